@@ -1,0 +1,111 @@
+"""What each kind of event costs, and how long it keeps an asset down."""
+
+from typing import Annotated, Any, Literal, Self, TypeAlias
+
+import numpy as np
+from pydantic import AfterValidator, Discriminator, Tag
+
+from maintopt_core.arrays import Floats, floats
+from maintopt_core.distributions import Distribution
+from maintopt_core.errors import InputError
+from maintopt_core.parameters import NonNegative, Parameters
+
+Job: TypeAlias = Literal["inspection", "service", "repair", "replacement", "age_replacement", "failure"]
+JOBS: tuple[Job, ...] = ("inspection", "service", "repair", "replacement", "age_replacement", "failure")
+
+
+def _one_or_list(value: Any) -> str:
+    return "<list>" if isinstance(value, list | tuple) else "<one>"
+
+
+def _finite(law: Distribution) -> Distribution:
+    if not np.isfinite(law.mean()):
+        raise ValueError("this duration has no finite mean; give a job that ends")
+    return law
+
+
+_Duration = Annotated[Distribution, AfterValidator(_finite)]
+_CostByGrade = Annotated[
+    Annotated[NonNegative, Tag("<one>")] | Annotated[tuple[NonNegative, ...], Tag("<list>")],
+    Discriminator(_one_or_list),
+]
+_DurationByGrade = Annotated[
+    Annotated[_Duration, Tag("<one>")] | Annotated[tuple[_Duration, ...], Tag("<list>")],
+    Discriminator(_one_or_list),
+]
+
+
+class _ByJob(Parameters):
+    def _given(self, job: Job) -> Any:
+        value = getattr(self, job)
+        if value is None and job == "age_replacement":
+            value = getattr(self, "replacement")  # noqa: B009
+            return value[0] if isinstance(value, tuple) and value else value
+        return value
+
+    def has(self, job: Job) -> bool:
+        """Whether a figure is known for this job."""
+        return self._given(job) is not None
+
+    def _by_grade(self, job: Job, grades: int) -> tuple[Any, ...]:
+        value = self._given(job)
+        if not isinstance(value, tuple):
+            return (value,) * grades
+        if len(value) != grades:
+            key = f"{type(self).__name__.lower()}.{job}"
+            raise InputError(f"{key} has {len(value)} entries; give one value, or one for each of {grades} grades")
+        return value
+
+    def check_grades(self, grades: int) -> None:
+        """Raise an `InputError` if a list doesn't have one entry per grade."""
+        for job in JOBS:
+            self._by_grade(job, grades)
+
+
+class Costs(_ByJob):
+    """Money per event. A list has one entry per grade found. `age_replacement` defaults to `replacement`'s first."""
+
+    inspection: _CostByGrade | None = None
+    service: _CostByGrade | None = None
+    repair: _CostByGrade | None = None
+    replacement: _CostByGrade | None = None
+    age_replacement: NonNegative | None = None
+    failure: NonNegative | None = None
+    downtime_rate: NonNegative = 0.0
+    """Money per unit of time that an asset is down."""
+
+    def of(self, job: Job, grades: int = 1) -> Floats:
+        """The job's cost in each grade; NaN if it has none."""
+        return floats([np.nan if cost is None else cost for cost in self._by_grade(job, grades)])
+
+    def scaled(self, factor: float) -> Self:
+        """The same costs when every time is multiplied by `factor`."""
+        return self.model_copy(update={"downtime_rate": self.downtime_rate / factor})
+
+
+class Durations(_ByJob):
+    """Time out of service per event, in the model's time unit. Lists and defaults are as in `Costs`."""
+
+    inspection: _DurationByGrade | None = None
+    service: _DurationByGrade | None = None
+    repair: _DurationByGrade | None = None
+    replacement: _DurationByGrade | None = None
+    age_replacement: _Duration | None = None
+    failure: _Duration | None = None
+
+    def laws(self, job: Job, grades: int = 1) -> tuple[Distribution | None, ...]:
+        """The law of the job's duration in each grade; None if it has none."""
+        return self._by_grade(job, grades)
+
+    def of(self, job: Job, grades: int = 1) -> Floats:
+        """The job's mean duration in each grade; 0 if it has none."""
+        return floats([0.0 if law is None else law.mean() for law in self.laws(job, grades)])
+
+    def scaled(self, factor: float) -> Self:
+        """The same durations with every time multiplied by `factor`."""
+        update: dict[str, Any] = {
+            job: tuple(law.scaled(factor) for law in value) if isinstance(value, tuple) else value.scaled(factor)
+            for job in JOBS
+            if (value := getattr(self, job)) is not None
+        }
+        return self.model_copy(update=update)

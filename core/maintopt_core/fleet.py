@@ -1,0 +1,81 @@
+"""A fleet as models see it: fitted, priced, and in one time unit."""
+
+from dataclasses import dataclass, field, replace
+from typing import Self
+
+import numpy as np
+
+from maintopt_core.arrays import Floats, Ints
+from maintopt_core.costs import Costs, Durations, Job
+from maintopt_core.errors import NotApplicable
+from maintopt_core.goal import Goal
+from maintopt_core.policy import Practice
+from maintopt_core.wear import Wear
+
+
+@dataclass(frozen=True, kw_only=True)
+class AssetStates:
+    """Where each asset in service stands now, one entry per asset."""
+
+    age: Floats
+    """Time since the last renewal."""
+    grade: Ints
+    """The grade last known, after any work, from 0. One past the last grade means found failed and not yet renewed."""
+    since_known: Floats
+    """Time since that grade was known."""
+    time_in_grade: Floats
+    """The estimated time that the asset had then spent in that grade."""
+
+    @classmethod
+    def new(cls, count: int = 1) -> Self:
+        """Assets that have just been installed."""
+        zeros = np.zeros(count)
+        return cls(age=zeros, grade=np.zeros(count, dtype=np.int64), since_known=zeros, time_in_grade=zeros)
+
+    def scaled(self, factor: float) -> Self:
+        """The same states with every time multiplied by `factor`."""
+        return replace(
+            self,
+            age=self.age * factor,
+            since_known=self.since_known * factor,
+            time_in_grade=self.time_in_grade * factor,
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class FittedFleet:
+    """All that is known of a fleet. Every time, the durations too, is in the same unit."""
+
+    name: str
+    wear: Wear
+    costs: Costs = field(default_factory=Costs)
+    durations: Durations = field(default_factory=Durations)
+    goal: Goal = field(default_factory=Goal)
+    practice: Practice | None = None
+    """What the crews do today."""
+    assets: AssetStates = field(default_factory=AssetStates.new)
+
+    def allows(self, job: Job) -> bool:
+        """Whether a policy may call for this job: it needs a cost or, where availability is the aim, a duration."""
+        return (self.costs if self.goal.objective == "cost" else self.durations).has(job)
+
+    def require(self, *jobs: Job) -> None:
+        """Raise `NotApplicable` unless the fleet `allows` all these jobs."""
+        table = "costs" if self.goal.objective == "cost" else "durations"
+        for job in jobs:
+            if not self.allows(job):
+                key = "replacement" if job == "age_replacement" else job
+                raise NotApplicable(f"it needs {table}.{key}, which neither the plan file nor the log gives")
+
+    def scaled(self, factor: float) -> Self:
+        """The same fleet with every time multiplied by `factor`."""
+        limits = {"max_interval": self.goal.max_interval * factor, "max_age": self.goal.max_age * factor}
+        return replace(
+            self,
+            wear=self.wear.scaled(factor),
+            costs=self.costs.scaled(factor),
+            durations=self.durations.scaled(factor),
+            goal=self.goal.model_copy(update=limits),
+            practice=self.practice and self.practice.scaled(factor),
+            assets=self.assets.scaled(factor),
+        )

@@ -1,0 +1,35 @@
+"""What the search aims for, and the limits it must keep."""
+
+from typing import Literal
+
+import numpy as np
+
+from maintopt_core.arrays import Floats, floats
+from maintopt_core.parameters import Parameters, PositiveOrNever, Probability
+from maintopt_core.policy import NEVER
+from maintopt_core.tally import Outcomes
+
+
+class Goal(Parameters):
+    """The least cost rate or the highest availability, within limits."""
+
+    objective: Literal["cost", "availability"] = "cost"
+    min_availability: Probability = 0.0
+    max_interval: PositiveOrNever = NEVER
+    """The longest wait for an inspection."""
+    max_age: PositiveOrNever = NEVER
+    """The greatest age at replacement."""
+
+    def loss(self, outcomes: Outcomes, count: int) -> Floats:
+        """What to minimize: the cost rate or the unavailability. What is undefined is infinite, so it ranks worst."""
+        figure = outcomes.cost_rate if self.objective == "cost" else outcomes.availability
+        if figure is None:
+            return np.full(count, np.inf)
+        loss = floats(figure) if self.objective == "cost" else 1 - floats(figure)
+        return np.where(np.isfinite(loss), loss, np.inf)
+
+    def shortfall(self, outcomes: Outcomes, count: int) -> Floats:
+        """How far each availability is below `min_availability`. An asset with no known downtime is always up."""
+        if outcomes.availability is None:
+            return np.zeros(count)
+        return floats(np.fmax(self.min_availability - floats(outcomes.availability), 0.0))

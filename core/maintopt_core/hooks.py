@@ -1,0 +1,34 @@
+"""The plugin contract. A plugin is a module with any of these functions, each marked `@hookimpl`."""
+
+from collections.abc import Sequence
+
+import pluggy
+
+from maintopt_core.arrays import Floats
+from maintopt_core.fleet import FittedFleet
+from maintopt_core.forecast import Forecast
+from maintopt_core.model import Model
+from maintopt_core.policy import Policy
+from maintopt_core.systems import System, SystemPlan
+
+PROJECT = "maintopt"
+hookimpl = pluggy.HookimplMarker(PROJECT)
+_hookspec = pluggy.HookspecMarker(PROJECT)
+
+
+@_hookspec
+def maintopt_models() -> Sequence[type[Model]] | None:
+    """The model classes that this plugin adds."""
+
+
+@_hookspec(firstresult=True)
+def maintopt_forecast(fleet: FittedFleet, policy: Policy, times: Floats) -> Forecast | None:
+    """The fleet's course under the policy, at evenly spaced `times` from 0 (now). None passes to the next plugin."""
+
+
+@_hookspec(firstresult=True)
+def maintopt_plan_system(system: System, horizon: float, seed: int) -> SystemPlan | None:
+    """When to maintain and replace a system. None passes to the next plugin.
+
+    Raise `InputError` for a faulty table, and `NotApplicable` where the log shows too little.
+    """

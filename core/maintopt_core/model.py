@@ -1,0 +1,80 @@
+"""What a plugin supplies."""
+
+from abc import abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, ClassVar, Self
+
+from maintopt_core.charts import Chart
+from maintopt_core.costs import Costs, Durations
+from maintopt_core.errors import NotApplicable
+from maintopt_core.fleet import FittedFleet
+from maintopt_core.goal import Goal
+from maintopt_core.parameters import Parameters
+from maintopt_core.policy import Policy
+from maintopt_core.search import Decision, Decisions, SearchSpace, read_decision
+from maintopt_core.tally import Outcomes
+from maintopt_core.wear import Wear
+
+
+@dataclass(frozen=True, kw_only=True)
+class Effort:
+    """How hard the optimizer tries."""
+
+    population: int = 48
+    generations: int = 60
+    patience: int = 12
+    """Stop after this many generations without gain."""
+    tolerance: float = 1e-8
+    """The polish stops at steps of this share of each variable's range."""
+    polished: int = 3
+    """How many of the best decisions to polish, each with other whole numbers, choices or nevers."""
+
+
+class Model(Parameters):
+    """A maintenance model. Its fields are its parameters, which a case file's `[parameters]` table sets."""
+
+    name: ClassVar[str]
+    costs: Costs = Costs()
+    durations: Durations = Durations()
+
+    @classmethod
+    def for_fleet(cls, fleet: FittedFleet) -> Self:
+        """The model of a fitted fleet. Raises `NotApplicable`, with a sentence on why, if there is none."""
+        raise NotApplicable("it works from a case file only")
+
+    @abstractmethod
+    def search_space(self) -> SearchSpace:
+        """The decision variables, with ranges that follow the model's own time scale."""
+
+    @abstractmethod
+    def evaluate(self, decisions: Decisions) -> Outcomes:
+        """The cost rate and availability of a whole population of decisions."""
+
+    @abstractmethod
+    def policy(self, decision: Decision) -> Policy:
+        """What a crew does under this decision."""
+
+    def exact_optimum(self, goal: Goal, space: SearchSpace) -> Decision | None:
+        """The best decision within `space`, if the model knows it. None leaves it to the genetic algorithm."""
+        return None
+
+    def effort(self) -> Effort:
+        """How hard to search. A model that is slow or easy may ask for less."""
+        return Effort()
+
+    def read_decision(self, values: Mapping[str, Any]) -> Decision:
+        """Check a user's decision and fill in the defaults."""
+        return read_decision(self.search_space(), values)
+
+    def details(self, decision: Decision) -> dict[str, Any]:
+        """Further results for one decision, as numbers, text, lists and dicts."""
+        return {}
+
+    def charts(self, decision: Decision) -> list[Chart]:
+        """The model's own plots. The objective against each variable is drawn for every model."""
+        return []
+
+    def referee_wear(self) -> Wear | None:
+        """The wear on which the referee must confirm this model's figures. None if their assumptions differ."""
+        return None

@@ -1,0 +1,58 @@
+"""The base of every validated value, and the wording of its errors."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Self
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+from pydantic_core import ErrorDetails
+
+from maintopt_core.errors import InputError, suggestion
+
+Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
+PositiveOrNever = Annotated[float, Field(gt=0)]
+NonNegative = Annotated[float, Field(ge=0, allow_inf_nan=False)]
+Probability = Annotated[float, Field(ge=0, le=1)]
+
+
+class Parameters(BaseModel):
+    """A frozen, validated value in which an unknown key is an error."""
+
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", ser_json_inf_nan="constants", validate_by_name=True, defer_build=True
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_unknown_keys(cls, values: Any) -> Any:
+        if isinstance(values, Mapping):
+            fields = cls.model_fields
+            for key in values:
+                if key not in fields:
+                    known = [field.alias or name for name, field in fields.items()]
+                    if key not in known:
+                        raise ValueError(f'unknown key "{key}"; {suggestion(str(key), known)}')
+        return values
+
+    @classmethod
+    def parse(cls, values: object, *, source: str = "", key: str = "") -> Self:
+        """Validate a user's values. An `InputError` names the `source` file and the key, under the table `key`."""
+        try:
+            return cls.model_validate(values)
+        except ValidationError as error:
+            raise InputError(_sentence(error.errors()[0], source, key)) from None
+
+
+def _sentence(error: ErrorDetails, source: str, key: str) -> str:
+    for part in error["loc"]:
+        if isinstance(part, int):
+            key += f"[{part + 1}]"  # users count grades and list entries from 1
+        elif not part.startswith(("<", "function-", "[key]")):  # the tag of a union's branch is no key
+            key += f".{part}" if key else part
+    if error["type"] == "missing":
+        problem = f"{key} is missing; add it"
+    elif error["type"] == "value_error":
+        problem = ": ".join(filter(None, [key, error["msg"].removeprefix("Value error, ")]))
+    else:
+        rule = error["msg"].removeprefix("Input ").replace("valid tuple", "list").replace("valid dictionary", "table")
+        problem = f"{key or 'the value'} is {error['input']!r:.60}, but {'it ' if rule[0].islower() else ''}{rule}"
+    return f"{source}: {problem}" if source else problem

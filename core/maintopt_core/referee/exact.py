@@ -1,0 +1,43 @@
+"""Closed forms, for an asset of one grade whose failure is evident and that is never inspected."""
+
+import numpy as np
+
+from maintopt_core.arrays import Floats, floats
+from maintopt_core.policy import NEVER, Practice
+from maintopt_core.tally import Tally
+from maintopt_core.wear import Wear
+
+_RUNAWAY = 1e150
+"""Stands for a failure rate that grows without limit, and keeps the accounting's ratios defined."""
+
+
+def has_closed_form(wear: Wear, practice: Practice) -> bool:
+    """Whether `exact_tally` applies."""
+    simple = wear.grades == 1 and wear.failure == "evident" and not wear.shocks.any()
+    return simple and practice.inspect_every[0] == NEVER and wear.stages[0].family not in ("fixed", "log-logistic")
+
+
+def exact_tally(wear: Wear, ages: Floats, shares: Floats) -> Tally:
+    """The tally per unit of uptime, when lives are cut off at `ages` (last axis) in these `shares`."""
+    law = wear.stages[0]
+    if wear.after_failure == "renewed":
+        failures, uptime, replaced = law.cdf(ages), law.restricted_mean(ages), law.sf(ages)
+    else:
+        # One life that is never renewed outlasts all others, and settles at the hazard's limit.
+        never = ((ages == NEVER) & (shares > 0)).any(axis=-1, keepdims=True)
+        failures = np.where(never, np.minimum(law.hazard(NEVER), _RUNAWAY), law.cumulative_hazard(ages))
+        uptime, replaced = np.where(never, 1.0, ages), np.where(never, 0.0, np.ones_like(ages))
+    total = (shares * uptime).sum(axis=-1)
+    rate = floats((shares * failures).sum(axis=-1) / total)
+    return Tally(
+        uptime=np.ones_like(rate),
+        failures=rate,
+        age_replacements=np.broadcast_to((shares * replaced).sum(axis=-1) / total, rate.shape),
+    )
+
+
+def coming_tally(wear: Wear, ages: Floats, horizon: float) -> Tally:
+    """The tally per unit of uptime over the coming `horizon`, for minimally repaired assets of these `ages`."""
+    law = wear.stages[0]
+    failures = (law.cumulative_hazard(ages + horizon) - law.cumulative_hazard(ages)).mean(axis=-1) / horizon
+    return Tally(uptime=np.ones_like(np.atleast_1d(failures)), failures=np.atleast_1d(failures))

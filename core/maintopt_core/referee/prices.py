@@ -1,0 +1,61 @@
+"""The referee's figures."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from maintopt_core.arrays import Floats, floats
+from maintopt_core.costs import Costs, Durations
+from maintopt_core.tally import Outcomes, Tally
+
+_UNBOUNDED = 1e100
+
+
+@dataclass(frozen=True, kw_only=True)
+class Prices(Outcomes):
+    """Long-run figures, one entry per policy. Counts are per asset and unit of time; NaN means undefined."""
+
+    cost_rate: Floats
+    availability: Floats
+    cost_rate_error: Floats
+    """The standard error; 0 where the figure is exact."""
+    availability_error: Floats
+    failures: Floats
+    inspections: Floats
+    services: Floats
+    repairs: Floats
+    replacements: Floats
+    """On a finding and at the age limit together."""
+
+    @classmethod
+    def of(cls, tally: Tally, costs: Costs, durations: Durations) -> "Prices":
+        """The figures of an exact tally."""
+        outcomes = tally.outcomes(costs, durations)
+        assert outcomes.cost_rate is not None and outcomes.availability is not None
+        span = tally.uptime + tally.downtime(durations)
+        zeros = np.zeros_like(span)
+
+        def rate(count: Floats | None) -> Floats:
+            return zeros if count is None else floats(count.reshape(len(span), -1).sum(axis=1) / span)
+
+        return cls(
+            cost_rate=np.where(outcomes.cost_rate > _UNBOUNDED, np.inf, outcomes.cost_rate),
+            availability=outcomes.availability,
+            cost_rate_error=zeros,
+            availability_error=zeros,
+            failures=np.where(rate(tally.failures) > _UNBOUNDED, np.inf, rate(tally.failures)),
+            inspections=rate(tally.inspections),
+            services=rate(tally.services),
+            repairs=rate(tally.repairs),
+            replacements=rate(tally.replacements) + rate(tally.age_replacements),
+        )
+
+    @classmethod
+    def joined(cls, parts: Sequence["Prices"]) -> "Prices":
+        """The entries of several, in order."""
+        return cls(**{f.name: np.concatenate([getattr(part, f.name) for part in parts]) for f in fields(cls)})
+
+    def take(self, index: int) -> "Prices":
+        """One entry alone."""
+        return Prices(**{f.name: getattr(self, f.name)[index : index + 1] for f in fields(self)})

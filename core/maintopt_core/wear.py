@@ -1,0 +1,89 @@
+"""How a fleet's assets age when left alone."""
+
+from typing import Any, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+from scipy import special
+
+from maintopt_core.arrays import Floats, floats
+from maintopt_core.distributions import Distribution, Fixed, law_at, log_coordinates
+from maintopt_core.errors import NotApplicable
+from maintopt_core.parameters import NonNegative, Parameters, Probability
+
+MAX_GRADES = 20
+
+
+class Wear(Parameters):
+    """An asset passes through its working grades in order, and fails when it leaves the last."""
+
+    stages: tuple[Distribution, ...] = Field(min_length=1, max_length=MAX_GRADES)
+    """The sojourn in each working grade, best first."""
+    shock_rates: tuple[NonNegative, ...] = ()
+    """The rate of sudden failure in each grade. Empty means none."""
+    detection: Probability = 1.0
+    """The chance that an inspection sees the second grade for the first time, rather than reading it as the first."""
+    failure: Literal["evident", "hidden"] = "evident"
+    """A hidden failure leaves the asset down until the next visit."""
+    after_failure: Literal["renewed", "minimal"] = "renewed"
+    """After a minimal repair the asset carries on as it was just before it failed."""
+    covariance: tuple[tuple[float, ...], ...] | None = None
+    """Of the estimates: each stage's `log_coordinates`, the log of the shock rates, the logit of detection."""
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if len(self.shock_rates) not in (0, self.grades):
+            raise ValueError(
+                f"shock_rates has {len(self.shock_rates)} entries; give one for each of {self.grades} stages"
+            )
+        if self.failure == "hidden" and self.after_failure == "minimal":
+            raise ValueError('a hidden failure always renews the asset; set after_failure = "renewed"')
+        if any(isinstance(stage, Fixed) and stage.value == 0 for stage in self.stages):
+            raise ValueError("stages has a sojourn of 0; give it a length or leave that grade out")
+        size = 2 * self.grades + 2
+        if self.covariance is not None and np.shape(self.covariance) != (size, size):
+            raise ValueError(f"covariance must be {size} by {size}: two rows a stage, then shock and detection")
+        return self
+
+    @property
+    def grades(self) -> int:
+        """The number of working grades."""
+        return len(self.stages)
+
+    @property
+    def shocks(self) -> Floats:
+        """The rate of sudden failure, one entry per grade."""
+        return floats(self.shock_rates) if self.shock_rates else np.zeros(self.grades)
+
+    @property
+    def lifetime(self) -> Distribution:
+        """The law of the time to failure. Raises `NotApplicable` unless one law describes it."""
+        if self.grades > 1 or self.shocks.any():
+            raise NotApplicable("it needs a single lifetime law, and this fleet wears through grades or fails suddenly")
+        return self.stages[0]
+
+    def scaled(self, factor: float) -> Self:
+        """The same wear with every time multiplied by `factor`."""
+        stages = tuple(stage.scaled(factor) for stage in self.stages)
+        return self.model_copy(update={"stages": stages, "shock_rates": tuple(r / factor for r in self.shock_rates)})
+
+    def deviations(self, count: int, seed: int) -> Floats:
+        """`count` draws of the estimates' errors, a row each, in mirrored pairs with the exact covariance."""
+        size = 2 * self.grades + 2
+        if self.covariance is None:
+            return np.zeros((count, size))
+        half = np.random.default_rng(seed).standard_normal((max((count + 1) // 2, size), size))
+        half = np.linalg.solve(np.linalg.cholesky(half.T @ half / len(half)), half.T).T
+        values, vectors = np.linalg.eigh(floats(self.covariance))
+        root = vectors * np.sqrt(np.maximum(values, 0)) @ vectors.T
+        return floats(np.stack([half, -half], axis=1).reshape(-1, size)[:count] @ root)
+
+    def shifted(self, deviation: Any) -> Self:
+        """The wear at one row of `deviations`."""
+        stages = []
+        for grade, stage in enumerate(self.stages):
+            location, log_spread = log_coordinates(stage)
+            stages.append(law_at(stage.family, location + deviation[2 * grade], log_spread + deviation[2 * grade + 1]))
+        shock_rates = tuple(rate * np.exp(deviation[-2]) for rate in self.shock_rates)
+        detection = special.expit(special.logit(self.detection) + deviation[-1])
+        return self.model_copy(update={"stages": tuple(stages), "shock_rates": shock_rates, "detection": detection})

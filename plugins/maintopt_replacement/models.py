@@ -1,0 +1,178 @@
+"""Age replacement and periodic overhaul (Barlow and Hunter, 1960)."""
+
+from abc import abstractmethod
+from typing import ClassVar, Self
+
+import numpy as np
+from pydantic import model_validator
+
+from maintopt_core import (
+    NEVER,
+    Decision,
+    Decisions,
+    Distribution,
+    FittedFleet,
+    Floats,
+    Goal,
+    Model,
+    NotApplicable,
+    Outcomes,
+    Policy,
+    Real,
+    SearchSpace,
+    Tally,
+    Wear,
+)
+
+_GRID = 96
+_ZOOMS = 9  # of 32 parts each, which takes a grid cell down to rounding
+_WORTH_IT = 1e-9
+"""The least relative gain for which a finite age is preferred to never."""
+
+
+class _RenewalAtAge(Model):
+    """Renew at one age. Subclasses say what happens until then."""
+
+    lifetime: Distribution
+
+    @model_validator(mode="after")
+    def _has_a_life(self) -> Self:
+        if not 0 < self.lifetime.mean() < np.inf:
+            raise ValueError("lifetime needs a finite mean above 0; give another law")
+        self.costs.check_grades(1)
+        self.durations.check_grades(1)
+        return self
+
+    @abstractmethod
+    def _cycle(self, age: Floats) -> Tally:
+        """What one cycle holds."""
+
+    @abstractmethod
+    def _growth(self, age: Floats) -> tuple[Floats, float]:
+        """With a later age, the further failures per unit of further uptime, and the renewals that each one saves."""
+
+    @classmethod
+    def _of(cls, fleet: FittedFleet) -> Self:
+        lifetime = fleet.wear.lifetime
+        if fleet.wear.failure == "hidden":
+            raise NotApplicable("failures stay hidden until inspected, and this model has no inspections")
+        fleet.require("age_replacement", "failure")
+        return cls(lifetime=lifetime, costs=fleet.costs, durations=fleet.durations)
+
+    def evaluate(self, decisions: Decisions) -> Outcomes:
+        return self._cycle(decisions["replace_at_age"]).outcomes(self.costs, self.durations)
+
+    def policy(self, decision: Decision) -> Policy:
+        return Policy.without_inspection(replace_at_age=decision["replace_at_age"])
+
+    def exact_optimum(self, goal: Goal, space: SearchSpace) -> Decision | None:
+        """The best of the bounds, never, and the first age at which the loss stops falling."""
+        variable = space["replace_at_age"]
+        if not isinstance(variable, Real) or variable.low == variable.high or self.lifetime.family == "fixed":
+            return None
+        ages = [variable.low, variable.high]
+        grid = np.geomspace(variable.low, variable.high, _GRID)
+        for _ in range(_ZOOMS):
+            rising = self._slope(grid, goal) > 0
+            turns = np.flatnonzero(~rising[:-1] & rising[1:])
+            if not len(turns):
+                break
+            ages[2:] = [grid[turns[0]]]
+            grid = np.linspace(grid[turns[0]], grid[turns[0] + 1], 33)
+        trial = np.array([*ages, NEVER] if variable.never else ages)
+        outcomes = self.evaluate({"replace_at_age": trial})
+        best = np.argmin(goal.loss(outcomes, len(trial)) * np.where(trial == NEVER, 1 - _WORTH_IT, 1))
+        return None if goal.shortfall(outcomes, len(trial))[best] else {"replace_at_age": float(trial[best])}
+
+    def _slope(self, age: Floats, goal: Goal) -> Floats:
+        """Has the sign of the loss's derivative: for a loss N / D, that of N' D - N D'."""
+        cycle, (hazard, saved) = self._cycle(age), self._growth(age)
+        assert cycle.failures is not None and cycle.age_replacements is not None
+        down = np.concatenate([self.durations.of("failure"), self.durations.of("age_replacement")])
+        each = down
+        if goal.objective == "cost":
+            each = np.concatenate([self.costs.of("failure"), self.costs.of("age_replacement")])
+            each = each + self.costs.downtime_rate * down
+        loss = each[0] * cycle.failures + each[1] * cycle.age_replacements
+        span = cycle.uptime + down[0] * cycle.failures + down[1] * cycle.age_replacements
+        slope: Floats = hazard * (each[0] - saved * each[1]) * span - loss * (1 + hazard * (down[0] - saved * down[1]))
+        return slope
+
+
+class AgeReplacement(_RenewalAtAge):
+    """Replace at a fixed age, or at failure if that comes first."""
+
+    name: ClassVar[str] = "age-replacement"
+
+    @classmethod
+    def for_fleet(cls, fleet: FittedFleet) -> Self:
+        if fleet.wear.after_failure != "renewed":
+            raise NotApplicable("failed assets are repaired, not renewed")
+        return cls._of(fleet)
+
+    def search_space(self) -> SearchSpace:
+        oldest = float(self.lifetime.quantile(1 - 1e-6))
+        youngest = float(self.lifetime.quantile(0.5)) / 1e4
+        return {"replace_at_age": Real(youngest, oldest, never=True, limit="max_age")}
+
+    def _cycle(self, age: Floats) -> Tally:
+        # Cost rate = (failure · F(T) + replacement · S(T)) / ∫₀ᵀ S.
+        law = self.lifetime
+        return Tally(uptime=law.restricted_mean(age), failures=law.cdf(age), age_replacements=law.sf(age))
+
+    def _growth(self, age: Floats) -> tuple[Floats, float]:
+        return self.lifetime.hazard(age), 1.0
+
+    def details(self, decision: Decision) -> dict[str, float]:
+        age = decision["replace_at_age"]
+        return {"failure_chance": float(self.lifetime.cdf(age)), "mean_life": float(self.lifetime.restricted_mean(age))}
+
+    def referee_wear(self) -> Wear:
+        return Wear(stages=(self.lifetime,))
+
+
+class PeriodicOverhaul(_RenewalAtAge):
+    """Overhaul at a fixed age, and repair each failure minimally until then.
+
+    `lifetime` is the law of the first failure; a Weibull gives the power-law process.
+    """
+
+    name: ClassVar[str] = "periodic-overhaul"
+
+    @classmethod
+    def for_fleet(cls, fleet: FittedFleet) -> Self:
+        if fleet.wear.after_failure != "minimal":
+            raise NotApplicable("failed assets are renewed, not minimally repaired")
+        return cls._of(fleet)
+
+    @model_validator(mode="after")
+    def _fails_at_a_rate(self) -> Self:
+        if self.lifetime.family == "fixed":
+            raise ValueError("lifetime is a fixed time, which has no failure rate; give a law such as a Weibull")
+        return self
+
+    def search_space(self) -> SearchSpace:
+        median = float(self.lifetime.quantile(0.5))
+        return {"replace_at_age": Real(median / 1e4, median * 1e6, never=True, limit="max_age")}
+
+    def _cycle(self, age: Floats) -> Tally:
+        # Cost rate = (failure · Λ(T) + replacement) / T. With no overhaul, a unit of time at the limit of Λ'.
+        never = age == NEVER
+        limit = min(float(self.lifetime.hazard(NEVER)), 1e200)
+        failures = np.where(never, limit, self.lifetime.cumulative_hazard(age))
+        return Tally(uptime=np.where(never, 1.0, age), failures=failures, age_replacements=np.where(never, 0.0, 1.0))
+
+    def evaluate(self, decisions: Decisions) -> Outcomes:
+        outcomes = super().evaluate(decisions)
+        assert outcomes.cost_rate is not None
+        cost_rate = np.where(outcomes.cost_rate > 1e150, np.inf, outcomes.cost_rate)
+        return Outcomes(cost_rate=cost_rate, availability=outcomes.availability)
+
+    def _growth(self, age: Floats) -> tuple[Floats, float]:
+        return self.lifetime.hazard(age), 0.0
+
+    def details(self, decision: Decision) -> dict[str, float]:
+        return {"failures_per_cycle": float(self.lifetime.cumulative_hazard(decision["replace_at_age"]))}
+
+    def referee_wear(self) -> Wear:
+        return Wear(stages=(self.lifetime,), after_failure="minimal")
