@@ -59,6 +59,10 @@ class Model(Parameters):
         """The best decision within `space`, if the model knows it. None leaves it to the genetic algorithm."""
         return None
 
+    def starts(self, goal: Goal, space: SearchSpace) -> list[Decision]:
+        """Good guesses, which join the genetic algorithm's first generation."""
+        return []
+
     def effort(self) -> Effort:
         """How hard to search. A model that is slow or easy may ask for less."""
         return Effort()

@@ -52,7 +52,8 @@ def optimize(
         if encoding.free.any():
             effort = effort or model.effort()
             scorer = Scorer(model, goal, encoding)
-            evolve(scorer, encoding, effort, [encoding.encode(start) for start in starts], seed)
+            guesses = [encoding.encode(start) for start in (*starts, *model.starts(goal, space))]
+            evolve(scorer, encoding, effort, guesses, seed)
             genes = polish(scorer, encoding, effort, seed)
         decision = encoding.decision(genes)
     outcomes = model.evaluate(stack([decision]))
