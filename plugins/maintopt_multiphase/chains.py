@@ -1,0 +1,74 @@
+"""The two approximations in which a constant rate stands in for the wait until inspection."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import special
+
+from maintopt_core import NEVER, Distribution, Floats
+from maintopt_core.arrays import floats
+from maintopt_multiphase.course import Course, stationary
+from maintopt_multiphase.markov import markov_course, transition
+
+_CHANCES = special.expit(np.arange(-30, 30.01, 0.25))
+_WEIGHTS = _CHANCES * (1 - _CHANCES) / (_CHANCES * (1 - _CHANCES)).sum()
+
+
+def maintenance_rates(rates: Floats, waits: Floats, hidden: bool) -> Floats:
+    """For each state, the long-run findings of it per unit of time spent in it, under exponential sojourns.
+
+    With these rates every flow of the chain balances at the multiphase process's own time shares.
+    """
+    course = markov_course(rates, waits, hidden, NEVER)
+    return floats(course.found / np.maximum(course.time, 1e-300)) * (course.time > 1e-300)
+
+
+def _flows(onward: Floats, back: Floats, hidden: bool) -> Floats:
+    """The matrix in which each grade leads on to the next or back by a repair, and failure leads to new."""
+    count, states = back.shape
+    grades, flows = np.arange(states - 1), np.zeros((count, states, states))
+    flows[:, grades, grades + 1] = onward
+    flows[:, grades[1:], grades[:-1]] = back[:, 1:-1]
+    if hidden:
+        flows[:, -1, 0] = back[:, -1]
+        return flows
+    flows[:, -2, 0] += flows[:, -2, -1]
+    return flows[:, :-1, :-1]
+
+
+def _course(time: Floats, finding: Floats, failures: Floats, hidden: bool) -> Course:
+    if hidden:
+        return Course(time, time * finding)
+    return Course(np.pad(time, ((0, 0), (0, 1))), np.column_stack([time * finding[:, :-1], failures]))
+
+
+def equivalent_course(rates: Floats, waits: Floats, hidden: bool, horizon: float) -> Course:
+    """The continuous-time chain's course from new; its steady state if the horizon is never."""
+    finding = maintenance_rates(rates, waits, hidden)
+    flows = _flows(rates, finding, hidden)
+    if horizon == NEVER:
+        time = stationary(flows / rates.max())
+    else:
+        generator = flows - flows.sum(axis=2, keepdims=True) * np.eye(flows.shape[1])
+        time = transition(generator, np.full(len(waits), horizon))[1][:, 0]
+    return _course(time, finding, time[:, -1] * rates[-1], hidden)
+
+
+def embedded_course(stages: Sequence[Distribution], waits: Floats, hidden: bool) -> Course:
+    """The steady state in two stages: the embedded chain's visits, then the mean sojourn of each visit.
+
+    In a worn grade the sojourn X races a wait at the maintenance rate μ. Wear wins with chance E[exp(-μX)], and the
+    visit lasts (1 - that) / μ.
+    """
+    means = floats([stage.mean() for stage in stages])
+    finding = maintenance_rates(1 / means, waits, hidden)
+    onward, stay = np.ones((len(waits), len(stages))), np.tile(np.append(means, 0.0), (len(waits), 1))
+    for grade, law in enumerate(stages[1:], start=1):
+        lengths = law.quantile(_CHANCES)
+        exponent = -finding[:, grade, None] * lengths
+        onward[:, grade], stay[:, grade] = np.exp(exponent) @ _WEIGHTS, (lengths * special.exprel(exponent)) @ _WEIGHTS
+    back = finding * stay
+    if hidden:
+        back[:, -1], stay[:, -1] = 1, 1 / np.maximum(finding[:, -1], 1 / waits.max(axis=1) / 1e6)
+    visits = stationary(_flows(onward, back, hidden))
+    return _course(visits * stay[:, : visits.shape[1]], finding, visits[:, -1] * onward[:, -1], hidden).over(1.0)

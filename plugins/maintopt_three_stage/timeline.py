@@ -1,0 +1,108 @@
+"""Carries the time of entry into one stage through that stage's sojourn, across the inspections."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from maintopt_core import Distribution, Floats
+from maintopt_core.arrays import floats
+from maintopt_three_stage.moments import ORDER, cell_moments, linear_moments, sum_rule
+
+ALMOST_SURE = 1 - 1e-12
+MAX_FOLDED = 128
+"""Intervals that are summed one by one where there is no age limit. The rest are summed as an integral."""
+_TAIL = special.expit(np.arange(-24, 24.1, 0.5))
+
+
+@dataclass(frozen=True)
+class Sojourn:
+    """A stage's length, weighted by the chance of going unseen at each whole interval that it spans."""
+
+    moments: Floats
+    """By policy, interval, cell and power."""
+    beyond: Floats
+    """The chance of outlasting each interval."""
+    unseen: float
+    """The weight that each inspection leaves."""
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """For each policy, `intervals` inspection intervals of `cells` cells each.
+
+    With no age limit only the time to the next inspection matters, so all intervals are `folded` into one.
+    """
+
+    interval: Floats
+    intervals: int
+    cells: int
+    folded: bool
+
+    def sojourns(self, law: Distribution, *unseen: float) -> list[Sojourn]:
+        """The law on this timeline, once for each chance of going `unseen`."""
+        count = self.intervals
+        if self.folded:
+            count = int(np.clip(np.ceil(law.quantile(ALMOST_SURE) / self.interval.min()), 1, MAX_FOLDED))
+        moments = cell_moments(law, self.interval / self.cells, count * self.cells)
+        moments = moments.reshape(-1, count, self.cells, 2 * ORDER)
+        beyond = law.sf(self.interval[:, None] * np.arange(1, count + 1))
+        sojourns = []
+        for chance in unseen:
+            weights = chance ** np.arange(count)
+            sojourn = Sojourn(moments * weights[:, None, None], beyond * weights, chance)
+            sojourns.append(self._fold(sojourn, law) if self.folded else sojourn)
+        return sojourns
+
+    def _fold(self, sojourn: Sojourn, law: Distribution) -> Sojourn:
+        """Sum over the intervals, and add the rest by the Euler-Maclaurin formula."""
+        moments, beyond, unseen = sojourn.moments.sum(axis=1), sojourn.beyond.sum(axis=1), sojourn.unseen
+        t, count = self.interval, sojourn.beyond.shape[1]
+        if count == MAX_FOLDED and (weight := unseen**count) > 1 - ALMOST_SURE:
+            left, decay = law.sf(count * t), -np.log(unseen)
+            if unseen == 1:
+                mass, visits = left, (law.mean() - law.restricted_mean((count + 0.5) * t)) / t
+            else:
+                lengths = law.quantile(np.minimum(1 - left[:, None] * _TAIL, 1 - 1e-16))
+                spanned = np.maximum(lengths / t[:, None] - count, 0) - 0.5
+                seen = np.average(-np.expm1(-decay * spanned), axis=1, weights=_TAIL * (1 - _TAIL))
+                mass, visits = left * (1 - seen), left * seen / (1 - unseen)
+            moments = moments + weight * linear_moments(mass, t * law.pdf(count * t) - decay * mass, self.cells)
+            beyond = beyond + weight * visits
+        return Sojourn(moments[:, None], beyond[:, None], unseen)
+
+    def carried(self, amounts: Floats) -> Floats:
+        """What each interval takes over from the one before."""
+        return amounts if self.folded else np.concatenate([np.zeros_like(amounts[:, :1]), amounts[:, :-1]], axis=1)
+
+    def passage(self, entry: Floats, sojourn: Sojourn) -> tuple[Floats, Floats, Floats]:
+        """The moments of the time of leaving, and the chance of being in the stage halfway and at each interval's end.
+
+        It is a convolution over intervals and over cells. A sum that overflows its interval meets one more inspection.
+        """
+        count, cells = self.intervals, self.cells
+        size = (2 * count if count > 1 else 1, 2 * cells)
+        entered, stayed = (np.fft.rfft2(moments, size, axes=(1, 2)) for moments in (entry, sojourn.moments))
+        products = (entered[..., None] * stayed[..., None, :]).reshape(-1, 2 * ORDER**2)
+        sums = (products @ sum_rule().reshape(2 * ORDER**2, -1)).reshape(*entered.shape[:3], 2, ORDER)
+        both = np.fft.irfft2(sums, size, axes=(1, 2))[:, :count]
+        landed = both[..., 0, :]
+        landed[:, :, 1:] += both[:, :, :-1, 1]
+        overflow = landed[:, :, cells:]
+        leaving = landed[:, :, :cells] + sojourn.unseen * self.carried(overflow)
+
+        outlasting = np.fft.ifft(entered[:, :, 0, 0] * np.fft.fft(sojourn.beyond, size[0])).real[:, :count]
+        at_end = outlasting + overflow[..., 0].sum(axis=2)
+        halfway = sojourn.unseen * self.carried(at_end) + (entry - leaving)[:, :, : cells // 2, 0].sum(axis=2)
+        return floats(leaving), floats(halfway), floats(at_end)
+
+    def last_stage(self, law: Distribution) -> tuple[Floats, Floats]:
+        """Weights on an entry's moments that give its chance of failing, and its uptime, by the interval's end."""
+        width = self.interval / self.cells
+        both = np.einsum("plk,akcb->cbpla", cell_moments(law, width, self.cells), sum_rule()[..., :2])
+        both[0, :, :, 1:] += both[1, :, :, :-1]
+        failed, position = both[0].cumsum(axis=2)
+        time_failed = failed.cumsum(axis=1) - (failed + position) / 2
+        time_left = np.zeros((self.cells, ORDER))
+        time_left[:, 0], time_left[:, 1] = np.arange(self.cells) + 0.5, -0.5
+        return failed[:, ::-1], floats(width[:, None, None] * (time_left - time_failed))[:, ::-1]
