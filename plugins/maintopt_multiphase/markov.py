@@ -7,7 +7,8 @@ from maintopt_core.arrays import floats
 from maintopt_multiphase.course import SAME_MOMENT, Course, long_run, maintenance_matrix, resting_grades
 
 _TAYLOR_TERMS = 12  # beyond those needed to reach the furthest state
-_MAX_PHASES = 1e12  # the averages have long since settled
+_SETTLED = 1e9  # lives and intervals, after which the start no longer shows in the averages
+_MAX_PHASES = 1e15  # the most that a float counts exactly
 _STEPS, _MAX_STEPS = 2048, 8192
 """Of the lattice over the horizon: as a rule, and where more would put every inspection on a node."""
 _WRAPPED = 1e-12
@@ -16,10 +17,10 @@ _WRAPPED = 1e-12
 def markov_course(rates: Floats, waits: Floats, hidden: bool, horizon: float) -> Course:
     """The course from new, for `waits` by policy and resting grade. Per unit of time if the horizon is never."""
     generator = np.diag(np.append(-rates, 0.0)) + np.diag(rates, 1)
-    if horizon == NEVER:
+    if horizon > _SETTLED * (1 / rates).sum() and horizon > _SETTLED * waits.max():
         ends, time = _phases(generator, waits)
         time[..., -1] *= hidden
-        return long_run(time, ends)
+        return long_run(time, ends).over(1.0 if horizon == NEVER else horizon)
     waits = np.minimum(waits, 2 * horizon)
     periodic = (waits == waits[:, :1]).all(axis=1) & hidden
     time, found = np.empty((2, len(waits), len(generator)))

@@ -14,7 +14,7 @@ from maintopt_core import Distribution, Floats
 from maintopt_core.arrays import Ints, floats
 from maintopt_multiphase.course import Course, long_run
 
-_LEVELS = np.linspace(-2.5, 2.5, 35)
+_LEVELS = np.linspace(-2.5, 2.5, 71)
 _NODES = special.expit(np.pi * np.sinh(_LEVELS))
 """The tanh-sinh rule on (0, 1). Its nodes crowd at both ends, where a short sojourn makes its mark."""
 _WEIGHTS = np.cosh(_LEVELS) * _NODES * (1 - _NODES) / (np.cosh(_LEVELS) * _NODES * (1 - _NODES)).sum()

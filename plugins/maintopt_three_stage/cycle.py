@@ -10,7 +10,7 @@ from maintopt_three_stage.moments import ORDER
 from maintopt_three_stage.timeline import ALMOST_SURE, MAX_FOLDED, Timeline
 
 MAX_INTERVALS = 10_000
-_MAX_HALVINGS = 5
+_MAX_HALVINGS = 6
 _CELLS_AT_ONCE = 2**15  # bounds the memory, at about 100 MB
 _FEW_INTERVALS = 8
 
@@ -42,9 +42,12 @@ def _batches(stages: Sequence[Distribution], interval: Floats, count: Floats) ->
     lowest, low, high = stages[0].quantile([0.05, 0.25, 0.75])
     folded = count == NEVER
     length = np.where(folded, MAX_FOLDED, count)
-    # Cells must resolve the first stage's bulk, and its steep start where the hazard falls.
-    halvings = np.ceil(np.log2(interval / min(high - low, 16 * (low - lowest)) * 2))
-    halvings = np.clip(halvings, 1, np.minimum(_MAX_HALVINGS + 1, np.floor(np.log2(_CELLS_AT_ONCE / length))))
+    # Cells must resolve the first stage's bulk, its steep start where the hazard falls, and the time of warning.
+    warning = sum(float(stage.quantile(0.5)) for stage in stages[1:])
+    wanted = np.maximum(2 * interval / min(high - low, 16 * (low - lowest)), np.minimum(2 * interval / warning, 16))
+    halvings = np.clip(
+        np.ceil(np.log2(wanted)), 1, np.minimum(_MAX_HALVINGS, np.floor(np.log2(_CELLS_AT_ONCE / length)))
+    )
     size_class = np.where(folded, 0, np.ceil(np.log2(np.maximum(length, _FEW_INTERVALS)) / 3))
     kinds = size_class * 100 + halvings
     for kind in np.unique(kinds):
