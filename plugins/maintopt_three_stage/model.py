@@ -36,7 +36,7 @@ from maintopt_three_stage.cycle import cycle_tally
 _MOST_SEARCHED = 48
 """Intervals to replacement. An age limit further off than this is seldom better than never."""
 _MIN_QUARTILE_RATIO = 1.04  # a Weibull shape of 40: the cells don't resolve a narrower law
-_SCANNED_INTERVALS, _SCANNED_COUNTS = 9, 7
+_SCANNED_INTERVALS, _SCANNED_COUNTS = 7, 6
 _ZOOM = np.linspace(-2 / 3, 2 / 3, 5)
 
 
@@ -147,13 +147,13 @@ class ThreeStage(Model):
         best, row = valleys(counts, np.tile(grid, (len(counts), 1)), 3)
         if counts[row] < NEVER:
             around = counts[max(row - 1, 0) : row + 2]
-            near = np.unique(np.geomspace(around[0], min(around[-1], count.high), 2 * _SCANNED_COUNTS).round())
+            near = np.unique(np.geomspace(around[0], min(around[-1], count.high), _SCANNED_COUNTS + 3).round())
             guesses = np.exp(np.interp(np.log(near), np.log(counts[counts < NEVER]), np.log(best[counts < NEVER])))
             counts, best = np.append(counts, near), np.append(best, valleys(near, guesses[:, None] * 1.1**_ZOOM, 2)[0])
         return [{"interval": t, "intervals_to_replacement": n} for t, n in zip(best, counts, strict=True)]
 
     def effort(self) -> Effort:
-        return Effort(population=12, generations=4, patience=2, tolerance=2e-4, polished=2)
+        return Effort(population=8, generations=4, patience=2, tolerance=2e-4, polished=2)
 
     def details(self, decision: Decision) -> dict[str, Any]:
         """How a cycle ends, and what it holds. As in the paper, its length leaves out its downtime."""

@@ -80,18 +80,20 @@ class Timeline:
 
         It is a convolution over intervals and over cells. A sum that overflows its interval meets one more inspection.
         """
+        from scipy import fft
+
         count, cells = self.intervals, self.cells
-        size = (2 * count if count > 1 else 1, 2 * cells)
-        entered, stayed = (np.fft.rfft2(moments, size, axes=(1, 2)) for moments in (entry, sojourn.moments))
+        size = (fft.next_fast_len(2 * count - 1), 2 * cells)
+        entered, stayed = (fft.rfft2(moments, size, axes=(1, 2)) for moments in (entry, sojourn.moments))
         products = (entered[..., None] * stayed[..., None, :]).reshape(-1, 2 * ORDER**2)
         sums = (products @ sum_rule().reshape(2 * ORDER**2, -1)).reshape(*entered.shape[:3], 2, ORDER)
-        both = np.fft.irfft2(sums, size, axes=(1, 2))[:, :count]
+        both = fft.irfft2(sums, size, axes=(1, 2))[:, :count]
         landed = both[..., 0, :]
         landed[:, :, 1:] += both[:, :, :-1, 1]
         overflow = landed[:, :, cells:]
         leaving = landed[:, :, :cells] + sojourn.unseen * self.carried(overflow)
 
-        outlasting = np.fft.ifft(entered[:, :, 0, 0] * np.fft.fft(sojourn.beyond, size[0])).real[:, :count]
+        outlasting = fft.ifft(entered[:, :, 0, 0] * fft.fft(sojourn.beyond, size[0])).real[:, :count]
         at_end = outlasting + overflow[..., 0].sum(axis=2)
         halfway = sojourn.unseen * self.carried(at_end) + (entry - leaving)[:, :, : cells // 2, 0].sum(axis=2)
         return floats(leaving), floats(halfway), floats(at_end)
