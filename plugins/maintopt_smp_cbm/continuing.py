@@ -1,0 +1,151 @@
+"""The physical clock: stays run on through inspections. A life is a chain of runs, joined by repairs."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from maintopt_core import NEVER, Floats
+from maintopt_core.arrays import Ints, floats
+from maintopt_smp_cbm.ages import Lumps, joined, merged
+from maintopt_smp_cbm.chain import NONE, REPAIR, REPLACEMENT, SERVICE, Life, Policies, entries_per_life
+from maintopt_smp_cbm.runs import Mesh, Runs
+from maintopt_smp_cbm.sojourn import Course
+
+_BATCH_CELLS = 4_000_000  # bounds the memory, whatever the population
+_SHORTEST, _LONGEST = 1e-12, 1e13  # of any interval or age, in mean lives
+_MAX_DOUBLINGS = 48
+_NEGLIGIBLE = 1e-13  # a lump with less mass is dropped
+_ROUNDING = 1e-9  # a difference of two chances that is smaller than this is none
+
+
+def solve(course: Course, policies: Policies, resolution: int) -> Life:
+    """What a life holds under each policy."""
+    count, grades = policies.every.shape
+    shortest, longest = _SHORTEST * course.remaining[0], _LONGEST * course.remaining[0]
+    limit = np.where(policies.limit < longest, np.maximum(policies.limit, shortest), NEVER)
+    every = np.clip(policies.every, shortest, np.minimum(limit, longest)[:, None])
+    policies = Policies(every, policies.mix, limit)
+    life = Life(np.zeros(count), np.zeros((count, grades)), *np.zeros((4, count)))
+    for limited in (False, True):
+        mesh = Mesh.of(resolution, limited=limited)
+        rows = np.flatnonzero((limit < NEVER) == limited)
+        size = max(_BATCH_CELLS // (grades * mesh.cells * mesh.groups * max(mesh.bins, mesh.nodes)), 1)
+        for first in range(0, len(rows), size):
+            batch = rows[first : first + size]
+            lives = _Lives.of(course, policies[batch], mesh)
+            for name, amounts in vars(lives.with_limit() if limited else lives.without_limit()).items():
+                getattr(life, name)[batch] = amounts
+    return life
+
+
+@dataclass(frozen=True)
+class _Lives:
+    """The runs that the lives under a batch of policies are made of."""
+
+    policies: Policies
+    hidden: bool
+    bins: int
+    policy: Ints
+    """Of each run."""
+    start: Ints
+    run: Ints
+    """By policy and starting grade."""
+    kinds: int
+    events: Lumps
+
+    @classmethod
+    def of(cls, course: Course, policies: Policies, mesh: Mesh) -> "_Lives":
+        needed = np.roll(policies.mix[..., REPAIR] > 0, -1, axis=1)
+        needed[:, 0] = True
+        policy, start = np.nonzero(needed)
+        spared = policies.mix[policy, :, NONE] + policies.mix[policy, :, SERVICE]
+        runs = Runs(course, mesh, start, policies.every[policy], spared, policies.limit[policy])
+        run = np.cumsum(needed).reshape(needed.shape) - 1
+        return cls(policies, course.hidden, mesh.bins, policy, start, run, runs.kinds, runs.events)
+
+    def without_limit(self) -> Life:
+        """Each repair is then a regeneration, and the chain among starting grades says how often each run is made."""
+        mix, grades = self.policies.mix, self.kinds - 2
+        counts, ages = np.zeros((2, len(mix), grades, self.kinds))
+        counts[self.policy, self.start], ages[self.policy, self.start] = self._totals(self.events)
+        moves = np.roll(counts[..., :grades] * mix[:, None, :, REPAIR], -1, axis=-1)
+        renewals = counts[..., -2] + (counts[..., :grades] * mix[:, None, :, REPLACEMENT]).sum(axis=-1)
+        entries = entries_per_life(moves, renewals)[..., None]
+        counts, ages = (entries * counts).sum(axis=1), (entries * ages).sum(axis=1)
+        uptime = ages[:, -2] + (ages[:, :grades] * (mix[..., REPAIR] + mix[..., REPLACEMENT])).sum(axis=1)
+        hidden = np.maximum(ages[:, -1] - ages[:, -2], 0)
+        return Life(uptime, counts[:, :grades], counts[:, -2], np.zeros(len(mix)), counts[:, -1], hidden)
+
+    def with_limit(self) -> Life:
+        """Count the events that come before the limit. Whatever life hasn't ended by then ends there."""
+        mix, limit, grades = self.policies.mix, self.policies.limit, self.kinds - 2
+        events = self._before_limit(self.events)
+        counts, ages = self._totals(events)
+        repairing = mix[..., REPAIR].max(axis=1)[self._policy_of(events)] > 0
+        if repairing.any():
+            events = self._merged(events[np.flatnonzero(repairing)])
+            later_counts, later_ages = self._totals(self._followed(self._repairs(events), events))
+            counts, ages = counts + later_counts, ages + later_ages
+        counts, ages = counts[self.run[:, 0]], ages[self.run[:, 0]]
+
+        def ended(amounts: Floats) -> Floats:
+            total: Floats = amounts[:, -2] + (amounts[:, :grades] * mix[..., REPLACEMENT]).sum(axis=1)
+            return total
+
+        survivors, unfound = 1 - ended(counts), (counts[:, -2] - counts[:, -1]) * self.hidden
+        survivors, unfound = survivors * (survivors > _ROUNDING), unfound * (unfound > _ROUNDING * counts[:, -2])
+        hidden = np.maximum(ages[:, -1] - ages[:, -2] + limit * unfound, 0)
+        return Life(
+            ended(ages) + limit * survivors, counts[:, :grades], counts[:, -2], survivors, counts[:, -1], hidden
+        )
+
+    def _repairs(self, events: Lumps) -> Lumps:
+        """The ages of all the repairs in a life, K + K² + K³ + …, where K holds those that end one run.
+
+        Their kind is the grade that they lead to. Each round doubles the number of terms.
+        """
+        kind = events.owner % self.kinds
+        share = np.pad(self.policies.mix[..., REPAIR], ((0, 0), (0, 2)))[self._policy_of(events), kind]
+        power = events.weighted(share[:, None], events.owner - 1)[np.flatnonzero(share)]
+        repairs = power[np.flatnonzero(self.start[power.owner // self.kinds] == 0)]
+        for _ in range(_MAX_DOUBLINGS):
+            further = self._followed(repairs, power)
+            if not len(further.owner):
+                break
+            repairs = self._merged(joined([repairs, further]))
+            power = self._merged(self._followed(power, power))
+        return repairs
+
+    def _followed(self, repairs: Lumps, then: Lumps) -> Lumps:
+        """The convolution: each repair, then the events of the run that it starts, as far as the limit."""
+        run = self.run[self._policy_of(repairs), repairs.owner % self.kinds]
+        first, last = np.searchsorted(then.owner // self.kinds, [run, run + 1])
+        left = np.repeat(np.arange(len(run)), last - first)
+        right = np.arange(len(left)) + (last - np.cumsum(last - first))[left]
+        a, b = repairs[left], then[right]
+        mass, mean = a.mass[..., None] * b.mass[:, None], a.mean[..., None] + b.mean[:, None]
+        half = np.sqrt(a.half[..., None] ** 2 + b.half[:, None] ** 2)
+        limit = self.policies.limit[self._policy_of(a), None, None]
+        kept = np.flatnonzero((mass > _NEGLIGIBLE) & (mean - half < limit))
+        owner = (a.owner - a.owner % self.kinds + b.owner % self.kinds)[kept // (mass.shape[1] * mass.shape[2])]
+        return self._before_limit(Lumps(owner, mass.take(kept), mean.take(kept), half.take(kept)))
+
+    def _policy_of(self, lumps: Lumps) -> Ints:
+        return self.policy[lumps.owner // self.kinds]
+
+    def _limit_of(self, lumps: Lumps) -> Floats:
+        return np.repeat(self.policies.limit[self.policy], self.kinds)[lumps.owner]
+
+    def _before_limit(self, lumps: Lumps) -> Lumps:
+        return lumps.before(self._limit_of(lumps))
+
+    def _merged(self, lumps: Lumps) -> Lumps:
+        return merged(lumps, self._limit_of(lumps), 0.0, self.bins)[0]
+
+    def _totals(self, events: Lumps) -> tuple[Floats, Floats]:
+        """The expected number of events by run and kind, and the sum of their ages."""
+        size = len(self.policy) * self.kinds
+        counts, ages = (
+            floats(np.bincount(events.owner, each, size)) for each in (events.mass, events.mass * events.mean)
+        )
+        return counts.reshape(-1, self.kinds), ages.reshape(-1, self.kinds)
