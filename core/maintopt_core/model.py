@@ -36,7 +36,9 @@ class Model(Parameters):
 
     name: ClassVar[str]
     costs: Costs = Costs()
+    """Money per inspection, service, repair, replacement, age_replacement and failure; and downtime_rate."""
     durations: Durations = Durations()
+    """Time out of service for the same jobs, in the model's time unit."""
 
     @classmethod
     def for_fleet(cls, fleet: FittedFleet) -> Self:

@@ -3,8 +3,11 @@
 import math
 from typing import Literal, Self, TypeAlias
 
+import numpy as np
+from numpy.typing import ArrayLike
 from pydantic import Field, model_validator
 
+from maintopt_core.arrays import Floats, floats
 from maintopt_core.parameters import Parameters, PositiveOrNever, Probability
 
 NEVER = math.inf
@@ -54,9 +57,9 @@ class Policy(Parameters):
         """Whether a new asset is ever inspected."""
         return self.inspect_every[0] < self.replace_at_age * (1 - 1e-9)
 
-    def next_inspection(self, grade: int, age: float) -> float:
-        """The age at the next inspection of an asset last known, at `age`, to be in `grade` (from 0)."""
-        return age + self.inspect_every[grade]
+    def next_inspection(self, grade: ArrayLike, age: ArrayLike) -> Floats:
+        """The age at the next inspection of assets last known, at `age`, to be in `grade` (from 0)."""
+        return floats(floats(age) + floats(self.inspect_every)[np.asarray(grade)])
 
     def resting_grades(self) -> list[int]:
         """The grades in which a crew can leave an asset. The other grades' intervals are never used."""

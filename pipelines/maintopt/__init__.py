@@ -1,0 +1,60 @@
+"""From maintenance records to the best inspection and replacement schedule for each fleet.
+
+Start with `plan`. Names load on first use, so that the command line starts quickly.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from maintopt.backtesting import backtest
+    from maintopt.cases import CaseResult, evaluate, optimize
+    from maintopt.fit.evidence import InsufficientData
+    from maintopt.pipeline import plan
+    from maintopt.publish import IncompleteResults, Results, StoredResults, read_results
+    from maintopt.stages import choose_policy, fit_fleet, make_schedule, read_log
+    from maintopt_core import InputError
+
+    __version__: str
+
+__all__ = [
+    "CaseResult",
+    "IncompleteResults",
+    "InputError",
+    "InsufficientData",
+    "Results",
+    "StoredResults",
+    "__version__",
+    "backtest",
+    "choose_policy",
+    "evaluate",
+    "fit_fleet",
+    "make_schedule",
+    "optimize",
+    "plan",
+    "read_log",
+    "read_results",
+]
+
+_HOMES = {
+    "maintopt.backtesting": ("backtest",),
+    "maintopt.cases": ("CaseResult", "evaluate", "optimize"),
+    "maintopt.fit.evidence": ("InsufficientData",),
+    "maintopt.pipeline": ("plan",),
+    "maintopt.publish": ("IncompleteResults", "Results", "StoredResults", "read_results"),
+    "maintopt.stages": ("choose_policy", "fit_fleet", "make_schedule", "read_log"),
+    "maintopt_core": ("InputError",),
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name == "__version__":
+            return import_module("importlib.metadata").version(__name__)
+        for module, names in _HOMES.items():
+            if name in names:
+                return getattr(import_module(module), name)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return list(__all__)

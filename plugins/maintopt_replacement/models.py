@@ -34,6 +34,7 @@ class _RenewalAtAge(Model):
     """Renew at one age. Subclasses say what happens until then."""
 
     lifetime: Distribution
+    """The law of the time from new to the first failure."""
 
     @model_validator(mode="after")
     def _has_a_life(self) -> Self:

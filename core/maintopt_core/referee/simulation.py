@@ -70,7 +70,7 @@ class Simulation:
         )
         self._forever = _FOREVER * float(times[np.isfinite(times)].max(initial=1e-30))
         self._sojourns = sojourns
-        self._every = np.minimum(practice.inspect_every, self._forever)
+        self._every = np.minimum(practice.inspect_every, _FOREVER * self._forever)
         self._mix = floats(practice.work_mix)
         self._resets = self._mix[:, _REPAIR] + self._mix[:, _REPLACEMENT]
         self._serviced = self._mix[:, _SERVICE] / np.maximum(1 - self._resets, 1e-300)
@@ -164,8 +164,9 @@ class Simulation:
             self._add_visits(0, lanes, missed)
             visit = np.where(missed < misses, lanes.visit + missed * self._every[0], visit)
         if wear.failure == "hidden":
-            inspected = visit * (1 + _SAME_MOMENT) < lanes.limit
-            self._add(_HIDDEN, lanes, failed * np.maximum(np.minimum(visit, lanes.limit) - end, 0))
+            renewal = np.minimum(lanes.limit, end + self._forever)
+            inspected = visit * (1 + _SAME_MOMENT) < renewal
+            self._add(_HIDDEN, lanes, failed * np.maximum(np.minimum(visit, renewal) - end, 0))
             self._add(_BY_GRADE + self._grades - 1, lanes, floats(failed & inspected))
 
         worked = stopped * ~by_age

@@ -1,0 +1,3 @@
+from maintopt.cli import main
+
+main()

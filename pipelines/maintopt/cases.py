@@ -1,0 +1,139 @@
+"""One model with known parameters, from a case file: at a given decision, or at its best."""
+
+import base64
+import io
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from html import escape
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from pydantic import Field
+
+from maintopt.jsonable import jsonable
+from maintopt.plots import draw, objective_charts
+from maintopt.plugins import Plugin, load_registry
+from maintopt.tomlfile import read_toml
+from maintopt_core import Decision, Goal, InputError, Model, Policy, SearchSpace, stack
+from maintopt_core import optimize as optimize_model
+from maintopt_core.optimizer import only
+from maintopt_core.search import narrowed
+
+CaseLike: TypeAlias = str | os.PathLike[str] | Mapping[str, Any]
+_LONGEST_DETAIL = 100
+
+
+class _Case(Goal):
+    model: str
+    seed: int = Field(default=0, ge=0)
+    parameters: dict[str, Any] = {}
+    decision: dict[str, Any] = {}
+    search: dict[str, Any] = {}
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class CaseResult:
+    """A decision and the model's own figures for it. Figures that are undefined are None."""
+
+    model: Model
+    decision: Decision
+    cost_rate: float | None
+    availability: float | None
+    at_bound: tuple[str, ...] = ()
+    feasible: bool = True
+    """False if the availability is below the case's `min_availability`."""
+    _goal: Goal
+    _space: SearchSpace
+
+    @cached_property
+    def details(self) -> dict[str, Any]:
+        """The model's further results."""
+        return self.model.details(self.decision)
+
+    @property
+    def policy(self) -> Policy:
+        """What a crew does under this decision."""
+        return self.model.policy(self.decision)
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `--json` prints. None stands for never and for undefined."""
+        names = ("decision", "cost_rate", "availability", "at_bound", "feasible", "details")
+        return {"model": self.model.name} | {name: jsonable(getattr(self, name)) for name in names}
+
+    def plot(self, path: str | os.PathLike[str] | None = None) -> Any:
+        """A matplotlib figure of the objective against each variable, and of the model's own charts; saved if asked."""
+        figure = draw(
+            [*objective_charts(self.model, self._goal, self._space, self.decision), *self.model.charts(self.decision)]
+        )
+        if path is not None:
+            try:
+                figure.savefig(path, dpi=130)
+            except (OSError, ValueError) as error:
+                raise InputError(f"can't save the plots as {path} ({error}); give a .png, .svg or .pdf file") from None
+        return figure
+
+    def _rows(self) -> list[tuple[str, str]]:
+        figures = {"cost rate": self.cost_rate, "availability": self.availability}
+        rows = [("model", self.model.name), *((name, _words(value)) for name, value in self.decision.items())]
+        rows += [(name, f"{value:.10g}") for name, value in figures.items() if value is not None]
+        rows += [("on a search bound", ", ".join(self.at_bound))] * bool(self.at_bound)
+        return rows + [("infeasible", "the availability is below min_availability")] * (not self.feasible)
+
+    def __repr__(self) -> str:
+        details = [(name, _words(value)) for name, value in self.details.items()]
+        rows = self._rows() + [
+            (name, text if len(text) <= _LONGEST_DETAIL else "(see --json)") for name, text in details
+        ]
+        width = max(len(name) for name, _ in rows)
+        return "\n".join(f"{name:<{width}}  {text}" for name, text in rows)
+
+    def _repr_html_(self) -> str:
+        picture = io.BytesIO()
+        self.plot().savefig(picture, format="png", dpi=80)
+        rows = "".join(f"<tr><th>{escape(name)}</th><td>{escape(text)}</td></tr>" for name, text in self._rows())
+        encoded = base64.b64encode(picture.getvalue()).decode()
+        return f'<table>{rows}</table><img alt="Plots" src="data:image/png;base64,{encoded}">'
+
+
+def evaluate(case: CaseLike, *, plugins: Sequence[Plugin] = ()) -> CaseResult:
+    """The figures of the case's `[decision]`. `case` is a case file's path, or a dict of its keys."""
+    return _run(case, plugins, search=False)
+
+
+def optimize(case: CaseLike, *, plugins: Sequence[Plugin] = ()) -> CaseResult:
+    """The best decision within the case's `[search]`."""
+    return _run(case, plugins, search=True)
+
+
+def _run(given: CaseLike, plugins: Sequence[Plugin], *, search: bool) -> CaseResult:
+    source = "the case" if isinstance(given, Mapping) else os.fspath(given)
+    case = _Case.parse(given if isinstance(given, Mapping) else read_toml(Path(given), "case file"), source=source)
+    goal = Goal(**{key: getattr(case, key) for key in Goal.model_fields})
+    try:
+        model = load_registry(plugins).model(case.model).parse(case.parameters, key="parameters")
+        space = narrowed(model.search_space(), case.search, case.decision)
+        optimum = optimize_model(model, goal, space=space, seed=case.seed) if search else None
+        decision = optimum.decision if optimum else model.read_decision(case.decision)
+        outcomes = model.evaluate(stack([decision]))
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from None
+    return CaseResult(
+        model=model,
+        decision=decision,
+        cost_rate=only(outcomes.cost_rate),
+        availability=only(outcomes.availability),
+        at_bound=optimum.at_bound if optimum else (),
+        feasible=bool(goal.shortfall(outcomes, 1)[0] == 0),
+        _goal=goal,
+        _space=space,
+    )
+
+
+def _words(value: Any) -> str:
+    if isinstance(value, Mapping):
+        return ", ".join(f"{key} {_words(each)}" for key, each in value.items())
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(_words, value))}]"
+    return ("never" if value == float("inf") else f"{value:.8g}") if isinstance(value, float) else str(value)

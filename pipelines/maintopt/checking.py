@@ -1,0 +1,68 @@
+"""What `maintopt check` prints: how the plan file and the log were understood."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+from maintopt.ingest import Log
+from maintopt.ingest.ledger import Account
+from maintopt.run.fleet import missing_prices
+from maintopt.settings import Plan
+from maintopt.units import counted
+
+_SHOWN = 50
+
+
+def describe_log(log: Log, plan: Plan) -> Iterator[str]:
+    """The lines to print."""
+    yield from _files(log.account)
+    for source in plan.log.sources():
+        for event, codes in source.events:
+            if codes:
+                yield f"Codes read as {event}: {', '.join(codes)}"
+    yield f"Observation ends {'on' if log.dated else 'at the last row of each asset, taken as'} {log.as_of}"
+    yield ""
+    for name, fleet in list(log.fleets.items())[:_SHOWN]:
+        assets = f"{counted(len(fleet.assets), 'asset')}, {fleet.in_service.sum():,} in service"
+        assets += f", {fleet.age_known.sum():,} of known age"
+        yield f"Fleet {name}: {assets}; ages in {fleet.clock.unit}"
+        yield "  " + (", ".join(f"{event} {count:,}" for event, count in fleet.event_counts().items()) or "no events")
+        if fleet.grade is not None:
+            labels = ["/".join(each) for each in plan.fleet(name).grades] + ["failed"]
+            counts = Counter(fleet.grade[fleet.grade >= 0].tolist())
+            yield "  grades, best first: " + ", ".join(
+                f"{label} ({counts[g]:,})" for g, label in enumerate(labels) if counts[g] or g + 1 < len(labels)
+            )
+    if len(log.fleets) > _SHOWN:
+        yield f"... and {len(log.fleets) - _SHOWN:,} more fleets"
+    yield ""
+    yield from _rows(log.account)
+
+
+def _files(account: Account) -> Iterator[str]:
+    for entry in account.inputs[:_SHOWN]:
+        form = [entry[key] for key in ("role", "format", "encoding", "separator", "time") if key in entry]
+        yield f"{entry['source']}: {counted(entry['rows'], 'row')}; {', '.join(form)}"
+        for name, headers in entry["columns"].items():
+            yield f"  {name:<9} from {' + '.join(headers)}"
+    if len(account.inputs) > _SHOWN:
+        yield f"... and {len(account.inputs) - _SHOWN:,} more files"
+
+
+def _rows(account: Account) -> Iterator[str]:
+    rows = account.counts()
+    yield f"{counted(rows['in'], 'row')} = " + " + ".join(f"{rows[fate]:,} {fate}" for fate in list(rows)[1:])
+    for fate in ("merged", "ignored"):
+        for reason, count in getattr(account, fate).most_common():
+            yield f"  {count:,} {fate}: {reason}"
+    for kind, count in Counter(row["kind"] for row in account.rejected_rows).most_common():
+        yield f"  {count:,} rejected: {kind}"
+        for row in [row for row in account.rejected_rows if row["kind"] == kind][:3]:
+            yield f"    {row['source']} row {row['row']}: {row['reason']}"
+
+
+def check_prices(log: Log, plan: Plan) -> Iterator[str]:
+    """A warning for each fleet that lacks a cost or duration without which it can't be planned."""
+    histories = {system.history for system in plan.systems.values()}
+    for name, fleet in log.fleets.items():
+        if name not in histories and (missing := missing_prices(fleet, plan.fleet(name))):
+            yield f"{name}: {missing}"

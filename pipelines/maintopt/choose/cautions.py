@@ -1,0 +1,42 @@
+"""What a planner should know before acting on a recommendation."""
+
+from collections.abc import Iterator
+
+from maintopt.choose.figures import Candidate, Recommendation
+from maintopt.choose.judge import Judge, main_interval
+from maintopt.fit import FleetFit
+from maintopt_core import NEVER
+
+_CONVINCING = 0.8
+_WIDE = 2.0
+
+
+def cautions(advice: Recommendation, winner: Candidate, judge: Judge, fit: FleetFit) -> Iterator[str]:
+    """A sentence for each doubt."""
+    policy, practice, goal, words = advice.policy, judge.fleet.practice, judge.goal, fit.clock.words
+    assert practice is not None
+    if not advice.feasible:
+        yield advice.reason
+    if fit.oldest < (furthest := max(t for t in (main_interval(policy), policy.replace_at_age, 0) if t < NEVER)):
+        yield f"the policy reaches an age of {words(furthest)}, and the log shows none above {words(fit.oldest)}"
+    limited = goal.max_interval < NEVER or goal.max_age < NEVER
+    # A variable that makes no difference may end anywhere, so a bound matters only if the cost still falls beyond it.
+    on_slope = advice.near_best is not None and main_interval(policy) in advice.near_best
+    if winner.at_bound and not limited and on_slope:
+        yield f"the search for {', '.join(winner.at_bound)} ended on its bound, so a better value may lie beyond"
+    if advice.cost_rate_range and advice.cost_rate_range[1] > _WIDE * advice.cost_rate_range[0] > 0:
+        yield "the cost is known only to within a factor of two or worse; more years of records would narrow it"
+    endless = judge.fleet.wear.after_failure == "minimal" and practice.replacement_ages[-1][0] == NEVER
+    if endless and judge.fleet.wear.stages[0].family != "exponential":
+        rising = "rises" if judge.fleet.wear.stages[0].hazard(NEVER) > 0 else "falls"
+        yield f"without overhauls the cost {rising} with age, so today's is that of the coming horizon at present ages"
+    elif advice.chance_better is not None and advice.chance_better < _CONVINCING:
+        yield "the log doesn't clearly show that this beats today's practice"
+    if advice.figures.cost_rate is not None and advice.current.cost_rate is None:
+        yield "today's practice includes work that has no cost, so no saving can be given; complete [costs]"
+    if any(mix[1] for mix in practice.work_mix) and "service" not in policy.on_finding:
+        yield "the saving includes dropping today's services, which the fit assumes don't slow the wear"
+    if goal.max_interval < NEVER and not judge.is_inspectable:
+        yield "optimize.max_interval doesn't apply, as there are no graded inspections; optimize.max_age caps the age"
+    if goal.min_availability and advice.figures.availability is None:
+        yield "optimize.min_availability can't be checked without downtimes; give [durations]"

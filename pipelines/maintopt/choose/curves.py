@@ -1,0 +1,97 @@
+"""How the figures change with the main interval and with the cost of a failure."""
+
+import numpy as np
+
+from maintopt.choose.judge import Judge, main_interval, stretched
+from maintopt.units import Clock
+from maintopt_core import NEVER, Chart, Floats, Policy, Practice, Prices, Series
+
+NEAR_BEST = 0.02
+_SPAN = 4.0
+_FAILURE_COSTS = np.geomspace(0.25, 4, 9)
+
+
+def interval_curves(
+    policy: Policy, judge: Judge, clock: Clock, oldest: float
+) -> tuple[tuple[float, float] | None, list[Chart]]:
+    """The near-best range of the main interval, and the charts. For running to failure they show age limits."""
+    chosen = main_interval(policy)
+    base = policy if chosen < NEVER else Policy.without_inspection(policy.grades, oldest / 2)
+    if judge.breach(base) and chosen == NEVER:
+        return None, []
+    # Closer together near the middle, where the near-best range ends.
+    steps = np.linspace(-1, 1, 15 if judge.is_inspectable else 25)
+    factors = _SPAN ** (steps * (1 + np.abs(steps)) / 2)
+    intervals = factors * main_interval(base)
+    prices = judge.curve([stretched(base, factor) for factor in factors.tolist()])
+    limit = judge.goal.max_interval if judge.is_inspectable else NEVER
+    limit = limit if base.inspects else min(limit, judge.goal.max_age)
+    near_best = None
+    if chosen < NEVER:
+        fine = np.union1d(np.geomspace(intervals[0], intervals[-1], 400), [chosen])
+        loss, shortfall = (
+            np.interp(np.log(fine), np.log(intervals), f(prices, len(intervals)))
+            for f in (judge.goal.loss, judge.goal.shortfall)
+        )
+        allowed = ((shortfall == 0) & (fine <= limit)) | (fine == chosen)
+        near = np.append(fine[allowed & (loss <= loss[allowed].min() * (1 + NEAR_BEST))], chosen)
+        near_best = float(near.min()), float(near.max())
+
+    practice = judge.fleet.practice or Practice.of(policy)
+    today, ours = judge.prices(practice), judge.prices(policy)
+    ages = [(age, share) for age, share in practice.replacement_ages if age < NEVER]
+    usual = (
+        practice.inspect_every[0]
+        if base.inspects
+        else sum(a * s for a, s in ages) / sum(s for _, s in ages)
+        if ages
+        else NEVER
+    )
+    x_label = f"{'Inspection interval in the best grade' if base.inspects else 'Age at replacement'} ({clock.unit})"
+    charts = []
+    for title, y_label, name, scale in (
+        ("Cost against the interval", "Cost per asset and year", "cost_rate", clock.per_year),
+        ("Availability against the interval", "Availability (%)", "availability", 100),
+    ):
+        if np.isfinite(getattr(prices, name)).any():
+            series = [Series.of("This kind of policy", intervals, getattr(prices, name) * scale)]
+            series.append(_mark("Recommended", chosen, getattr(ours, name) * scale, intervals))
+            series.append(_mark("Today", usual, getattr(today, name) * scale, intervals))
+            charts.append(
+                Chart(
+                    title=title,
+                    x_label=x_label,
+                    y_label=y_label,
+                    series=tuple(series),
+                    log_x=True,
+                    band=near_best,
+                    band_label="Within 2 % of the best",
+                )
+            )
+    if (failure := judge.fleet.costs.failure) and np.isfinite(ours.cost_rate[0]):
+        charts.append(_sensitivity(failure, ours, today, prices, clock))
+    return near_best, charts
+
+
+def _mark(name: str, interval: float, value: Floats, intervals: Floats) -> Series:
+    """A point; or a level, for a policy that has no such interval."""
+    return (
+        Series.of(name, intervals[[0, -1]], value, "dashed")
+        if interval == NEVER
+        else Series.of(name, interval, value, "points")
+    )
+
+
+def _sensitivity(failure: float, ours: Prices, today: Prices, curve: Prices, clock: Clock) -> Chart:
+    def yearly(prices: Prices) -> Floats:
+        costs = prices.cost_rate + np.outer((_FAILURE_COSTS - 1) * failure, prices.failures)
+        return np.asarray(costs.min(axis=1) * clock.per_year)
+
+    x = _FAILURE_COSTS * failure
+    series = (
+        Series.of("With the interval adapted", x, np.minimum(yearly(curve), yearly(ours)), "dashed"),
+        Series.of("Recommended", x, yearly(ours)),
+        Series.of("Today", x, yearly(today)),
+    )
+    title = "If a failure costs more or less"
+    return Chart(title=title, x_label="Cost of a failure", y_label="Cost per asset and year", series=series, log_x=True)

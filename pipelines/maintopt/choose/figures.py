@@ -1,0 +1,69 @@
+"""The referee's figures for one policy, and what is published of each proposal and of the winner."""
+
+import math
+from typing import Literal, Self
+
+from maintopt_core import Parameters, Policy, Prices
+
+
+def defined(value: float) -> float | None:
+    """None for NaN."""
+    return None if math.isnan(value) else float(value)
+
+
+class Figures(Parameters):
+    """Per asset and unit of time."""
+
+    cost_rate: float | None
+    cost_rate_error: float
+    availability: float | None
+    failures: float
+    inspections: float
+    work: float
+
+    @classmethod
+    def of(cls, prices: Prices) -> Self:
+        """From the first entry."""
+        return cls(
+            cost_rate=defined(prices.cost_rate[0]),
+            cost_rate_error=prices.cost_rate_error[0],
+            availability=defined(prices.availability[0]),
+            failures=prices.failures[0],
+            inspections=prices.inspections[0],
+            work=prices.services[0] + prices.repairs[0] + prices.replacements[0],
+        )
+
+
+class Candidate(Parameters):
+    """One row of candidates.parquet."""
+
+    model: str
+    status: Literal["chosen", "priced", "infeasible", "not-applicable", "failed"]
+    reason: str = ""
+    policy: Policy | None = None
+    figures: Figures | None = None
+    model_cost_rate: float | None = None
+    model_availability: float | None = None
+    decision: str | None = None
+    """As JSON."""
+    at_bound: tuple[str, ...] = ()
+
+
+class Recommendation(Parameters):
+    """The policy to follow. Rates are per asset and unit of time, and ranges are 95 % bounds."""
+
+    model: str
+    policy: Policy
+    sentence: str
+    feasible: bool
+    reason: str
+    figures: Figures
+    current: Figures
+    cost_rate_range: tuple[float, float] | None
+    availability_range: tuple[float, float] | None
+    saving: float | None
+    saving_range: tuple[float, float] | None
+    chance_better: float | None
+    """Of beating today's practice on the objective."""
+    near_best: tuple[float, float] | None
+    """The range of the main interval over which the objective is within 2 % of its best."""

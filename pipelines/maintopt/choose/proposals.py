@@ -1,0 +1,56 @@
+"""Asks each model for its best policy. A model that raises or returns nonsense costs only its own row."""
+
+import json
+import zlib
+
+from maintopt.choose.figures import Candidate, Figures
+from maintopt.choose.judge import Judge
+from maintopt.jsonable import jsonable
+from maintopt_core import Model, NotApplicable, Policy, optimize
+
+
+def describe_error(error: BaseException) -> str:
+    """On one line."""
+    return " ".join(f"{type(error).__name__}: {error}".split())[:500]
+
+
+def propose(model: type[Model], judge: Judge, seed: int) -> Candidate:
+    """The model's proposal with the referee's figures, or why there is none."""
+    fleet = judge.fleet
+    try:
+        instance = model.for_fleet(fleet)
+        # By name, so that neither the other fleets nor the order of work changes a fleet's search.
+        optimum = optimize(instance, fleet.goal, seed=zlib.crc32(f"{seed}/{fleet.name}".encode()))
+        policy = Policy.model_validate(dict(instance.policy(optimum.decision)))
+        if policy.grades != fleet.wear.grades:
+            raise ValueError(f"its policy covers {policy.grades} grades, and the fleet has {fleet.wear.grades}")
+        own = {
+            "model_cost_rate": optimum.cost_rate,
+            "model_availability": optimum.availability,
+            "decision": json.dumps(jsonable(optimum.decision)),
+            "at_bound": optimum.at_bound,
+        }
+        return priced(model.name, judge.admitted(policy), judge).model_copy(update=own)
+    except NotApplicable as reason:
+        return Candidate(model=model.name, status="not-applicable", reason=str(reason))
+    except (Exception, SystemExit) as error:
+        return Candidate(model=model.name, status="failed", reason=describe_error(error))
+
+
+def priced(name: str, policy: Policy, judge: Judge) -> Candidate:
+    """A policy with the referee's figures, and the limit that it breaks."""
+    shortfall = judge.rank(policy)[0]
+    reason = judge.breach(policy)
+    if not reason and shortfall:
+        endless = shortfall == float("inf")
+        reason = "its failures grow without limit" if endless else "it falls short of optimize.min_availability"
+    status = "infeasible" if shortfall else "priced"
+    return Candidate.model_validate(
+        {
+            "model": name,
+            "status": status,
+            "reason": reason,
+            "policy": policy,
+            "figures": Figures.of(judge.prices(policy)),
+        }
+    )

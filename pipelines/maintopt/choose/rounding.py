@@ -1,0 +1,48 @@
+"""Prefers intervals that a crew can remember, where they cost almost nothing."""
+
+import math
+
+from maintopt.choose.judge import Judge
+from maintopt.units import DAYS, Clock
+from maintopt_core import NEVER, Policy
+
+ALLOWANCE = 0.005
+"""The share by which all the rounding together may raise the loss."""
+
+
+def rounded(policy: Policy, judge: Judge, clock: Clock) -> Policy:
+    """Each time in turn becomes its roundest neighbour that stays feasible and within the allowance."""
+    shortfall, loss = judge.rank(policy)
+    times = [policy.inspect_every[grade] for grade in policy.resting_grades()] + [policy.replace_at_age]
+    for time in dict.fromkeys(time for time in times if time < NEVER):
+        droppable = policy.inspects and time == policy.replace_at_age
+        for option in [NEVER] * droppable + _neighbours(time, clock):
+            trial = Policy(
+                inspect_every=tuple(option if wait == time else wait for wait in policy.inspect_every),
+                on_finding=policy.on_finding,
+                replace_at_age=option if policy.replace_at_age == time else policy.replace_at_age,
+            )
+            if (
+                not judge.breach(trial)
+                and judge.rank(trial)[0] <= shortfall
+                and judge.rank(trial)[1] < loss * (1 + ALLOWANCE)
+            ):
+                policy = trial
+                break
+    return policy
+
+
+def _neighbours(time: float, clock: Clock) -> list[float]:
+    """Whole years, months, weeks, days and hours near a time; on a meter, one to three significant digits."""
+    steps = [days / clock.days_per_unit for days in sorted(DAYS.values(), reverse=True)]
+    if clock.metered:
+        steps = [10.0 ** (math.floor(math.log10(time)) - digits) for digits in range(3)]
+    options = []
+    for step in steps:
+        counts = sorted(
+            {math.floor(time / step + 1e-9), math.ceil(time / step - 1e-9)}, key=lambda n: abs(n * step - time)
+        )
+        options += [count * step for count in counts if abs(count * step / time - 1) < 0.15]
+        if step < time / 100:
+            break
+    return options

@@ -1,0 +1,179 @@
+"""What `maintopt init` writes: a commented plan file, from the columns and codes of a log."""
+
+import json
+import os
+from collections import Counter
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from maintopt.ingest import events
+from maintopt.ingest.files import find_files
+from maintopt.ingest.headers import header_key, map_columns
+from maintopt.ingest.mapping import key_labels, read_values
+from maintopt.ingest.numbers import Conventions
+from maintopt.ingest.readers import open_file
+from maintopt.ingest.sheet import Sheet
+from maintopt.planfile import located
+from maintopt.settings import Source, label_key
+from maintopt_core import InputError
+from maintopt_core.wear import MAX_GRADES
+
+_FILES = 20
+_CODES = 60
+_WHAT = {
+    "asset": "names each asset",
+    "time": "has the date or age",
+    "event": "has the work code",
+    "grade": "has the condition found",
+    "fleet": "groups assets that age alike",
+}
+_REST = """
+[costs]  # per event, in any one currency; one that is left out is the mean of the log's costs, where it has them
+# failure = 30000      # all that a breakdown costs: the repair, and the damage and loss that come with it
+# replacement = 2500
+# repair = 900
+# inspection = 100
+# downtime_per_hour = 0
+
+[schedule]
+# as_of = 2026-01-31  # default: the log's last date
+# crew_hours_per_day = 16
+# task_hours = { inspection = 2, repair = 4, replacement = 8 }
+# workdays = ["mon", "tue", "wed", "thu", "fri"]
+"""
+
+
+def draft_plan(log: str, folder: Path, sheet: str | None = None) -> str:
+    """The text of a plan file that will be saved in `folder`. What can't be known is left as a comment."""
+    path, source = located((log,), Path.cwd()), Source(sheet=(sheet,) if sheet else ())
+    sheets = [s for file in find_files(path, "the path")[:_FILES] for s in open_file(file, source, set(), "--sheet")]
+    mapping = map_columns(sheets[0], source.columns, "log.columns")
+    lines = [
+        "# Drafted by `maintopt init`. Complete the lines marked EDIT, then run `maintopt check` on this file.",
+        'time_unit = "days"  # of intervals and ages: hours, days, weeks, months or years',
+        "",
+        "[log]",
+        f"path = {_quoted(_relative(path[0], folder))}",
+        *([f"sheet = {_quoted(sheet)}"] if sheet else []),
+        '# assets = "register.csv"  # asset, fleet, installed, retired: gives ages, and the assets with no events',
+        "# observed_from = 2015-01-01  # when record keeping began",
+        *_doubts(sheets[0], mapping, source),
+        *_grades(sheets, mapping, source),
+        *_cancelled(sheets[0]),
+        *_columns(sheets[0], mapping),
+        *_codes(_counts(sheets, "event", source) if "event" in mapping else Counter()),
+    ]
+    costs = "\n# EDIT: the log has no costs, so give at least those of a failure and a replacement." * (
+        "cost" not in mapping
+    )
+    return "\n".join(lines) + "\n" + costs + _REST
+
+
+def _relative(path: str, folder: Path) -> str:
+    try:
+        return path if "://" in path else Path(os.path.relpath(path, folder)).as_posix()
+    except ValueError:  # on another drive
+        return Path(path).as_posix()
+
+
+def _quoted(text: str) -> str:
+    return json.dumps(text, ensure_ascii=not text.isprintable())
+
+
+def _counts(sheets: list[Sheet], field: str, source: Source) -> Counter[str]:
+    counts: Counter[str] = Counter()
+    for sheet in sheets:
+        if indices := map_columns(sheet, source.columns, "log.columns").get(field):
+            counts += _values(sheet, indices)
+    return counts
+
+
+def _values(sheet: Sheet, indices: tuple[int, ...]) -> Counter[str]:
+    codes, texts = key_labels(sheet, indices)
+    counts: Counter[str] = Counter()
+    for text, count in zip(texts, np.bincount(codes, minlength=len(texts)).tolist(), strict=True):
+        if count and text and header_key(text) != header_key(sheet.header[indices[0]]):
+            counts[text] += count
+    return counts
+
+
+def _doubts(sheet: Sheet, mapping: dict[str, tuple[int, ...]], source: Source) -> Iterator[str]:
+    try:
+        read_values(sheet, mapping, source, Conventions(), "days")
+    except InputError as doubt:
+        yield f"# EDIT: {' '.join(str(doubt).split())}"
+        for key, example in (("date_order", "day-first"), ("decimal", ","), ("time_format", "date")):
+            if f"log.{key}" in str(doubt):
+                yield f'# {key} = "{example}"'
+    if "meter" in mapping:
+        yield '# age_by = "meter"  # to count ages by the meter column rather than the calendar'
+        yield '# meter_unit = "running hours"'
+
+
+def _grades(sheets: list[Sheet], mapping: dict[str, tuple[int, ...]], source: Source) -> Iterator[str]:
+    counts = _counts(sheets, "grade", source) if "grade" in mapping else Counter()
+    if counts or "event" not in mapping:
+        found = f" The log has: {_tally(counts)}" if counts else ""
+        yield f"# EDIT: list the working grades, best first; an inner list merges labels.{found}"
+        labels = sorted({label_key(label) if label[0].isdigit() else label for label in counts})[:MAX_GRADES] or [
+            "1",
+            "2",
+            "3",
+        ]
+        listed = ", ".join(label if label.isascii() and label.isdigit() else _quoted(label) for label in labels)
+        yield f"# grades = [{listed}]"
+        yield "# failed_grades = []  # labels that mean found failed"
+        yield '# leave_out = { "Column" = ["value", ""] }  # rows to skip, such as those with no real grade'
+
+
+def _cancelled(sheet: Sheet) -> Iterator[str]:
+    for index, header in enumerate(sheet.header):
+        if header_key(header).endswith("status") and (counts := _values(sheet, (index,))):
+            yield f"# EDIT: leave out cancelled orders. {_quoted(header.strip())} has: {_tally(counts)}"
+            yield f'# leave_out = {{ {_quoted(header.strip())} = ["CAN"] }}'
+            return
+
+
+def _tally(counts: Counter[str], most: int = _CODES) -> str:
+    return ", ".join(f"{_quoted(text[:40])} ({count:,})" for text, count in counts.most_common(most)) + ", ..." * (
+        len(counts) > most
+    )
+
+
+def _columns(sheet: Sheet, mapping: dict[str, tuple[int, ...]]) -> Iterator[str]:
+    yield "\n[log.columns]"
+    for field, indices in mapping.items():
+        names = [_quoted(sheet.header[i].strip()) for i in indices]
+        yield f"{field} = {names[0] if len(names) == 1 else '[' + ', '.join(names) + ']'}"
+    meaning = {"event", "grade"} & set(mapping)
+    for field, what in _WHAT.items():
+        needed = field in ("asset", "time") or (field != "fleet" and not meaning)
+        if field not in mapping:
+            optional = ", if there is one" * (field not in ("asset", "time"))
+            yield f'# {field} = ""  # {"EDIT: " * needed}the column that {what}{optional}'
+    used = {index for indices in mapping.values() for index in indices}
+    for index, header in list(enumerate(sheet.header))[:_CODES]:
+        if index not in used and header.strip():
+            try:
+                counts = _values(sheet, (index,))
+            except InputError:
+                continue
+            sample = _tally(counts, 16 if len(counts) <= 16 else 3) or "nothing"
+            yield f"#   not used: {_quoted(header.strip())}, with {sample}"
+
+
+def _codes(counts: Counter[str]) -> Iterator[str]:
+    unknown = Counter({code: n for code, n in counts.items() if label_key(code) not in (*events.NAMES, "ignore")})
+    if counts and not unknown:
+        return
+    yield "\n[log.events]"
+    if unknown:
+        yield f"# EDIT: codes differ by site, so none is guessed. Put each under its meaning: {_tally(unknown)}"
+    yield "failure = []      # a breakdown"
+    yield "inspection = []   # the condition was looked at"
+    yield "service = []      # preventive work that leaves the condition as it is"
+    yield "repair = []       # preventive work that gains one grade"
+    yield "replacement = []  # preventive work that leaves the asset as new"
+    yield "ignore = []       # not wanted"

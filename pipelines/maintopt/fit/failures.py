@@ -1,0 +1,226 @@
+"""The wear of a fleet whose log has no grades: a lifetime law, or a power-law process under minimal repair."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from maintopt.fit.diagnostics import kaplan_meier, laplace_trend, mean_cumulative, thinned
+from maintopt.fit.evidence import MIN_EVENTS, InsufficientData
+from maintopt.fit.lives import Lives
+from maintopt.fit.newton import fit_newton
+from maintopt.fit.practice import replacement_ages
+from maintopt.fit.selection import Screening, screen
+from maintopt.fit.visits import NO_WORK, Visits
+from maintopt.fit.wearfit import Notes, Standing, WearFit
+from maintopt.ingest import events
+from maintopt.ingest.histories import FleetLog
+from maintopt.ingest.rows import firsts
+from maintopt.settings import FitSettings
+from maintopt.units import counted
+from maintopt_core import NEVER, AssetStates, Chart, Floats, Practice, Series, Wear
+
+_TIE = 1e-6
+_CLEAR = 2.0  # log-likelihood units by which one account of failures must win to go unremarked
+
+
+@dataclass(frozen=True, kw_only=True)
+class Stretches:
+    """The time between an asset's successive failures and replacements, the last running to its end."""
+
+    asset: NDArray[np.int64]
+    begin: Floats
+    until: Floats
+    failures: NDArray[np.int64]
+    """At `until`, as is `replaced`."""
+    replaced: NDArray[np.bool_]
+
+    @classmethod
+    def of(cls, log: FleetLog, visits: Visits) -> "Stretches":
+        """From a fleet's visits."""
+        at = (visits.failures > 0) | (visits.work == events.REPLACEMENT)
+        count = len(log.assets)
+        asset = np.concatenate([visits.asset[at], np.arange(count)])
+        order = np.argsort(asset, kind="stable")
+        asset, until = asset[order], np.concatenate([visits.age[at], log.end])[order]
+        return cls(
+            asset=asset,
+            begin=np.where(firsts(asset), log.start[asset], np.roll(until, 1)),
+            until=until,
+            failures=np.concatenate([visits.failures[at], np.zeros(count, dtype=np.int64)])[order],
+            replaced=np.concatenate([visits.work[at] == events.REPLACEMENT, np.zeros(count, dtype=bool)])[order],
+        )
+
+    def renewals(self, after_failure: str) -> tuple[Floats, NDArray[np.bool_]]:
+        """For each stretch, the age of the last renewal before it, and whether that renewal is in the log."""
+        first = firsts(self.asset)
+        renews = np.roll(self.replaced | ((self.failures > 0) & (after_failure == "renewed")), 1) & ~first
+        source = np.maximum.accumulate(np.where(renews | first, np.arange(len(first)), 0))
+        return np.where(renews[source], self.begin[source], 0.0), renews[source]
+
+    def lives(self, after_failure: str, usable: NDArray[np.bool_], *, with_ties: bool = False) -> Lives:
+        """The stretches as lives. `with_ties` gives each further failure at one moment a life of no length."""
+        origin, _ = self.renewals(after_failure)
+        entry, exit_ = self.begin - origin, self.until - origin
+        usable = usable & (exit_ > 0)
+        lives = Lives(entry=entry, exit=exit_, ended=self.failures > 0).take(usable)
+        ties = np.repeat(exit_, np.maximum(self.failures - 1, 0) * usable * with_ties)
+        return Lives(
+            entry=np.concatenate([lives.entry, ties]),
+            exit=np.concatenate([lives.exit, ties]),
+            ended=np.concatenate([lives.ended, np.ones(len(ties), dtype=bool)]),
+        )
+
+
+def fit_failures(log: FleetLog, visits: Visits, settings: FitSettings, notes: Notes) -> WearFit:
+    """Choose the family by AICc, and between renewal and minimal repair by likelihood."""
+    stretches = Stretches.of(log, visits)
+    # An asset of unknown age gives evidence only from its first failure or replacement on.
+    usable = log.age_known[stretches.asset] | ~firsts(stretches.asset)
+    usable &= stretches.until > 0
+    after_failure, screening, usable = _choose(log, stretches, usable, settings, notes)
+    best = screening.best
+    covariance = np.zeros((4, 4))
+    covariance[:2, :2] = best.covariance
+    wear = Wear.model_validate(
+        {"stages": [best.law], "after_failure": after_failure, "covariance": covariance.tolist()}
+    )
+
+    origin, logged = stretches.renewals(after_failure)
+    last = np.roll(firsts(stretches.asset), -1)
+    serving, age_known = log.in_service, log.age_known | logged[last]
+    age = (log.now - origin[last])[serving]
+    planned = Lives(
+        entry=stretches.begin - origin,
+        exit=stretches.until - origin,
+        ended=stretches.replaced & (stretches.failures == 0),
+    )
+    planned = planned.take(log.age_known[stretches.asset] | logged)
+    _warn(log, visits, stretches, after_failure, notes)
+    return WearFit(
+        wear=wear,
+        practice=Practice(
+            inspect_every=(NEVER,),
+            work_mix=((1, 0, 0, 0),),
+            replacement_ages=replacement_ages(planned, renewed_by_failure=after_failure == "renewed"),
+        ),
+        states=AssetStates(age=age, grade=np.zeros(len(age), dtype=np.int64), since_known=0 * age, time_in_grade=age),
+        standing=Standing(
+            names=tuple(name for name, on in zip(log.assets, serving.tolist(), strict=True) if on),
+            days_per_unit=log.days_per_unit[serving],
+            age_known=age_known[serving],
+            grade_known=np.ones(len(age), dtype=bool),
+            finding_open=np.zeros(len(age), dtype=bool),
+        ),
+        oldest=float(screening.lives.exit.max()),
+        charts=[_chart(screening, after_failure, log.clock.unit)],
+        trend=laplace_trend(stretches.lives("minimal", usable, with_ties=True)),
+    )
+
+
+def _choose(
+    log: FleetLog, stretches: Stretches, usable: NDArray[np.bool_], settings: FitSettings, notes: Notes
+) -> tuple[str, Screening, NDArray[np.bool_]]:
+    counting: list[str] = [family for family in settings.families if family != "lognormal"]
+    options: dict[str, Screening] = {}
+    if settings.after_failure != "minimal":
+        options["renewed"] = screen(stretches.lives("renewed", usable), settings.families)
+    if settings.after_failure != "renewed":
+        families = counting or ["weibull"] * (settings.after_failure == "minimal")
+        options["minimal"] = screen(stretches.lives("minimal", usable), families)
+    # Both are judged on the same failures, those at one moment counting once.
+    scores = {
+        name: option.best.log_likelihood + _TIE * (name == "renewed") for name, option in options.items() if option.fits
+    }
+    winner = max(scores, key=scores.__getitem__, default=next(iter(options)))
+    if "minimal" in options and stretches.failures.max() > 1:
+        families = [fit.family for fit in options["minimal"].fits]
+        options["minimal"] = screen(stretches.lives("minimal", usable, with_ties=True), families)
+    if settings.after_failure != "minimal" and (doubtful := _renewed_unseen(stretches, usable)).any():
+        rest = usable & ~doubtful
+        again = {name: screen(stretches.lives(name, rest), [f.family for f in o.fits]) for name, o in options.items()}
+        scores = {name: o.best.log_likelihood + _TIE * (name == "renewed") for name, o in again.items() if o.fits}
+        if max(scores, key=scores.__getitem__, default=None) == "renewed":
+            winner, usable, options = "renewed", rest, options | {"renewed": again["renewed"]}
+            notes.warnings.append(
+                f"{counted(int(doubtful.sum()), 'asset')} were too old, when records began, to be in their first life; "
+                "the time to their first logged renewal was left out of the fit"
+            )
+
+    enough = options[winner].lives.events >= MIN_EVENTS and bool(options[winner].fits)
+    if enough:
+        options[winner] = options[winner].finished(settings.engine)
+    for name, option in options.items():
+        notes.estimates += option.estimates(
+            "lifetime" if name == "renewed" else "failures", chosen=enough and name == winner
+        )
+    if not enough:
+        raise InsufficientData(_missing(log, stretches, options[winner]))
+    if options[winner].unsupported and options[winner].best.family == "exponential":
+        notes.warnings.append(
+            f"the failures can't support a {' or '.join(options[winner].unsupported)} law (too few, or all at one "
+            "age), so ageing can't be seen in them; don't take this as proof that there is none"
+        )
+    if len(scores) == 2 and 2 * _TIE < abs(scores["renewed"] - scores["minimal"]) < _CLEAR:
+        notes.warnings.append(
+            f'the log barely tells whether a failure renews the asset; "{winner}" was taken, '
+            "so set fit.after_failure if you know"
+        )
+    return winner, options[winner], usable
+
+
+def _renewed_unseen(stretches: Stretches, usable: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """First lives that began unwatched, if the lives seen from new show that hardly any last that long."""
+    late = firsts(stretches.asset) & (stretches.begin > 0) & usable
+    if not late.any() or (seen := stretches.lives("renewed", usable & ~late)).events < 10:
+        return late & False
+    fit = fit_newton(seen, "weibull")
+    return late & bool(fit and fit.law.sf(np.median(stretches.begin[late])) < 0.05)
+
+
+def _missing(log: FleetLog, stretches: Stretches, screening: Screening) -> str:
+    logged, usable = int((stretches.failures > 0).sum()), screening.lives.events
+    if usable >= MIN_EVENTS:
+        return f'its failures support no {" or ".join(screening.unsupported)} law; add "exponential" to fit.families'
+    if logged > usable and not log.age_known.all():
+        return (
+            f"only {usable} of its {counted(logged, 'failure')} came at a known age, and a fit needs {MIN_EVENTS}; "
+            "give install dates in log.assets"
+        )
+    return (
+        f"the log has {counted(usable, 'usable failure')}, and a fit needs {MIN_EVENTS}; "
+        "add more years, or merge similar fleets"
+    )
+
+
+def _warn(log: FleetLog, visits: Visits, stretches: Stretches, after_failure: str, notes: Notes) -> None:
+    if ties := int(np.maximum(stretches.failures - 1, 0).sum()):
+        count = "each counts" if after_failure == "minimal" else "they count as one"
+        notes.warnings.append(f"{counted(ties, 'failure')} came at the same time as another of the same asset; {count}")
+    if at_birth := int(stretches.failures[(stretches.until == 0) & log.age_known[stretches.asset]].sum()):
+        notes.warnings.append(f"{counted(at_birth, 'failure')} at age 0 can't enter a fit, and were left out")
+    if unknown := int((~log.age_known).sum()):
+        effect = (
+            "ages count from the first record" if after_failure == "minimal" else "evidence starts at the first renewal"
+        )
+        notes.warnings.append(
+            f"no install date for {counted(unknown, 'asset')}, so {effect}; give the dates in log.assets"
+        )
+    if routine := int(((visits.failures == 0) & (visits.work != events.REPLACEMENT)).sum()):
+        kinds = "inspections" if (visits.work == NO_WORK).all() else "inspections, services or repairs"
+        notes.warnings.append(
+            f"{routine:,} {kinds} have no grade; they are assumed to go on as today, and are in no figure"
+        )
+
+
+def _chart(screening: Screening, after_failure: str, unit: str) -> Chart:
+    lives, law = screening.lives, screening.best.law
+    ages = np.linspace(0, lives.exit.max(), 30)
+    if after_failure == "renewed":
+        seen = Series.of("Log (Kaplan-Meier)", *thinned(*kaplan_meier(lives), 1), "steps")
+        fitted, y_label = Series.of(f"Fit ({law.family})", ages, law.sf(ages)), "Share still working"
+    else:
+        seen = Series.of("Log (mean cumulative function)", *thinned(*mean_cumulative(lives), 0), "steps")
+        name = "power law" if law.family == "weibull" else "constant rate"
+        fitted, y_label = Series.of(f"Fit ({name})", ages, law.cumulative_hazard(ages)), "Failures per asset"
+    return Chart(title="The log against the fit", x_label=f"Age ({unit})", y_label=y_label, series=(seen, fitted))

@@ -1,0 +1,45 @@
+"""Censored and truncated lives, the data of every single-law fit."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from maintopt_core import Floats
+
+
+@dataclass(frozen=True, kw_only=True)
+class Lives:
+    """Each life was watched from the age `entry`, and was last known to be going at `exit`."""
+
+    entry: Floats
+    exit: Floats
+    ended: NDArray[np.bool_]
+    """Whether it ended, rather than being censored."""
+    found: Floats | None = None
+    """If given, the lives that ended did so some time between `exit` and this."""
+
+    @classmethod
+    def complete(cls, times: Floats) -> "Lives":
+        """Times that were all seen from start to end."""
+        return cls(entry=np.zeros(len(times)), exit=times, ended=np.ones(len(times), dtype=bool))
+
+    @property
+    def events(self) -> int:
+        """How many ended."""
+        return int(self.ended.sum())
+
+    @property
+    def typical(self) -> float:
+        """A time on the data's own scale. Every fit works in this unit, so the user's unit can't matter."""
+        return float((self.exit if self.found is None else self.found)[self.ended].mean())
+
+    def take(self, which: NDArray[np.bool_]) -> "Lives":
+        """Some of the lives."""
+        found = None if self.found is None else self.found[which]
+        return Lives(entry=self.entry[which], exit=self.exit[which], ended=self.ended[which], found=found)
+
+    def in_unit(self, unit: float) -> "Lives":
+        """The same lives, with every time divided by `unit`."""
+        found = None if self.found is None else self.found / unit
+        return Lives(entry=self.entry / unit, exit=self.exit / unit, ended=self.ended, found=found)

@@ -1,0 +1,63 @@
+"""Today's practice, read from a log."""
+
+import math
+
+import numpy as np
+
+from maintopt.fit.diagnostics import kaplan_meier
+from maintopt.fit.lives import Lives
+from maintopt.fit.spells import Walk
+from maintopt.fit.visits import NO_WORK
+from maintopt.ingest import events
+from maintopt_core import NEVER, Practice
+
+_AGES = 16
+_WORKS = (NO_WORK, events.SERVICE, events.REPAIR, events.REPLACEMENT)
+
+
+def replacement_ages(lives: Lives, *, renewed_by_failure: bool = True) -> tuple[tuple[float, float], ...]:
+    """The ages at which crews replace, each with its share, from lives that `ended` by such a replacement.
+
+    A life that failed first hides the age that was planned for it, so these come from the Kaplan-Meier curve.
+    """
+    lives = lives.take(lives.exit > lives.entry)
+    if not lives.events:
+        return ((NEVER, 1.0),)
+    ages, outlasting = kaplan_meier(lives)
+    left = float(outlasting[-1])
+    # The mean age within each of some equal shares of the replacements.
+    edges = np.linspace(0, 1 - left, _AGES + 1)
+    mass = np.concatenate([[0.0], 1 - outlasting])
+    moment = np.concatenate([[0.0], np.cumsum(ages * np.diff(mass))])
+    means = np.diff(np.interp(edges, mass, moment)) / np.diff(edges)
+    pairs = [(float(age), (1 - left) / _AGES) for age in means]
+    if left < 1e-9:
+        return tuple(pairs)
+    if renewed_by_failure:
+        return (*pairs, (NEVER, left))
+    # Without renewal by failure, one asset that is never replaced would decide the whole long run.
+    return ((NEVER, 1.0),) if left > 0.5 else (*pairs, (float(lives.exit.max()), left))
+
+
+def graded_practice(walk: Walk) -> Practice:
+    """The mean wait after each grade, the mix of work on each finding, and the age replacements."""
+    waits: list[list[float]] = [[] for _ in range(walk.grades)]
+    for gap in walk.gaps:
+        if gap.outcome is not None and (walk.hidden or gap.outcome < walk.grades):
+            waits[gap.grade].append(gap.length)
+    means = [math.fsum(each) / len(each) if each else None for each in waits]
+    usual = next((mean for mean in means if mean), NEVER)
+    every = [usual := mean or usual for mean in means]  # a grade never left in place takes the one before
+
+    counts = np.zeros((walk.grades, len(_WORKS)))
+    for grade, work in walk.findings:
+        counts[grade, _WORKS.index(events.SERVICE if (grade, work) == (0, events.REPAIR) else work)] += 1
+    counts[counts.sum(axis=1) == 0, 0] = 1
+    entry, exit_, planned = np.array(walk.lives, dtype=float).reshape(-1, 3).T
+    return Practice.model_validate(
+        {
+            "inspect_every": every,
+            "work_mix": (counts / counts.sum(axis=1, keepdims=True)).tolist(),
+            "replacement_ages": replacement_ages(Lives(entry=entry, exit=exit_, ended=planned > 0)),
+        }
+    )

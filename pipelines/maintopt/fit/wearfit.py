@@ -1,0 +1,45 @@
+"""What fitting a fleet's wear yields, from a log of failures or of grades alike."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from maintopt.fit.evidence import Estimate
+from maintopt_core import AssetStates, Chart, Practice, Wear
+
+
+@dataclass(frozen=True, kw_only=True)
+class Standing:
+    """What the schedule needs to know of each asset in service, beyond its `AssetStates`."""
+
+    names: tuple[str, ...]
+    days_per_unit: NDArray[np.float64]
+    age_known: NDArray[np.bool_]
+    """False if it has neither an install date nor a logged renewal, so that its age is a lower bound."""
+    grade_known: NDArray[np.bool_]
+    finding_open: NDArray[np.bool_]
+    """Whether its last grade is a finding that no work has answered."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class WearFit:
+    """The wear, and what the log shows of the assets and of today's practice."""
+
+    wear: Wear
+    practice: Practice
+    states: AssetStates
+    standing: Standing
+    oldest: float
+    """The greatest age since renewal that the log shows."""
+    charts: list[Chart]
+    trend: tuple[float, float] | None = None
+    """Laplace's statistic and its p-value."""
+
+
+@dataclass
+class Notes:
+    """Gathers what a fit finds on its way, which is reported even if the fit then proves impossible."""
+
+    estimates: list[Estimate] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)

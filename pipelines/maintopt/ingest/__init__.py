@@ -1,0 +1,148 @@
+"""From files or a table to validated histories, with every row accounted for."""
+
+import datetime as dt
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from maintopt.ingest import events
+from maintopt.ingest.files import File, find_files
+from maintopt.ingest.grades import read_grades
+from maintopt.ingest.headers import map_columns, missing_column, named_keys
+from maintopt.ingest.histories import FleetLog, split_fleets
+from maintopt.ingest.ledger import Account, Ledger
+from maintopt.ingest.mapping import Vocabulary, map_rows, read_values, require, settled
+from maintopt.ingest.numbers import Conventions
+from maintopt.ingest.readers import open_file, open_table
+from maintopt.ingest.register import assign_fleets, read_register
+from maintopt.ingest.repeats import merge_breakdowns, merge_identical, merge_same_order
+from maintopt.ingest.rows import Rows
+from maintopt.ingest.service import read_service
+from maintopt.ingest.sheet import Sheet
+from maintopt.ingest.span import Span, check_record_keeping
+from maintopt.settings import Plan, Source
+from maintopt.units import DAYS, day_number
+from maintopt_core import InputError
+
+
+@dataclass(frozen=True, kw_only=True)
+class Log:
+    """A log as maintopt understood it."""
+
+    fleets: dict[str, FleetLog]
+    as_of: dt.date
+    dated: bool
+    account: Account
+
+
+@dataclass
+class Mapped:
+    """A log whose rows have their meaning, and are not yet in order."""
+
+    rows: Rows
+    register: Rows | None
+    dated: bool | None
+    """None if no row tells."""
+    names: Vocabulary
+    ledger: Ledger
+
+    def span(self) -> Span:
+        """What `as_of` is taken from."""
+        return Span.of(self.rows.time, self.dated)
+
+
+def read_histories(plan: Plan, table: Any = None) -> Log:
+    """Read the plan's log, or `table` in its place. It doesn't judge whether enough of it is usable."""
+    mapped = map_log(plan, table)
+    return assemble(mapped, plan, mapped.span().as_of(plan, mapped.ledger.account))
+
+
+def map_log(plan: Plan, table: Any = None, part: list[File] | None = None) -> Mapped:
+    """Read and map every row of the log, or of the files in `part`."""
+    names, ledger, shown = Vocabulary(), Ledger(), Conventions()
+    parts: list[Rows] = []
+    kinds: dict[bool, str] = {}
+    for source in plan.log.sources()[: None if table is None else 1]:
+        shown = Conventions()
+        for sheet, mapping, values in _read_source(source, table, part, shown, plan):
+            dated = values["time"].dated
+            parts.append(map_rows(sheet, mapping, values, source, DAYS[plan.time_unit] * 24, names, ledger))
+            if len(parts[-1]):
+                kinds.setdefault(dated, sheet.name)
+    if len(kinds) > 1:
+        raise InputError(f"{kinds[True]} has dates and {kinds[False]} has ages; use one kind, or set log.time_format")
+    rows = Rows.joined(parts)
+    pa.default_memory_pool().release_unused()
+    register = read_register(plan.log, shown, names, ledger)
+    assign_fleets(rows, register, names, ledger, partial=part is not None)
+    if register is not None and False in kinds:
+        ledger.notice(1, "the log has ages rather than dates, so the register gives fleets only")
+        register = None
+    return Mapped(rows, register, next(iter(kinds), None), names, ledger)
+
+
+def _read_source(
+    source: Source, table: Any, part: list[File] | None, shown: Conventions, plan: Plan
+) -> list[tuple[Sheet, dict[str, tuple[int, ...]], dict[str, Any]]]:
+    if table is not None:
+        sheets = [open_table(table)]
+    elif not source.path:
+        raise InputError("log.path is missing; add it to the plan file, or give the log with --log")
+    else:
+        files = part or find_files(source.path, "log.path")
+        sheets = [sheet for file in files for sheet in open_file(file, source, named_keys(source.columns))]
+    mappings = [map_columns(sheet, source.columns, "log.columns") for sheet in sheets]
+    for name, given in source.columns:
+        if given and not part and not any(name in mapping for mapping in mappings):
+            absent = [each for each in given if each not in sheets[0].header]
+            raise missing_column(sheets[0], (absent or given)[0], f"log.columns.{name}")
+    for sheet, mapping in zip(sheets, mappings, strict=True):
+        require(sheet, mapping, source)
+    pairs = list(zip(sheets, mappings, strict=True))
+    values = settled(lambda pair: read_values(pair[0], pair[1], source, shown, plan.time_unit), pairs)
+    return list(zip(sheets, mappings, values, strict=True))
+
+
+def assemble(mapped: Mapped, plan: Plan, as_of: dt.date) -> Log:
+    """Sort, merge and check the rows, and split them into fleets."""
+    rows, ledger, log, dated = mapped.rows, mapped.ledger, plan.log, mapped.dated is not False
+    if mapped.register is not None:
+        rows = Rows.joined([rows, mapped.register])
+    if log.observed_from and not dated:
+        raise InputError("log.observed_from is a date and the log has ages; remove it, and log start events instead")
+    if log.observed_from and log.observed_from > as_of:
+        raise InputError(f"log.observed_from is after {as_of}, where the log ends; give the day records began")
+    if dated:
+        ledger.ignore(rows.remove(rows.time >= day_number(as_of) + 1), "after schedule.as_of")
+    read_grades(rows, plan, mapped.names, ledger)
+    names = _sort(rows, mapped.names, ledger)
+    merge_same_order(rows, ledger)
+    merge_identical(rows, ledger, within_a_file=log.drop_identical_rows)
+    service = read_service(
+        rows, ledger, day_number(log.observed_from) if log.observed_from else None, day_number(as_of) if dated else None
+    )
+    rows.remove(np.isnan(rows.time) & (rows.event == events.READING))
+    window = log.merge_failures_within
+    merge_breakdowns(rows, ledger, window and window * (DAYS[plan.time_unit] if dated else 1), dated=dated)
+    if dated and not log.observed_from:
+        check_record_keeping(rows, service, ledger)
+    fleets = split_fleets(rows, service, [names[code] for code in service.name.tolist()], plan, ledger, dated=dated)
+    return Log(fleets={fleet.name: fleet for fleet in fleets}, as_of=as_of, dated=dated, account=ledger.close())
+
+
+def _sort(rows: Rows, vocabulary: Vocabulary, ledger: Ledger) -> list[tuple[str, str]]:
+    """Number the assets by fleet and name, and sort the rows. Returns each number's fleet and name."""
+    fleets, assets = vocabulary.fleets.texts(), vocabulary.assets.texts()
+    pairs = pa.array(rows.fleet.astype(np.int64) * len(assets) + rows.asset).dictionary_encode()
+    names = [(fleets[pair // len(assets)], assets[pair % len(assets)]) for pair in pairs.dictionary.to_pylist()]
+    order = sorted(range(len(names)), key=names.__getitem__)
+    rows.asset = np.argsort(order).astype(np.int32)[pairs.indices.to_numpy()]
+    rows.fleet = np.zeros(len(rows), dtype=bool)  # the asset's number tells it from here on
+    del pairs
+    pa.default_memory_pool().release_unused()
+    rows.keep(np.lexsort((rows.event, rows.time, rows.asset)))
+    twins = len(names) - len({(fleet.casefold(), asset.casefold()) for fleet, asset in names})
+    ledger.notice(twins, "{n} names of assets or fleets differ from another only in case, and were kept apart")
+    return [names[i] for i in order]

@@ -1,0 +1,139 @@
+"""A fleet's histories: what happened to each asset, by age."""
+
+import hashlib
+from collections import Counter
+from dataclasses import dataclass, fields, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from maintopt.ingest import events
+from maintopt.ingest.ledger import Ledger
+from maintopt.ingest.meter import Usage, read_usage, typical_rate
+from maintopt.ingest.rows import Rows
+from maintopt.ingest.service import Service
+from maintopt.settings import Plan
+from maintopt.units import DAYS, Clock
+from maintopt_core import Floats, InputError
+
+
+@dataclass(frozen=True, kw_only=True)
+class FleetLog:
+    """One fleet's validated histories. Ages are in the clock's unit, from installation where that is known."""
+
+    name: str
+    clock: Clock
+
+    assets: tuple[str, ...]
+    """The arrays down to `days_per_unit` have one entry for each of these."""
+    age_known: NDArray[np.bool_]
+    start: Floats
+    """The age from which the asset was watched."""
+    end: Floats
+    now: Floats
+    in_service: NDArray[np.bool_]
+    days_per_unit: Floats
+
+    asset: NDArray[Any]
+    """From here on, one entry per row, sorted by asset, age and event."""
+    age: Floats
+    event: NDArray[np.int8]
+    grade: NDArray[Any] | None
+    """From 0, and one more for found failed; None if the fleet has no grades."""
+    downtime: Floats | None
+    cost: Floats | None
+
+    def event_counts(self) -> dict[str, int]:
+        """Rows by event."""
+        counts = np.bincount(self.event, minlength=len(events.NAMES)).tolist()
+        return {name: count for name, count in zip(events.NAMES, counts, strict=True) if count}
+
+    def fingerprint(self) -> str:
+        """Equal for equal histories."""
+        digest = hashlib.sha256()
+        for field in fields(self):
+            value = getattr(self, field.name)
+            digest.update(np.ascontiguousarray(value).data if isinstance(value, np.ndarray) else repr(value).encode())
+        return digest.hexdigest()
+
+
+def split_fleets(
+    rows: Rows, service: Service, names: list[tuple[str, str]], plan: Plan, ledger: Ledger, *, dated: bool
+) -> list[FleetLog]:
+    """The histories of each fleet. `names` has each asset's fleet and name, in order."""
+    unit_days = DAYS[plan.time_unit]
+    clock = Clock(unit=plan.time_unit, days_per_unit=unit_days)
+    if plan.log.age_by == "meter" and rows.meter is None:
+        raise InputError('log.age_by is "meter" and the log has no meter column; set log.columns.meter')
+    fleets, first = [], 0
+    for name, count in Counter(fleet for fleet, _ in names).items():
+        own = slice(first, first + count)
+        at = slice(*np.searchsorted(rows.asset, np.array([first, first + count], dtype=rows.asset.dtype)))
+        asset = rows.asset[at] - first
+        known = ~np.isnan(service.origin[own])
+        origin = np.where(known, service.origin[own], service.start[own])
+        per_unit = unit_days if dated else 1.0
+        grade = None if rows.grade is None or (rows.grade[at] == events.NO_GRADE).all() else rows.grade[at]
+        fleet = FleetLog(
+            name=name,
+            clock=clock,
+            assets=tuple(asset_name for _, asset_name in names[own]),
+            age_known=known,
+            start=_ages(service.start[own] - origin, per_unit),
+            end=_ages(service.end[own] - origin, per_unit),
+            now=_ages(service.now[own] - origin, per_unit),
+            in_service=service.in_service[own],
+            days_per_unit=np.full(count, unit_days),
+            asset=asset,
+            age=_ages(np.maximum(rows.time[at] - origin[asset], 0), per_unit),
+            event=rows.event[at],
+            grade=grade,
+            downtime=_if_any(rows.downtime, at),
+            cost=_if_any(rows.cost, at),
+        )
+        if plan.log.age_by == "meter" and rows.meter is not None:
+            fleet = _by_meter(fleet, rows.meter[at], plan.log.meter_unit, ledger)
+        fleets.append(fleet)
+        first += count
+    return fleets
+
+
+def _ages(spans: Floats, per_unit: float) -> Floats:
+    return spans if per_unit == 1 else spans / per_unit
+
+
+def _if_any(column: Floats | None, at: slice) -> Floats | None:
+    return None if column is None or np.isnan(column[at]).all() else column[at]
+
+
+def _by_meter(fleet: FleetLog, meter: Floats, unit: str, ledger: Ledger) -> FleetLog:
+    to_days = fleet.clock.days_per_unit
+    read = ~np.isnan(meter)
+    asset, days, readings = fleet.asset[read], fleet.age[read] * to_days, meter[read]
+    # An asset of known age whose meter wasn't read when it was installed started from 0.
+    unread = np.setdiff1d(np.flatnonzero(fleet.age_known), asset[days == 0])
+    asset, days, readings = (
+        np.concatenate(pair) for pair in ((unread, asset), (0.0 * unread, days), (0.0 * unread, readings))
+    )
+    order = np.lexsort((days, asset))
+    asset, days, readings = asset[order], days[order], readings[order]
+    rate = typical_rate(asset, days, readings)
+    if np.isnan(rate):
+        ledger.notice(1, f'fleet "{fleet.name}" has no rising meter readings, so it ages by the calendar')
+        return fleet
+    age, spans, recent = fleet.age.copy(), np.stack([fleet.start, fleet.end, fleet.now]), np.empty(len(fleet.assets))
+    row_edges, reading_edges = (np.searchsorted(a, np.arange(len(fleet.assets) + 1)) for a in (fleet.asset, asset))
+    for i in range(len(fleet.assets)):
+        own, at = slice(*reading_edges[i : i + 2]), slice(*row_edges[i : i + 2])
+        usage = read_usage(days[own], readings[own], rate) if len(days[own]) else Usage(np.zeros(1), np.zeros(1), rate)
+        at_zero = usage.at(np.zeros(1))[0]
+        zero = at_zero if fleet.age_known[i] else min(at_zero, 0.0)
+        age[at], spans[:, i] = usage.at(age[at] * to_days) - zero, usage.at(spans[:, i] * to_days) - zero
+        recent[i] = max(usage.recent, rate / 1000)  # an idle asset's work falls far off, not at infinity
+        ledger.notice(usage.resets, "{n} meter readings fall and were read as resets; use goes on adding up")
+        ledger.notice(usage.typos, "{n} meter readings are out of line with both neighbours and were skipped")
+        ledger.notice(len(usage.days) < 2, "{n} assets have too few meter readings and were given their fleet's use")
+    typical = recent[fleet.in_service].mean() if fleet.in_service.any() else rate
+    clock = Clock(unit=unit, days_per_unit=1 / typical, metered=True)
+    return replace(fleet, clock=clock, age=age, start=spans[0], end=spans[1], now=spans[2], days_per_unit=1 / recent)

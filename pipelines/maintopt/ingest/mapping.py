@@ -1,0 +1,243 @@
+"""Gives a sheet's cells their meaning, and rejects the rows that have none."""
+
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from maintopt.ingest import events
+from maintopt.ingest.headers import find_column, header_key, missing_column
+from maintopt.ingest.ledger import Ledger
+from maintopt.ingest.numbers import EMPTY, UNREADABLE, Conventions, Undecided, read_numbers
+from maintopt.ingest.rows import BLANK, Names, Rows
+from maintopt.ingest.sheet import Sheet, labels
+from maintopt.ingest.times import Times, read_times
+from maintopt.settings import Source, label_key
+from maintopt.text import is_guess
+from maintopt.units import TimeUnit
+from maintopt_core import Floats, InputError
+
+_IGNORE, _UNMAPPED, _UNSTATED = -1, -2, -3
+_FLAGS = {"", "y", "n", "yes", "no", "true", "false", "x"}
+Mapping = dict[str, tuple[int, ...]]
+
+
+@dataclass
+class Vocabulary:
+    """The names that all of a log's files share."""
+
+    fleets: Names = field(default_factory=Names)
+    assets: Names = field(default_factory=Names)
+    grades: Names = field(default_factory=Names)
+    orders: Names = field(default_factory=Names)
+
+
+def key_labels(sheet: Sheet, indices: tuple[int, ...]) -> tuple[NDArray[Any], list[str]]:
+    """Codes and texts of a key of one or more columns, joined by "/". It is blank if its last part is."""
+    codes: NDArray[Any]
+    codes, texts = labels(sheet, sheet.column(indices[0]))
+    for index in indices[1:]:
+        more, more_texts = labels(sheet, sheet.column(index))
+        pairs, codes = np.unique(codes.astype(np.int64) * len(more_texts) + more, return_inverse=True)
+        parts = [(texts[pair // len(more_texts)], more_texts[pair % len(more_texts)]) for pair in pairs.tolist()]
+        texts = [f"{first}/{last}" if last else "" for first, last in parts]
+    return codes, texts
+
+
+def coded(sheet: Sheet, indices: tuple[int, ...], names: Names) -> NDArray[np.int32]:
+    """Each row's code for its key."""
+    codes, texts = key_labels(sheet, indices)
+    return np.take(names.codes(texts), codes)
+
+
+def filler(sheet: Sheet, rows: NDArray[Any], mapping: Mapping) -> NDArray[np.bool_]:
+    """Which of these rows are blank, a rule of dashes, or the header again."""
+    columns = sheet.cells(rows, range(len(sheet.header))) if len(rows) else []
+    key = mapping["asset"][-1]
+    header = header_key(sheet.header[key])
+    return np.array(
+        [
+            not "".join(cells).strip(" \t\xa0-=_") or header_key(cells[key]) == header
+            for cells in zip(*columns, strict=True)
+        ],
+        dtype=bool,
+    )
+
+
+def describe(sheet: Sheet, mapping: Mapping, source: Source, ledger: Ledger, **more: str) -> None:
+    """Record what was understood of a sheet."""
+    columns = {name: [sheet.header[i].strip() for i in indices] for name, indices in mapping.items()}
+    entry = {"source": sheet.name, "sha256": sheet.fingerprint, "rows": sheet.length + len(sheet.broken)}
+    ledger.account.inputs.append(entry | sheet.form | more | {"columns": columns})
+    if source.encoding is None and is_guess(encoding := sheet.form.get("encoding", "utf")):
+        ledger.notice(1, f"{sheet.name} is not UTF-8 and was read as {encoding}; if names look wrong, set log.encoding")
+
+
+def read_values(sheet: Sheet, mapping: Mapping, source: Source, shown: Conventions, unit: TimeUnit) -> dict[str, Any]:
+    """The columns of times and numbers. One that fits two readings takes its cue from the others."""
+    if "downtime" in mapping and source.columns.downtime is None and _is_flag(sheet, mapping["downtime"][0]):
+        del mapping["downtime"]
+
+    def read(name: str) -> Times | Floats:
+        if name in ("time", "finish"):
+            return read_times(sheet, mapping[name], source, shown, unit)
+        return read_numbers(sheet, mapping[name][0], source.decimal, shown)
+
+    names = [name for name in ("time", "finish", "downtime", "cost", "meter") if name in mapping]
+    return dict(zip(names, settled(read, names), strict=True))
+
+
+def settled(read: Callable[[Any], Any], items: list[Any]) -> list[Any]:
+    """Read each item; those that are `Undecided` are tried again after the rest."""
+    results = {}
+    for i, item in enumerate(items):
+        try:
+            results[i] = read(item)
+        except Undecided:
+            continue
+    return [results[i] if i in results else read(item) for i, item in enumerate(items)]
+
+
+def map_rows(
+    sheet: Sheet,
+    mapping: Mapping,
+    values: dict[str, Any],
+    source: Source,
+    unit_hours: float,
+    names: Vocabulary,
+    ledger: Ledger,
+) -> Rows:
+    """The sheet's usable rows. `values` comes from `read_values`, and is emptied."""
+    times: Times = values.pop("time")
+    first = ledger.open(sheet, mapping)
+    describe(sheet, mapping, source, ledger, time=times.spelling)
+    if times.mixed_zones and source.timezone is None:
+        ledger.notice(1, f"{sheet.name} has times with and without a zone, all taken as UTC; set log.timezone")
+    one_fleet = names.fleets.codes([source.fleet or ""])[0]
+    rows = Rows(
+        number=np.arange(first, first + sheet.length, dtype=np.uint32),
+        fleet=coded(sheet, mapping["fleet"], names.fleets) if "fleet" in mapping else np.full(sheet.length, one_fleet),
+        asset=coded(sheet, mapping["asset"], names.assets),
+        time=times.values,
+        event=np.full(sheet.length, _UNSTATED, dtype=np.int8),
+        order=coded(sheet, mapping["order"], names.orders) if "order" in mapping else None,
+        **{name: values.pop(name, None) for name in ("downtime", "cost", "meter")},
+    )
+    if one_fleet != BLANK:
+        rows.fleet = np.where(rows.fleet == BLANK, one_fleet, rows.fleet)
+    if "grade" in mapping:
+        codes, texts = key_labels(sheet, mapping["grade"])
+        rows.grade = names.grades.codes(["" if t.casefold() in ("nan", "null") else t for t in texts])[codes]
+    unmapped = _read_events(sheet, mapping, source, names, rows)
+
+    gone = np.zeros(sheet.length, dtype=bool)
+
+    def take(which: NDArray[np.bool_]) -> NDArray[Any]:
+        numbers = rows.number[which & ~gone]
+        gone[which] = True
+        return numbers
+
+    suspects = np.flatnonzero(~np.isfinite(rows.time))
+    padding = np.zeros(sheet.length, dtype=bool)
+    padding[suspects[filler(sheet, suspects, mapping)]] = True
+    ledger.ignore(take(padding), "blank rows and repeated headers")
+    ledger.ignore(take(_left_out(sheet, source, ledger)), "listed in log.leave_out")
+    ledger.ignore(take(rows.event == _IGNORE), "mapped to ignore")
+    ledger.reject(take(rows.asset == BLANK), "no asset", "the asset is empty; name it")
+    ledger.reject(take(np.isnan(rows.time)), "no time", "the time is empty or a placeholder; give the date")
+    wanted = "a date; write it as 2026-01-31" if times.dated else "an age; give a number"
+    ledger.reject(take(rows.time == UNREADABLE), "unreadable time", f'the time "{{time}}" is not {wanted}')
+    if not times.dated:
+        ledger.reject(take(rows.time < 0), "negative age", "the time {time} is before the asset was installed; mend it")
+    for name in ("cost", "downtime", "meter"):
+        if (column := getattr(rows, name)) is not None:
+            reason = (
+                f'the {name} "{{{name}}}" is not a number; mend it, and see if a stray separator shifted the columns'
+            )
+            ledger.reject(take(column == UNREADABLE), f"unreadable {name}", reason)
+    ledger.account.unmapped += unmapped(~gone)
+    reason = 'the work code "{event}" is not mapped; add it to log.events, under ignore if it is not wanted'
+    ledger.reject(take(rows.event == _UNMAPPED), "unmapped work code", reason)
+    ledger.reject(take(rows.event == _UNSTATED), "no event", "it has neither an event nor a grade; give one")
+
+    if (finish := values.pop("finish", None)) is not None and finish.dated == times.dated:
+        span = np.where(np.isfinite(finish.values) & ~gone, finish.values, np.nan) - rows.time
+        hours = np.round(span * (24 if times.dated else unit_hours), 6)
+        hours[hours == 0] = np.nan  # dates without a time of day say nothing of a short job
+        rows.downtime = hours if rows.downtime is None else np.where(np.isnan(rows.downtime), hours, rows.downtime)
+    rows.remove(gone)
+    for name in ("cost", "downtime", "meter"):
+        if (column := getattr(rows, name)) is not None and (negative := column < 0).any():
+            ledger.notice(
+                negative.sum(), f"{{n}} rows have a negative {name}; their events count, and that {name} doesn't"
+            )
+            setattr(rows, name, np.where(negative, np.nan, column))
+    return rows
+
+
+def _is_flag(sheet: Sheet, index: int) -> bool:
+    texts = {text.casefold() for text in labels(sheet, sheet.column(index).slice(0, 1000))[1]}
+    return len(texts) > 1 and texts <= _FLAGS
+
+
+def _read_events(
+    sheet: Sheet, mapping: Mapping, source: Source, names: Vocabulary, rows: Rows
+) -> Callable[[NDArray[np.bool_]], Counter[str]]:
+    """Set each row's event and implied grade. Returns a counter of the unmapped codes among chosen rows."""
+    meaning = {name: code for code, name in enumerate(events.NAMES)} | {"ignore": _IGNORE}
+    known = meaning | {label_key(code): meaning[event] for event, codes in source.events for code in codes}
+    codes, texts = key_labels(sheet, mapping["event"]) if "event" in mapping else (np.zeros(len(rows), np.int8), [""])
+    keys = [label_key(text) for text in texts]
+    if source.event:
+        rows.event[:] = meaning[source.event]
+    else:
+        rows.event = np.array([known.get(k, _UNSTATED if k in EMPTY else _UNMAPPED) for k in keys], np.int8)[codes]
+    if source.implied_grades:
+        grade_of = {label_key(code): grade for code, grade in source.implied_grades.items()}
+        implied = names.grades.codes([grade_of.get(key, "") for key in keys])[codes]
+        rows.grade = implied if rows.grade is None else np.where(rows.grade == BLANK, implied, rows.grade)
+    if rows.grade is not None:
+        rows.event[(rows.event == _UNSTATED) & (rows.grade != BLANK)] = events.INSPECTION
+    if rows.meter is not None:
+        rows.event[(rows.event == _UNSTATED) & np.isfinite(rows.meter)] = events.READING
+
+    def unmapped(among: NDArray[np.bool_]) -> Counter[str]:
+        counts: Counter[str] = Counter()
+        for code, count in zip(*np.unique(codes[among & (rows.event == _UNMAPPED)], return_counts=True), strict=True):
+            counts[texts[code][:60]] += int(count)
+        return counts
+
+    return unmapped
+
+
+def _left_out(sheet: Sheet, source: Source, ledger: Ledger) -> NDArray[np.bool_]:
+    out = np.zeros(sheet.length, dtype=bool)
+    for name, unwanted in source.leave_out.items():
+        if (index := find_column(sheet, name, "log.leave_out")) is None:
+            raise missing_column(sheet, name, "log.leave_out")
+        codes, texts = labels(sheet, sheet.column(index))
+        keys = {label_key(value) for value in unwanted}
+        out |= np.array([label_key(text) in keys for text in texts])[codes]
+    if (index := next((i for i, name in enumerate(sheet.header) if header_key(name) == "status"), None)) is not None:
+        codes, texts = labels(sheet, sheet.column(index))
+        cancelled = np.array([label_key(text) in ("can", "cancelled", "canceled") for text in texts])[codes] & ~out
+        ledger.notice(cancelled.sum(), "{n} rows look cancelled by their status, and count; list it in log.leave_out")
+    return out
+
+
+def require(sheet: Sheet, mapping: Mapping, source: Source) -> None:
+    """Raise an `InputError` if the sheet lacks a column without which its rows mean nothing."""
+    needed = ["asset", "time"]
+    if not (source.event or "grade" in mapping or ("meter" in mapping and not source.columns.event)):
+        needed.append("event")
+    for name in needed:
+        if name not in mapping:
+            if given := getattr(source.columns, name):
+                absent = next(each for each in given if find_column(sheet, each, name) is None)
+                raise missing_column(sheet, absent, f"log.columns.{name}")
+            other = ", log.columns.grade, or log.event for the whole file" if name == "event" else ""
+            found = ", ".join(header.strip()[:40] for header in sheet.header[:30])
+            raise InputError(f"{sheet.name} has no {name} column (it has: {found}); set log.columns.{name}{other}")

@@ -1,0 +1,111 @@
+"""The asset register, as rows like the log's, and the fleets that it gives to the log's assets."""
+
+import numpy as np
+
+from maintopt.ingest import events
+from maintopt.ingest.files import find_files
+from maintopt.ingest.headers import map_columns, missing_column, named_keys
+from maintopt.ingest.ledger import Ledger
+from maintopt.ingest.mapping import Vocabulary, coded, describe, filler, settled
+from maintopt.ingest.numbers import UNREADABLE, Conventions
+from maintopt.ingest.readers import open_file
+from maintopt.ingest.rows import BLANK, Rows
+from maintopt.ingest.sheet import Sheet
+from maintopt.ingest.times import read_times
+from maintopt.settings import LogSettings, Source
+from maintopt_core import InputError
+
+ONE_FLEET = "all"
+_SEVERAL = -1
+
+
+def read_register(log: LogSettings, shown: Conventions, names: Vocabulary, ledger: Ledger) -> Rows | None:
+    """An install row per asset, or without a date a reading with no time; and a retire row where there is one."""
+    if log.assets is None:
+        return None
+    path, _, title = (
+        log.assets.rpartition("#") if ".xls" in log.assets.lower().rpartition("#")[0] else (log.assets, "", "")
+    )
+    source = Source.model_construct(
+        encoding=log.encoding, date_order=log.date_order, timezone=log.timezone, sheet=(title,) if title else ()
+    )
+    sheets = [
+        sheet
+        for file in find_files((path,), "log.assets")
+        for sheet in open_file(file, source, named_keys(log.asset_columns), 'log.assets, as "file.xlsx#Sheet"')
+    ]
+    return Rows.joined([rows for sheet in sheets for rows in _rows(sheet, log, source, shown, names, ledger)])
+
+
+def _rows(
+    sheet: Sheet, log: LogSettings, source: Source, shown: Conventions, names: Vocabulary, ledger: Ledger
+) -> list[Rows]:
+    shared = {"asset": log.columns.asset, "fleet": log.columns.fleet}
+    as_in_log = map_columns(sheet, log.asset_columns.model_copy(update=shared), "log.columns")
+    mapping = map_columns(sheet, log.asset_columns, "log.asset_columns")
+    mapping |= {key: as_in_log[key] for key in shared if key in as_in_log and getattr(log.asset_columns, key) is None}
+    for key, given in log.asset_columns:
+        if given and key not in mapping:
+            raise missing_column(sheet, given[0], f"log.asset_columns.{key}")
+    if "asset" not in mapping:
+        raise InputError(f"{sheet.name} has no asset column; set log.asset_columns.asset")
+    keys = [key for key in ("installed", "retired") if key in mapping]
+    read = settled(lambda key: read_times(sheet, mapping[key], source, shown, "days", dated=True).values, keys)
+    dates = dict.fromkeys(("installed", "retired"), np.full(sheet.length, np.nan)) | dict(zip(keys, read, strict=True))
+    number = np.arange(sheet.length, dtype=np.uint32) + np.uint32(ledger.open(sheet, mapping, register=True))
+    describe(sheet, mapping, source, ledger, role="register")
+    asset = coded(sheet, mapping["asset"], names.assets)
+    fleet = coded(sheet, mapping["fleet"], names.fleets) if "fleet" in mapping else np.zeros_like(asset)
+
+    usable = np.ones(sheet.length, dtype=bool)
+    suspects = np.flatnonzero(~np.isfinite(dates["installed"]))
+    usable[suspects[filler(sheet, suspects, mapping)]] = False
+    ledger.reject(number[usable & (asset == BLANK)], "no asset", "the asset is empty; name it")
+    usable &= asset != BLANK
+    for key, days in dates.items():
+        reason = f'{key} "{{{key}}}" is not a date, so the asset is taken without it; write it as 2026-01-31'
+        ledger.reject(number[usable & (days == UNREADABLE)], "unreadable time", reason)
+    installed = np.where(np.isfinite(dates["installed"]), dates["installed"], np.nan)
+    arrival = np.where(np.isnan(installed), events.READING, events.INSTALL).astype(np.int8)
+    parts = [
+        Rows(number=number, fleet=fleet, asset=asset, time=installed, event=arrival),
+        Rows(
+            number=number, fleet=fleet, asset=asset, time=dates["retired"], event=np.full_like(arrival, events.RETIRE)
+        ),
+    ]
+    parts[0].keep(usable)
+    parts[1].keep(usable & np.isfinite(dates["retired"]))
+    return parts
+
+
+def assign_fleets(rows: Rows, register: Rows | None, names: Vocabulary, ledger: Ledger, *, partial: bool) -> None:
+    """Give a fleet to each row that has none, in the log from the register and in the register from the log.
+
+    A `partial` log holds some of the fleets only, so the register's other assets are no concern of it.
+    """
+    parts = [rows] if register is None else [rows, register]
+    if not any(part.fleet.any() for part in parts):
+        for part in parts:
+            part.fleet = np.full_like(part.fleet, names.fleets.codes([ONE_FLEET])[0])
+        return
+    if register is not None:
+        for target, known in ((rows, register), (register, rows)):
+            if (blank := target.fleet == BLANK).any():
+                target.fleet = np.where(
+                    blank, _fleet_by_asset(known, len(names.assets.texts()))[target.asset], target.fleet
+                )
+        if partial:
+            register.keep(np.isin(register.fleet, np.unique(rows.fleet)))
+    for part in parts:
+        reason = 'the asset "{asset}" has no fleet; give it one in the log or the register, or set log.fleet'
+        ledger.reject(part.remove(part.fleet == BLANK), "no fleet", reason)
+        reason = 'the asset "{asset}" is in several fleets; name the fleet on this row'
+        ledger.reject(part.remove(part.fleet == _SEVERAL), "no fleet", reason)
+
+
+def _fleet_by_asset(rows: Rows, assets: int) -> np.ndarray:
+    named = rows.fleet > BLANK
+    fleets = np.zeros(assets, dtype=np.int32)
+    fleets[rows.asset[named]] = rows.fleet[named]
+    fleets[rows.asset[named & (fleets[rows.asset] != rows.fleet)]] = _SEVERAL
+    return fleets

@@ -1,0 +1,88 @@
+"""The log's usable rows, as one array per field."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from maintopt_core import Floats
+
+BLANK = 0
+"""The code of an empty cell in every `Names`."""
+
+
+class Names:
+    """Gives each distinct text one code across all files."""
+
+    def __init__(self) -> None:
+        self._codes = {"": BLANK}
+
+    def codes(self, texts: Sequence[str]) -> NDArray[np.int32]:
+        """The code of each text."""
+        return np.array([self._codes.setdefault(text, len(self._codes)) for text in texts], dtype=np.int32)
+
+    def texts(self) -> list[str]:
+        """The text of each code."""
+        return list(self._codes)
+
+
+@dataclass(kw_only=True)
+class Rows:
+    """Changed in place, a field at a time, so that a large log is never held twice."""
+
+    number: NDArray[Any]
+    """As the ledger knows the row."""
+    fleet: NDArray[Any]
+    asset: NDArray[Any]
+    time: Floats
+    event: NDArray[np.int8]
+    grade: NDArray[Any] | None = None
+    order: NDArray[Any] | None = None
+    downtime: Floats | None = None
+    cost: Floats | None = None
+    meter: Floats | None = None
+
+    def __len__(self) -> int:
+        return len(self.time)
+
+    def keep(self, which: NDArray[Any]) -> None:
+        """Keep the rows that a mask or a list of positions selects, in its order."""
+        if which.dtype == bool and which.all():
+            return
+        for field in fields(self):
+            if (values := getattr(self, field.name)) is not None:
+                setattr(self, field.name, values[which])
+
+    def remove(self, which: NDArray[np.bool_]) -> NDArray[Any]:
+        """Take out the rows of a mask, and return their numbers for the ledger."""
+        numbers = self.number[which]
+        if len(numbers):
+            self.keep(~which)
+        return numbers
+
+    @classmethod
+    def joined(cls, parts: list["Rows"]) -> "Rows":
+        """The rows of all the parts, which are emptied. A field that a part lacks is blank there."""
+        sizes, joined = [len(part) for part in parts], {}
+        for field in fields(cls):
+            columns = [getattr(part, field.name) for part in parts]
+            if (sample := next((column for column in columns if column is not None), None)) is not None:
+                blank = np.nan if sample.dtype.kind == "f" else BLANK
+                columns = [
+                    np.full(n, blank, sample.dtype) if c is None else c for n, c in zip(sizes, columns, strict=True)
+                ]
+                joined[field.name] = np.concatenate(columns) if len(columns) > 1 else columns[0]
+            for part in parts:
+                setattr(part, field.name, None)
+        return cls(**joined)
+
+
+def firsts(*keys: NDArray[Any]) -> NDArray[np.bool_]:
+    """In sorted rows, those that start a run of equal keys."""
+    starts = np.zeros(len(keys[0]), dtype=bool)
+    starts[:1] = True
+    for key in keys:
+        starts[1:] |= key[1:] != key[:-1]
+    return starts

@@ -1,0 +1,118 @@
+"""A table as it was stored, before any meaning is given to it."""
+
+import datetime as dt
+import math
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from maintopt.limits import MAX_CELL_LENGTH, MAX_COLUMNS
+from maintopt_core import InputError
+
+
+@dataclass(kw_only=True)
+class Sheet:
+    """A Parquet or text file, a worksheet, or a table in memory."""
+
+    name: str
+    header: list[str]
+    length: int
+    column: Callable[[int], Any]
+    """Loads one column, as a pyarrow chunked array."""
+    form: dict[str, str]
+    """How it is stored: format, encoding, separator."""
+    fingerprint: str
+    lines: NDArray[Any] | None = None
+    """Each row's line in the file; None if rows are simply counted from 1."""
+    broken: list[tuple[int, str, str]] = field(default_factory=list)
+    """Lines that don't split into the header's columns: the number, the reason and the text."""
+
+    def __post_init__(self) -> None:
+        check_width(len(self.header), self.name)
+
+    def line(self, row: int) -> int:
+        """Where a user finds this row."""
+        return row + 1 if self.lines is None else int(self.lines[row])
+
+    def place(self, row: int) -> str:
+        """Such as "log.csv line 212"."""
+        return f"{self.name} {'line' if self.form['format'] == 'text' else 'row'} {self.line(row)}"
+
+    def cells(self, rows: NDArray[Any], columns: Iterable[int]) -> list[list[str]]:
+        """These rows as text, one list per column."""
+        return [[cell_text(v) for v in plain(self.column(i).take(rows))] for i in columns]
+
+
+def check_width(columns: int, name: str) -> None:
+    """Refuse a table with too many columns."""
+    if columns > MAX_COLUMNS:
+        raise InputError(f"{name} has {columns:,} columns, over the limit of {MAX_COLUMNS:,}; export fewer")
+
+
+def too_long(place: str) -> InputError:
+    """The refusal of a cell past the limit."""
+    return InputError(f"{place} has a cell of over {MAX_CELL_LENGTH:,} characters; shorten it or drop that column")
+
+
+def plain(values: Any) -> list[Any]:
+    """An Arrow array as Python values, whatever it holds."""
+    try:
+        return list(values.to_pylist())
+    except (ValueError, OverflowError, pa.ArrowException):
+        return [_plain_value(value) for value in values]
+
+
+def _plain_value(scalar: Any) -> Any:
+    try:
+        return scalar.as_py()
+    except (ValueError, OverflowError, pa.ArrowException):
+        return "(unreadable)"
+
+
+def cell_text(value: Any) -> str:
+    """A cell as a user would type it: 2.0 is "2", and nothing is ""."""
+    if value is None or (isinstance(value, float) and math.isnan(value)):
+        return ""
+    if isinstance(value, float | Decimal) and math.isfinite(value) and abs(float(value)) < 1e18 and value == int(value):
+        return str(int(value))
+    if isinstance(value, bytes):
+        return value.decode("utf-8", "replace")
+    if isinstance(value, dt.timedelta):
+        return f"{value.total_seconds() // 3600:.0f}:{value.seconds // 60 % 60:02}:{value.seconds % 60:02}"
+    return str(value)
+
+
+def mixed_column(values: Sequence[Any]) -> Any:
+    """Python values as an Arrow column: numbers if all of them are, or else text."""
+    given = [None if value == "" else value for value in values]
+    if all(value is None or (type(value) in (int, float) and abs(value) < 2**53) for value in given):
+        return pa.chunked_array([pa.array(given, pa.float64())])
+    texts = [cell_text(value) for value in given]
+    # Among text, the number 1.234 would look like a thousand and more.
+    texts = [t + "0" if isinstance(v, float) and t[-4:-3] == "." else t for t, v in zip(texts, given, strict=True)]
+    return pa.chunked_array([pa.array(texts, pa.string())])
+
+
+def labels(sheet: Sheet, column: Any) -> tuple[NDArray[np.int32], list[str]]:
+    """A column as a code per row and the trimmed text of each code, so that each distinct value is read once."""
+    if pa.types.is_null(column.type) or not len(column):
+        return np.zeros(len(column), dtype=np.int32), [""]
+    try:
+        coded = column if pa.types.is_dictionary(column.type) else pc.dictionary_encode(column)
+        if coded.type.index_type != pa.int32():
+            coded = coded.cast(pa.dictionary(pa.int32(), coded.type.value_type))
+        coded = coded.combine_chunks()
+    except pa.ArrowException:
+        raise InputError(f"{sheet.name} has a column of type {column.type}; store it as text") from None
+    texts = [cell_text(value).strip() for value in plain(coded.dictionary)]
+    codes: NDArray[np.int32] = coded.indices.fill_null(len(texts)).to_numpy()
+    lengths = np.array([*map(len, texts), 0])
+    if lengths.max() > MAX_CELL_LENGTH and (long := lengths[codes] > MAX_CELL_LENGTH).any():
+        raise too_long(sheet.place(int(long.argmax())))
+    return codes, [*texts, ""]

@@ -1,0 +1,72 @@
+"""Where a log ends and begins. A mistake at either end adds years in which nothing seems to fail."""
+
+import datetime as dt
+from dataclasses import dataclass
+
+import numpy as np
+
+from maintopt.ingest import events
+from maintopt.ingest.ledger import Account, Ledger
+from maintopt.ingest.rows import Rows
+from maintopt.ingest.service import Service
+from maintopt.settings import Plan
+from maintopt.units import DAYS, date_of
+from maintopt_core import Floats, InputError
+
+_ENOUGH = 10
+_QUIET = 5  # times the usual gap between one asset's events
+
+
+@dataclass(frozen=True)
+class Span:
+    """The first day of a log and its last few."""
+
+    dated: bool | None = None
+    first: float = np.inf
+    last: tuple[float, ...] = ()
+
+    @classmethod
+    def of(cls, times: Floats, dated: bool | None) -> "Span":
+        """The span of some rows."""
+        if not dated or not len(times):
+            return cls(dated)
+        latest = np.partition(times, -_ENOUGH)[-_ENOUGH:] if len(times) > _ENOUGH else times
+        return cls(True, float(times.min()), tuple(sorted(latest.tolist())))
+
+    def __add__(self, other: "Span") -> "Span":
+        if {self.dated, other.dated} == {True, False}:
+            raise InputError("some of the log's files have dates and others ages; use one kind, or set log.time_format")
+        dated = other.dated if self.dated is None else self.dated
+        return Span(dated, min(self.first, other.first), tuple(sorted(self.last + other.last)[-_ENOUGH:]))
+
+    def as_of(self, plan: Plan, account: Account) -> dt.date:
+        """`schedule.as_of`, or else the log's last date, or for a log of ages today."""
+        given = plan.schedule.as_of
+        if not self.last:
+            return given or dt.date.today()
+        last, late = date_of(self.last[-1]), max((self.last[0] - self.first) / 4, DAYS["years"])
+        if given:
+            if (given - last).days > late:
+                account.notices[f"the log ends on {last}; the time from then to {given} counts as free of failures"] = 1
+            return given
+        if len(self.last) == _ENOUGH and np.diff(self.last).max() > late:
+            problem = f"the log's last date, {last}, lies far beyond the rest; mend it, or set schedule.as_of"
+            if last > dt.date.today():
+                raise InputError(problem)
+            account.notices[problem] = 1
+        return last
+
+
+def check_record_keeping(rows: Rows, service: Service, ledger: Ledger) -> None:
+    """Warn where assets seem to have run for long before anyone kept records of them."""
+    logged = (rows.event >= events.FAILURE) & (rows.event <= events.REPLACEMENT)
+    time, asset = rows.time[logged], rows.asset[logged]
+    gaps = np.diff(time)[asset[1:] == asset[:-1]]
+    if len(gaps) < _ENOUGH:
+        return
+    quiet = (time.min() - service.start > _QUIET * gaps.mean()) & (time.min() - service.start > DAYS["years"])
+    message = (
+        f"{{n}} assets were installed long before the first event, on {date_of(time.min())}, and those years count "
+        "as free of failures; if records began later, set log.observed_from"
+    )
+    ledger.notice(quiet.sum(), message)

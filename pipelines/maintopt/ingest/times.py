@@ -1,0 +1,221 @@
+"""A column of dates or ages. What it holds, and the order of day and month, are decided once for all its values."""
+
+import datetime as dt
+import re
+import zoneinfo
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from maintopt.ingest.headers import header_key
+from maintopt.ingest.numbers import EMPTY, UNREADABLE, Conventions, Undecided, is_numeric, looks_numeric, parse_numbers
+from maintopt.ingest.sheet import Sheet, labels
+from maintopt.ingest.spellings import Spelled, parse_clock, parse_date
+from maintopt.settings import Source
+from maintopt.units import DAYS, TimeUnit, day_number
+from maintopt_core import Floats, InputError
+
+_EXCEL_1970 = 25569
+_YEARS = (1800, 2200)
+_SERIALS = (_EXCEL_1970, 55153)  # 1970 to 2050
+_EARLIEST, _LATEST = day_number(dt.date(1700, 1, 1)), day_number(dt.date(2500, 1, 1))
+_EXCEL_ZERO = (day_number(dt.date(1899, 12, 30)), day_number(dt.date(1900, 1, 2)))
+_SQL_ZERO = day_number(dt.date(1753, 1, 1))
+_ZEROS = re.compile(r"[0./:\- ]+")
+_PER_DAY = {"s": 86400.0, "ms": 86400e3, "us": 86400e6, "ns": 86400e9}
+_NAMES_A_DATE = re.compile("date|datum|fecha|start|finish|installed|retired|timestamp")
+
+
+@dataclass(frozen=True)
+class Times:
+    """Day numbers if `dated`, or else ages. NaN is empty and `UNREADABLE` is neither."""
+
+    values: Floats
+    dated: bool = True
+    spelling: str = "dates"
+    mixed_zones: bool = False
+
+
+def read_times(
+    sheet: Sheet, indices: tuple[int, ...], source: Source, shown: Conventions, unit: TimeUnit, *, dated: bool = False
+) -> Times:
+    """One column, or a date and a time of day. With `dated`, numbers can't be ages."""
+    times = _read(sheet, indices[0], source, shown, unit, dated or len(indices) > 1)
+    if not times.dated:
+        return times
+    days = times.values
+    if len(indices) > 1:
+        clock = _read_clock(sheet, indices[1])
+        days = np.where(np.isnan(clock), days, np.where(clock < 0, UNREADABLE, np.floor(days) + clock))
+    # Whole seconds, so that every spelling of one moment gives one number.
+    days = np.round(days * 86400) / 86400
+    placeholder = (days < _EARLIEST) | (days > _LATEST) | (days == _SQL_ZERO)
+    placeholder |= (days >= _EXCEL_ZERO[0]) & (days < _EXCEL_ZERO[1])
+    days[placeholder & (days != UNREADABLE)] = np.nan
+    return Times(days, True, times.spelling, times.mixed_zones)
+
+
+def _read(sheet: Sheet, index: int, source: Source, shown: Conventions, unit: TimeUnit, dated: bool) -> Times:
+    column = sheet.column(index)
+    if pa.types.is_dictionary(column.type) and not pa.types.is_string(column.type.value_type):
+        column = column.cast(column.type.value_type)
+    if pa.types.is_date(column.type):
+        column = column.cast(pa.timestamp("s"), safe=False)
+    if pa.types.is_timestamp(column.type):
+        if column.type.tz:
+            column = pc.local_timestamp(column.cast(pa.timestamp(column.type.unit, source.timezone or "UTC")))
+        return Times(_as_floats(column.cast(pa.int64())) / _PER_DAY[column.type.unit])
+    if pa.types.is_duration(column.type):
+        ages = _as_floats(column.cast(pa.int64())) / _PER_DAY[column.type.unit] / DAYS[unit]
+        return Times(ages, False, f"ages in {unit}")
+    if is_numeric(column.type):
+        return _from_numbers(_as_floats(column), sheet, index, source, unit, dated)
+    codes, texts = labels(sheet, column)
+    if (days := _iso(texts)) is not None:
+        return Times(days[codes])
+    numeric = sum(map(looks_numeric, texts))
+    spelled = [None if looks_numeric(text) and len(text) != 8 else parse_date(text) for text in texts]
+    dates = sum(date is not None and not looks_numeric(text) for date, text in zip(spelled, texts, strict=True))
+    if dates < numeric / 20 or not dates:  # a few dates among numbers are a footer; more make the numbers serials
+        if not numeric:
+            return Times(np.array([np.nan if _is_empty(text) else UNREADABLE for text in texts])[codes])
+        numbers = parse_numbers(texts, sheet, index, source.decimal, shown)
+        return _from_numbers(numbers[codes], sheet, index, source, unit, dated)
+    order = source.date_order or _date_order(spelled, texts, sheet, index, shown)
+    days = np.array([_day(date, text, order, source.timezone) for date, text in zip(spelled, texts, strict=True)])
+    zoned = {date.utc_offset is not None for date in spelled if date}
+    ordered = any(date and "" not in date.days for date in spelled)
+    return Times(days[codes], True, f"{order} dates" if ordered else "dates", len(zoned) > 1)
+
+
+def _as_floats(column: pa.ChunkedArray) -> Floats:
+    values: Floats = column.cast(pa.float64(), safe=False).to_numpy()
+    return values
+
+
+def _is_empty(text: str) -> bool:
+    return text.casefold() in EMPTY or bool(_ZEROS.fullmatch(text))
+
+
+def _iso(texts: list[str]) -> Floats | None:
+    """The quick way, for a column of plain ISO dates."""
+    try:
+        return (
+            _as_floats(pa.array([t or None for t in texts], pa.string()).cast(pa.timestamp("us")).cast(pa.int64()))
+            / 86400e6
+        )
+    except pa.ArrowException:
+        return None
+
+
+def _from_numbers(numbers: Floats, sheet: Sheet, index: int, source: Source, unit: TimeUnit, dated: bool) -> Times:
+    numbers = np.where(np.abs(numbers) > 1e15, UNREADABLE, numbers)
+    key = header_key(sheet.header[index])
+    dated = dated or source.time_format == "date"
+    ages = Times(numbers, False, f"ages in {unit}")
+    if source.time_format == "age" and not dated:
+        return ages
+    named_a_date = dated or bool(_NAMES_A_DATE.search(key))
+    given = numbers[np.isfinite(numbers) & ((numbers != 0) | (not named_a_date))]
+    if not len(given):
+        return Times(np.where(numbers == 0, np.nan, numbers))
+
+    def mostly(low: float, high: float) -> bool:
+        return bool(((given >= low) & (given <= high)).mean() >= (0.5 if named_a_date else 0.98))
+
+    if mostly(*_YEARS) and (given == np.floor(given)).all():
+        kind, sure = "years", key in ("year", "jahr", "yr") or unit not in ("hours", "days")
+        # Years of equal length, each of which starts on its own 1 January.
+        days = (numbers - 1970) * DAYS["years"] + 0.25 + (numbers < 1901) - (numbers > 2100)
+        low, high = _YEARS
+    elif mostly(18000101, 99991231) and all(parse_date(f"{number:.0f}") for number in given[:20]):
+        kind, sure, low, high = "dates as yyyymmdd", True, 10000101, 99991231
+        distinct, position = np.unique(numbers, return_inverse=True)
+        days = np.array([_day(parse_date(f"{number:.0f}"), "", "", None) for number in distinct])[position]
+    elif mostly(_SERIALS[0] - (18000 if named_a_date else 0), _SERIALS[1]):
+        kind, sure, days, low, high = "Excel serial dates", unit != "hours", numbers - _EXCEL_1970, 3654, 3_000_000
+    elif dated:
+        return Times(np.where(np.isnan(numbers) | (numbers == 0), np.nan, UNREADABLE))
+    elif given.min() > 1e8:
+        raise InputError(
+            f'{sheet.name}: the column "{sheet.header[index]}" looks like Unix timestamps; store it as dates, '
+            'or set log.time_format = "age" if these are ages'
+        )
+    else:
+        return ages
+    if not (sure or named_a_date):
+        raise InputError(
+            f'{sheet.name}: the numbers in the column "{sheet.header[index]}", such as {given[0]:g}, may be {kind} '
+            f'or ages in {unit}; set log.time_format to "date" or "age"'
+        )
+    days = np.where((numbers >= low) & (numbers <= high), days, UNREADABLE)
+    return Times(np.where(np.isnan(numbers) | (numbers == 0), np.nan, days), True, kind)
+
+
+def _date_order(spelled: list[Spelled | None], texts: list[str], sheet: Sheet, index: int, shown: Conventions) -> str:
+    open_ = [(date.days, text) for date, text in zip(spelled, texts, strict=True) if date and "" not in date.days]
+    place = f'{sheet.name}: the column "{sheet.header[index]}"'
+    only = {
+        order: next((text for days, text in open_ if order in days and other not in days), None)
+        for order, other in (("day-first", "month-first"), ("month-first", "day-first"))
+    }
+    if only["day-first"] and only["month-first"]:
+        raise InputError(
+            f'{place} has both "{only["day-first"]}" and "{only["month-first"]}"; mend the dates, or set '
+            'log.date_order to "day-first" or "month-first" to reject the others'
+        )
+    order = next((order for order, text in only.items() if text), None)
+    if open_ and all("year-first" in days for days, _ in open_):
+        # With two-digit years the wrong reading takes days for years, and so spreads over three decades.
+        spans = {
+            o: np.ptp([days[o] for days, _ in open_ if o in days] or [-1e9, 1e9])
+            for o in (order or "day-first", "year-first")
+        }
+        if spans["year-first"] < spans[order or "day-first"]:
+            raise InputError(
+                f'{place} may start with the year, as in "{open_[0][1]}"; '
+                'set log.date_order to "year-first", "day-first" or "month-first"'
+            )
+    if order:
+        shown.date_order = order
+        return order
+    doubtful = next((text for days, text in open_ if days.get("day-first") != days.get("month-first")), None)
+    if doubtful and not shown.date_order:
+        raise Undecided(
+            f'{place} fits both orders, as in "{doubtful}"; set log.date_order to "day-first" or "month-first"'
+        )
+    return shown.date_order or "day-first"
+
+
+def _day(date: Spelled | None, text: str, order: str, zone: str | None) -> float:
+    if date is None:
+        if re.fullmatch(r"[1-5][0-9]{4}([.,][0-9]+)?", text):  # a cell that Excel left as its serial
+            return float(text.replace(",", ".")) - _EXCEL_1970
+        if re.fullmatch(r"(19|20)[0-9]{2}", text):
+            return day_number(dt.date(int(text), 1, 1))
+        return np.nan if (text and _is_empty(text)) or not text else UNREADABLE
+    day = date.days.get("", date.days.get(order, UNREADABLE))
+    if date.utc_offset is None or not _EARLIEST < day < _LATEST:
+        return day
+    moment = dt.datetime(1970, 1, 1, tzinfo=dt.UTC) + dt.timedelta(days=day - date.utc_offset)
+    local = moment.astimezone(zoneinfo.ZoneInfo(zone or "UTC")).utcoffset() or dt.timedelta()
+    return day - date.utc_offset + local / dt.timedelta(days=1)
+
+
+def _read_clock(sheet: Sheet, index: int) -> Floats:
+    codes, texts = labels(sheet, sheet.column(index))
+
+    def share(text: str) -> float:
+        if (clock := parse_clock(text)) is not None:
+            return clock
+        if re.fullmatch(r"0([.,][0-9]+)?", text):  # Excel's share of a day
+            return float(text.replace(",", "."))
+        if re.fullmatch(r"[0-9]{5,6}", text):  # SAP's hhmmss
+            clock = parse_clock(f"{text[:-4]}:{text[-4:-2]}:{text[-2:]}")
+        elif ":" in text and (date := parse_date(text)):
+            clock = next(iter(date.days.values())) % 1
+        return np.nan if _is_empty(text) else UNREADABLE if clock is None else clock
+
+    return np.array([share(text) for text in texts])[codes]

@@ -1,0 +1,79 @@
+"""A case's charts, drawn with matplotlib."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from maintopt_core import NEVER, Chart, Choice, Decision, Goal, Integer, Model, SearchSpace, Series, stack
+from maintopt_core.search import entries
+
+_POINTS = 40
+_STYLES: dict[str, dict[str, Any]] = {
+    "line": {},
+    "dashed": {"linestyle": "--"},
+    "steps": {"drawstyle": "steps-post"},
+    "points": {"linestyle": "", "marker": "o"},
+}
+
+
+def objective_charts(model: Model, goal: Goal, space: SearchSpace, decision: Decision) -> Iterator[Chart]:
+    """The objective against each numeric variable near the decision, with the others held."""
+    figure, y_label = ("cost_rate", "Cost rate") if goal.objective == "cost" else ("availability", "Availability")
+    for name, variable in space.items():
+        listed = isinstance(decision[name], list)
+        values = decision[name] if listed else [decision[name]]
+        for position, (part, value) in enumerate(zip(entries(variable) * len(values), values, strict=False)):
+            if isinstance(part, Choice) or part.low == part.high:
+                continue
+            low, high = part.low, part.high
+            if 0 < value < NEVER:
+                low, high = max(min(low, value), value / 5), min(max(high, value), value * 5)
+            x = np.geomspace(low, high, _POINTS) if low > 0 else np.linspace(low, high, _POINTS)
+            x = np.unique(np.clip(np.round(x), part.low, None)) if isinstance(part, Integer) else x
+            trials = [[*values[:position], each, *values[position + 1 :]] if listed else each for each in [*x, value]]
+            y = getattr(model.evaluate(stack([{**decision, name: trial} for trial in trials])), figure)
+            if y is not None and np.isfinite(y).any():
+                label = f"{name}[{position + 1}]" if listed else name
+                mark = (
+                    Series.of("Never", x[[0, -1]], y[-1], "dashed")
+                    if value == NEVER
+                    else Series.of("Decision", value, y[-1], "points")
+                )
+                series = Series.of(y_label, x, y[:-1]), mark
+                yield Chart(
+                    title=f"{y_label} against {label}",
+                    x_label=label,
+                    y_label=y_label,
+                    series=series,
+                    log_x=high > 100 * low > 0,
+                )
+
+
+def draw(charts: Sequence[Chart]) -> Any:
+    """One figure with a panel per chart. It doesn't touch pyplot, so it needs no screen."""
+    from matplotlib.figure import Figure
+
+    columns = min(max(len(charts), 1), 2)
+    rows = max(-(-len(charts) // columns), 1)
+    figure = Figure(figsize=(6 * columns, 3.8 * rows), layout="constrained")
+    for position, chart in enumerate(charts, start=1):
+        axes = figure.add_subplot(rows, columns, position)
+        for index, series in enumerate(chart.series):
+            style: dict[str, Any] = {"label": _plain(series.name), "color": f"C{index}"}
+            if series.style == "bars":
+                axes.bar(series.x, series.y, **style)
+            else:
+                axes.plot(series.x, series.y, **style | _STYLES[series.style])
+        if chart.band:
+            axes.axvspan(*chart.band, alpha=0.15, color="green", label=_plain(chart.band_label))
+        axes.set(title=_plain(chart.title), xlabel=_plain(chart.x_label), ylabel=_plain(chart.y_label))
+        axes.set_xscale("log" if chart.log_x else "linear")
+        axes.ticklabel_format(axis="y", useOffset=False)
+        axes.grid(alpha=0.3)
+        axes.legend(fontsize="small")
+    return figure
+
+
+def _plain(text: str) -> str:
+    return text.replace("$", r"\$")  # or matplotlib would read it as a formula

@@ -1,0 +1,122 @@
+"""The results in a few lines of plain text, and the phrases that the report shares with them."""
+
+import textwrap
+from collections.abc import Mapping
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from maintopt.publish.tables import Row
+from maintopt.units import counted, figure
+
+_SHOWN = 20
+_WIDTH = 100
+
+
+def ranked(policies: pa.Table) -> list[Row]:
+    """The fleets by yearly saving, and last those without a plan."""
+    return sorted(policies.to_pylist(), key=lambda row: (row["status"] != "planned", -(row["yearly_saving"] or 0)))
+
+
+def money(amount: float | None) -> str:
+    """To three significant digits, which is more than any fit supports."""
+    return "–" if amount is None else figure(float(f"{amount:.3g}") + 0.0)
+
+
+def percent(share: float | None) -> str:
+    """An availability, with the digits that show its shortfall."""
+    return "–" if share is None else f"{share * 100:.{2 if share < 0.999 else 3 if share < 0.9999 else 4}f} %"
+
+
+def chance(share: float | None) -> str:
+    """A few hundred draws can't show certainty."""
+    return (
+        "–"
+        if share is None
+        else "over 99 %"
+        if share > 0.99
+        else "under 1 %"
+        if share < 0.01
+        else f"{share * 100:.0f} %"
+    )
+
+
+def bounds(row: Row, name: str) -> str:
+    """A figure's 95 % range; empty if it has none."""
+    lower, upper = row[f"{name}_lower"], row[f"{name}_upper"]
+    return "" if lower is None or lower == upper else f"{money(lower)} to {money(upper)}"
+
+
+def schedule_counts(schedule: pa.Table) -> dict[str, int]:
+    """All tasks, those overdue, and those without a date."""
+    overdue = pc.sum(schedule["overdue"]).as_py() or 0
+    return {"tasks": len(schedule), "overdue": overdue, "unplaced": schedule["scheduled"].null_count}
+
+
+def summary(tables: Mapping[str, pa.Table], run: Mapping[str, Any]) -> str:
+    """Per fleet: what to do, what it costs a year, and what it saves."""
+    fleets, blocks = ranked(tables["policies"]), []
+    for row in fleets[:_SHOWN]:
+        blocks.append(_block(f"{row['fleet']} ({counted(row['assets'], 'asset')} in service)", _fleet_lines(row)))
+    if len(fleets) > _SHOWN:
+        unplanned = sum(row["status"] != "planned" for row in fleets)
+        blocks.append(
+            f"... and {len(fleets) - _SHOWN:,} more fleets in policies.parquet; of all, {unplanned:,} have no plan."
+        )
+    for row in tables["systems"].to_pylist()[:_SHOWN]:
+        lines = [row["recommendation"] or f"No plan ({row['status']}): {row['reason']}."]
+        lines += [f"Costs {money(row['yearly_cost'])} a year."] if row["yearly_cost"] is not None else []
+        blocks.append(_block(f"{row['system']} (system)", lines))
+    if (changes := run.get("changes")) is not None:
+        lines = [
+            f'{c["fleet"]}: was "{c["before"] or "absent"}", now "{c["after"] or "absent"}"' for c in changes[:_SHOWN]
+        ]
+        blocks.append(
+            _block(
+                f"{counted(len(changes), 'recommendation')} changed since the last run{':' if lines else '.'}", lines
+            )
+        )
+    counts, rows = schedule_counts(tables["schedule"]), run["rows"]
+    blocks.append(
+        f"Schedule from {run['as_of']}: {counted(counts['tasks'], 'task')}, {counts['overdue']:,} overdue, "
+        f"{counts['unplaced']:,} not placed.\n"
+        f"Log: {counted(rows['in'], 'row')} = {rows['used']:,} used + {rows['merged']:,} merged + "
+        f"{rows['ignored']:,} ignored + {rows['rejected']:,} rejected. Ranges are 95 % bounds."
+    )
+    return "\n\n".join(blocks)
+
+
+def printable(text: str) -> str:
+    """Without the control characters by which a name could drive the terminal."""
+    return "".join(c if c.isprintable() else " " for c in text)
+
+
+def _block(title: str, lines: list[str]) -> str:
+    wrapped = [textwrap.fill(printable(line), _WIDTH, initial_indent="  ", subsequent_indent="    ") for line in lines]
+    return "\n".join([printable(title), *wrapped])
+
+
+def _fleet_lines(row: Row) -> list[str]:
+    if row["status"] != "planned":
+        return [f"No plan ({row['status']}): {row['reason']}."]
+
+    def ranged(name: str) -> str:
+        return f" ({bounds(row, name)})" if bounds(row, name) else ""
+
+    lines = [row["recommendation"]] + ([] if row["feasible"] else [f"But {row['reason']}."])
+    if row["yearly_cost"] is not None:
+        today = "" if row["current_yearly_cost"] is None else f"; today {money(row['current_yearly_cost'])}"
+        lines.append(f"Costs {money(row['yearly_cost'])} a year{ranged('yearly_cost')}{today}.")
+    sure = (
+        f"; the chance that it beats today's practice is {chance(row['chance_better'])}"
+        if row["chance_better"] is not None
+        else ""
+    )
+    if row["yearly_saving"]:
+        lines.append(f"Saves {money(row['yearly_saving'])} a year{ranged('yearly_saving')}{sure}.")
+    elif row["yearly_saving"] == 0 and row["assets"]:
+        lines.append("That is today's practice, so there is nothing to save.")
+    if row["availability"] is not None:
+        lines.append(f"Availability {percent(row['availability'])}; today {percent(row['current_availability'])}.")
+    return lines

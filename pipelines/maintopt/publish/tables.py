@@ -1,0 +1,163 @@
+"""The result tables and their columns. docs/results.md describes each."""
+
+import datetime as dt
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import pyarrow as pa
+
+from maintopt.choose.figures import Figures
+from maintopt.ingest.ledger import REJECTED_VALUES, Account
+from maintopt.run.records import FleetResult, SystemResult
+from maintopt.units import DAYS, TimeUnit, day_number
+from maintopt_core import Policy
+
+FORMAT_VERSION = 1
+VERSION_KEY = b"maintopt_format_version"
+TABLES = ("policies", "candidates", "fits", "schedule", "forecast", "systems", "rejected")
+Row = dict[str, Any]
+
+
+def _schema(*groups: tuple[pa.DataType, str]) -> pa.Schema:
+    return pa.schema([(name, kind) for kind, names in groups for name in names.split()])
+
+
+_TEXT, _NUMBER, _COUNT, _FLAG = pa.string(), pa.float64(), pa.int64(), pa.bool_()
+_POLICY = ((pa.list_(_NUMBER), "inspect_every"), (pa.list_(_TEXT), "on_finding"), (_NUMBER, "replace_at_age cost_rate"))
+_PER_YEAR = "failures_per_year inspections_per_year work_per_year"
+_POLICIES = _schema(
+    (_TEXT, "fleet status reason model recommendation"),
+    *_POLICY,
+    (_NUMBER, "cost_rate_lower cost_rate_upper availability availability_lower availability_upper"),
+    (_NUMBER, "current_cost_rate current_availability chance_better near_best_lower near_best_upper"),
+    (_NUMBER, "yearly_cost yearly_cost_lower yearly_cost_upper current_yearly_cost"),
+    (_NUMBER, f"yearly_saving yearly_saving_lower yearly_saving_upper {_PER_YEAR} trend trend_p_value"),
+    (pa.list_(_NUMBER), "current_inspect_every"),
+    (_FLAG, "feasible"),
+    (_COUNT, "assets"),
+    (_TEXT, "unit after_failure"),
+    (_NUMBER, "units_per_year"),
+    (pa.list_(_TEXT), "grades warnings"),
+)
+_CANDIDATES = _schema(
+    (_TEXT, "fleet model status reason"),
+    *_POLICY,
+    (_NUMBER, f"cost_rate_error availability {_PER_YEAR} model_cost_rate model_availability"),
+    (_TEXT, "decision"),
+    (pa.list_(_TEXT), "at_bound"),
+)
+_FITS = _schema(
+    (_TEXT, "fleet quantity family parameter"),
+    (_NUMBER, "estimate lower upper"),
+    (_FLAG, "chosen"),
+    (_NUMBER, "log_likelihood aicc"),
+)
+_FORECAST = _schema(
+    (_TEXT, "fleet scenario"),
+    (pa.date32(), "date"),
+    (_NUMBER, "time"),
+    (pa.list_(_NUMBER), "grade_shares"),
+    (_NUMBER, "failures availability"),
+)
+_SYSTEMS = _schema(
+    (_TEXT, "system status reason model recommendation"),
+    (_COUNT, "maintenances"),
+    (_NUMBER, "threshold operating_life restoration cost_rate yearly_cost availability"),
+    (pa.list_(_TEXT), "warnings"),
+)
+_REJECTED = _schema((_TEXT, "source"), (_COUNT, "row"), (_TEXT, f"kind reason {' '.join(REJECTED_VALUES)} values"))
+
+
+def build_tables(
+    fleets: Sequence[FleetResult],
+    systems: Sequence[SystemResult],
+    schedule: pa.Table,
+    account: Account,
+    as_of: dt.date,
+    unit: TimeUnit,
+) -> dict[str, pa.Table]:
+    """Every table, marked with the format's version."""
+    tables = {
+        "policies": pa.Table.from_pylist([_policy_row(fleet) for fleet in fleets], _POLICIES),
+        "candidates": pa.Table.from_pylist([row for fleet in fleets for row in _candidate_rows(fleet)], _CANDIDATES),
+        "fits": pa.Table.from_pylist([{"fleet": f.name, **vars(e)} for f in fleets for e in f.estimates], _FITS),
+        "schedule": schedule,
+        "forecast": _forecast(fleets, as_of, unit),
+        "systems": pa.Table.from_pylist([_system_row(system, unit) for system in systems], _SYSTEMS),
+        "rejected": pa.Table.from_pylist(account.rejected_rows, _REJECTED),
+    }
+    return {name: versioned(table) for name, table in tables.items()}
+
+
+def versioned(table: pa.Table) -> pa.Table:
+    """With the format's version in its metadata."""
+    return table.replace_schema_metadata({VERSION_KEY: str(FORMAT_VERSION)})
+
+
+def _priced(policy: Policy | None, figures: Figures | None, per_year: float) -> Row:
+    row = dict(vars(policy)) if policy else {}
+    if figures:
+        row |= vars(figures) | {
+            f"{k}_per_year": getattr(figures, k) * per_year for k in ("failures", "inspections", "work")
+        }
+    return row
+
+
+def _policy_row(fleet: FleetResult) -> Row:
+    row: Row = {"fleet": fleet.name, "status": fleet.status, "reason": fleet.reason or None, "assets": fleet.assets}
+    row |= {
+        "grades": fleet.grades,
+        "warnings": fleet.warnings,
+        "after_failure": fleet.wear and fleet.wear.after_failure,
+    }
+    row["trend"], row["trend_p_value"] = fleet.trend or (None, None)
+    if fleet.clock:
+        row |= {"unit": fleet.clock.unit, "units_per_year": fleet.clock.per_year}
+    if (advice := fleet.recommendation) and fleet.clock:
+        row |= _priced(advice.policy, advice.figures, fleet.clock.per_year)
+        row |= {"model": advice.model, "recommendation": advice.sentence, "feasible": advice.feasible}
+        row |= {"current_cost_rate": advice.current.cost_rate, "current_availability": advice.current.availability}
+        row |= {"chance_better": advice.chance_better, "current_inspect_every": fleet.current_inspect_every}
+        ranges = {
+            "cost_rate": advice.cost_rate_range,
+            "availability": advice.availability_range,
+            "near_best": advice.near_best,
+        }
+        for name, bounds in (ranges | {"saving": advice.saving_range}).items():
+            row[f"{name}_lower"], row[f"{name}_upper"] = bounds or (None, None)
+        row["saving"] = advice.saving
+        rates = {"current_yearly_cost": row["current_cost_rate"]}
+        for end in ("", "_lower", "_upper"):
+            rates |= {f"yearly_cost{end}": row[f"cost_rate{end}"], f"yearly_saving{end}": row[f"saving{end}"]}
+        row |= {name: rate * fleet.clock.per_year * fleet.assets for name, rate in rates.items() if rate is not None}
+    return row
+
+
+def _candidate_rows(fleet: FleetResult) -> Iterator[Row]:
+    for candidate in fleet.candidates:
+        assert fleet.clock is not None
+        own = {"fleet": fleet.name, **vars(candidate), "reason": candidate.reason or None}
+        yield own | _priced(candidate.policy, candidate.figures, fleet.clock.per_year)
+
+
+def _forecast(fleets: Sequence[FleetResult], as_of: dt.date, unit: TimeUnit) -> pa.Table:
+    columns: dict[str, list[Any]] = {name: [] for name in _FORECAST.names}
+    today = day_number(as_of)
+    for fleet in fleets:
+        for course in fleet.forecasts:
+            columns["fleet"] += [fleet.name] * len(course.days)
+            columns["scenario"] += [course.scenario] * len(course.days)
+            columns["date"] += [today + int(day) for day in course.days]
+            columns["time"] += [day / DAYS[unit] for day in course.days]
+            for name in ("grade_shares", "failures", "availability"):
+                columns[name] += getattr(course, name)
+    columns["availability"] = pa.array(columns["availability"], _NUMBER, from_pandas=True)  # undefined is null
+    return pa.Table.from_pydict(columns, _FORECAST)
+
+
+def _system_row(system: SystemResult, unit: TimeUnit) -> Row:
+    row: Row = {"system": system.name, "status": system.status, "reason": system.reason or None, "warnings": ()}
+    if plan := system.plan:
+        yearly = None if plan.cost_rate is None else plan.cost_rate * DAYS["years"] / DAYS[unit]
+        row |= vars(plan) | {"recommendation": system.sentence, "yearly_cost": yearly}
+    return row

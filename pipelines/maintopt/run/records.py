@@ -1,0 +1,90 @@
+"""What is kept of each fleet and system. It is plain data, to travel from workers and be stored for reruns."""
+
+import json
+from collections.abc import Iterable
+from typing import Literal, TypeAlias
+
+from maintopt.choose.figures import Candidate, Recommendation
+from maintopt.fit.evidence import Estimate
+from maintopt.schedule.tasks import Tasks
+from maintopt.units import Clock
+from maintopt_core import Chart, Parameters, SystemPlan, Wear
+
+Status: TypeAlias = Literal["planned", "insufficient-data", "failed"]
+
+
+class Course(Parameters):
+    """A forecast, by column."""
+
+    scenario: Literal["do-nothing", "policy"]
+    days: tuple[float, ...]
+    grade_shares: tuple[tuple[float, ...], ...]
+    failures: tuple[float, ...]
+    availability: tuple[float, ...]
+
+
+class SystemHistory(Parameters):
+    """What the log shows of one system."""
+
+    cycles: tuple[tuple[float, ...], ...] = ()
+    maintenances_done: int = 0
+    time_in_cycle: float = 0.0
+    age: float = 0.0
+
+
+class FleetResult(Parameters):
+    """Everything that is published of one fleet."""
+
+    name: str
+    key: str = ""
+    """Of the rows, settings and code that gave this; empty if it must not be reused."""
+    status: Status
+    reason: str = ""
+    lacks_prices: bool = False
+    clock: Clock | None = None
+    assets: int = 0
+    grades: tuple[str, ...] = ()
+    wear: Wear | None = None
+    trend: tuple[float, float] | None = None
+    estimates: tuple[Estimate, ...] = ()
+    candidates: tuple[Candidate, ...] = ()
+    recommendation: Recommendation | None = None
+    current_inspect_every: tuple[float, ...] = ()
+    forecasts: tuple[Course, ...] = ()
+    tasks: Tasks = Tasks()
+    task_hours: dict[str, float] = {}
+    charts: str = "[]"
+    warnings: tuple[str, ...] = ()
+    systems: dict[str, SystemHistory] | None = None
+    """If given, this is the history of some systems, and no fleet to plan."""
+
+
+class SystemResult(Parameters):
+    """Everything that is published of one system."""
+
+    name: str
+    status: Status
+    reason: str = ""
+    sentence: str = ""
+    plan: SystemPlan | None = None
+    tasks: Tasks = Tasks()
+    task_hours: dict[str, float] = {}
+    charts: str = "[]"
+
+
+def charts_json(charts: Iterable[Chart]) -> str:
+    """The charts for the report, with five digits to a number, which keeps a report of a thousand fleets small."""
+
+    def numbers(values: tuple[float, ...]) -> str:
+        return (
+            ("%.5g," * len(values) % values)[:-1].replace("-inf", "null").replace("inf", "null").replace("nan", "null")
+        )
+
+    parts = []
+    for chart in charts:
+        series = ",".join(
+            f'{{"name":{json.dumps(s.name)},"style":"{s.style}","x":[{numbers(s.x)}],"y":[{numbers(s.y)}]}}'
+            for s in chart.series
+        )
+        parts.append(f'{chart.model_dump_json(exclude={"series"})[:-1]},"series":[{series}]}}')
+    return f"[{','.join(parts)}]"

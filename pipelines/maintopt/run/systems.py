@@ -1,0 +1,161 @@
+"""Builds each `[systems.NAME]` from its fleets' fitted wear, and has a plugin plan it."""
+
+import datetime as dt
+from collections.abc import Mapping
+
+import numpy as np
+
+from maintopt.choose.proposals import describe_error
+from maintopt.fit.visits import gather
+from maintopt.ingest import events
+from maintopt.ingest.histories import FleetLog
+from maintopt.limits import MAX_HORIZON_YEARS
+from maintopt.run.records import FleetResult, SystemHistory, SystemResult, charts_json
+from maintopt.schedule.tasks import TASKS, Tasks
+from maintopt.settings import Plan, SystemSettings
+from maintopt.units import DAYS, Clock, counted, figure
+from maintopt_core import NEVER, Durations, Goal, InputError, NotApplicable, Registry, System, SystemElement, SystemPlan
+from maintopt_core.errors import suggestion
+
+_LEAD_DAYS = 14
+
+
+def task_hours(durations: Durations, clock: Clock) -> dict[str, float]:
+    """The mean hours of each kind of task that has a duration."""
+    return {task: round(float(durations.of(task)[0]) / clock.per_hour, 6) for task in TASKS if durations.has(task)}
+
+
+def read_system_histories(log: FleetLog, plan: Plan) -> dict[str, SystemHistory]:
+    """Each asset is a whole system. A repair or failure ends one of its cycles, and a replacement its life."""
+    visits, histories = gather(log), {}
+    to_plan_unit = log.clock.days_per_unit / DAYS[plan.time_unit]
+    for index, name in enumerate(log.assets):
+        at = np.flatnonzero((visits.asset == index) & ((visits.failures > 0) | (visits.work >= events.REPAIR)))
+        lives: list[list[float]] = [[]]
+        began, renewed, done = float(log.start[index]), 0.0, 0
+        whole = bool(log.age_known[index]) and began == 0
+        for age, work in zip(visits.age[at].tolist(), visits.work[at].tolist(), strict=True):
+            if work == events.REPLACEMENT:  # it may have cut the cycle short
+                lives.append([])
+                renewed, done = age, 0
+            else:
+                lives[-1] += [(age - began) * to_plan_unit] * (whole and age > began)
+                done += 1
+            began, whole = age, True
+        now = float(log.now[index])
+        histories[name] = SystemHistory(
+            cycles=tuple(tuple(life) for life in lives if life),
+            maintenances_done=done,
+            time_in_cycle=(now - began) * to_plan_unit,
+            age=(now - renewed) * to_plan_unit,
+        )
+    return histories
+
+
+def plan_system(
+    name: str, plan: Plan, fleets: Mapping[str, FleetResult], registry: Registry, as_of: dt.date
+) -> SystemResult:
+    """A faulty table is an `InputError`; too little evidence, or a plugin's fault, is the result's status."""
+    settings, clock = plan.systems[name], Clock(unit=plan.time_unit, days_per_unit=DAYS[plan.time_unit])
+    try:
+        history = _history(name, settings, fleets, clock, as_of)
+        system = System(
+            name=name,
+            kind=settings.kind,
+            structure=settings.structure,
+            elements={key: _element(name, key, settings, fleets, clock) for key in settings.elements},
+            demand=settings.demand,
+            threshold=settings.threshold,
+            restoration=settings.restoration,
+            cycles=history.cycles,
+            maintenances_done=history.maintenances_done,
+            time_in_cycle=history.time_in_cycle,
+            costs=settings.costs.in_unit(clock.per_hour),
+            durations=settings.durations.in_unit(clock.per_hour),
+            goal=Goal(objective=settings.objective),
+        )
+        if (answer := registry.plan_system(system, plan.horizon_days / clock.days_per_unit, plan.seed)) is None:
+            raise NotApplicable("no installed plugin plans systems")
+        return SystemResult(
+            name=name,
+            status="planned",
+            sentence=_sentence(answer, clock),
+            plan=answer,
+            tasks=_tasks(system, answer, history.age, clock),
+            task_hours=task_hours(system.durations, clock),
+            charts=charts_json(c.model_copy(update={"x_label": f"{c.x_label} ({clock.unit})"}) for c in answer.charts),
+        )
+    except NotApplicable as reason:
+        return SystemResult(name=name, status="insufficient-data", reason=str(reason))
+    except InputError:
+        raise
+    except (Exception, SystemExit) as error:
+        return SystemResult(name=name, status="failed", reason=describe_error(error))
+
+
+def _fleet(name: str, key: str, fleets: Mapping[str, FleetResult]) -> FleetResult:
+    if name not in fleets:
+        raise InputError(f'{key} is "{name}", which is no fleet of the log; {suggestion(name, list(fleets)[:40])}')
+    return fleets[name]
+
+
+def _element(
+    name: str, key: str, settings: SystemSettings, fleets: Mapping[str, FleetResult], clock: Clock
+) -> SystemElement:
+    element = settings.elements[key]
+    fleet = _fleet(element.fleet, f"systems.{name}.elements.{key}.fleet", fleets)
+    if fleet.wear is None or fleet.clock is None:
+        raise NotApplicable(f'its fleet "{fleet.name}" could not be fitted: {fleet.reason}')
+    return SystemElement(
+        wear=fleet.wear.scaled(fleet.clock.days_per_unit / clock.days_per_unit), performance=element.performance
+    )
+
+
+def _history(
+    name: str, settings: SystemSettings, fleets: Mapping[str, FleetResult], clock: Clock, as_of: dt.date
+) -> SystemHistory:
+    histories = (_fleet(settings.history, f"systems.{name}.history", fleets).systems or {}) if settings.history else {}
+    own = histories.get(name)
+    if own is None:
+        if settings.in_service_since is None:
+            raise InputError(
+                f"systems.{name} needs its age; set in_service_since, or log an asset of that name in its history fleet"
+            )
+        age = max((as_of - settings.in_service_since).days, 0) / clock.days_per_unit
+        own = SystemHistory(time_in_cycle=age, age=age)
+    return own.model_copy(update={"cycles": tuple(life for each in histories.values() for life in each.cycles)})
+
+
+def _sentence(answer: SystemPlan, clock: Clock) -> str:
+    life = f"about {clock.words(answer.operating_life)} of operation"
+    if not answer.maintenances:
+        return f"Replace when the mean performance falls to {figure(answer.threshold)}, after {life}."
+    return (
+        f"Maintain when the mean performance falls to {figure(answer.threshold)}; "
+        f"replace after {counted(answer.maintenances, 'maintenance')}, {life}."
+    )
+
+
+def _tasks(system: System, answer: SystemPlan, age: float, clock: Clock) -> Tasks:
+    tasks = [t for t in answer.tasks if t.due_in * clock.days_per_unit <= MAX_HORIZON_YEARS * DAYS["years"]]
+    ages, renewed = [], -age
+    for task in tasks:
+        ages.append(task.due_in - renewed)
+        renewed = max(task.due_in, 0) if task.task == "replacement" else renewed
+    daily = (answer.cost_rate or 0) / clock.days_per_unit
+    same = {"asset": system.name, "failure_chance": np.nan, "early_days": _LEAD_DAYS, "longest_days": NEVER}
+    same |= {
+        "early_cost": daily,
+        "late_cost": daily,
+        "grade": 0,
+        "spent": 0,
+        "survived": 0,
+        "days_per_unit": clock.days_per_unit,
+    }
+    own = {
+        "task": [task.task for task in tasks],
+        "reason": [f"{task.reason[:1].upper()}{task.reason[1:].rstrip('.')}." for task in tasks],
+        "due_day": [task.due_in * clock.days_per_unit for task in tasks],
+        "due_age": ages,
+    }
+    return Tasks.model_validate({key: [value] * len(tasks) for key, value in same.items()} | own)

@@ -1,0 +1,89 @@
+"""The placement problem: which day each task gets, and what a choice costs.
+
+Days count from `as_of`. A task falls due `gap` days after its *anchor*, the day given to the same asset's previous
+task, so a move carries over to all that asset's later tasks. A first task's anchor is day 0. A task that can't be
+placed anchors the next at its own due day.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from maintopt_core import Floats
+from maintopt_core.arrays import Bools, Ints
+
+GRACE = 14
+"""A task due near or past the end of the horizon may still be this many days late."""
+UNPLACED = -1
+
+
+@dataclass(frozen=True, kw_only=True)
+class Problem:
+    """Arrays have one entry per task; an asset's tasks are together and in order."""
+
+    follows: Bools
+    """Whether the task before it is the same asset's."""
+    gap: Ints
+    """Negative for a first task that is overdue."""
+    lead: Ints
+    """How many days early it may be."""
+    longest: Ints
+    """The most days after its anchor."""
+    hours: Floats
+    early_cost: Floats
+    late_cost: Floats
+    capacity: float
+    workdays: Ints
+    """In order, and reaching past any task's last day."""
+    horizon: int
+
+    def window(self, tasks: NDArray[Any], anchors: Ints) -> tuple[Ints, Ints, Ints]:
+        """The due day (not before day 0), and the first and last day allowed."""
+        gap = self.gap[tasks]
+        due = np.maximum(anchors + gap, 0)
+        apart = self.follows[tasks] & (gap > 0) & (self.longest[tasks] > 0)
+        first = np.maximum(due - self.lead[tasks], anchors + apart)
+        return due, first, np.minimum(anchors + self.longest[tasks], np.maximum(self.horizon, due + GRACE))
+
+    def cost(self, tasks: NDArray[Any], due: Ints, days: Ints) -> Floats:
+        """Of doing the tasks on these days."""
+        return np.asarray(np.where(days < due, -self.early_cost[tasks], self.late_cost[tasks]) * (days - due))
+
+    @cached_property
+    def unplaced_cost(self) -> Floats:
+        """Above any cost of moving, per hour left undone; among equal hours the less risky task is the one left."""
+        span = self.horizon + GRACE + 1
+        dearest = float(np.maximum(self.early_cost, self.late_cost).max(initial=1e-9)) * span
+        shortest = self.hours[self.hours > 0].min(initial=np.inf)
+        return np.asarray(4 * dearest * np.maximum(self.hours / shortest, 1) + self.late_cost * span)
+
+    def anchors(self, days: Ints) -> Ints:
+        """Each task's anchor, once the days are chosen."""
+        anchors = np.zeros(len(days), dtype=np.int64)
+        tasks = np.flatnonzero(~self.follows)
+        while len(tasks := self.with_successor(tasks)):
+            anchors[tasks + 1] = np.where(days[tasks] == UNPLACED, self.window(tasks, anchors[tasks])[0], days[tasks])
+            tasks = tasks + 1
+        return anchors
+
+    def with_successor(self, tasks: NDArray[Any]) -> NDArray[Any]:
+        """Those of the tasks that another follows."""
+        return np.asarray(tasks[self._leads[tasks]])
+
+    @cached_property
+    def _leads(self) -> Bools:
+        return np.append(self.follows[1:], False)
+
+    def total_cost(self, days: Ints) -> float:
+        """The objective."""
+        tasks = np.arange(len(days))
+        moved = self.cost(tasks, self.window(tasks, self.anchors(days))[0], days)
+        return float(np.where(days == UNPLACED, self.unplaced_cost, moved).sum())
+
+    def load(self, days: Ints) -> Floats:
+        """The hours on each day."""
+        placed = days != UNPLACED
+        return np.bincount(days[placed], self.hours[placed], int(self.workdays[-1]) + 1).astype(float)

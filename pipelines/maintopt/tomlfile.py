@@ -1,0 +1,48 @@
+"""Reads a plan or case file, however an editor saved it."""
+
+import re
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from maintopt.limits import MAX_NESTING, MAX_PLAN_BYTES
+from maintopt.text import decode
+from maintopt_core import InputError
+
+
+def read_toml(path: Path, kind: str) -> dict[str, Any]:
+    """The file's tables. `kind` is what to call it in an error."""
+    try:
+        with path.open("rb") as file:
+            data = file.read(MAX_PLAN_BYTES + 1)
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", error)
+        raise InputError(f"can't read the {kind} {path} ({cause}); check the path") from None
+    if len(data) > MAX_PLAN_BYTES or path.suffix.lower() in (".csv", ".parquet", ".xlsx", ".tsv"):
+        raise InputError(f"{path} is not a {kind}; give a TOML file (`maintopt init LOG` drafts a plan file)")
+    text, _ = decode(data, str(path))
+    too_deep = InputError(f"{path} nests tables more than {MAX_NESTING} deep; flatten them")
+    try:
+        tables = tomllib.loads(text)
+    except ValueError as error:
+        raise InputError(f"{path} is not valid TOML: {error}; {_remedy(text, str(error))}") from None
+    except RecursionError:
+        raise too_deep from None
+    level: list[Any] = [tables]
+    for _ in range(MAX_NESTING):
+        level = [v for x in level for v in (x.values() if isinstance(x, dict) else x) if isinstance(v, dict | list)]
+    if level:
+        raise too_deep
+    return tables
+
+
+def _remedy(text: str, message: str) -> str:
+    number = re.search(r"line (\d+)", message)
+    line = text.split("\n")[int(number[1]) - 1] if number else ""
+    if "\\" in line:
+        return "write a Windows path with forward slashes, or in 'single quotes'"
+    if re.search("[“”‘’„]", line):
+        return 'use straight quotes ("), not curly ones'
+    if "\xa0" in line:
+        return "retype the no-break spaces on that line"
+    return "mend that line (text needs quotes, and numbers take a decimal point and no thousands separator)"
