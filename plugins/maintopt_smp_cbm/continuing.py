@@ -11,8 +11,9 @@ from maintopt_smp_cbm.chain import NONE, REPAIR, REPLACEMENT, SERVICE, Life, Pol
 from maintopt_smp_cbm.runs import Mesh, Runs
 from maintopt_smp_cbm.sojourn import Course
 
-_BATCH_CELLS = 4_000_000  # bounds the memory, whatever the population
+_BATCH_CELLS = 2_000_000  # bounds the memory, whatever the population
 _SHORTEST, _LONGEST = 1e-12, 1e13  # of any interval or age, in mean lives
+_UNREACHED = 1e-4
 _MAX_DOUBLINGS = 48
 _NEGLIGIBLE = 1e-13  # a lump with less mass is dropped
 _ROUNDING = 1e-9  # a difference of two chances that is smaller than this is none
@@ -24,18 +25,29 @@ def solve(course: Course, policies: Policies, resolution: int) -> Life:
     shortest, longest = _SHORTEST * course.remaining[0], _LONGEST * course.remaining[0]
     limit = np.where(policies.limit < longest, np.maximum(policies.limit, shortest), NEVER)
     every = np.clip(policies.every, shortest, np.minimum(limit, longest)[:, None])
-    policies = Policies(every, policies.mix, limit)
     life = Life(np.zeros(count), np.zeros((count, grades)), *np.zeros((4, count)))
-    for limited in (False, True):
-        mesh = Mesh.of(resolution, limited=limited)
-        rows = np.flatnonzero((limit < NEVER) == limited)
-        size = max(_BATCH_CELLS // (grades * mesh.cells * mesh.groups * max(mesh.bins, mesh.nodes)), 1)
-        for first in range(0, len(rows), size):
-            batch = rows[first : first + size]
-            lives = _Lives.of(course, policies[batch], mesh)
-            for name, amounts in vars(lives.with_limit() if limited else lives.without_limit()).items():
-                getattr(life, name)[batch] = amounts
+    limited = np.flatnonzero(limit < NEVER)
+    _fill(life, limited, course, Policies(every, policies.mix, limit), Mesh.of(resolution, limited=True))
+
+    # A limit that hardly any life reaches is priced as none, or the solver's own error could pass for a saving.
+    reached = life.age_replacements + (life.failures - life.discoveries) * course.hidden
+    without = Life(**{name: amounts.copy() for name, amounts in vars(life).items()})
+    unlimited = Policies(np.clip(policies.every, shortest, longest), policies.mix, np.full(count, NEVER))
+    _fill(without, np.flatnonzero(reached < _UNREACHED), course, unlimited, Mesh.of(resolution, limited=False))
+    span, span_without = life.uptime + life.hidden_downtime, without.uptime + without.hidden_downtime
+    rows = (limit == NEVER) | (span_without < span * (1 + 10 * _UNREACHED))
+    for name, amounts in vars(without).items():
+        getattr(life, name)[rows] = amounts[rows]
     return life
+
+
+def _fill(life: Life, rows: Ints, course: Course, policies: Policies, mesh: Mesh) -> None:
+    size = max(_BATCH_CELLS // (len(course.sojourns) * mesh.cells * mesh.groups * max(mesh.bins, mesh.nodes)), 1)
+    for first in range(0, len(rows), size):
+        batch = rows[first : first + size]
+        lives = _Lives.of(course, policies[batch], mesh)
+        for name, amounts in vars(lives.with_limit() if mesh.bins > 1 else lives.without_limit()).items():
+            getattr(life, name)[batch] = amounts
 
 
 @dataclass(frozen=True)

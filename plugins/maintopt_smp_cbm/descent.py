@@ -12,6 +12,8 @@ from maintopt_smp_cbm.chain import REPAIR, SERVICE
 _WORST = 1e3  # the log of a loss that is undefined
 _PRICES = np.concatenate([[0.0], np.geomspace(0.01, 100, 80)])
 """Trial multipliers: what a share of unavailability is worth in shares of the loss."""
+_WORTH_IT = 2e-4  # of the loss
+_CORRECTED = 4  # how many of the leading trials keep to a limit on availability exactly
 _STEPS = np.linspace(-2, 2, 81)  # in units of the parabola's span
 
 
@@ -46,13 +48,14 @@ class Survey:
     """Every trial scored so far. A valley is one pattern of work with one number of windows.
 
     `figures` gives the loss, and the unavailability as a multiple of the most that is allowed. With `mixed`, the
-    work is left to chance, so that every interval matters.
+    work is left to chance, so that every interval matters. An age limit beyond `far` is dear to evaluate and close
+    to none, so it is followed only while it does better than none.
     """
 
     def __init__(
-        self, low: Floats, high: Floats, figures: Callable[[Trials], tuple[Floats, Floats]], *, mixed: bool
+        self, low: Floats, high: Floats, figures: Callable[[Trials], tuple[Floats, Floats]], *, mixed: bool, far: float
     ) -> None:
-        self.low, self.high, self._figures, self._mixed = low, high, figures, mixed
+        self.low, self.high, self._figures, self._mixed, self._far = low, high, figures, mixed, far
         self.trials = Trials(np.zeros((0, len(low) - 1), dtype=np.int64), np.zeros((0, len(low))))
         self._logs = np.zeros((0, 2))
         self._known: dict[bytes, int] = {}
@@ -75,6 +78,9 @@ class Survey:
         merit, windows = self._logs[:, 0] + self.penalty * np.maximum(self._logs[:, 1], 0), self.trials.windows()
         order = np.argsort(merit, kind="stable")
         order = order[merit[order] <= merit.min(initial=NEVER) + within]
+        idle = (windows > 0) & (self.trials.times[:, -1] > self._far)
+        idle &= merit > merit[windows == 0].min(initial=NEVER) - _WORTH_IT
+        order = order[~idle[order]]
         if limited is not None:
             order = order[(windows[order] > 0) == limited]
         valley = np.column_stack([self.trials.work * (windows != 1)[:, None], windows])[order]
@@ -109,7 +115,8 @@ class Survey:
 
         reach = np.minimum(span, (high - low) / 3)
         one, other = np.where(-reach < low, 2 * reach, -reach), np.where(reach > high, -2 * reach, reach)
-        logs = self.score(trials + moved(row, axes * one[:, None]) + moved(row, axes * other[:, None]))
+        around = trials + moved(row, axes * one[:, None]) + moved(row, axes * other[:, None])
+        logs = self.score(around)
         here, at_one, at_other = np.split(logs, [len(trials), len(trials) + len(row)])
         slope = (at_one - here[row]) / one[:, None]
         bend = ((at_other - here[row]) / other[:, None] - slope) / (other - one)[:, None]
@@ -125,9 +132,18 @@ class Survey:
         price = np.where((excess <= 0).any(axis=1), (excess <= 0).argmax(axis=1), len(prices) - 1)
         step = np.zeros(free.shape)
         step[free] = steps[each, best[each, price[row]]]
-        self.score(moved(every, step) + moved(every, step / 2))
+        ahead = moved(every, step) + moved(every, step / 2)
+        logs = np.concatenate([logs, self.score(ahead)])
         if price[0]:
             self.penalty = float(np.clip(1.5 * prices[price[0]], 0.2, 10))
+
+        # The limit on availability is a curved edge, so each point near it is brought back by scaling all its times.
+        origin = np.concatenate([every, row, row, every, every])
+        rise = (slope[:, 1] - bend[:, 1] * one) * ~(tied[row] & (column == 0))
+        rise = np.bincount(row, rise, len(trials))[origin]
+        near = (price[origin] > 0) & (origin < _CORRECTED) & (rise > 0.1) & (np.abs(logs[:, 1]) < 2 * span * rise)
+        off = (around + ahead)[near]
+        self.score(Trials(off.work, off.times * np.exp(-logs[near, 1] / rise[near])[:, None]))
 
     def _room(self, trials: Trials) -> tuple[Bools, Bools, Floats, Floats]:
         """Which variables move, whether the first interval follows the age limit, and how far each may go."""

@@ -18,8 +18,10 @@ from maintopt_smp_cbm.descent import Survey, Trials
 
 _INTERVALS = floats([0.02, 0.07, 0.2, 0.6])  # as shares of the warning that the next grade gives
 _AGES = floats([0.1, 0.25, 0.45, 0.7, 1.0, 1.5])  # as shares of the typical life
+_MARGIN = 1e-5  # of the unavailability, so that rounding can't make a guess on the limit infeasible
 _LATE_LOOK = 0.3  # of a window: an inspection shortly before the age limit often pays
 _ROUND_COST = 16  # in policies that have an age limit and no repairs
+_MAX_HOPS = 5
 _THRESHOLDS = 6  # the most grades that are tried as the first to repair, or the first to replace
 
 
@@ -45,10 +47,11 @@ def guesses(
             outcomes = evaluate(decisions(trials))
             down = np.zeros(len(trials))
             if goal.min_availability and outcomes.availability is not None:
-                down = np.nan_to_num(1 - outcomes.availability) / max(1 - goal.min_availability, 1e-12)
+                down = np.nan_to_num(1 - outcomes.availability) / max(1 - goal.min_availability, 1e-12) * (1 + _MARGIN)
             return goal.loss(outcomes, len(trials)), down
 
-        return Survey(floats([v.low for v in ranges]), floats([v.high for v in ranges]), figures, mixed=not choices)
+        low, high = floats([(v.low, v.high) for v in ranges]).T
+        return Survey(low, high, figures, mixed=not choices, far=1.05 * _AGES[-1] * scales[0])
 
     wide, close = survey(rough), survey(fine)
     _without_limit(wide, options, floats([*scales[1:], scales[-1]]))
@@ -56,6 +59,8 @@ def guesses(
         bases = wide.leaders(2)
         wide = wide if ranges[-1].never else survey(rough)
         _with_limit(wide, bases, options, scales[0])
+        if goal.min_availability:
+            _follow_least_availability(wide)
     close.penalty = wide.penalty
     close.score(_affordable(wide.leaders(4, 0.015)))
     for span, count in ((0.2, 3), (0.1, 3), *([(0.1, 2), (0.05, 2)] if goal.min_availability else [])):
@@ -84,8 +89,9 @@ def _without_limit(survey: Survey, options: list[list[int]], warnings: Floats) -
     patterns = _patterns(options)
     times = np.column_stack([np.outer(_INTERVALS, warnings), np.full(len(_INTERVALS), NEVER)])
     survey.score(Trials(np.repeat(patterns, len(times), axis=0), np.tile(times, (len(patterns), 1))))
-    for span, count, within in ((0.6, 8, NEVER), (0.5, 6, 0.4), (0.4, 5, 0.2), (0.4, 4, 0.1), (0.25, 3, 0.05)):
+    for span, count, within in ((0.6, 16, NEVER), (0.5, 12, 0.4), (0.4, 10, 0.2), (0.3, 6, 0.1), (0.2, 3, 0.05)):
         if within <= 0.2:
+            _cross(survey, survey.leaders(count))
             _rework(survey, survey.leaders(1), options)
         survey.descend(_affordable(survey.leaders(count, within)), span)
 
@@ -126,6 +132,14 @@ def _affordable(trials: Trials) -> Trials:
     return trials[np.cumsum(cost) - cost < _ROUND_COST]
 
 
+def _cross(survey: Survey, leaders: Trials) -> None:
+    """One pattern of work may have several optima: try each with the best first interval, and with quick follow-ups."""
+    trials = leaders.repeated(2)
+    trials.times[:, 0] = leaders.times[0, 0]
+    trials.times[1::2, 1:-1] /= 4
+    survey.score(trials)
+
+
 def _rework(survey: Survey, best: Trials, options: list[list[int]]) -> None:
     """Try other work in one grade at a time. An interval that had no use takes one that has."""
     changes = [(g, work) for g, allowed in enumerate(options) for work in allowed if work != SERVICE]
@@ -149,9 +163,23 @@ def _in_windows(survey: Survey, trials: Trials, windows: Floats) -> Trials:
     return Trials(trials.work, times)
 
 
+def _follow_least_availability(survey: Survey) -> None:
+    """Descend from other numbers of windows too: on this limit, they look worse than they are until the age adapts."""
+    for _ in range(_MAX_HOPS):
+        best = survey.leaders(1, 0.02, limited=True)
+        if not len(best):
+            return
+        windows = best.windows()
+        others = np.unique(np.maximum(np.round(windows + np.outer([-1, 1], [1, 0.25 * windows[0]]).ravel()), 1))
+        survey.descend(_affordable(_in_windows(survey, best.repeated(len(others)), others)), 0.15)
+        survey.descend(_affordable(survey.leaders(3, 0.02, limited=True)), 0.1)
+        if survey.leaders(1, limited=True).windows() == windows:
+            return
+
+
 def _approach_least_availability(survey: Survey) -> None:
     """Stretch or shrink all the times of the leaders alike, to find where they are just available enough."""
-    for reach, penalty in ((0.03, 2), (0.005, 10), (0.001, 1e3)):
+    for reach, penalty in ((0.03, 2), (0.005, 10), (0.001, 1e6)):
         factors = np.exp(np.linspace(-reach, reach, 7))
         trials = _affordable(survey.leaders(2, 0.005)).repeated(len(factors))
         survey.score(Trials(trials.work, trials.times * np.resize(factors, len(trials))[:, None]))

@@ -39,7 +39,7 @@ from maintopt_smp_cbm.guesses import guesses
 from maintopt_smp_cbm.sojourn import course_of
 
 _PlannedJob = Literal["inspection", "service", "repair", "replacement", "age_replacement"]
-_FLEET_RESOLUTION = 12
+_FLEET_RESOLUTION = 16
 _ROUGH_RESOLUTION = 8  # enough to tell good policies from poor ones
 
 

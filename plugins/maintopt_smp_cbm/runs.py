@@ -32,7 +32,7 @@ class Mesh:
     def of(cls, resolution: int, *, limited: bool) -> "Mesh":
         """The mesh at a `resolution`, for policies with or without an age limit."""
         many = 5 * resolution // 2
-        return cls(resolution, resolution // 2 + 1, many if limited else resolution + 4, many if limited else 1)
+        return cls(resolution, resolution // 2 + 1, many, many if limited else 1)
 
 
 @dataclass
@@ -42,7 +42,7 @@ class _Stream:
     visit: Lumps
     edges: Floats
     late: Floats
-    """By how much the true window is longer than the one solved, which only a hidden failure can notice."""
+    """By how much the true window is longer than the one solved. No asset then works at the end of either."""
     entering: Floats
     failed: Floats
 
@@ -102,7 +102,7 @@ class Runs:
         leaving, staying, spent = cross(self._course.sojourns[grade], entering, edges)
         sightings = []
         for stream, place in zip(self._streams, places, strict=True):
-            visit, chance = stream.visit, staying[place[0], :, None]
+            visit, chance = stream.visit, (staying[place[0]] * (stream.late == 0)[:, None])[..., None]
             ages = Lumps(visit.owner, stream.entering @ chance, visit.mean[..., None], visit.half[..., None])
             sightings.append(_Sighting(ages, stream.entering, chance, spent[place[0], :, None]))
             stream.entering = leaving[0][place]

@@ -14,7 +14,8 @@ from maintopt_core.arrays import Ints, floats
 from maintopt_smp_cbm.sojourn import SAME_MOMENT, TINY, Sojourn
 
 _NEGLIGIBLE_LOG = 30.0  # a chance of exp(-30) is dropped
-_SINGLE_WINDOWS = 4  # about this many come first, before windows are taken in groups
+_TAIL = 1e-3  # the share of stays that may fall in coarse groups
+_SINGLE_WINDOWS = 4  # at least about this many come first, before windows are taken in groups
 
 
 def lead_edges(every: Floats, life: float, cells: int) -> Floats:
@@ -93,7 +94,7 @@ def wait(sojourn: Sojourn, spent: Floats, edges: Floats, spared: Floats, limit: 
     the later ones are taken together: exact in their total chance and mean time, with the leads of a typical one.
     """
     every = edges[:, -1, None, None]
-    bounds = _group_bounds(np.minimum(sojourn.longest, limit) / edges[:, -1], spared, groups)[:, None]
+    bounds = _group_bounds(sojourn, edges[:, -1], spared, limit, groups)[:, None]
     count, passed = np.diff(bounds), bounds[..., :-1]
     times = spent[..., None] + bounds * every
     tails, integrals = sojourn.tail_and_integral(times)
@@ -141,14 +142,22 @@ def wait(sojourn: Sojourn, spent: Floats, edges: Floats, spared: Floats, limit: 
     )
 
 
-def _group_bounds(windows: Floats, spared: Floats, groups: int) -> Floats:
-    """The windows passed before each group, and in all. The last window stands alone, as an age limit may cut it."""
+def _group_bounds(sojourn: Sojourn, every: Floats, spared: Floats, limit: Floats, groups: int) -> Floats:
+    """The windows passed before each group, and in all.
+
+    Where most stays end within a few windows, each of those stands alone. So does the last before an age limit.
+    """
+    bulk = sojourn.outlasted_by(_TAIL)
+    windows = np.where(limit < bulk, limit, sojourn.longest) / every
     unworked = _NEGLIGIBLE_LOG / (1e-30 - np.log(np.maximum(spared, 1e-30)))
     total = np.maximum(np.ceil(np.minimum(windows * (1 - SAME_MOMENT / 2), unworked)), 1)[:, None]
+    busy = np.minimum(bulk / every[:, None], total)
+    single = np.minimum(busy, 0.7 * groups) * np.minimum(groups / busy, 1)
     index = np.arange(min(groups, int(total.max())) + 1)
     extra = np.maximum(total - groups, 0)
-    power = np.maximum(np.log1p(extra) / np.log(max(groups / _SINGLE_WINDOWS, 2)), 1.5)
-    bounds: Floats = np.minimum(index + np.floor(extra * np.minimum(index / (groups - 1), 1) ** power + 0.37), total)
+    power = np.maximum(np.log1p(extra) / np.log(groups / _SINGLE_WINDOWS), 1.5)
+    progress = np.clip((index - single) / (groups - 1 - single), 0, 1)
+    bounds: Floats = np.minimum(index + np.floor(extra * progress**power + 0.37), total)
     return bounds
 
 
