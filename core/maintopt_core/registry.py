@@ -4,6 +4,7 @@ import inspect
 from collections.abc import Callable, Mapping
 from importlib.metadata import entry_points
 from types import SimpleNamespace
+from typing import Any, cast
 
 import pluggy
 
@@ -85,9 +86,8 @@ class Registry:
             raise InputError(f"it has no hook; mark a function such as {_HOOKS[0]} with @hookimpl")
         try:
             self._manager.register(plugin, name)
-            others = [other for other in self.plugins if other is not plugin]
-            offered = self._manager.subset_hook_caller("maintopt_models", others)()
-            models = [self._checked(model) for answer in offered for model in answer]
+            own = [impl for impl in self._manager.hook.maintopt_models.get_hookimpls() if impl.plugin is plugin]
+            models = [self._checked(model) for impl in own for model in cast(Any, impl.function()) or ()]
             if len({model.name for model in models}) < len(models):
                 raise InputError("two of its models have the same name; rename one")
         except BaseException:

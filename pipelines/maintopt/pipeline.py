@@ -52,8 +52,6 @@ def plan(
         progress=progress or (lambda _done, _total: None),
     )
     fleets = [fleet for fleet in done.results.values() if fleet.systems is None]
-    if fleets and all(fleet.lacks_prices for fleet in fleets):
-        raise InputError(fleets[0].reason)
     systems = [plan_system(name, settings, done.results, registry, done.as_of) for name in sorted(settings.systems)]
     workloads = [Workload(f.name, f.tasks, f.task_hours, f.wear) for f in fleets]
     schedule = build_schedule(

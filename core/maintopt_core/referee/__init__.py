@@ -8,17 +8,19 @@ import numpy as np
 from maintopt_core.arrays import Floats, floats
 from maintopt_core.costs import Costs, Durations
 from maintopt_core.errors import InputError
+from maintopt_core.goal import Goal
 from maintopt_core.policy import NEVER, Policy, Practice
 from maintopt_core.referee.exact import coming_tally, exact_tally, has_closed_form
 from maintopt_core.referee.numbers import REPLICATES, numbers
 from maintopt_core.referee.prices import Prices
-from maintopt_core.referee.simulation import Simulation, long_run
+from maintopt_core.referee.simulation import Simulation, long_run, simulated_time
 from maintopt_core.wear import Wear
 
 _FIRST_POINTS = 1024
 _BATCH_POINTS = 4096  # keeps a batch's arrays in the processor's cache
 _MAX_POINTS = 2**18
 _DRAW_POINTS = 128
+_DOWNTIME_LEEWAY = 4
 
 
 class Referee:
@@ -26,6 +28,7 @@ class Referee:
 
     A minimally repaired asset that is never renewed has no useful long run: its failure rate tends to 0 or grows
     without limit. Given `present_ages` and a `horizon`, such a policy is priced over that horizon instead.
+    A `goal` that concerns availability makes the downtime more precise.
     """
 
     def __init__(
@@ -35,11 +38,13 @@ class Referee:
         durations: Durations | None = None,
         *,
         seed: int = 0,
+        goal: Goal | None = None,
         present_ages: Floats | None = None,
         horizon: float = NEVER,
     ) -> None:
         self._wear, self._costs, self._durations = wear, costs or Costs(), durations or Durations()
         self._seed, self._present_ages, self._horizon = seed, present_ages, horizon
+        self._goal = goal or Goal()
         self._first_sojourns: dict[int, list[Floats]] = {}
 
     def price(self, policies: Sequence[Policy | Practice], *, precision: float = 0.003) -> Prices:
@@ -94,18 +99,22 @@ class Referee:
         done = _FIRST_POINTS
         totals = self._totals(self._wear, practice, 0, done)
         while True:
-            prices = self._with_errors(totals)
-            cost, up = float(prices.cost_rate[0]), float(prices.availability[0])
-            errors = [
-                (prices.cost_rate_error[0], cost),
-                (prices.availability_error[0], min(up, 1 - up) if np.isnan(cost) else up),
-            ]
-            if done >= _MAX_POINTS or not any(error > precision * figure > 0 for error, figure in errors):
+            prices = self._with_errors(totals, practice)
+            if done >= _MAX_POINTS or self._is_precise(prices, precision):
                 return prices
             batch = min(done, _BATCH_POINTS)
             for start in range(done, 2 * done, batch):
                 totals = totals + self._totals(self._wear, practice, start, batch)
             done *= 2
+
+    def _is_precise(self, prices: Prices, precision: float) -> bool:
+        cost, up = float(prices.cost_rate[0]), float(prices.availability[0])
+        allowed = precision * (min(up, 1 - up) if np.isnan(cost) else up)
+        if self._goal.objective == "availability" or self._goal.min_availability:
+            # The downtime matters in its own right, and the more so the nearer it is to its limit.
+            clear = abs(up - self._goal.min_availability) / 4 * (self._goal.objective == "cost")
+            allowed = min(allowed, max(_DOWNTIME_LEEWAY * precision * (1 - up), clear))
+        return not (prices.cost_rate_error[0] > precision * cost > 0 or prices.availability_error[0] > allowed > 0)
 
     def _totals(self, wear: Wear, practice: Practice, start: int, points: int) -> Floats:
         batch = numbers(wear.grades, start, points, self._seed)
@@ -118,16 +127,25 @@ class Referee:
             self._first_sojourns[points] = sojourns
         return Simulation(wear, practice, batch, sojourns).totals
 
-    def _with_errors(self, totals: Floats) -> Prices:
-        """The pooled figures, with the jackknife's standard errors over the replicates."""
+    def _with_errors(self, totals: Floats, practice: Practice) -> Prices:
+        """The pooled figures, with the jackknife's standard errors over the replicates.
+
+        The jackknife can't see a failure that is too rare to have been met yet, so one more is added to the error.
+        """
         pooled = totals.sum(axis=0, keepdims=True)
         left_out = np.einsum("kr,rsq->ksq", 1 - np.eye(REPLICATES), totals)
         prices = Prices.of(long_run(np.concatenate([pooled, left_out]), self._wear), self._costs, self._durations)
 
-        def error(figures: Floats) -> Floats:
+        waits = [wait for wait in practice.inspect_every if wait < NEVER and self._wear.failure == "hidden"]
+        down = max(waits, default=0.0) + self._durations.of("failure")[0]
+        cost = (self._costs.failure or 0.0) + self._costs.downtime_rate * down
+
+        def error(figures: Floats, unseen: float) -> Floats:
             spread = figures[1:].std() if np.isfinite(figures).all() else 0.0
-            return floats([spread * np.sqrt(REPLICATES - 1)])
+            return floats([np.hypot(spread * np.sqrt(REPLICATES - 1), unseen / simulated_time(totals))])
 
         return replace(
-            prices.take(0), cost_rate_error=error(prices.cost_rate), availability_error=error(prices.availability)
+            prices.take(0),
+            cost_rate_error=error(prices.cost_rate, cost),
+            availability_error=error(prices.availability, down),
         )

@@ -24,14 +24,14 @@ class Numbers:
     detection: Floats
     age: Floats
     shuffle: Ints
-    """A permutation of a replicate's points, from which a repaired asset takes fresh numbers."""
+    """A permutation of each replicate's points, from which a repaired asset takes fresh numbers."""
 
     def redrawn(self, lanes: Ints, repairs: int) -> Ints:
         """The columns that these lanes use after this many repairs."""
         if repairs == 0:
             return lanes
-        within = lanes % self.points
-        return lanes - within + self.shuffle[(self.shuffle[within] + repairs * (self.points // 3 | 1)) % self.points]
+        first, within = lanes - lanes % self.points, self.shuffle[lanes] + repairs * (self.points // 3 | 1)
+        return first + self.shuffle[first + within % self.points]
 
 
 @lru_cache(maxsize=4)
@@ -51,5 +51,7 @@ def numbers(grades: int, start: int, points: int, seed: int) -> Numbers:
         shock=-np.log(uniform[grades + 1 : 2 * grades + 1]),
         work=uniform[2 * grades + 1 : -1],
         age=uniform[-1],
-        shuffle=np.random.default_rng([seed, start]).permutation(points),
+        shuffle=np.random.default_rng([seed, start])
+        .permuted(np.tile(np.arange(points), (REPLICATES, 1)), axis=1)
+        .ravel(),
     )

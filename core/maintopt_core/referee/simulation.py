@@ -51,7 +51,7 @@ def _trials(uniform: Floats, chance: float) -> Floats | float:
 
 
 def _visits_before(end: Floats, first: Floats, every: float, most: Floats | float) -> Floats:
-    return floats(np.minimum(np.maximum(np.ceil((end - first) / every - _SAME_MOMENT), 0), most))
+    return floats(np.minimum(np.maximum(np.ceil((end * (1 - _SAME_MOMENT) - first) / every), 0), most))
 
 
 class Simulation:
@@ -208,6 +208,11 @@ class Simulation:
         visits = np.bincount(lanes.cell, count, self._totals.shape[1])
         self._totals[_BY_GRADE + grade] += visits
         self._totals[_BY_GRADE + _SERVICE * self._grades + grade] += visits * self._serviced[grade]
+
+
+def simulated_time(totals: Floats) -> float:
+    """The clock time of all the runs that began with a new asset."""
+    return float(totals[:, 0, _UPTIME].sum() + totals[:, 0, _HIDDEN].sum())
 
 
 def long_run(totals: Floats, wear: Wear) -> Tally:

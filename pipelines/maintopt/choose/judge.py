@@ -19,7 +19,9 @@ class Judge:
     def __init__(self, fleet: FittedFleet, seed: int, horizon: float) -> None:
         self.fleet, self.goal = fleet, fleet.goal
         ages = fleet.assets.age if len(fleet.assets.age) else np.zeros(1)
-        self.referee = Referee(fleet.wear, fleet.costs, fleet.durations, seed=seed, present_ages=ages, horizon=horizon)
+        self.referee = Referee(
+            fleet.wear, fleet.costs, fleet.durations, seed=seed, goal=fleet.goal, present_ages=ages, horizon=horizon
+        )
         self._long_run = Referee(fleet.wear, fleet.costs, fleet.durations, seed=seed)
         self._priced: dict[Policy | Practice, Prices] = {}
 

@@ -123,10 +123,13 @@ class Likelihood:
         if grade != 1 or not self._misses:
             return np.asarray(edges)
         # The second grade may have begun before any of the readings that missed it.
-        clean, cleans = w.clean[spells], w.cleans[spells, None]
+        cleans = w.cleans[spells, None]
+        remembered = int(np.clip(cleans.max(initial=0) + 1, 2, REMEMBERED_MISSES))
+        clean = w.clean[spells, :remembered]
         near = clean[:, 1, None] + (clean[:, :1] - clean[:, 1, None]) * np.array([1, 2]) / 3
         edges = np.hstack([0 * opens, clean[:, :0:-1], near, edges])
-        missed = [REMEMBERED_MISSES + 1, *range(REMEMBERED_MISSES - 1, 1, -1), 1, 1, 1, *[0] * cells]
+        # The first cell holds all the older gaps. It counts every reading as a miss, so it can't flatter a fit.
+        missed = [np.inf, *range(remembered - 1, 1, -1), 1, 1, 1, *[0] * cells]
         self._missed = np.minimum(np.array(missed, dtype=float), cleans)
         self._noticed = w.noticed[spells, None]
         return np.asarray(edges)

@@ -95,7 +95,7 @@ class StageFitter:
         # An asset first seen in mid-life may already hide a defect, which the likelihood doesn't allow for.
         from_new = (w.weight * (w.grade == 0)) @ np.where(w.fresh, 1, -1) > 0
         misses, shocks = settings.missed_detections is None and from_new, settings.sudden_failures is None
-        return ["misses"] * bool(misses) + ["shocks"] * shocks
+        return ["shocks"] * shocks + ["misses"] * bool(misses)
 
     def _toggled(self, best: Stages, extras: list[str]) -> Stages:
         for name in extras:

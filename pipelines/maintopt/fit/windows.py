@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from maintopt.fit.spells import Spell
 from maintopt_core import Floats
 
-REMEMBERED_MISSES = 6
+REMEMBERED_MISSES = 16
 """The gaps between this many last readings of the best grade are integrated one by one; the earlier ones as one."""
 
 

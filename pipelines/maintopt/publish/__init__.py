@@ -90,7 +90,11 @@ class StoredResults:
 
     def _repr_html_(self) -> str:
         columns = ["fleet", "status", "recommendation", "yearly_cost", "yearly_saving", "chance_better", "reason"]
-        table = self.policies[columns].sort_values("yearly_saving", ascending=False).fillna(value=float("nan"))
+        table = (
+            self.policies[columns]
+            .sort_values("yearly_saving", ascending=False)
+            .fillna({"recommendation": "", "reason": ""})
+        )
         html = table.to_html(
             index=False, na_rep="", max_rows=40, float_format=lambda x: f"{x:,.2f}".removesuffix(".00")
         )

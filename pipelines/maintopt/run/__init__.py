@@ -12,11 +12,12 @@ from maintopt.ingest import read_histories
 from maintopt.ingest.ledger import Account
 from maintopt.ingest.span import Span
 from maintopt.plugins import Plugin
-from maintopt.run.fleet import fleet_key
+from maintopt.run.fleet import fleet_key, missing_prices
 from maintopt.run.jobs import Job, Output, fleet_parts, survey, work
 from maintopt.run.records import FleetResult
 from maintopt.run.workers import Workers, hire
 from maintopt.settings import Plan
+from maintopt_core import InputError
 
 Progress: TypeAlias = Callable[[int, int], None]
 """Called with the fleets done and the fleets in all."""
@@ -60,9 +61,14 @@ def plan_fleets(
         total.span.as_of(plan, total.account)
         if not any(result.clock is None for result in total.results):  # else some parts' rows were never counted
             total.account.refuse_if_unusable(plan.log.max_rejected)
+        if total.results and not total.reused and all(result.lacks_prices for result in total.results):
+            raise InputError(total.results[0].reason)
     else:
         log = read_histories(plan, table)
         log.account.refuse_if_unusable(plan.log.max_rejected)
+        gaps = (missing_prices(fleet, plan.fleet(name)) for name, fleet in log.fleets.items())
+        if (first := next(gaps, "")) and all(gaps):
+            raise InputError(first)
         count, as_of, total.account = len(log.fleets), log.as_of, log.account
         keys = {name: fleet_key(fleet, plan, code) if earlier else "" for name, fleet in log.fleets.items()}
         total.reused = [key for key in keys.values() if key in earlier]

@@ -37,7 +37,7 @@ def plan_fleet(log: FleetLog, plan: Plan, registry: Registry, key: str) -> Fleet
         if any(system.history == log.name for system in plan.systems.values()):
             return FleetResult(**known, status="planned", systems=read_system_histories(log, plan))
         missing = missing_prices(log, settings)
-        known["lacks_prices"] = bool(missing)
+        known |= {"lacks_prices": True, "key": ""} if missing else {}
         try:
             fit = fit_histories(log, settings, notes)
         except InsufficientData as reason:

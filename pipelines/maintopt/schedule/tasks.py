@@ -1,6 +1,7 @@
 """Each asset's visits through the horizon, from its present state and the policy alone.
 
-Later visits assume that each inspection finds the grade unchanged, and that nothing fails.
+Later visits assume that nothing fails, and that each inspection finds the grade unchanged and is followed by the
+work that this grade calls for.
 """
 
 from typing import Any
@@ -121,8 +122,8 @@ def _visits(fit: FleetFit, policy: Policy, horizon_days: float) -> list[NDArray[
     asset = np.arange(len(states.age))
     grade, spent = states.grade, states.time_in_grade
     known_at, renewed_at, previous = -states.since_known, -states.age, np.zeros(len(asset))
-    work = np.array([WORKS.index(work) for work in policy.on_finding] + [_REPLACEMENT])[grade]
-    work = work * (standing.finding_open | (grade == grades))
+    called_for = np.array([WORKS.index(work) for work in policy.on_finding] + [_REPLACEMENT])
+    work = called_for[grade] * (standing.finding_open | (grade == grades))
     unseen = ~standing.grade_known & policy.inspects
     after = np.array([[grade_after(work, g) for g in range(grades + 1)] for work in WORKS])
     rounds = []
@@ -149,7 +150,7 @@ def _visits(fit: FleetFit, policy: Policy, horizon_days: float) -> list[NDArray[
         spent = np.where(task > 1, 0.0, spent + previous - known_at[listed])
         renewed_at = np.where(task == _REPLACEMENT, previous, renewed_at[listed])
         grade, known_at = after[task, grade], previous
-        work, unseen = np.zeros_like(grade), np.zeros(len(asset), dtype=bool)
+        work, unseen = called_for[grade] * (task == _INSPECTION), np.zeros(len(asset), dtype=bool)
     columns = [np.concatenate(column) for column in zip(*rounds, strict=True)]
     if not columns or not len(columns[0]):
         return []
@@ -182,7 +183,10 @@ def _reasons(
                 f"{state} in grade {names[g]}, which is inspected after {waits[g]}." if names else "Routine inspection."
             )
         elif cause == _FINDING:
-            reasons.append(f"Found in grade {names[g]}, which calls for a {TASKS[kind]}; none is logged since.")
+            finding = f"grade {names[g] if names else 1}, which calls for a {TASKS[kind]}"
+            reasons.append(
+                f"Found in {finding}; none is logged since." if first else f"If the inspection finds {finding}."
+            )
         else:
             reasons.append(
                 "Found failed, and no renewal is logged since."

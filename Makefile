@@ -1,0 +1,43 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+BENCHMARKS ?= throughput ingest placement graded_speed accuracy three_stage mss_ugf
+
+.PHONY: demo test lint bench fuzz
+
+demo: $(VENV)/.installed
+	$(BIN)/maintopt plan data-samples/valve-seats/plan.toml --out results/valve-seats
+	$(BIN)/maintopt plan data-samples/plant/plan.toml --out results/plant
+
+test: $(VENV)/.installed-dev
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile
+
+lint: $(VENV)/.installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: $(VENV)/.installed-dev .venv-peers/.installed
+	set -e; for name in $(BENCHMARKS); do echo "== $$name"; \
+		OPENBLAS_NUM_THREADS=1 PEERS_PYTHON=.venv-peers/bin/python $(BIN)/python -m benchmarks.$$name; done
+
+fuzz: $(VENV)/.installed-dev
+	$(BIN)/python -m tests.fuzz
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.installed: pyproject.toml constraints.txt | $(BIN)/python
+	$(BIN)/python -m pip install --quiet -c constraints.txt -e .
+	touch $@
+
+$(VENV)/.installed-dev: pyproject.toml constraints.txt | $(BIN)/python
+	$(BIN)/python -m pip install --quiet -c constraints.txt -e '.[dev]'
+	touch $@ $(VENV)/.installed
+
+# The peers need a newer pandas than lifelines allows.
+.venv-peers/.installed: benchmarks/peers/requirements.txt
+	$(PYTHON) -m venv .venv-peers
+	.venv-peers/bin/python -m pip install --quiet -r $<
+	touch $@

@@ -1,0 +1,66 @@
+import numpy as np
+import pytest
+from scipy import integrate, stats
+
+from maintopt_core import Exponential, Fixed, InputError, LogLogistic, Lognormal, Wear, Weibull
+
+PAIRS = [
+    (Exponential(scale=30), stats.expon(scale=30)),
+    (Weibull(shape=0.6, scale=30), stats.weibull_min(0.6, scale=30)),
+    (Weibull(shape=3.5, scale=30), stats.weibull_min(3.5, scale=30)),
+    (Lognormal(mu=3, sigma=0.8), stats.lognorm(0.8, scale=np.exp(3))),
+    (LogLogistic(shape=2.5, scale=30), stats.fisk(2.5, scale=30)),
+    (LogLogistic(shape=1, scale=30), stats.fisk(1, scale=30)),
+    (LogLogistic(shape=0.7, scale=30), stats.fisk(0.7, scale=30)),
+]
+TIMES = np.array([0.01, 1, 20, 45, 90])
+
+
+@pytest.mark.parametrize(("law", "peer"), PAIRS)
+def test_laws_match_scipy(law, peer):
+    assert law.sf(TIMES) == pytest.approx(peer.sf(TIMES), rel=1e-9)
+    assert law.cdf(TIMES) == pytest.approx(peer.cdf(TIMES), rel=1e-9)
+    assert law.pdf(TIMES) == pytest.approx(peer.pdf(TIMES), rel=1e-9)
+    assert law.hazard(TIMES) == pytest.approx(peer.pdf(TIMES) / peer.sf(TIMES), rel=1e-9)
+    assert law.quantile([0.01, 0.5, 0.99]) == pytest.approx(peer.ppf([0.01, 0.5, 0.99]))
+    assert law.restricted_mean(TIMES) == pytest.approx([integrate.quad(peer.sf, 0, t)[0] for t in TIMES], rel=1e-7)
+    assert law.scaled(24).sf(24 * TIMES) == pytest.approx(peer.sf(TIMES), rel=1e-9)
+
+
+@pytest.mark.parametrize(("law", "peer"), PAIRS)
+def test_laws_reach_their_limits(law, peer):
+    assert law.sf([0, np.inf]).tolist() == [1, 0]
+    assert law.restricted_mean(0) == 0
+    assert law.mean() == pytest.approx(peer.mean() if np.isfinite(peer.mean()) else np.inf)
+
+
+def test_a_fixed_time():
+    assert Fixed(value=5).sf([4.9, 5]).tolist() == [1, 0]
+    assert Fixed(value=5).restricted_mean([3, 9]).tolist() == [3, 5]
+    assert Fixed(value=np.inf).sf(np.inf) == 1
+
+
+@pytest.mark.parametrize(
+    ("values", "message"),
+    [
+        ({"stages": [{"family": "weibul", "shape": 2, "scale": 1}]}, r'stages\[1\].*did you mean "weibull"'),
+        ({"stages": [5, {"family": "weibull", "shape": -2, "scale": 1}]}, r"stages\[2\].shape is -2"),
+        ({"stages": [{"family": "weibull", "scale": 1}]}, r"stages\[1\].shape is missing"),
+        ({"stages": [5], "shock_rates": [1, 2]}, "shock_rates has 2 entries"),
+        ({"stages": [5], "detecton": 1}, 'did you mean "detection"'),
+        ({"stages": [5], "failure": "hidden", "after_failure": "minimal"}, "always renews"),
+    ],
+)
+def test_errors_name_the_key(values, message):
+    with pytest.raises(InputError, match=message):
+        Wear.parse(values)
+
+
+def test_draws_have_the_wears_covariance():
+    covariance = np.diag([0.04, 0.01, 0, 0])
+    covariance[0, 1] = covariance[1, 0] = 0.012
+    wear = Wear(stages=[Weibull(shape=2, scale=100)], covariance=covariance.tolist())
+    laws = [wear.shifted(row).stages[0] for row in wear.deviations(200, seed=1)]
+    points = np.log([(law.scale, 1 / law.shape) for law in laws])
+    assert points.mean(axis=0) == pytest.approx(np.log([100, 0.5]))
+    assert np.cov(points.T, ddof=0) == pytest.approx(covariance[:2, :2])

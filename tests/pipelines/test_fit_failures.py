@@ -1,0 +1,171 @@
+import numpy as np
+import pandas as pd
+import pytest
+from lifelines import KaplanMeierFitter
+from scipy import optimize, stats
+
+from maintopt.fit.diagnostics import kaplan_meier, laplace_trend
+from maintopt.fit.lives import Lives
+from maintopt.fit.newton import fit_newton
+from maintopt.fit.refit import fit_lifelines
+from tests.pipelines.logs import dated, estimates, frame, lives, planned, renewals
+
+PEERS = {
+    "exponential": lambda a, b: stats.expon(scale=np.exp(a)),
+    "weibull": lambda a, b: stats.weibull_min(np.exp(-b), scale=np.exp(a)),
+    "lognormal": lambda a, b: stats.lognorm(np.exp(b), scale=np.exp(a)),
+}
+
+
+@pytest.mark.parametrize("family", PEERS)
+@pytest.mark.parametrize("intervals", [False, True])
+@pytest.mark.parametrize("unit", [1e-3, 1e6])
+def test_both_engines_match_scipy_in_any_unit(family, intervals, unit):
+    rng = np.random.default_rng(1)
+    times, entry = 1.2 * rng.weibull(1.7, 120), rng.choice([0, 0.25], 120)
+    times, entry = times[times > entry], entry[times > entry]
+    ended, exits = times < 1.5, np.minimum(times, 1.5)
+    exits = np.floor(exits * 4) / 4 if intervals else exits
+
+    def loss(point):
+        law = PEERS[family](*point)
+        ends = np.log(law.sf(exits[ended]) - law.sf(exits[ended] + 0.25)) if intervals else law.logpdf(exits[ended])
+        return law.logsf(entry).sum() - ends.sum() - law.logsf(exits[~ended]).sum()
+
+    expected = optimize.minimize(loss, [0.0, 0.0], method="BFGS").x + np.array([np.log(unit), 0])
+    data = Lives(entry=entry * unit, exit=exits * unit, ended=ended, found=(exits + 0.25) * unit if intervals else None)
+    newton = fit_newton(data, family)
+    final = fit_lifelines(data, newton)
+    assert final is not newton  # lifelines gave the answer
+    assert newton.point == pytest.approx(expected, abs=1e-4) and final.point == pytest.approx(expected, abs=1e-4)
+    assert final.covariance == pytest.approx(newton.covariance, rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    "log", [lives(14000, censored=[7000, 8000, 12000, 13000]), lives(censored=[5, 6, 7])], ids=["one failure", "none"]
+)
+def test_too_few_failures_are_said_and_other_fleets_finish(log):
+    results = planned(pd.concat([log.assign(fleet="thin"), renewals()]))
+    thin = results.policies.set_index("fleet").loc["thin"]
+    assert thin.status == "insufficient-data" and "a fit needs 3" in thin.reason
+    assert results.policies.status.tolist() == ["planned", "insufficient-data"]
+    assert not results.fits[results.fits.fleet == "thin"].chosen.any()
+
+
+def test_equal_lives_fall_back_to_the_exponential_with_a_warning():
+    results = planned(lives(*[100] * 6))
+    assert estimates(results, "lifetime") == pytest.approx({"scale": 100})
+    assert set(results.fits.family) == {"exponential"} and "all at one age" in results.warnings[0]
+
+
+def test_left_truncation():
+    results = planned(lives(11, 12, 13, 14, 16, 18, entry=10), fit={"families": ["weibull"]})
+    assert estimates(results, "lifetime") == pytest.approx({"shape": 4.66, "scale": 14.18}, abs=0.005)
+
+
+def test_the_quiet_end_and_assets_that_never_failed_count():
+    rows, fit = "a 100 failure; a 300 failure; a 600 failure; a 2000 end", {"after_failure": "minimal"}
+    alone = estimates(planned(frame(rows), fit=fit), "failures", "power-law")
+    shape = 3 / np.log(2000**3 / (100 * 300 * 600))
+    assert alone["shape"] == pytest.approx(0.492, abs=5e-4)
+    both = estimates(planned(frame(rows + "; b 2000 end"), fit=fit), "failures", "power-law")
+    assert both == pytest.approx({"shape": shape, "scale": 2000 / 1.5 ** (1 / shape)})
+
+
+@pytest.mark.parametrize(
+    ("after_failure", "quantity", "count"), [("minimal", "failures", 5), ("renewed", "lifetime", 4)]
+)
+def test_two_failures_at_one_time(after_failure, quantity, count):
+    log = frame("a 100 failure; a 300 failure; a 300 failure; a 700 failure; a 900 failure; a 1000 end")
+    results = planned(log, fit={"after_failure": after_failure, "families": ["exponential"]})
+    assert estimates(results, quantity) == pytest.approx({"scale": 1000 / count})
+    assert any("1 failure came at the same time" in warning for warning in results.warnings)
+
+
+def test_heavy_censoring_keeps_bounds_positive_and_warns_beyond_the_data():
+    results = planned(lives(20, 40, 60, censored=[70] * 200), fit={"families": ["weibull"]})
+    assert (results.fits.lower > 0).all() and results.policies.cost_rate_lower[0] > 0
+    assert any("the log shows none above" in warning for warning in results.warnings)
+
+
+def test_renewal_or_minimal_repair_is_chosen_by_likelihood():
+    rng = np.random.default_rng(0)
+    rows = [(a, t, "failure") for a in range(15) for t in 3000 * rng.random(rng.poisson(9)) ** (1 / 2.2)]
+    ageing = pd.DataFrame(rows + [(a, 3000, "end") for a in range(15)], columns=["asset", "time", "event"])
+    policies = planned(pd.concat([ageing.assign(fleet="ageing"), renewals()])).policies
+    assert policies[["after_failure", "model"]].to_numpy().tolist() == [
+        ["minimal", "periodic-overhaul"],
+        ["renewed", "age-replacement"],
+    ]
+    assert policies.trend[0] > 0 and policies.trend_p_value[0] < 1e-6
+    assert planned(lives(300, 500, 650, 700, 800, 900, 950)).policies.after_failure[0] == "renewed"  # a tie
+
+
+def test_work_at_the_time_of_a_failure_is_its_repair():
+    log = renewals()
+    mended = pd.concat([log.assign(cost=4000.0), log[log.event == "failure"].assign(event="replacement", cost=2000.0)])
+    plain, results = planned(log), planned(mended, costs={"replacement": 1000})
+    assert estimates(results, "cost:failure") == {"value": 6000}
+    assert results.policies.current_cost_rate[0] == pytest.approx(plain.policies.current_cost_rate[0])
+
+
+def test_todays_age_replacements_are_read_from_the_log():
+    times = np.minimum(600 * np.random.default_rng(0).weibull(2.5, 300), 500)
+    log = pd.DataFrame({"asset": range(300), "time": times, "event": np.where(times < 500, "failure", "replacement")})
+    seen = (6000 * (times < 500).sum() + 1000 * (times == 500).sum()) / times.sum()
+    assert planned(log).policies.current_cost_rate[0] == pytest.approx(seen, rel=0.02)
+
+
+def test_logged_downtime_gives_a_lognormal_duration():
+    log = renewals()
+    hours = np.random.default_rng(0).lognormal(2, 0.7, len(log))
+    results = planned(log.assign(downtime=np.where(log.event == "failure", hours, np.nan)))
+    logs = np.log(hours[log.event == "failure"])
+    assert estimates(results, "duration:failure") == pytest.approx({"mu": logs.mean(), "sigma": logs.std()})
+    assert results.policies.availability[0] < 1
+
+
+def test_an_old_asset_is_not_taken_to_be_in_its_first_life():
+    log = dated(renewals(assets=30, span=9000))
+    results = planned(log, log={"observed_from": "2030-01-01"})
+    assert estimates(results, "lifetime", "weibull") == pytest.approx({"shape": 2.5, "scale": 600}, rel=0.12)
+    assert "too old" in results.warnings[0]
+    assert "set log.observed_from" in planned(log[(log.time > "2030") | (log.event == "install")]).warnings[0]
+
+
+def test_without_install_dates_evidence_starts_at_the_first_failure():
+    log = frame("a 2020-01-01 failure; a 2020-01-11 failure; a 2020-01-31 failure; a 2020-03-01 failure")
+    assert estimates(planned(log, fit={"families": "exponential"}), "lifetime") == pytest.approx({"scale": 20})
+
+
+def test_kaplan_meier_matches_lifelines():
+    rng = np.random.default_rng(2)
+    entry = rng.choice([0.0, 2.0], 80)
+    data = Lives(entry=entry, exit=entry + np.ceil(10 * rng.random(80)), ended=rng.random(80) < 0.7)
+    ages, survival = kaplan_meier(data)
+    peer = KaplanMeierFitter().fit(data.exit, data.ended, entry=data.entry)
+    assert survival == pytest.approx(peer.survival_function_at_times(ages).to_numpy())
+
+
+def test_laplace_matches_its_textbook_form():
+    data = Lives(entry=np.array([0.0, 100, 300, 600]), exit=np.array([100.0, 300, 600, 2000]), ended=np.arange(4) < 3)
+    statistic = (1000 / 3 - 1000) / (2000 * np.sqrt(1 / 36))
+    assert laplace_trend(data) == pytest.approx((statistic, 2 * stats.norm.sf(-statistic)))
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_row_order_time_unit_and_other_fleets_change_nothing(seed):
+    rng = np.random.default_rng(seed)
+    log = renewals(seed=seed, shape=rng.uniform(0.8, 4), scale=rng.uniform(200, 1500))
+    keys = {"durations": {"failure": 30, "replacement": 4}, "optimize": {"min_availability": 0.9985 * (seed % 2)}}
+    plain = planned(log, **keys)
+    crowded = planned(pd.concat([renewals("aaa", seed=99), log]).sample(frac=1, random_state=seed), **keys)
+    for table in ("policies", "fits", "schedule"):
+        theirs = getattr(crowded, table)
+        pd.testing.assert_frame_equal(getattr(plain, table), theirs[theirs.fleet == "pumps"].reset_index(drop=True))
+    unit, per_day = [("hours", 24), ("years", 1 / 365.25)][seed % 2]
+    other = planned(log.assign(time=log.time * per_day), time_unit=unit, **keys)
+    columns = ["yearly_cost", "yearly_cost_lower", "yearly_saving_upper", "availability"]
+    assert other.policies[columns].to_numpy() == pytest.approx(plain.policies[columns].to_numpy(), rel=1e-6)
+    assert other.policies.replace_at_age[0] == pytest.approx(plain.policies.replace_at_age[0] * per_day, rel=1e-6)
+    assert other.schedule.due.tolist() == plain.schedule.due.tolist()

@@ -1,0 +1,199 @@
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import integrate, linalg, optimize, stats
+
+import maintopt
+from benchmarks.simulate import simulate_log
+from maintopt.fit.likelihood import Likelihood
+from maintopt.fit.midpoints import midpoint_lives
+from maintopt.fit.outlook import grade_chances
+from maintopt.fit.spells import Spell
+from maintopt.fit.windows import Windows
+from maintopt_core import NEVER, Exponential, Lognormal, Policy, Wear, Weibull
+from tests.pipelines.logs import dated, frame, planned
+
+STAGES = [Weibull(shape=2, scale=900), Weibull(shape=1.6, scale=400), Weibull(shape=2.4, scale=220)]
+PRACTICE = Policy(inspect_every=[180, 120, 120], on_finding=["none", "none", "replacement"])
+GRADES = {"grades": [1, 2, 3]}
+
+
+def simulated(wear, policy=PRACTICE, assets=150, seed=0, jitter=0.25):
+    return pd.DataFrame(simulate_log(wear, policy, assets, 5000, seed, jitter=jitter))
+
+
+def fitted(log, fit=None, **keys):
+    plan = {"log": keys or GRADES, "fit": fit or {}}
+    return maintopt.fit_fleet(plan, maintopt.read_log(plan, log).fleets["all"])
+
+
+def chance(spell, point, *, hidden=False, misses=False, shocks=False, families=("weibull", "lognormal")):
+    likelihood = Likelihood(Windows.of([spell], 2, 1.0), hidden=hidden, cells=64, misses=misses)
+    value, gradient = likelihood(families, np.array(point), shocks=shocks)
+    return np.exp(value[0]), gradient[0]
+
+
+POINT = [0.3, -0.5, -0.6, -0.3, 0.4, -1.5]
+FIRST, SECOND = stats.weibull_min(np.exp(0.5), scale=np.exp(0.3)), stats.lognorm(np.exp(-0.3), scale=np.exp(-0.6))
+SEEN, RATE = 1 / (1 + np.exp(-0.4)), np.exp(-1.5)
+
+
+def entering(low, high, then, density=FIRST.pdf):
+    return integrate.quad(lambda x: density(x) * then(x), low, high)[0]
+
+
+@pytest.mark.parametrize(
+    ("spell", "options", "expected"),
+    [
+        (Spell(0, True, [0.5, 1, 1.4], [0, 1, 1], 1.4), {}, lambda: entering(0.5, 1, lambda x: SECOND.sf(1.4 - x))),
+        (Spell(0, True, [0.5], [0], 1.2, True), {}, lambda: entering(0.5, 1.2, lambda x: SECOND.pdf(1.2 - x))),
+        (Spell(0, True, [0.5], [0], 1.2), {}, lambda: FIRST.sf(1.2) + entering(0.5, 1.2, lambda x: SECOND.sf(1.2 - x))),
+        (Spell(1, True, [], [], 0.7, True), {}, lambda: SECOND.pdf(0.7)),
+        (Spell(1, False, [0.3], [1], 0.7, True), {}, lambda: SECOND.sf(0.7) / SECOND.mean()),
+        (
+            Spell(0, False, [0.5], [1], 0.5),
+            {},
+            lambda: entering(0, 0.5, lambda x: SECOND.sf(0.5 - x), lambda x: FIRST.sf(x) / FIRST.mean()),
+        ),
+        (
+            Spell(0, True, [0.2, 0.4, 1], [0, 0, 1], 1),
+            {"misses": True},
+            lambda: sum(
+                SEEN * (1 - SEEN) ** missed * entering(low, high, lambda x: SECOND.sf(1 - x))
+                for missed, (low, high) in enumerate([(0.4, 1), (0.2, 0.4), (0, 0.2)])
+            ),
+        ),
+        (
+            Spell(0, True, [1], [1], 1.5, True),
+            {"shocks": True},
+            lambda: np.exp(-1.5 * RATE) * entering(0, 1, lambda x: SECOND.pdf(1.5 - x) + RATE * SECOND.sf(1.5 - x)),
+        ),
+        (
+            Spell(0, True, [1], [1], 1.5, True),
+            {"shocks": True, "hidden": True},
+            lambda: entering(
+                0, 1, lambda x: np.exp(-RATE) * SECOND.sf(1 - x) - np.exp(-1.5 * RATE) * SECOND.sf(1.5 - x)
+            ),
+        ),
+    ],
+)
+def test_the_likelihood_matches_quadrature_and_its_gradient_differences(spell, options, expected):
+    value, gradient = chance(spell, POINT, **options)
+    assert value == pytest.approx(expected(), rel=0.01 if "misses" in options else 5e-4)
+    moved = [np.log(chance(spell, POINT + step, **options)[0] / value) / 1e-6 for step in 1e-6 * np.eye(6)]
+    assert gradient == pytest.approx(moved, abs=0.01)
+
+
+def test_exponential_stages_match_the_matrix_exponential():
+    wear = Wear(stages=[Exponential(scale=s) for s in (900, 500, 300)], failure="hidden")
+    log = simulated(wear, Policy(inspect_every=[365] * 3, on_finding=["none", "none", "replacement"]), 60, jitter=0)
+    log = dated(log).query("event == 'inspection'")  # snapshots alone: no installs, and no work logged
+    pairs = pd.DataFrame({"a": log.groupby("asset").grade.shift(), "b": log.grade}).dropna().astype(int) - 1
+    counts = pairs[(pairs.b >= pairs.a) & (pairs.a < 3)].value_counts()
+
+    def loss(point):
+        step = linalg.expm(np.diag(-np.append(np.exp(point), 0)) + np.diag(np.exp(point), 1))
+        return -sum(count * np.log(step[pair]) for pair, count in counts.items())
+
+    expected = 365 / np.exp(optimize.minimize(loss, np.zeros(3)).x)
+    fit = fitted(log, {"families": ["exponential"]}, **GRADES, failed_grades=[4])
+    assert np.array([stage.scale for stage in fit.fleet.wear.stages]) == pytest.approx(expected, rel=2e-3)
+    assert f"a grade improved {(pairs.b < pairs.a).sum()} times" in fit.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("extra", "policy"),
+    [
+        ({}, PRACTICE),
+        ({"detection": 0.6}, PRACTICE),
+        ({"shock_rates": [2e-4] * 3}, PRACTICE),
+        ({"failure": "hidden"}, Policy(inspect_every=[250] * 3, on_finding=["none", "none", "repair"])),
+        ({"shock_rates": [1e-4] * 3}, Policy(inspect_every=[40] * 3, on_finding=["none"] * 3)),
+    ],
+)
+def test_the_fit_recovers_the_process_and_todays_practice(extra, policy):
+    truth = Wear(stages=STAGES, **extra)
+    fit = fitted(simulated(truth, policy), **GRADES, failed_grades=[4] * (truth.failure == "hidden"))
+    wear, practice = fit.fleet.wear, fit.fleet.practice
+    misses = np.log([ours.mean() / true.mean() for ours, true in zip(wear.stages, STAGES, strict=True)])
+    errors = np.log([[s.mean() for s in wear.shifted(row).stages] for row in wear.deviations(100, 0)]).std(axis=0)
+    assert (abs(misses) < 3.3 * errors).all() and (abs(misses[:2]) < 0.1).all()
+    assert (wear.detection, wear.failure) == (pytest.approx(truth.detection, abs=0.1), truth.failure)
+    assert wear.shocks == pytest.approx(truth.shocks, rel=0.25)
+    assert practice.inspect_every[:2] == pytest.approx(policy.inspect_every[:2], rel=0.02)
+    assert [("none", "service", "repair", "replacement")[np.argmax(mix)] for mix in practice.work_mix] == list(
+        policy.on_finding
+    )
+    assert practice.replacement_ages == ((NEVER, 1),)
+
+
+def test_families_are_chosen_by_stage():
+    truth = Wear(stages=[Lognormal(mu=6.3, sigma=0.5), Weibull(shape=3.5, scale=400), Exponential(scale=200)])
+    log = simulated(truth, Policy(inspect_every=[60] * 3, on_finding=["none"] * 3), seed=1)
+    assert [stage.family for stage in fitted(log).fleet.wear.stages] == ["lognormal", "weibull", "exponential"]
+
+
+def test_virtual_nodes_are_evenly_spaced():
+    spells = [Spell(0, True, [10, 16], [0, 2], 20, True), Spell(0, True, [4], [0], 13, True)]
+    sojourns = midpoint_lives(Windows.of(spells, 3, 1.0), hidden=False)
+    assert [sorted(lives.exit) for lives in sojourns] == [[7, 12], [2, 3], [3, 6]]
+
+
+def test_the_midpoint_method_stays_available():
+    log = simulated(Wear(stages=STAGES), Policy(inspect_every=[30] * 3, on_finding=["none"] * 3), 60)
+    wear = fitted(log, {"wear_method": "midpoint"}).fleet.wear
+    assert [s.mean() for s in wear.stages] == pytest.approx([s.mean() for s in STAGES], rel=0.1)
+
+
+def test_work_codes_can_imply_the_grade():
+    log = simulated(Wear(stages=STAGES), assets=40)
+    coded = log.assign(event=np.where(log.event == "inspection", "code" + log.grade.astype(str).str[0], log.event))
+    implied = {
+        "implied_grades": {"code1": 1, "code2": 2, "code3": 3},
+        "events": {"inspection": ["code1", "code2", "code3"]},
+    }
+    assert fitted(coded.drop(columns="grade"), **GRADES, **implied).fleet.wear == fitted(log).fleet.wear
+
+
+def test_work_done_some_days_after_a_finding_answers_it():
+    log = simulated(Wear(stages=STAGES), assets=40)
+    practice = fitted(log.assign(time=log.time + 3 * (log.event == "replacement"))).fleet.practice
+    assert practice.work_mix[2][3] > 0.97 and practice.replacement_ages == ((NEVER, 1),)
+
+
+@pytest.mark.parametrize(
+    ("grades", "message"),
+    [
+        ([1, 7, 2, 3], 'grade "7" is never seen; check its label, or merge it with grade "1"'),
+        ([1, 2, 3], 'grade "3" is never left'),
+    ],
+)
+def test_a_grade_that_is_never_seen_or_left_is_named(grades, message):
+    log = simulated(Wear(stages=[*STAGES[:2], NEVER]), assets=20)
+    policy = planned(log, log={"grades": grades}).policies.iloc[0]
+    assert policy.status == "insufficient-data" and message in policy.reason
+
+
+def test_grades_must_be_ordered_by_the_user():
+    with pytest.raises(maintopt.InputError, match=r"grades \(1, 2\).*log.grades"):
+        planned(frame("a 1 inspection 1; a 2 inspection 2"))
+
+
+def test_the_outlook_matches_the_matrix_exponential():
+    rates = 1 / np.array([300.0, 100, 50])
+    step = linalg.expm(120 * (np.diag(-np.append(rates, 0)) + np.diag(rates, 1)))
+    wear = Wear(stages=[Exponential(scale=1 / rate) for rate in rates])
+    assert grade_chances(wear, np.arange(3), np.full(3, 40.0), np.full(3, 120.0), np.ones(3)) == pytest.approx(
+        step[:3], abs=2e-3
+    )
+
+
+def test_a_backtest_holds_for_a_steady_process_and_shows_a_change():
+    steady = simulated(Wear(stages=STAGES, detection=0.7), assets=100)
+    table = maintopt.backtest({"log": GRADES}, "2023-01-01", dated(steady))
+    after = dated(steady).query("time > '2023-01-01'")
+    assert table.observed.tolist() == [*after.grade.value_counts().sort_index(), (after.event == "failure").sum()]
+    assert table.within.all()
+    worse = simulated(Wear(stages=[*STAGES[:2], Weibull(shape=2, scale=40)]), assets=100)
+    worse = dated(worse.assign(asset="new" + worse.asset), start=pd.Timestamp("2023-01-02"))
+    assert not maintopt.backtest({"log": GRADES}, "2023-01-01", pd.concat([dated(steady), worse])).within.iloc[-1]

@@ -1,0 +1,162 @@
+"""Isolation, reruns, workers and Dask."""
+
+import json
+import os
+from typing import ClassVar
+
+import pandas as pd
+import pytest
+
+import maintopt
+from maintopt.run import fleet as fleet_module
+from maintopt.run import jobs
+from maintopt_replacement import AgeReplacement
+from tests.pipelines.logs import COSTS, dated, renewals
+
+PLAN = {"costs": COSTS, "fit": {"engine": "newton"}, "results": {"report": False}}
+LOG = dated(pd.concat([renewals(f"f{n}", seed=n, span=3000 - 10 * n) for n in range(6)]))
+TABLES = ("policies", "candidates", "fits", "schedule", "forecast")
+TROUBLE = """
+import os, signal
+from pathlib import Path
+from maintopt_replacement import AgeReplacement
+
+class Trouble(AgeReplacement):
+    name = "trouble"
+
+    @classmethod
+    def for_fleet(cls, fleet):
+        if fleet.name == "f2":
+            {}
+        return super().for_fleet(fleet)
+"""
+
+
+def assert_same(one, other):
+    for name in TABLES:
+        pd.testing.assert_frame_equal(getattr(one, name), getattr(other, name), check_exact=True)
+
+
+@pytest.fixture(scope="module")
+def plain():
+    return maintopt.plan(PLAN, LOG, workers=1)
+
+
+@pytest.fixture
+def trouble(tmp_path):
+    def write(line):
+        (tmp_path / "trouble.py").write_text(TROUBLE.format(line))
+        return [tmp_path / "trouble.py"]
+
+    return write
+
+
+@pytest.fixture
+def partitioned(tmp_path):
+    LOG.to_parquet(tmp_path / "log", partition_cols=["fleet"])
+    return tmp_path / "log"
+
+
+def test_workers_and_partitions_give_the_same_tables(plain, partitioned):
+    assert_same(plain, maintopt.plan(PLAN, LOG, workers=3))
+    parts = maintopt.plan(PLAN, partitioned, workers=2)
+    assert_same(plain, parts)
+    assert parts.run["rows"] == plain.run["rows"]
+
+
+def test_a_partitioned_log_is_read_one_fleet_at_a_time(partitioned, monkeypatch):
+    reads, map_log = [], jobs.map_log
+    monkeypatch.setattr(
+        jobs, "map_log", lambda plan, part: reads.append({f.partitions for f in part}) or map_log(plan, part=part)
+    )
+    maintopt.plan(PLAN, partitioned, as_of="2023-06-01", workers=1)
+    assert reads == [{(("fleet", f"f{n}"),)} for n in range(6)]
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "raise KeyError('oops')",
+        "raise SystemExit(1)",
+        "return None",
+        "return type('Bad', (cls,), {'evaluate': lambda self, d: 'cheap'})(lifetime=fleet.wear.lifetime)",
+        "return type('Bad', (cls,), {'policy': lambda s, d: {}})(lifetime=fleet.wear.lifetime, costs=fleet.costs)",
+    ],
+)
+def test_a_faulty_model_is_recorded_and_the_others_compete(plain, trouble, line):
+    results = maintopt.plan(PLAN, LOG, workers=1, plugins=trouble(line))
+    assert results.candidates.query("status == 'failed'")[["fleet", "model"]].to_numpy().tolist() == [["f2", "trouble"]]
+    assert results.policies.recommendation.equals(plain.policies.recommendation) and results.run["failed"] == []
+
+
+def test_a_fleet_left_without_a_plan_gives_exit_code_3(cli, trouble, tmp_path):
+    LOG.to_parquet("log.parquet")
+    (tmp_path / "plan.toml").write_text(
+        'log.path = "log.parquet"\noptimize.models = ["trouble"]\ncosts = { failure = 6, replacement = 1 }'
+    )
+    code, out, err = cli("plan", "plan.toml", "--plugin", *trouble("1 / 0"), "--workers", 1, "--log-format", "json")
+    assert code == 3 and "ZeroDivisionError" in out
+    assert [json.loads(line)["level"] for line in err.splitlines()][-1] == "error"
+    assert maintopt.read_results("results").policies.status.tolist() == ["planned"] * 2 + ["failed"] + ["planned"] * 3
+
+
+def test_a_fault_in_one_fleets_fit_stays_there(monkeypatch):
+    fit = fleet_module.fit_histories
+    monkeypatch.setattr(
+        fleet_module, "fit_histories", lambda log, *rest: 1 / 0 if log.name == "f4" else fit(log, *rest)
+    )
+    assert maintopt.plan(PLAN, LOG, workers=1).run["failed"] == ["f4"]
+
+
+def test_a_fleet_that_kills_its_worker_fails_alone(plain, trouble):
+    results = maintopt.plan(PLAN, LOG, workers=2, plugins=trouble("os._exit(9)"))
+    assert results.run["failed"] == ["f2"] and "worker died" in results.policies.reason[2]
+    assert results.policies.recommendation.drop(2).equals(plain.policies.recommendation.drop(2))
+
+
+def test_a_model_from_a_notebook_reaches_the_workers():
+    class Notebook(AgeReplacement):
+        name: ClassVar[str] = "notebook"
+
+    results = maintopt.plan(PLAN | {"optimize": {"models": "notebook"}}, LOG, workers=2, plugins=[Notebook])
+    assert set(results.policies.model) == {"notebook"}
+
+
+def test_a_rerun_reuses_unchanged_fleets_and_says_what_changed(plain, trouble, tmp_path, partitioned):
+    plain.write(folder := tmp_path / "results")
+    again = maintopt.plan(PLAN, LOG.sample(frac=1, random_state=0), previous=folder, workers=1)
+    assert_same(plain, again)
+    assert (len(again.run["reused"]), again.run["changes"]) == (6, [])
+    assert len(maintopt.plan(PLAN, partitioned, previous=folder, workers=1).run["reused"]) == 6
+
+    plan, log = PLAN | {"fleets": {"f1": {"costs": {"failure": 90000}}}}, LOG.drop(LOG.query("fleet == 'f3'").index[-2])
+    changed = maintopt.plan(plan, log, previous=folder, workers=1)
+    assert_same(changed, maintopt.plan(plan, log, workers=1))
+    assert changed.run["reused"] == ["f0", "f2", "f4", "f5"]
+    assert changed.run["changes"][0] == {
+        "fleet": "f1",
+        "before": plain.policies.recommendation[1],
+        "after": changed.policies.recommendation[1],
+    }
+
+    maintopt.plan(PLAN, LOG, workers=1, plugins=trouble("pass")).write(folder)
+    assert len(maintopt.plan(PLAN, LOG, previous=folder, workers=1, plugins=trouble("pass")).run["reused"]) == 6
+    assert maintopt.plan(PLAN, LOG, previous=folder, workers=1, plugins=trouble("pass  # edited")).run["reused"] == []
+    (folder / "cache.parquet").write_bytes(b"damaged")
+    assert_same(plain, maintopt.plan(PLAN, LOG, previous=folder, workers=1))
+
+
+def test_a_dask_cluster_that_loses_a_worker(plain, trouble, partitioned, tmp_path):
+    from distributed import LocalCluster
+
+    mark = tmp_path / "killed"
+    kill_once = (
+        f"Path({str(mark)!r}).exists() or (Path({str(mark)!r}).write_text(str(os.getpid())), os.kill(os.getpid(), 9))"
+    )
+    with LocalCluster(
+        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0", silence_logs=50
+    ) as cluster:
+        results = maintopt.plan(PLAN, partitioned, scheduler=cluster.scheduler_address, plugins=trouble(kill_once))
+    assert int(mark.read_text()) != os.getpid() and results.run["failed"] == []
+    for name in ("fits", "schedule", "forecast"):
+        pd.testing.assert_frame_equal(getattr(plain, name), getattr(results, name), check_exact=True)
