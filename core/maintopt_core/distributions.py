@@ -8,9 +8,9 @@ from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
+import scipy  # it loads scipy.special on first use, which a rerun that reuses every fit never reaches
 from numpy.typing import ArrayLike
 from pydantic import BeforeValidator, Discriminator, Field, Tag
-from scipy import special
 
 from maintopt_core.arrays import Floats, floats
 from maintopt_core.errors import suggestion
@@ -108,9 +108,9 @@ class Weibull(_Law):
 
     def restricted_mean(self, t: ArrayLike) -> Floats:
         hazard = self.cumulative_hazard(t)
-        mean = self.scale * special.gamma(1 + 1 / self.shape)
+        mean = self.scale * scipy.special.gamma(1 + 1 / self.shape)
         # With a large shape H(t) underflows well above t = 0, where the answer is t itself.
-        return np.where(hazard < 1e-30, _time(t), mean * special.gammainc(1 / self.shape, hazard))
+        return np.where(hazard < 1e-30, _time(t), mean * scipy.special.gammainc(1 / self.shape, hazard))
 
     def scaled(self, factor: float) -> Self:
         return self.model_copy(update={"scale": self.scale * factor})
@@ -128,26 +128,26 @@ class Lognormal(_Law):
         return floats((np.log(_time(t)) - self.mu) / self.sigma)
 
     def cumulative_hazard(self, t: ArrayLike) -> Floats:
-        return floats(-special.log_ndtr(-self._standardized(t)))
+        return floats(-scipy.special.log_ndtr(-self._standardized(t)))
 
     def sf(self, t: ArrayLike) -> Floats:
-        return floats(special.ndtr(-self._standardized(t)))
+        return floats(scipy.special.ndtr(-self._standardized(t)))
 
     @_at_limits
     def hazard(self, t: ArrayLike) -> Floats:
         z = self._standardized(t)
-        hazard = np.sqrt(2 / np.pi) / (special.erfcx(z / np.sqrt(2)) * self.sigma * _time(t))
+        hazard = np.sqrt(2 / np.pi) / (scipy.special.erfcx(z / np.sqrt(2)) * self.sigma * _time(t))
         return np.where(np.isfinite(z), hazard, 0.0)
 
     @_at_limits
     def quantile(self, p: ArrayLike) -> Floats:
-        return floats(np.exp(self.mu + self.sigma * special.ndtri(p)))
+        return floats(np.exp(self.mu + self.sigma * scipy.special.ndtri(p)))
 
     @_at_limits
     def restricted_mean(self, t: ArrayLike) -> Floats:
         z = self._standardized(t)
-        ended = np.exp(self.mu + self.sigma**2 / 2 + special.log_ndtr(z - self.sigma))
-        return floats(ended + np.where(np.isfinite(z), _time(t) * special.ndtr(-z), 0.0))
+        ended = np.exp(self.mu + self.sigma**2 / 2 + scipy.special.log_ndtr(z - self.sigma))
+        return floats(ended + np.where(np.isfinite(z), _time(t) * scipy.special.ndtr(-z), 0.0))
 
     def scaled(self, factor: float) -> Self:
         return self.model_copy(update={"mu": self.mu + float(np.log(factor))})
@@ -171,20 +171,22 @@ class LogLogistic(_Law):
 
     @_at_limits
     def quantile(self, p: ArrayLike) -> Floats:
-        return floats(self.scale * np.exp(special.logit(p) / self.shape))
+        return floats(self.scale * np.exp(scipy.special.logit(p) / self.shape))
 
     @_at_limits
     def restricted_mean(self, t: ArrayLike) -> Floats:
         a, odds = 1 / self.shape, (_time(t) / self.scale) ** self.shape
         if self.shape > 1:  # the incomplete beta function keeps its precision far into the tail
-            mean = self.scale * a * special.beta(a, 1 - a)
+            mean = self.scale * a * scipy.special.beta(a, 1 - a)
             return floats(
                 mean
-                * np.where(odds < 1, special.betainc(a, 1 - a, self.cdf(t)), special.betaincc(1 - a, a, self.sf(t)))
+                * np.where(
+                    odds < 1, scipy.special.betainc(a, 1 - a, self.cdf(t)), scipy.special.betaincc(1 - a, a, self.sf(t))
+                )
             )
         if self.shape == 1:
             return floats(self.scale * np.log1p(odds))
-        return np.where(np.isfinite(odds), _time(t) * special.hyp2f1(1, a, 1 + a, -odds), np.inf)
+        return np.where(np.isfinite(odds), _time(t) * scipy.special.hyp2f1(1, a, 1 + a, -odds), np.inf)
 
     def scaled(self, factor: float) -> Self:
         return self.model_copy(update={"scale": self.scale * factor})

@@ -3,8 +3,8 @@
 from typing import Any, Literal, Self
 
 import numpy as np
+import scipy
 from pydantic import Field, model_validator
-from scipy import special
 
 from maintopt_core.arrays import Floats, floats
 from maintopt_core.distributions import Distribution, Fixed, law_at, log_coordinates
@@ -85,5 +85,5 @@ class Wear(Parameters):
             location, log_spread = log_coordinates(stage)
             stages.append(law_at(stage.family, location + deviation[2 * grade], log_spread + deviation[2 * grade + 1]))
         shock_rates = tuple(rate * np.exp(deviation[-2]) for rate in self.shock_rates)
-        detection = special.expit(special.logit(self.detection) + deviation[-1])
+        detection = scipy.special.expit(scipy.special.logit(self.detection) + deviation[-1])
         return self.model_copy(update={"stages": tuple(stages), "shock_rates": shock_rates, "detection": detection})

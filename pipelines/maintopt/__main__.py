@@ -1,3 +1,3 @@
-from maintopt.cli import main
+from maintopt.cli import script
 
-main()
+script()

@@ -1,5 +1,6 @@
 """The `maintopt` command. Each command imports what it needs, so that `--help` is instant."""
 
+import gc
 import json
 import os
 import sys
@@ -10,7 +11,8 @@ from typing import Annotated
 
 import typer
 
-from maintopt.console import fleet_progress, log, start_logging
+from maintopt.console import fleet_progress, log, printable, start_logging
+from maintopt.limits import YOUNG_OBJECTS
 
 _UNUSABLE_INPUT, _FLEET_FAILED = 2, 3
 _MOST_WARNINGS = 30
@@ -199,7 +201,7 @@ def _run_case(command: str, case_file: Path, as_json: bool, plot: Path | None, p
 
 def _print_lines(lines: Iterable[str]) -> None:
     for line in lines:
-        print("".join(c if c.isprintable() else " " for c in line))
+        print(printable(line))
 
 
 def _warn(warnings: list[str], *, everything: bool = False) -> None:
@@ -210,7 +212,7 @@ def _warn(warnings: list[str], *, everything: bool = False) -> None:
 
 
 def main() -> None:
-    """The entry point."""
+    """Run the command in `sys.argv`. Unusable input ends in one sentence and exit code 2."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # fleets are the unit of parallel work
     for stream in (sys.stdout, sys.stderr):  # a name that the console's code page lacks must not end the run
         getattr(stream, "reconfigure", lambda errors: None)(errors="backslashreplace")
@@ -223,3 +225,12 @@ def main() -> None:
             raise
         log.error("%s", error)
         sys.exit(_UNUSABLE_INPUT)
+
+
+def script() -> None:
+    """The entry point of a process that ends with the command."""
+    gc.set_threshold(YOUNG_OBJECTS)
+    try:
+        main()
+    finally:
+        gc.freeze()  # or Python would sweep every module and table once more on its way out

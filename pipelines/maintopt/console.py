@@ -22,7 +22,12 @@ class _Formatter(logging.Formatter):
         if self._as_json:
             moment = dt.datetime.fromtimestamp(record.created, dt.UTC).isoformat(timespec="seconds")
             return json.dumps({"time": moment, "level": level, "message": message, **getattr(record, "fields", {})})
-        return "".join(c if c.isprintable() else " " for c in (message if level == "info" else f"{level}: {message}"))
+        return printable(message if level == "info" else f"{level}: {message}")
+
+
+def printable(text: str) -> str:
+    """On one line, and without the control characters by which a name could drive the terminal."""
+    return text if text.isprintable() else "".join(c if c.isprintable() else " " for c in text)
 
 
 def start_logging(*, as_json: bool = False) -> None:

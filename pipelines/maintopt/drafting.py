@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
+from maintopt.console import printable
 from maintopt.ingest import events
 from maintopt.ingest.files import find_files
 from maintopt.ingest.headers import header_key, map_columns
@@ -103,7 +104,7 @@ def _doubts(sheet: Sheet, mapping: dict[str, tuple[int, ...]], source: Source) -
     try:
         read_values(sheet, mapping, source, Conventions(), "days")
     except InputError as doubt:
-        yield f"# EDIT: {' '.join(str(doubt).split())}"
+        yield f"# EDIT: {printable(str(doubt))}"
         for key, example in (("date_order", "day-first"), ("decimal", ","), ("time_format", "date")):
             if f"log.{key}" in str(doubt):
                 yield f'# {key} = "{example}"'

@@ -8,3 +8,6 @@ MAX_PLAN_BYTES = 5 * 1024**2
 MAX_NESTING = 100
 MAX_TASKS = 2_000_000
 MAX_HORIZON_YEARS = 200
+
+YOUNG_OBJECTS = 200_000
+"""The garbage collector's threshold in maintopt's own processes. At Python's 700 it takes a tenth of a run."""

@@ -45,7 +45,7 @@ def plan(
         settings,
         table,
         plugins=resolved(plugins),
-        code=code_version(registry),
+        code=(code := code_version(registry)),
         earlier=read_cache(Path(previous)) if previous else {},
         workers=workers,
         scheduler=scheduler,
@@ -59,6 +59,7 @@ def plan(
     )
     tables = build_tables(fleets, systems, schedule, done.account, done.as_of, settings.time_unit)
     run = _describe(settings, done, registry) | {
+        "code": code,
         "failed": [f.name for f in fleets if f.status == "failed"] + [s.name for s in systems if s.status == "failed"],
         "changes": changes(Path(previous), tables["policies"]) if previous else None,
     }

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
+import scipy
 
 from maintopt_core import NotApplicable
 
@@ -50,6 +50,8 @@ def estimate_restoration(lives: Sequence[Sequence[float]], key: str) -> Estimate
             f"to estimate the restoration factor; {remedy}"
         )
     # The mean of a normal law cut off above 0, by way of erfcx so that it holds far into either tail.
-    below_one = slope - error * np.sqrt(2 / np.pi) / special.erfcx(max(slope / error, -30.0) / np.sqrt(2))
-    lower, ratio, upper = np.exp(slope + error * special.stdtrit(ratios - 1, 0.975) * np.array([-1, 0, 1])).tolist()
+    below_one = slope - error * np.sqrt(2 / np.pi) / scipy.special.erfcx(max(slope / error, -30.0) / np.sqrt(2))
+    lower, ratio, upper = np.exp(
+        slope + error * scipy.special.stdtrit(ratios - 1, 0.975) * np.array([-1, 0, 1])
+    ).tolist()
     return Estimate(ratio=ratio, lower=lower, upper=upper, factor=min(float(np.exp(below_one)), CEILING), ratios=ratios)

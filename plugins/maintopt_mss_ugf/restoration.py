@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from typing import Annotated, Any, TypeAlias
 
 import numpy as np
+import scipy
 from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag
-from scipy import special
 
 from maintopt_core import Floats, Parameters, Positive
 
@@ -70,7 +70,9 @@ def drawn_factors(restoration: Restoration, seed: int) -> Floats:
     """As `planned_factors`, with a column per life. Each maintenance gets the law's quantiles in a random order."""
     if not (isinstance(restoration, Normal) and restoration.sd):
         return planned_factors(restoration)[:, None]
-    quantiles = np.maximum(restoration.mean + restoration.sd * special.ndtri((np.arange(DRAWS) + 0.5) / DRAWS), 0.0)
+    quantiles = np.maximum(
+        restoration.mean + restoration.sd * scipy.special.ndtri((np.arange(DRAWS) + 0.5) / DRAWS), 0.0
+    )
     return _compounded(np.random.default_rng(seed).permuted(np.tile(quantiles, (MAX_CYCLES, 1)), axis=1))
 
 

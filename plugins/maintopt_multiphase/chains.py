@@ -3,14 +3,14 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import special
+import scipy
 
 from maintopt_core import NEVER, Distribution, Floats
 from maintopt_core.arrays import floats
 from maintopt_multiphase.course import Course, stationary
 from maintopt_multiphase.markov import markov_course, transition
 
-_CHANCES = special.expit(np.arange(-30, 30.01, 0.25))
+_CHANCES = 1 / (1 + np.exp(-np.arange(-30, 30.01, 0.25)))
 _WEIGHTS = _CHANCES * (1 - _CHANCES) / (_CHANCES * (1 - _CHANCES)).sum()
 
 
@@ -66,7 +66,10 @@ def embedded_course(stages: Sequence[Distribution], waits: Floats, hidden: bool)
     for grade, law in enumerate(stages[1:], start=1):
         lengths = law.quantile(_CHANCES)
         exponent = -finding[:, grade, None] * lengths
-        onward[:, grade], stay[:, grade] = np.exp(exponent) @ _WEIGHTS, (lengths * special.exprel(exponent)) @ _WEIGHTS
+        onward[:, grade], stay[:, grade] = (
+            np.exp(exponent) @ _WEIGHTS,
+            (lengths * scipy.special.exprel(exponent)) @ _WEIGHTS,
+        )
     back = finding * stay
     if hidden:
         back[:, -1], stay[:, -1] = 1, 1 / np.maximum(finding[:, -1], 1 / waits.max(axis=1) / 1e6)

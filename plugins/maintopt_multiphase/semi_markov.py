@@ -8,14 +8,13 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from scipy import special
 
 from maintopt_core import Distribution, Floats
 from maintopt_core.arrays import Ints, floats
 from maintopt_multiphase.course import Course, long_run
 
 _LEVELS = np.linspace(-2.5, 2.5, 71)
-_NODES = special.expit(np.pi * np.sinh(_LEVELS))
+_NODES = 1 / (1 + np.exp(-np.pi * np.sinh(_LEVELS)))
 """The tanh-sinh rule on (0, 1). Its nodes crowd at both ends, where a short sojourn makes its mark."""
 _WEIGHTS = np.cosh(_LEVELS) * _NODES * (1 - _NODES) / (np.cosh(_LEVELS) * _NODES * (1 - _NODES)).sum()
 _BY_QUANTILE, _BY_DENSITY = 3, 32

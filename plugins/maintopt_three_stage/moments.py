@@ -7,7 +7,7 @@ inspections, so what is integrated against the law is smooth in each, and a few 
 from functools import cache
 
 import numpy as np
-from scipy import special
+import scipy
 
 from maintopt_core import Distribution, Floats
 from maintopt_core.arrays import floats
@@ -34,11 +34,11 @@ def cell_moments(law: Distribution, width: Floats, count: int) -> Floats:
     opens_cell = order < count
     cuts = np.hstack([np.take_along_axis(cuts, order, axis=1), edges[:, -1:]])
 
-    chance = special.expit(cuts[:, :-1] + np.diff(cuts) * (_NODES[:, None, None] + 1) / 2)
+    chance = scipy.special.expit(cuts[:, :-1] + np.diff(cuts) * (_NODES[:, None, None] + 1) / 2)
     position = np.clip(2 * (law.quantile(chance) / width[:, None] - opens_cell.cumsum(axis=1)) + 1, -1, 1)
     terms = np.empty((2 * ORDER, *chance.shape))
     terms[0] = _WEIGHTS[:, None, None] * chance * (1 - chance)
-    terms[0] *= np.diff(special.expit(cuts)) / terms[0].sum(axis=0)
+    terms[0] *= np.diff(scipy.special.expit(cuts)) / terms[0].sum(axis=0)
     for power in range(1, 2 * ORDER):
         np.multiply(terms[power - 1], position, out=terms[power])
     moments = np.add.reduceat(terms.sum(axis=1).reshape(2 * ORDER, -1), np.flatnonzero(opens_cell), axis=1)

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
 
 from maintopt_core import Distribution, Floats
 from maintopt_core.arrays import floats
@@ -12,7 +11,7 @@ from maintopt_three_stage.moments import ORDER, cell_moments, linear_moments, su
 ALMOST_SURE = 1 - 1e-12
 MAX_FOLDED = 128
 """Intervals that are summed one by one where there is no age limit. The rest are summed as an integral."""
-_TAIL = special.expit(np.arange(-24, 24.1, 0.5))
+_TAIL = 1 / (1 + np.exp(-np.arange(-24, 24.1, 0.5)))
 
 
 @dataclass(frozen=True)

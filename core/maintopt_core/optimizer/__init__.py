@@ -10,7 +10,6 @@ from maintopt_core.errors import InputError
 from maintopt_core.goal import Goal
 from maintopt_core.model import Effort, Model
 from maintopt_core.optimizer.encoding import Encoding
-from maintopt_core.optimizer.genetic import evolve
 from maintopt_core.optimizer.polish import polish
 from maintopt_core.optimizer.scorer import Scorer
 from maintopt_core.search import Decision, SearchSpace, stack, within_goal
@@ -50,6 +49,8 @@ def optimize(
     if decision is None:
         genes = np.zeros(len(encoding.variables))
         if encoding.free.any():
+            from maintopt_core.optimizer.genetic import evolve  # DEAP is slow to import
+
             effort = effort or model.effort()
             scorer = Scorer(model, goal, encoding)
             guesses = [encoding.encode(start) for start in (*starts, *model.starts(goal, space))]

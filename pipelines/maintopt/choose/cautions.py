@@ -29,11 +29,13 @@ def cautions(advice: Recommendation, winner: Candidate, judge: Judge, fit: Fleet
     endless = judge.fleet.wear.after_failure == "minimal" and practice.replacement_ages[-1][0] == NEVER
     if endless and judge.fleet.wear.stages[0].family != "exponential":
         rising = "rises" if judge.fleet.wear.stages[0].hazard(NEVER) > 0 else "falls"
-        yield f"without overhauls the cost {rising} with age, so today's is that of the coming horizon at present ages"
+        yield f"without overhauls the cost {rising} with age, so today's cost is taken from the assets' present ages"
     elif advice.chance_better is not None and advice.chance_better < _CONVINCING:
         yield "the log doesn't clearly show that this beats today's practice"
     if advice.figures.cost_rate is not None and advice.current.cost_rate is None:
         yield "today's practice includes work that has no cost, so no saving can be given; complete [costs]"
+    if "repair" in policy.on_finding and not any(mix[2] for mix in practice.work_mix):
+        yield "the log shows no repairs; this advice assumes that one gains a grade, which then starts afresh"
     if any(mix[1] for mix in practice.work_mix) and "service" not in policy.on_finding:
         yield "the saving includes dropping today's services, which the fit assumes don't slow the wear"
     if goal.max_interval < NEVER and not judge.is_inspectable:

@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from scipy import special
+import scipy
 
 from maintopt.fit.diagnostics import thinned, turnbull
 from maintopt.fit.evidence import MIN_EVENTS, Z95, Estimate, InsufficientData, LawFit
@@ -53,7 +53,7 @@ def fit_grades(log: FleetLog, visits: Visits, settings: FleetSettings, notes: No
         wear, chart = _lifetime(windows, unit, settings, notes, log.clock.unit)
     else:
         wear = _stages(windows, unit, hidden, settings, notes)
-        chart = _chart(walk, wear, names)
+        chart = _chart(walk, wear, names, log.clock.unit)
     serving = [asset for asset in walk.assets if log.in_service[asset.index]]
     now, grade = log.now[log.in_service], np.array([asset.grade for asset in serving], dtype=np.int64)
     known_at = np.array([asset.known_at for asset in serving])
@@ -179,7 +179,7 @@ def _stages(windows: Windows, unit: float, hidden: bool, settings: FleetSettings
             )
         )
     if best.misses:
-        chance, lower, upper = special.expit(_bounds(point[DETECTION], errors[DETECTION])).tolist()
+        chance, lower, upper = scipy.special.expit(_bounds(point[DETECTION], errors[DETECTION])).tolist()
         update["detection"] = chance
         notes.estimates.append(
             Estimate(
@@ -200,7 +200,7 @@ def _bounds(value: float, error: float) -> Floats:
     return np.array([value, value - Z95 * error, value + Z95 * error])
 
 
-def _chart(walk: Walk, wear: Wear, names: tuple[str, ...]) -> Chart:
+def _chart(walk: Walk, wear: Wear, names: tuple[str, ...], unit: str) -> Chart:
     """By the time spent in each grade, how often the next look found it worse: in the log, and as the fit expects."""
     gaps = [gap for gap in walk.gaps if gap.outcome is not None]
     gaps.sort(key=lambda gap: (gap.grade, gap.time_in_grade, gap.length, gap.outcome))
@@ -222,7 +222,7 @@ def _chart(walk: Walk, wear: Wear, names: tuple[str, ...]) -> Chart:
             series.append(Series.of(f"Grade {names[g]}: fit", x, [1 - chances[i, g].mean() for i in groups]))
     return Chart(
         title="The log against the fit",
-        x_label="Time already in the grade",
-        y_label="Share found worse at the next look",
+        x_label=f"Time already in the grade ({unit})",
+        y_label="Share worse at the next look",
         series=tuple(series),
     )

@@ -15,8 +15,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy import special
 
 from maintopt.fit.windows import REMEMBERED_MISSES, Windows
 from maintopt_core import Floats
@@ -51,7 +51,7 @@ def _survival(family: str, location: float, log_spread: float, log_time: Floats)
     z = np.clip((log_time - location) / spread, -60, 6 if family != "lognormal" else 30)
     if family == "lognormal":
         np.maximum(z, -12, out=z)
-        survival, density = special.ndtr(-z), np.exp(-0.5 * z * z) / math.sqrt(2 * math.pi)
+        survival, density = scipy.special.ndtr(-z), np.exp(-0.5 * z * z) / math.sqrt(2 * math.pi)
     else:
         density = np.exp(z)
         survival = np.exp(-density)
@@ -71,8 +71,10 @@ def _settled_survival(
     def beyond(location: float, spread: float) -> Floats:
         z = np.clip((log_time - location) / spread, -600, 30)
         if family == "weibull":
-            return np.asarray(special.gammaincc(spread, np.exp(z)))
-        return np.asarray(special.ndtr(spread - z) - np.exp(z * spread - spread**2 / 2 + special.log_ndtr(-z)))
+            return np.asarray(scipy.special.gammaincc(spread, np.exp(z)))
+        return np.asarray(
+            scipy.special.ndtr(spread - z) - np.exp(z * spread - spread**2 / 2 + scipy.special.log_ndtr(-z))
+        )
 
     spread = math.exp(log_spread)
     here = beyond(location, spread)
@@ -190,7 +192,7 @@ class Likelihood:
                     worn_out[step.spells] = passed[..., 1] - (passed[..., 0] if self._hidden else 0)
             arrivals = onward
             if grade == 0 and self._misses:
-                seen = special.expit(point[DETECTION])
+                seen = scipy.special.expit(point[DETECTION])
                 arrivals *= ((1 - seen) ** self._missed * np.where(self._noticed, seen, 1))[:, None]
                 arrivals[:, 1] = arrivals[:, 0] * (self._noticed * (1 - seen) - self._missed * seen)
         return self._with_shocks(working, worn_out, math.exp(point[SHOCK]) if shocks else 0.0)

@@ -8,7 +8,7 @@ import math
 from typing import TypeAlias
 
 import numpy as np
-from scipy import special
+import scipy
 
 from maintopt.fit.evidence import LawFit, aicc
 from maintopt.fit.lives import Lives
@@ -29,7 +29,7 @@ def _cumulative_hazard(z: Floats, normal: bool) -> _Curve:
     if not normal:
         value = np.exp(z)
         return value, value, value
-    value = -special.log_ndtr(-z)
+    value = -scipy.special.log_ndtr(-z)
     hazard = np.exp(value - z * z / 2) / math.sqrt(2 * math.pi)
     return value, hazard, hazard * (hazard - z)
 

@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
 
 from maintopt.ingest import events
 from maintopt.ingest.files import File, find_files
@@ -18,7 +20,7 @@ from maintopt.ingest.numbers import Conventions
 from maintopt.ingest.readers import open_file, open_table
 from maintopt.ingest.register import assign_fleets, read_register
 from maintopt.ingest.repeats import merge_breakdowns, merge_identical, merge_same_order
-from maintopt.ingest.rows import Rows
+from maintopt.ingest.rows import Rows, firsts
 from maintopt.ingest.service import read_service
 from maintopt.ingest.sheet import Sheet
 from maintopt.ingest.span import Span, check_record_keeping
@@ -117,7 +119,7 @@ def assemble(mapped: Mapped, plan: Plan, as_of: dt.date) -> Log:
     if dated:
         ledger.ignore(rows.remove(rows.time >= day_number(as_of) + 1), "after schedule.as_of")
     read_grades(rows, plan, mapped.names, ledger)
-    names = _sort(rows, mapped.names, ledger)
+    fleet_of, name_of = _sort(rows, mapped.names, ledger)
     merge_same_order(rows, ledger)
     merge_identical(rows, ledger, within_a_file=log.drop_identical_rows)
     service = read_service(
@@ -128,21 +130,23 @@ def assemble(mapped: Mapped, plan: Plan, as_of: dt.date) -> Log:
     merge_breakdowns(rows, ledger, window and window * (DAYS[plan.time_unit] if dated else 1), dated=dated)
     if dated and not log.observed_from:
         check_record_keeping(rows, service, ledger)
-    fleets = split_fleets(rows, service, [names[code] for code in service.name.tolist()], plan, ledger, dated=dated)
+    fleets = split_fleets(rows, service, fleet_of[service.name], name_of[service.name], plan, ledger, dated=dated)
     return Log(fleets={fleet.name: fleet for fleet in fleets}, as_of=as_of, dated=dated, account=ledger.close())
 
 
-def _sort(rows: Rows, vocabulary: Vocabulary, ledger: Ledger) -> list[tuple[str, str]]:
+def _sort(rows: Rows, vocabulary: Vocabulary, ledger: Ledger) -> tuple[NDArray[Any], NDArray[Any]]:
     """Number the assets by fleet and name, and sort the rows. Returns each number's fleet and name."""
-    fleets, assets = vocabulary.fleets.texts(), vocabulary.assets.texts()
-    pairs = pa.array(rows.fleet.astype(np.int64) * len(assets) + rows.asset).dictionary_encode()
-    names = [(fleets[pair // len(assets)], assets[pair % len(assets)]) for pair in pairs.dictionary.to_pylist()]
-    order = sorted(range(len(names)), key=names.__getitem__)
-    rows.asset = np.argsort(order).astype(np.int32)[pairs.indices.to_numpy()]
-    rows.fleet = np.zeros(len(rows), dtype=bool)  # the asset's number tells it from here on
-    del pairs
-    pa.default_memory_pool().release_unused()
-    rows.keep(np.lexsort((rows.event, rows.time, rows.asset)))
-    twins = len(names) - len({(fleet.casefold(), asset.casefold()) for fleet, asset in names})
-    ledger.notice(twins, "{n} names of assets or fleets differ from another only in case, and were kept apart")
-    return [names[i] for i in order]
+    (fleets, fleet_rank), (assets, asset_rank) = vocabulary.fleets.ranked(), vocabulary.assets.ranked()
+    pairs = fleet_rank.astype(np.int64)[rows.fleet]
+    pairs *= len(assets)
+    pairs += asset_rank[rows.asset]
+    rows.fleet = rows.asset = np.zeros(len(rows), dtype=bool)  # frees both; the pair tells them from here on
+    order = np.lexsort((rows.event, rows.time, pairs))
+    pairs = pairs[order]
+    rows.keep(order)
+    starts = firsts(pairs)
+    rows.asset, pairs = np.cumsum(starts, dtype=np.int32) - 1, pairs[starts]
+    for names in (fleets, assets):
+        twins = len(names) - pc.count_distinct(pc.utf8_lower(pa.array(names, pa.large_string()))).as_py()
+        ledger.notice(twins, "{n} names of assets or fleets differ from another only in case, and were kept apart")
+    return fleets[pairs // len(assets)], assets[pairs % len(assets)]

@@ -59,15 +59,22 @@ class FleetLog:
 
 
 def split_fleets(
-    rows: Rows, service: Service, names: list[tuple[str, str]], plan: Plan, ledger: Ledger, *, dated: bool
+    rows: Rows,
+    service: Service,
+    fleet_of: NDArray[Any],
+    name_of: NDArray[Any],
+    plan: Plan,
+    ledger: Ledger,
+    *,
+    dated: bool,
 ) -> list[FleetLog]:
-    """The histories of each fleet. `names` has each asset's fleet and name, in order."""
+    """The histories of each fleet. `fleet_of` and `name_of` have an entry per asset, in order."""
     unit_days = DAYS[plan.time_unit]
     clock = Clock(unit=plan.time_unit, days_per_unit=unit_days)
     if plan.log.age_by == "meter" and rows.meter is None:
         raise InputError('log.age_by is "meter" and the log has no meter column; set log.columns.meter')
     fleets, first = [], 0
-    for name, count in Counter(fleet for fleet, _ in names).items():
+    for name, count in Counter(fleet_of.tolist()).items():
         own = slice(first, first + count)
         at = slice(*np.searchsorted(rows.asset, np.array([first, first + count], dtype=rows.asset.dtype)))
         asset = rows.asset[at] - first
@@ -78,7 +85,7 @@ def split_fleets(
         fleet = FleetLog(
             name=name,
             clock=clock,
-            assets=tuple(asset_name for _, asset_name in names[own]),
+            assets=tuple(name_of[own].tolist()),
             age_known=known,
             start=_ages(service.start[own] - origin, per_unit),
             end=_ages(service.end[own] - origin, per_unit),

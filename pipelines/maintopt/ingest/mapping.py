@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 from numpy.typing import NDArray
 
 from maintopt.ingest import events
@@ -50,6 +51,7 @@ def key_labels(sheet: Sheet, indices: tuple[int, ...]) -> tuple[NDArray[Any], li
 def coded(sheet: Sheet, indices: tuple[int, ...], names: Names) -> NDArray[np.int32]:
     """Each row's code for its key."""
     codes, texts = key_labels(sheet, indices)
+    pa.default_memory_pool().release_unused()
     return np.take(names.codes(texts), codes)
 
 

@@ -5,6 +5,8 @@ from dataclasses import dataclass, fields
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from maintopt_core import Floats
@@ -26,6 +28,12 @@ class Names:
     def texts(self) -> list[str]:
         """The text of each code."""
         return list(self._codes)
+
+    def ranked(self) -> tuple[NDArray[Any], NDArray[np.int32]]:
+        """The texts in order, and each code's place among them. No more can be added, which frees their memory."""
+        texts, self._codes = np.array(self.texts(), dtype=object), {}
+        order = pc.sort_indices(pa.array(texts, pa.large_string())).to_numpy()
+        return texts[order], np.argsort(order).astype(np.int32)
 
 
 @dataclass(kw_only=True)

@@ -110,7 +110,7 @@ def labels(sheet: Sheet, column: Any) -> tuple[NDArray[np.int32], list[str]]:
         coded = coded.combine_chunks()
     except pa.ArrowException:
         raise InputError(f"{sheet.name} has a column of type {column.type}; store it as text") from None
-    texts = [cell_text(value).strip() for value in plain(coded.dictionary)]
+    texts = [(value if type(value) is str else cell_text(value)).strip() for value in plain(coded.dictionary)]
     codes: NDArray[np.int32] = coded.indices.fill_null(len(texts)).to_numpy()
     lengths = np.array([*map(len, texts), 0])
     if lengths.max() > MAX_CELL_LENGTH and (long := lengths[codes] > MAX_CELL_LENGTH).any():

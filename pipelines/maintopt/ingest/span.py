@@ -60,13 +60,14 @@ class Span:
 def check_record_keeping(rows: Rows, service: Service, ledger: Ledger) -> None:
     """Warn where assets seem to have run for long before anyone kept records of them."""
     logged = (rows.event >= events.FAILURE) & (rows.event <= events.REPLACEMENT)
-    time, asset = rows.time[logged], rows.asset[logged]
-    gaps = np.diff(time)[asset[1:] == asset[:-1]]
-    if len(gaps) < _ENOUGH:
+    successive = logged[1:] & logged[:-1] & (rows.asset[1:] == rows.asset[:-1])
+    if (gaps := int(successive.sum())) < _ENOUGH:
         return
-    quiet = (time.min() - service.start > _QUIET * gaps.mean()) & (time.min() - service.start > DAYS["years"])
+    usual = (rows.time[1:].sum(where=successive) - rows.time[:-1].sum(where=successive)) / gaps
+    first = float(rows.time.min(where=logged, initial=np.inf))
+    quiet = first - service.start > max(_QUIET * usual, DAYS["years"])
     message = (
-        f"{{n}} assets were installed long before the first event, on {date_of(time.min())}, and those years count "
+        f"{{n}} assets were installed long before the first event, on {date_of(first)}, and those years count "
         "as free of failures; if records began later, set log.observed_from"
     )
     ledger.notice(quiet.sum(), message)

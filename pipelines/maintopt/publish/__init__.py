@@ -120,10 +120,11 @@ class Results(StoredResults):
         tables, wanted, as_of = self._tables, self._plan.results, dt.date.fromisoformat(self.run["as_of"])
         files = {f"{name}.parquet": _parquet(table) for name, table in tables.items()}
         files |= {CACHE: _parquet(cache_table(self._fleets)), "schedule.csv": schedule_csv(tables["schedule"])}
+        kept = _exports_of_same_schedule(Path(folder), self.run, files["schedule.parquet"])
         if wanted.excel:
-            files["schedule.xlsx"] = schedule_xlsx(tables["schedule"], as_of)
+            files["schedule.xlsx"] = kept.get("schedule.xlsx") or schedule_xlsx(tables["schedule"], as_of)
         if wanted.calendar:
-            files["schedule.ics"] = schedule_ics(tables["schedule"], as_of)
+            files["schedule.ics"] = kept.get("schedule.ics") or schedule_ics(tables["schedule"], as_of)
         if wanted.report:
             charts = {f"fleet:{f.name}": f.charts for f in self._fleets} | {
                 f"system:{s.name}": s.charts for s in self._systems
@@ -148,6 +149,19 @@ def file_names(plan: Plan) -> list[str]:
         MANIFEST,
         *(n for n, on in optional.items() if on),
     ]
+
+
+def _exports_of_same_schedule(folder: Path, run: dict[str, Any], schedule: bytes) -> dict[str, bytes]:
+    """The folder's slowest files to write, if the same code made them of the same schedule and they are intact."""
+    try:
+        last = json.loads((folder / MANIFEST).read_bytes())
+        sums = last["files"]
+        if (last["code"], last["as_of"], sums["schedule.parquet"]) != (run["code"], run["as_of"], checksum(schedule)):
+            return {}
+        exports = {name: (folder / name).read_bytes() for name in ("schedule.xlsx", "schedule.ics") if name in sums}
+    except (OSError, ValueError, KeyError, TypeError):
+        return {}
+    return {name: data for name, data in exports.items() if checksum(data) == sums[name]}
 
 
 def _parquet(table: pa.Table) -> bytes:

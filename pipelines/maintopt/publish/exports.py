@@ -10,6 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import csv
 
+from maintopt.console import printable
 from maintopt.units import date_of, day_number
 
 _EXCEL_ROWS = 1_048_575
@@ -54,15 +55,11 @@ def schedule_xlsx(schedule: pa.Table, as_of: dt.date) -> bytes:
                 elif column.type != pa.float64():
                     write, style = sheet.write_boolean if column.type == pa.bool_() else sheet.write_string, None
                 sheet.set_column(position, position, _WIDTHS.get(name, max(len(name) + 4, 12)))
+                if column.type == pa.string():  # XlsxWriter takes a string in <r>…</r> for ready-made markup
+                    column = pc.replace_substring_regex(column, "</r>$", "</r> ")
                 for row, value in enumerate(column.to_pylist(), start=1):
                     if value is not None:
-                        # XlsxWriter takes a string in <r>…</r> for ready-made markup.
-                        write(
-                            row,
-                            position,
-                            f"{value} " if style is None and str(value).endswith("</r>") else value,
-                            style,
-                        )
+                        write(row, position, value, style)
             sheet.autofilter(0, 0, len(part), part.num_columns - 1)
             sheet.freeze_panes(1, 2)
     return buffer.getvalue()
@@ -74,8 +71,7 @@ def schedule_ics(schedule: pa.Table, as_of: dt.date) -> bytes:
 
     @lru_cache(maxsize=4096)
     def escaped(text: str) -> str:
-        printable = text if text.isprintable() else "".join(c if c.isprintable() else " " for c in text)
-        return vText(printable).to_ical().decode()
+        return vText(printable(text)).to_ical().decode()
 
     @lru_cache(maxsize=None)  # noqa: UP033
     def dates(day: int) -> str:

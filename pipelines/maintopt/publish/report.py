@@ -37,7 +37,7 @@ def render_report(
         lstrip_blocks=True,
         undefined=jinja2.StrictUndefined,
     )
-    environment.filters.update(money=money, percent=percent, chance=chance, figure=figure)
+    environment.filters.update(money=money, percent=percent, chance=chance, figure=figure, quantity=_quantity)
     # Within a script element, only "<" can end the data or start markup.
     environment.filters["data"] = lambda text: Markup(text.replace("<", "\\u003c"))
     fleets, schedule = ranked(tables["policies"]), tables["schedule"]
@@ -70,6 +70,21 @@ def _plotly() -> str:
     spec = importlib.util.find_spec("plotly")
     assert spec is not None and spec.origin is not None
     return (Path(spec.origin).parent / "package_data" / "plotly.min.js").read_text(encoding="utf-8")
+
+
+def _quantity(name: str, grades: list[str]) -> str:
+    """A quantity of fits.parquet in plain words."""
+    kind, _, which = name.partition(":")
+    if kind == "stage":
+        return f"Time in grade {grades[int(which) - 1]}"
+    return {
+        "lifetime": "Time to failure",
+        "failures": "Failures by age",
+        "shock": "Time to a sudden failure",
+        "detection": "Chance of seeing the first defect",
+        "cost": f"Cost per {which}",
+        "duration": f"Downtime per {which}",
+    }[kind]
 
 
 def _by_fleet(table: pa.Table) -> dict[str, list[Row]]:

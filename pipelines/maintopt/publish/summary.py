@@ -7,6 +7,7 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from maintopt.console import printable
 from maintopt.publish.tables import Row
 from maintopt.units import counted, figure
 
@@ -85,11 +86,6 @@ def summary(tables: Mapping[str, pa.Table], run: Mapping[str, Any]) -> str:
         f"{rows['ignored']:,} ignored + {rows['rejected']:,} rejected. Ranges are 95 % bounds."
     )
     return "\n\n".join(blocks)
-
-
-def printable(text: str) -> str:
-    """Without the control characters by which a name could drive the terminal."""
-    return "".join(c if c.isprintable() else " " for c in text)
 
 
 def _block(title: str, lines: list[str]) -> str:

@@ -1,5 +1,8 @@
 """Runs jobs in this process, in a pool of processes or on Dask, and outlives the death of a worker."""
 
+import gc
+import os
+import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
@@ -7,6 +10,7 @@ from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
 from typing import Any
 
 from maintopt.choose.proposals import describe_error
+from maintopt.limits import YOUNG_OBJECTS
 from maintopt.run.jobs import Job, Output
 from maintopt.run.records import FleetResult
 from maintopt_core import InputError
@@ -75,9 +79,7 @@ class Processes(Workers):
         import loky
 
         while True:
-            self._pool = self._pool or loky.ProcessPoolExecutor(
-                self.count, env=_ONE_THREAD, initializer=_die_with_parent
-            )
+            self._pool = self._pool or loky.ProcessPoolExecutor(self.count, env=_ONE_THREAD, initializer=_start_worker)
             try:
                 return self._pool.submit(function, job)  # type: ignore[no-any-return]
             except loky.BrokenProcessPool:
@@ -89,12 +91,11 @@ class Processes(Workers):
             self._pool = None
 
 
-def _die_with_parent() -> None:
-    """A run that is killed must not leave its workers behind."""
-    import os
-    import threading
+def _start_worker() -> None:
+    gc.set_threshold(YOUNG_OBJECTS)
 
     def watch(parent: int) -> None:
+        """A run that is killed must not leave its workers behind."""
         while os.getppid() == parent:
             time.sleep(1)
         os._exit(1)

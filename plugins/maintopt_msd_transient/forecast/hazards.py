@@ -1,7 +1,7 @@
 """Cumulative hazards that stay finite, and their inverse, for assets far into the tail of a law."""
 
 import numpy as np
-from scipy import special
+import scipy
 
 from maintopt_core import Distribution, Exponential, Fixed, Floats, Lognormal, Weibull
 
@@ -27,7 +27,7 @@ def elapsed_at(law: Distribution, hazard: Floats) -> Floats:
     if isinstance(law, Weibull):
         return law.scale * hazard ** (1 / law.shape)
     if isinstance(law, Lognormal):
-        elapsed: Floats = np.exp(law.mu - law.sigma * special.ndtri_exp(-hazard))
+        elapsed: Floats = np.exp(law.mu - law.sigma * scipy.special.ndtri_exp(-hazard))
         return elapsed
     if isinstance(law, Fixed):
         return np.full_like(hazard, law.value)

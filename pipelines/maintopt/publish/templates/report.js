@@ -35,7 +35,7 @@ function layout(chart) {
     margin: { l: 10, r: 10, t: 6, b: 10 },
     font: { family: "system-ui, sans-serif", size: 11, color: "#1c2733" },
     xaxis: { ...axis(chart.x_label), ...(chart.log_x ? { type: "log", dtick: "D2", minorloglabels: "complete" } : {}) },
-    yaxis: axis(chart.y_label),
+    yaxis: { ...axis(chart.y_label), rangemode: /^(Cost per|Share of assets)/.test(chart.y_label) ? "tozero" : "normal" },
     showlegend: true,
     legend: { orientation: "h", y: 1, yanchor: "bottom", font: { size: 10 } },
     barmode: "stack",

@@ -1,0 +1,130 @@
+"""Damages sample logs and plan files at random. Reading one may raise an InputError, and must not hang.
+
+python -m tests.fuzz [SECONDS [FIRST_SEED]]
+"""
+
+import faulthandler
+import gzip
+import io
+import itertools
+import random
+import re
+import sys
+import tempfile
+import time
+import traceback
+import warnings
+import zipfile
+from pathlib import Path
+
+import pandas as pd
+
+import maintopt
+from maintopt.drafting import draft_plan
+from maintopt.planfile import read_plan
+
+SAMPLES = Path(__file__).parent.parent / "data-samples"
+HANG = 30  # seconds
+WORDS = """nan inf -inf -1 0 1e400 1e-320 99999999999999999999 true [] {} [[1]] '' 9999-12-31 0001-01-01 31.02.2020
+2020-01-01T25:00+99:99 24:00 1,234 45000 2007 install retire start end failure replacement reading"""
+TOKENS = [*"\"',;\t\n\r\0\\[]{}=#.-/:é漢\ufeff²", *WORDS.split()]
+GRADED_PLAN = b"""[log]
+grades = [[1, "good"], 2, 3]
+failed_grades = [4]
+age_by = "meter"
+merge_failures_within = 2
+observed_from = 2015-01-01
+timezone = "Europe/Berlin"
+max_rejected = 1
+implied_grades = { repair = 2 }
+columns = { asset = ["fleet", "asset"], time = "time" }
+"""
+
+
+def corpus():
+    """Pairs of a plan file and a log."""
+    log = pd.read_parquet(SAMPLES / "plant" / "log.parquet").iloc[::40]
+    log = log.assign(meter=range(len(log)), order=[n // 2 for n in range(len(log))], finish=log.time)
+    workbook = io.BytesIO()
+    log.to_excel(workbook, index=False)
+    text = log.to_csv(index=False)
+    forms = [
+        text.encode(),
+        text.encode("utf-16"),
+        gzip.compress(text.encode()),
+        log.to_parquet(compression=None),
+        workbook.getvalue(),
+    ]
+    pairs = [(GRADED_PLAN, form) for form in forms] + [((SAMPLES / "plant" / "plan.toml").read_bytes(), forms[0])]
+    for name, file in (
+        ("sap-export", "orders.csv"),
+        ("maximo-export", "workorders.csv"),
+        ("valve-seats", "log.parquet"),
+    ):
+        pairs.append(((SAMPLES / name / "plan.toml").read_bytes(), (SAMPLES / name / file).read_bytes()))
+    return pairs
+
+
+def damaged(data, rng):
+    if data.startswith(b"PK") and rng.random() < 0.8:  # inside the archive, or its checksums would catch everything
+        packed = io.BytesIO()
+        with zipfile.ZipFile(io.BytesIO(data)) as source, zipfile.ZipFile(packed, "w") as target:
+            for name in source.namelist():
+                hit = rng.random() < (0.8 if "sheet1" in name else 0.1)
+                target.writestr(name, damaged(source.read(name), rng) if hit else source.read(name))
+        return packed.getvalue()
+    for _ in range(rng.choice([1, 1, 2, 5, 20])):
+        at, token = rng.randrange(len(data) + 1), rng.choice(TOKENS).encode()
+        words = list(re.finditer(rb"[\w.:/-]+", data[:20000]))
+        word = rng.choice(words) if words else re.match(b"", data)
+        data = rng.choice(
+            [
+                data[:at] + token + data[at:],
+                data[:at] + rng.randbytes(1) + data[at + 1 :],
+                data[:at] + data[at + rng.randrange(60) :],
+                data[:at] + data[at : at + 80] * rng.choice([2, 200]) + data[at:],
+                data[:at] if rng.random() < 0.2 else data,
+                *[data[: word.start()] + token + data[word.end() :]] * 4,
+            ]
+        )
+    return data
+
+
+def main(seconds=600, first_seed=0):
+    warnings.simplefilter("error")
+    pairs, faults, end = corpus(), {}, time.monotonic() + seconds
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        for seed in itertools.takewhile(lambda _: time.monotonic() < end, itertools.count(first_seed)):
+            rng = random.Random(seed)
+            plan, log = rng.choice(pairs)
+            files = {
+                "plan.toml": plan,
+                "log": log,
+                "equipment.csv": (SAMPLES / "sap-export" / "equipment.csv").read_bytes(),
+            }
+            victim = rng.choice(
+                ["plan.toml", "log", "log", "log", "equipment.csv" if b"equipment" in plan else "plan.toml"]
+            )
+            for file, data in (files | {victim: damaged(files[victim], rng)}).items():
+                (folder / file).write_bytes(data)
+            faulthandler.dump_traceback_later(HANG, exit=True)
+            try:
+                if seed % 5 == 0:
+                    (folder / "draft.toml").write_text(draft_plan(str(folder / "log"), folder), encoding="utf-8")
+                    read_plan(folder / "draft.toml")
+                maintopt.read_log(folder / "plan.toml", folder / "log")
+            except maintopt.InputError as error:
+                if "draft.toml" in str(error):
+                    faults.setdefault("draft", f"seed {seed}: {error}")
+            except Exception as error:
+                faults.setdefault(
+                    traceback.extract_tb(error.__traceback__)[-1][:2], f"seed {seed}: {traceback.format_exc(-3)}"
+                )
+        faulthandler.cancel_dump_traceback_later()
+    print(*faults.values(), f"{seed - first_seed + 1:,} inputs, {len(faults)} distinct faults", sep="\n")
+    return bool(faults)
+
+
+if __name__ == "__main__":
+    sys.exit(main(*map(int, sys.argv[1:])))
