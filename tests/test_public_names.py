@@ -11,9 +11,10 @@ from maintopt_core import hooks
 PUBLIC = {
     "maintopt": "CaseResult IncompleteResults InputError InsufficientData "
     "Results StoredResults __version__ backtest "
-    "choose_policy evaluate fit_fleet make_schedule optimize plan read_log read_results",
-    "maintopt_core": "NEVER AssetStates Chart Choice Costs Decision Decisions Distribution Durations Effort Exponential "
-    "FittedFleet Fixed Floats Forecast Goal InputError Integer LogLogistic Lognormal Model NonNegative "
+    "choose_policy evaluate "
+    "fit_fleet make_schedule optimize plan read_log read_results",
+    "maintopt_core": "NEVER AssetStates Chart Choice Costs Decision Decisions Distribution Durations Effort "
+    "Exponential FittedFleet Fixed Floats Forecast Goal InputError Integer LogLogistic Lognormal Model NonNegative "
     "NotApplicable Optimum Outcomes Parameters Policy Positive Practice Prices Probability Real Referee "
     "Registry SearchSpace Series System SystemElement SystemPlan SystemTask Tally Wear Weibull Work "
     "hookimpl optimize stack",

@@ -6,8 +6,10 @@ import numpy as np
 
 from maintopt_core.arrays import Floats, floats
 from maintopt_core.parameters import Parameters, PositiveOrNever, Probability
-from maintopt_core.policy import NEVER
+from maintopt_core.policy import NEVER, Policy
 from maintopt_core.tally import Outcomes
+
+_ROUNDING = 1e-12
 
 
 class Goal(Parameters):
@@ -33,3 +35,9 @@ class Goal(Parameters):
         if outcomes.availability is None:
             return np.zeros(count)
         return floats(np.fmax(self.min_availability - floats(outcomes.availability), 0.0))
+
+    def breach(self, policy: Policy, *, inspectable: bool = True) -> str:
+        """The name of the limit on time that the policy breaks; empty if none."""
+        if inspectable and policy.longest_wait() > self.max_interval * (1 + _ROUNDING):
+            return "max_interval"
+        return "max_age" if policy.replace_at_age > self.max_age * (1 + _ROUNDING) else ""

@@ -65,6 +65,10 @@ class Policy(Parameters):
         """The grades in which a crew can leave an asset. The other grades' intervals are never used."""
         return sorted({0, *(grade_after(work, grade) for grade, work in enumerate(self.on_finding))})
 
+    def longest_wait(self) -> float:
+        """The longest that an asset goes without a visit."""
+        return min(max(self.inspect_every[grade] for grade in self.resting_grades()), self.replace_at_age)
+
     def scaled(self, factor: float) -> Self:
         """The same policy with every time multiplied by `factor`."""
         waits = tuple(wait * factor for wait in self.inspect_every)

@@ -101,7 +101,7 @@ class Registry:
         if not (inspect.isclass(model) and issubclass(model, Model)):
             raise InputError(f"maintopt_models gave {model!r}; return a list of Model subclasses")
         if not isinstance(getattr(model, "name", None), str):
-            raise InputError(f'{model.__name__} has no name; add name = "..." to the class')
+            raise InputError(f'{model.__name__} has no class-level name; write name: ClassVar[str] = "..."')
         if inspect.isabstract(model):
             raise InputError(f"{model.__name__} lacks {', '.join(sorted(model.__abstractmethods__))}; add them")
         if model.name in self._models or model.name in BASELINES:

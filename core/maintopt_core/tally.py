@@ -33,6 +33,13 @@ class Tally:
     repairs: Floats | None = None
     replacements: Floats | None = None
 
+    def __post_init__(self) -> None:
+        for name in ("inspections", "services", "repairs", "replacements"):
+            if (count := getattr(self, name)) is not None and np.ndim(count) != np.ndim(self.uptime) + 1:
+                raise ValueError(
+                    f"Tally.{name} needs a last axis by grade found; at an age limit, use age_replacements"
+                )
+
     def _counts(self) -> dict[Job, Floats]:
         counts: dict[Job, Floats | None] = {
             "inspection": self.inspections,

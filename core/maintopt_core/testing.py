@@ -1,8 +1,10 @@
 """The conformance kit: checks that any model should pass, for use in a plugin's tests."""
 
+import inspect
 import multiprocessing
 from collections.abc import Callable, Sequence
 from concurrent.futures import ProcessPoolExecutor
+from difflib import get_close_matches
 from typing import Any
 
 import numpy as np
@@ -16,7 +18,9 @@ from maintopt_core.model import Model
 from maintopt_core.optimizer.encoding import Encoding
 from maintopt_core.policy import Policy
 from maintopt_core.referee import Referee
+from maintopt_core.registry import Registry
 from maintopt_core.search import Decision, stack
+from maintopt_core.tally import Outcomes
 from maintopt_core.wear import Wear
 
 __all__ = ["ConformanceError", "check_instance", "check_model", "sample_fleets"]
@@ -56,10 +60,24 @@ def check_model(model: type[Model], fleets: Sequence[FittedFleet] | None = None,
 
     `tolerance` is the relative error allowed to the model's own numerics, on top of the referee's.
     """
+    _check_class(model)
     built = []
     for fleet in sample_fleets() if fleets is None else fleets:
         try:
             built.append((fleet, model.for_fleet(fleet)))
+            _require(
+                isinstance(built[-1][1], model),
+                "applicability",
+                "for_fleet must return the model, or raise NotApplicable",
+            )
+            passed_on = built[-1][1].costs != Costs() and (
+                built[-1][1].durations != Durations() or fleet.durations == Durations()
+            )
+            _require(
+                passed_on or fleet.costs == Costs(),
+                "applicability",
+                "for_fleet must pass on fleet.costs and fleet.durations",
+            )
         except NotApplicable as reason:
             _require(bool(str(reason)), "applicability", f"NotApplicable for '{fleet.name}' gives no reason")
     _require(bool(built), "applicability", "it applies to none of the fleets; pass your own, or use check_instance")
@@ -73,6 +91,7 @@ def check_model(model: type[Model], fleets: Sequence[FittedFleet] | None = None,
 
 def check_instance(build: Callable[[float], Model], *, tolerance: float = 0.005) -> None:
     """Run every check on a model that isn't built from a fleet. `build(k)` gives it with every time multiplied by k."""
+    _check_class(type(build(1.0)))
     _check(build(1.0), build(_OTHER_UNIT), tolerance, None)
     _check_travel([build(1.0)])
 
@@ -80,6 +99,17 @@ def check_instance(build: Callable[[float], Model], *, tolerance: float = 0.005)
 def _require(holds: object, check: str, problem: str) -> None:
     if not holds:
         raise ConformanceError(f"{check}: {problem}")
+
+
+def _check_class(model: type[Model]) -> None:
+    registry = Registry()
+    registry.load(model.__name__, lambda: model)
+    _require(not registry.problems, "class", "".join(registry.problems))
+    _require(inspect.ismethod(model.for_fleet), "class", "for_fleet needs @classmethod")
+    methods = [name for name in vars(Model) if callable(getattr(Model, name, None)) and not name.startswith("_")]
+    for name in set(vars(model)) - set(dir(Model)):
+        for meant in get_close_matches(name, set(methods) - set(vars(model)), n=1, cutoff=0.88):
+            _require(name.startswith("_"), "class", f'{name} overrides nothing; did you mean "{meant}"?')
 
 
 def _decisions(model: Model) -> list[Decision]:
@@ -93,6 +123,7 @@ def _decisions(model: Model) -> list[Decision]:
 def _figures(model: Model, decisions: Sequence[Decision]) -> Floats:
     """Cost rates in the first row and availabilities in the second."""
     outcomes = model.evaluate(stack(decisions))
+    _require(isinstance(outcomes, Outcomes), "finite", "evaluate must return Outcomes, as Tally.outcomes does")
     rows = [np.full(len(decisions), np.nan) if f is None else f for f in (outcomes.cost_rate, outcomes.availability)]
     _require(all(np.shape(row) == (len(decisions),) for row in rows), "batch", "give one figure per decision")
     return floats(rows)

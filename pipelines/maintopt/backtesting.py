@@ -9,9 +9,9 @@ import numpy as np
 
 from maintopt.fit import fit_histories
 from maintopt.fit.evidence import InsufficientData
-from maintopt.fit.failures import Stretches
 from maintopt.fit.outlook import gap_chances
 from maintopt.fit.spells import Walk
+from maintopt.fit.stretches import Stretches
 from maintopt.fit.visits import gather
 from maintopt.ingest.histories import FleetLog
 from maintopt.pipeline import plan_and_table
@@ -35,7 +35,11 @@ def backtest(plan: PlanLike, split: dt.date | str, log: Any = None) -> "DataFram
     import pandas as pd
 
     settings, table = plan_and_table(plan, log)
-    whole, until_split = read_log(settings, table), read_plan(settings, as_of=split)
+    try:
+        until_split = read_plan(settings, as_of=split)
+    except InputError:
+        raise InputError(f'the split "{split}" is not a date; write it as 2023-12-31') from None
+    whole = read_log(settings, table)
     if not whole.dated:
         raise InputError("a backtest splits the log at a date, and this log has ages; give it dates")
     assert until_split.schedule.as_of is not None

@@ -16,10 +16,10 @@ from maintopt.jsonable import jsonable
 from maintopt.plots import draw, objective_charts
 from maintopt.plugins import Plugin, load_registry
 from maintopt.tomlfile import read_toml
-from maintopt_core import Decision, Goal, InputError, Model, Policy, SearchSpace, stack
+from maintopt_core import NEVER, Decision, Goal, InputError, Model, Policy, Real, SearchSpace, stack
 from maintopt_core import optimize as optimize_model
 from maintopt_core.optimizer import only
-from maintopt_core.search import narrowed
+from maintopt_core.search import entries, narrowed
 
 CaseLike: TypeAlias = str | os.PathLike[str] | Mapping[str, Any]
 _LONGEST_DETAIL = 100
@@ -43,7 +43,7 @@ class CaseResult:
     availability: float | None
     at_bound: tuple[str, ...] = ()
     feasible: bool = True
-    """False if the availability is below the case's `min_availability`."""
+    """False if it breaks the case's `min_availability`, `max_interval` or `max_age`."""
     _goal: Goal
     _space: SearchSpace
 
@@ -79,7 +79,7 @@ class CaseResult:
         rows = [("model", self.model.name), *((name, _words(value)) for name, value in self.decision.items())]
         rows += [(name, f"{value:.10g}") for name, value in figures.items() if value is not None]
         rows += [("on a search bound", ", ".join(self.at_bound))] * bool(self.at_bound)
-        return rows + [("infeasible", "the availability is below min_availability")] * (not self.feasible)
+        return rows + [("infeasible", "it breaks min_availability, max_interval or max_age")] * (not self.feasible)
 
     def __repr__(self) -> str:
         details = [(name, _words(value)) for name, value in self.details.items()]
@@ -114,9 +114,13 @@ def _run(given: CaseLike, plugins: Sequence[Plugin], *, search: bool) -> CaseRes
     try:
         model = load_registry(plugins).model(case.model).parse(case.parameters, key="parameters")
         space = narrowed(model.search_space(), case.search, case.decision)
+        if search:
+            _refuse_ranges_past_limits(space, goal)
         optimum = optimize_model(model, goal, space=space, seed=case.seed) if search else None
         decision = optimum.decision if optimum else model.read_decision(case.decision)
         outcomes = model.evaluate(stack([decision]))
+        if goal.min_availability and only(outcomes.availability) is None:
+            raise InputError("min_availability can't be checked without downtimes; give parameters.durations")
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
     return CaseResult(
@@ -125,10 +129,24 @@ def _run(given: CaseLike, plugins: Sequence[Plugin], *, search: bool) -> CaseRes
         cost_rate=only(outcomes.cost_rate),
         availability=only(outcomes.availability),
         at_bound=optimum.at_bound if optimum else (),
-        feasible=bool(goal.shortfall(outcomes, 1)[0] == 0),
+        feasible=bool(goal.shortfall(outcomes, 1)[0] == 0) and _keeps_limits(model, decision, goal),
         _goal=goal,
         _space=space,
     )
+
+
+def _refuse_ranges_past_limits(space: SearchSpace, goal: Goal) -> None:
+    for name, variable in space.items():
+        for part in entries(variable):
+            if isinstance(part, Real) and part.limit and getattr(goal, part.limit) < part.low < NEVER:
+                raise InputError(f"{name} starts at {part.low:g}, above {part.limit}; change one of them")
+
+
+def _keeps_limits(model: Model, decision: Decision, goal: Goal) -> bool:
+    if goal.max_age == goal.max_interval == NEVER:
+        return True
+    policy = model.policy(decision)
+    return not goal.breach(policy, inspectable=policy.inspects)
 
 
 def _words(value: Any) -> str:

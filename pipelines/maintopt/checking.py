@@ -44,6 +44,8 @@ def _files(account: Account) -> Iterator[str]:
         yield f"{entry['source']}: {counted(entry['rows'], 'row')}; {', '.join(form)}"
         for name, headers in entry["columns"].items():
             yield f"  {name:<9} from {' + '.join(headers)}"
+        if entry["unread"]:
+            yield f"  not read: {', '.join(entry['unread'][:40])}"
     if len(account.inputs) > _SHOWN:
         yield f"... and {len(account.inputs) - _SHOWN:,} more files"
 

@@ -91,8 +91,8 @@ def plan(
             progress=progress,
         )
         results.write(out)
-    if reused := len(results.run["reused"]):
-        log.info("%d unchanged fleets were reused from the last run", reused)
+    fields = {key: results.run[key] for key in ("as_of", "rows", "changes", "failed")}
+    log.info("results written; unchanged fleets reused: %d", len(results.run["reused"]), extra={"fields": fields})
     _warn(results.warnings, everything=log_format == "json")
     print(f"{results}\nResults are in {out}{'; open report.html first' * settings.results.report}.")
     if failed := results.run["failed"]:

@@ -36,6 +36,9 @@ def start_logging(*, as_json: bool = False) -> None:
     handler.setFormatter(_Formatter(as_json))
     log.handlers, log.propagate = [handler], False
     log.setLevel(logging.INFO)
+    if as_json:  # Dask adds its own handler only where there is none
+        cluster = logging.getLogger("distributed")
+        cluster.handlers, cluster.propagate = [handler], False
 
 
 @contextmanager

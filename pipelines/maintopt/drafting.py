@@ -29,6 +29,14 @@ _WHAT = {
     "event": "has the work code",
     "grade": "has the condition found",
     "fleet": "groups assets that age alike",
+    "downtime": "has the hours out of service",
+    "cost": "has the cost",
+    "order": "has the work order's number",
+}
+_READINGS = {
+    "date_order": ['"day-first"', '"month-first"'],
+    "decimal": ['"."  # as in 1,234.50', '","  # as in 1.234,50'],
+    "time_format": ['"date"', '"age"'],
 }
 _REST = """
 [costs]  # per event, in any one currency; one that is left out is the mean of the log's costs, where it has them
@@ -59,6 +67,12 @@ def draft_plan(log: str, folder: Path, sheet: str | None = None) -> str:
         f"path = {_quoted(_relative(path[0], folder))}",
         *([f"sheet = {_quoted(sheet)}"] if sheet else []),
         '# assets = "register.csv"  # asset, fleet, installed, retired: gives ages, and the assets with no events',
+        *(
+            ['#   (for another worksheet of this workbook, write "FILE.xlsx#Sheet")']
+            * (sheets[0].form["format"] == "Excel")
+        ),
+        '# asset_columns = { asset = "Tag", fleet = "Type", installed = "Since", retired = "Until" }',
+        *(['# event = "failure"  # EDIT: if every row is a failure'] * (not {"event", "grade"} & set(mapping))),
         "# observed_from = 2015-01-01  # when record keeping began",
         *_doubts(sheets[0], mapping, source),
         *_grades(sheets, mapping, source),
@@ -105,9 +119,8 @@ def _doubts(sheet: Sheet, mapping: dict[str, tuple[int, ...]], source: Source) -
         read_values(sheet, mapping, source, Conventions(), "days")
     except InputError as doubt:
         yield f"# EDIT: {printable(str(doubt))}"
-        for key, example in (("date_order", "day-first"), ("decimal", ","), ("time_format", "date")):
-            if f"log.{key}" in str(doubt):
-                yield f'# {key} = "{example}"'
+        for key, options in _READINGS.items():
+            yield from (f"# {key} = {option}" for option in options if f"log.{key}" in str(doubt))
     if "meter" in mapping:
         yield '# age_by = "meter"  # to count ages by the meter column rather than the calendar'
         yield '# meter_unit = "running hours"'
@@ -133,7 +146,8 @@ def _cancelled(sheet: Sheet) -> Iterator[str]:
     for index, header in enumerate(sheet.header):
         if header_key(header).endswith("status") and (counts := _values(sheet, (index,))):
             yield f"# EDIT: leave out cancelled orders. {_quoted(header.strip())} has: {_tally(counts)}"
-            yield f'# leave_out = {{ {_quoted(header.strip())} = ["CAN"] }}'
+            likely = ", ".join(_quoted(status) for status in counts if status.lower().startswith("can"))
+            yield f"# leave_out = {{ {_quoted(header.strip())} = [{likely}] }}"
             return
 
 
@@ -150,7 +164,7 @@ def _columns(sheet: Sheet, mapping: dict[str, tuple[int, ...]]) -> Iterator[str]
         yield f"{field} = {names[0] if len(names) == 1 else '[' + ', '.join(names) + ']'}"
     meaning = {"event", "grade"} & set(mapping)
     for field, what in _WHAT.items():
-        needed = field in ("asset", "time") or (field != "fleet" and not meaning)
+        needed = field in ("asset", "time") or (field in ("event", "grade") and not meaning)
         if field not in mapping:
             optional = ", if there is one" * (field not in ("asset", "time"))
             yield f'# {field} = ""  # {"EDIT: " * needed}the column that {what}{optional}'

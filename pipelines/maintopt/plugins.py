@@ -1,7 +1,6 @@
 """Loads plugins that aren't installed, and tells when any code has changed."""
 
 import hashlib
-import importlib.util
 import os
 import sys
 import uuid
@@ -22,13 +21,18 @@ Plugin: TypeAlias = type[Model] | ModuleType | str | os.PathLike[str]
 _NUMERICAL = ("numpy", "scipy", "lifelines", "deap")
 
 
-def resolved(plugins: Sequence[Plugin]) -> tuple[Plugin, ...]:
-    """With absolute paths, which a worker can open too."""
-    paths = [Path(plugin).absolute() if isinstance(plugin, str | os.PathLike) else plugin for plugin in plugins]
-    for path in paths:
-        if isinstance(path, Path) and not (path.is_file() and path.suffix == ".py"):
-            raise InputError(f"the plugin {path} is not a Python file; check the path")
-    return tuple(paths)
+def resolved(plugins: Sequence[Plugin] | Plugin) -> tuple[Plugin, ...]:
+    """In a form that a worker can use too."""
+    listed = [plugins] if isinstance(plugins, str | os.PathLike | type | ModuleType) else plugins
+    ready: list[Plugin] = [Path(each).absolute() if isinstance(each, str | os.PathLike) else each for each in listed]
+    for plugin in ready:
+        if isinstance(plugin, Path) and not (plugin.is_file() and plugin.suffix == ".py"):
+            raise InputError(f"the plugin {plugin} is not a Python file; check the path")
+        if isinstance(plugin, type) and issubclass(plugin, Model):
+            plugin.model_rebuild()  # a class that is sent by value can't finish building itself after the trip
+        elif not isinstance(plugin, Path | ModuleType):
+            raise InputError(f"plugins holds {plugin!r:.60}; give Model classes, modules or paths")
+    return tuple(ready)
 
 
 def load_registry(plugins: Sequence[Plugin] = ()) -> Registry:
@@ -41,21 +45,26 @@ def load_registry(plugins: Sequence[Plugin] = ()) -> Registry:
 
 
 def _load(plugin: Plugin) -> object:
-    if not isinstance(plugin, str | os.PathLike):
-        return plugin
-    name = f"maintopt_local_{hashlib.sha256(os.fsencode(plugin)).hexdigest()[:12]}"
-    spec = importlib.util.spec_from_file_location(name, plugin)
-    assert spec is not None
-    module = sys.modules[name] = importlib.util.module_from_spec(spec)
-    exec(
-        compile(Path(plugin).read_bytes(), plugin, "exec"), vars(module)
-    )  # from source, so that an edit is never stale
-    if not any(key.startswith("maintopt_") and callable(value) for key, value in vars(module).items()):
-        own = [
-            v for v in vars(module).values() if isinstance(v, type) and issubclass(v, Model) and v.__module__ == name
-        ]
-        if models := [model for model in own if hasattr(model, "name")]:
-            vars(module)["maintopt_models"] = hookimpl(lambda: models)
+    """A module without any hook offers the models that it defines."""
+    module = _run_file(Path(plugin)) if isinstance(plugin, str | os.PathLike) else plugin
+    members = vars(module)
+    if isinstance(module, type) or any(key.startswith("maintopt_") and callable(members[key]) for key in members):
+        return module
+    classes = [each for each in members.values() if isinstance(each, type) and each.__module__ == module.__name__]
+    models = [
+        each for each in classes if issubclass(each, Model) and (hasattr(each, "name") or "name" in each.model_fields)
+    ]
+    if models:
+        vars(module)["maintopt_models"] = hookimpl(lambda: models)
+    return module
+
+
+def _run_file(path: Path) -> ModuleType:
+    """From the source itself, since a cached .pyc can miss an edit made within the same second."""
+    name = f"maintopt_local_{hashlib.sha256(os.fsencode(path)).hexdigest()[:12]}"
+    module = sys.modules[name] = ModuleType(name)
+    module.__file__ = str(path)
+    exec(compile(path.read_bytes(), path, "exec"), vars(module))
     return module
 
 

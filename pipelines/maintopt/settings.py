@@ -1,6 +1,7 @@
 """The keys of the plan file. docs/plan-file.md describes each."""
 
 import datetime as dt
+import re
 import zoneinfo
 from typing import Annotated, Any, Literal, Self, TypeAlias
 
@@ -21,8 +22,8 @@ WEEKDAYS: tuple[Weekday, ...] = ("mon", "tue", "wed", "thu", "fri", "sat", "sun"
 def label_key(label: object) -> str:
     """What two spellings of one code or grade have in common: " Good ", "good"; 2, "2.0", "2,0", "02"."""
     text = " ".join(str(label).split()).casefold()
-    whole, _, decimals = text.replace(",", ".").partition(".")
-    return whole.lstrip("0") or "0" if whole.isascii() and whole.isdigit() and not decimals.strip("0") else text
+    whole = re.fullmatch(r"(-?)0{0,20}([0-9]{1,20})(?:[.,]0*)?", text)
+    return whole[1] + whole[2] if whole else text
 
 
 def _as_list(value: Any) -> Any:
@@ -40,6 +41,11 @@ def _lowered(value: Any) -> Any:
 def _as_date(value: Any) -> Any:
     if isinstance(value, int | float):
         raise ValueError(f"{value} is not a date; write it as 2026-01-31")
+    if isinstance(value, str):
+        try:
+            value = dt.datetime.fromisoformat(value.strip())
+        except ValueError:
+            raise ValueError(f'"{value}" is not a date; write it as 2026-01-31') from None
     return value.date() if isinstance(value, dt.datetime) else value
 
 
@@ -148,6 +154,8 @@ class LogSettings(Source):
     assets: _Label | None = None
     asset_columns: RegisterColumns = RegisterColumns()
     observed_from: _Date | None = None
+    observed_until: _Date | None = None
+    exact_names: bool = False
     grades: _Grades = ()
     failed_grades: _Labels = ()
     age_by: Annotated[Literal["calendar", "meter"], _Lower] = "calendar"
@@ -263,6 +271,8 @@ class FleetSettings(Parameters):
 
     grades: _Grades = ()
     failed_grades: _Labels = ()
+    age_by: Annotated[Literal["calendar", "meter"], _Lower] = "calendar"
+    meter_unit: str = "meter units"
     fit: FitSettings = FitSettings()
     costs: CostSettings = CostSettings()
     durations: DurationSettings = DurationSettings()
@@ -293,7 +303,8 @@ class SystemSettings(Parameters):
 
 
 def _plural(value: Any) -> Any:
-    return value.strip().lower().removesuffix("s") + "s" if isinstance(value, str) else value
+    unit = _lowered(value)
+    return f"{unit}s" if f"{unit}s" in DAYS else unit
 
 
 class Plan(Parameters):
@@ -333,7 +344,7 @@ class Plan(Parameters):
     def fleet(self, name: str | None) -> FleetSettings:
         """The plan's tables, with the keys that this fleet overrides."""
         tables = {key: getattr(self, key) for key in ("fit", "costs", "durations", "optimize")}
-        tables |= {"grades": self.log.grades, "failed_grades": self.log.failed_grades}
+        tables |= {key: getattr(self.log, key) for key in ("grades", "failed_grades", "age_by", "meter_unit")}
         if name is not None and (own := self.fleets.get(name)):
             for key in own.model_fields_set:
                 value = getattr(own, key)

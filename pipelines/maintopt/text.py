@@ -16,14 +16,14 @@ _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp12
 _SAMPLE = 200_000
 
 
-def decode(data: bytes, name: str, encoding: str | None = None) -> tuple[str, str]:
+def decode(data: bytes, name: str, encoding: str | None = None, remedy: str = "save it as UTF-8") -> tuple[str, str]:
     """The text, with every line ending as a line feed, and its encoding. A byte-order mark overrules `encoding`."""
     encoding = next((marked for mark, marked in _MARKS if data.startswith(mark)), encoding) or _detect(data)
     try:
         text = data.decode(encoding)
     except UnicodeError as error:
         line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
-        raise InputError(f"{name} line {line} is not {encoding} text; save it as UTF-8, or set log.encoding") from None
+        raise InputError(f"{name} line {line} is not {encoding} text; {remedy}") from None
     text = text.rstrip("\x1a\0").replace("\ufeff", "")  # DOS's end-of-file mark; the marks of joined files
     if "\0" in text:
         raise InputError(f"{name} is not a text file; save it as CSV, Excel or Parquet")
@@ -45,6 +45,9 @@ def _detect(data: bytes) -> str:
         sample = data[max(error.start - 200, 0) :][:_SAMPLE]
     else:
         return "utf-8"
+    lenient = head.decode("utf-8", "replace")
+    if 4 * lenient.count("\ufffd") < sum(character > "\x7f" for character in lenient):
+        return "utf-8"  # with a stray byte, which is better named than read as another alphabet
     # Western text has its accents singly. Detectors often mistake it, since a log holds few words.
     runs = [len(run) for run in re.findall(rb"[\x80-\xff]+", sample)]
     if sum(runs) < 1.6 * len(runs):

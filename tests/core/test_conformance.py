@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from maintopt_core import Model, Outcomes, Policy, Real
+from maintopt_core import Durations, Model, Outcomes, Policy, Real
 from maintopt_core.testing import ConformanceError, check_model
 from maintopt_replacement import AgeReplacement
 
@@ -38,6 +38,17 @@ class Silent(AgeReplacement):
         return Outcomes()
 
 
+class Misspelt(AgeReplacement):
+    def refree_wear(self):
+        return None
+
+
+class Forgetful(AgeReplacement):
+    @classmethod
+    def for_fleet(cls, fleet):
+        return super().for_fleet(replace(fleet, durations=Durations()))
+
+
 class CaseOnly(AgeReplacement):
     for_fleet = Model.__dict__["for_fleet"]
 
@@ -55,6 +66,8 @@ class CaseOnly(AgeReplacement):
         (distorted(lambda cost: cost * 1.02), "referee"),
         (distorted(lambda cost: cost), "process"),  # a class inside a function can't travel
         (CaseOnly, "applicability"),
+        (Forgetful, "applicability"),
+        (Misspelt, "class"),
     ],
 )
 def test_a_faulty_model_fails_its_check(model, check):

@@ -28,7 +28,7 @@ def test_plan_prints_what_to_do_and_writes_the_folder(project):
     assert {"report.html", "schedule.csv", "schedule.xlsx", "schedule.ics"} <= {
         path.name for path in Path("a/b").iterdir()
     }
-    assert "1 unchanged fleets were reused" in project("plan", "plan.toml", "--out", "a/b", "--log", "log.csv")[2]
+    assert "fleets reused: 1" in project("plan", "plan.toml", "--out", "a/b", "--log", "log.csv")[2]
 
 
 @pytest.mark.parametrize(
@@ -145,3 +145,12 @@ def test_a_scaffolded_plugin_passes_its_tests_and_competes(project, tmp_path):
         done = subprocess.run([sys.executable, "-m", *words], env=environment, capture_output=True, text=True)
         assert done.returncode == 0, done.stdout + done.stderr
     assert maintopt.read_results("results").candidates.set_index("model").cost_rate["my-model"] > 0
+
+
+def test_a_cases_limits_are_checked(case):
+    limited = case("age-replacement") | {"max_age": 200}
+    assert not maintopt.evaluate(limited).feasible and maintopt.optimize(limited).decision == {"replace_at_age": 200}
+    with pytest.raises(maintopt.InputError, match="starts at 300, above max_age"):
+        maintopt.optimize(limited | {"search": {"replace_at_age": [300, 900]}})
+    with pytest.raises(maintopt.InputError, match="can't be checked without downtimes"):
+        maintopt.optimize(limited | {"min_availability": 0.99})

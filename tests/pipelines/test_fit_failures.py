@@ -169,3 +169,18 @@ def test_row_order_time_unit_and_other_fleets_change_nothing(seed):
     assert other.policies[columns].to_numpy() == pytest.approx(plain.policies[columns].to_numpy(), rel=1e-6)
     assert other.policies.replace_at_age[0] == pytest.approx(plain.policies.replace_at_age[0] * per_day, rel=1e-6)
     assert other.schedule.due.tolist() == plain.schedule.due.tolist()
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("first_lives", [False, True])
+def test_mid_life_starts_recover_the_truth_whether_or_not_renewals_went_unseen(seed, first_lives):
+    rng, rows = np.random.default_rng(seed), []
+    for asset, start in enumerate(rng.uniform(300, 1800, 400)):
+        lives = 1000 * rng.weibull(2.5, 12)
+        if first_lives:
+            lives[0] = 1000 * ((start / 1000) ** 2.5 + rng.exponential()) ** 0.4
+        rows += [(asset, time, "failure") for time in np.cumsum(lives) if start < time < start + 1500]
+        rows += [(asset, start, "start"), (asset, start + 1500, "end")]
+    results = planned(pd.DataFrame(rows, columns=["asset", "time", "event"]))
+    assert estimates(results, "lifetime", "weibull") == pytest.approx({"shape": 2.5, "scale": 1000}, rel=0.13)
+    assert ("log that replacement" if first_lives else "too old") in results.warnings[0]

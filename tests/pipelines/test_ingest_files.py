@@ -139,7 +139,7 @@ def test_shifted_and_broken_rows_are_rejected_by_line(csv):
             '6,a,"also, fine",failure\n'
         )
     )
-    assert rejected(log) == [(4, "columns shifted"), (5, "unreadable cost"), (6, "columns shifted")]
+    assert rejected(log) == [(4, "columns shifted"), (5, "columns shifted"), (6, "columns shifted")]
     assert log.fleets["all"].age.tolist() == [1, 5, 6]
     assert json.loads(log.account.rejected_rows[1]["values"])["event"] == "t swing"
 
@@ -336,3 +336,18 @@ def test_damaged_files_are_named(tmp_path):
         (tmp_path / name).write_bytes(data)
         with pytest.raises(InputError, match=f"^{name} "):
             read(tmp_path / name)
+
+
+def test_a_true_number_among_text_ignores_the_decimal_setting():
+    log = pd.DataFrame(
+        {"asset": [1.5, "b", "c"], "time": [1, 2, 3], "event": "failure", "cost": [1.234, "1.234", "tbc"]}
+    )
+    found = read(table=log, decimal=",")
+    assert found.fleets["all"].cost == pytest.approx([1.234, 1234, np.nan], nan_ok=True)
+    assert found.fleets["all"].assets[0] == "1.5" and 'row 3: "tbc"' in found.account.warnings()[0]
+
+
+def test_a_stray_byte_in_utf8_is_named(tmp_path):
+    (tmp_path / "log.csv").write_bytes(("asset,time,event\n" + "Gebläse,1,failure\n" * 9).encode() + b"\xe9,2,failure")
+    with pytest.raises(InputError, match="line 11 is not utf-8"):
+        read(tmp_path / "log.csv")

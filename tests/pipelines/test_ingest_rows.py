@@ -172,3 +172,42 @@ def test_a_meter_ages_the_fit_and_recent_use_dates_the_work():
     for task in results.schedule.groupby("asset").first().itertuples():
         days = (policy.replace_at_age - age[task.Index]) / (100 if task.Index < "P06" else 200)
         assert task.due == dt.date.fromisoformat(results.run["as_of"]) + dt.timedelta(days=np.floor(days + 1e-6))
+
+
+def test_names_in_another_case_are_one_name_and_zeros_get_a_warning():
+    log = frame("P-1 1 failure; p-1 2 failure; P-1 3 failure; 007 1 failure; 7 1 failure")
+    found = read(table=log)
+    assert found.fleets["all"].assets == ("007", "7", "P-1") and len(found.account.warnings()) == 2
+    assert read(table=log, exact_names=True).fleets["all"].assets == ("007", "7", "P-1", "p-1")
+
+
+def test_losing_most_failures_stops_the_run_however_many_other_rows_are_sound():
+    log = frame(";".join([f"a {day} service" for day in range(1, 60)] + ["a -1 failure"] * 3 + ["a 70 failure"]))
+    with pytest.raises(InputError, match="3 of the log's 4 failures"):
+        planned(log)
+
+
+def test_an_old_export_is_not_taken_for_a_quiet_year():
+    log, later = dated(renewals()).query("event != 'end'"), {"as_of": "2025-01-01"}
+    assert "log.observed_until" in planned(log, schedule=later).warnings[0]
+    old = planned(log, schedule=later, log={"observed_until": "2023-05-17"})
+    assert estimates(old, "lifetime") == pytest.approx(estimates(planned(renewals()), "lifetime"))
+    assert old.schedule.groupby("asset").first().overdue.all()
+
+
+def test_a_registers_unread_columns_are_named(tmp_path):
+    (tmp_path / "register.csv").write_text("asset,Kind,installed,Gone\na,pump,2019-01-01,\n")
+    (warning,) = read(table=frame("a 2020-03-01 failure"), assets=tmp_path / "register.csv").account.warnings()
+    assert "fleet or retired, and Kind, Gone went unread" in warning
+
+
+def test_later_extracts_correct_and_cancel_orders(tmp_path):
+    (tmp_path / "0.csv").write_text("asset,time,event,cost,status\na,1,failure,50,done\n")
+    header = "asset,time,event,cost,status,order\n"
+    (tmp_path / "1.csv").write_text(
+        header + "a,1,failure,50,done,1\na,2,failure,90,done,2\na,3,failure,9,done,3\na,4,failure,9,open,4\n"
+    )
+    (tmp_path / "2.csv").write_text(header + "a,2,failure,70,done,2\na,3,failure,9,CAN,3\na,4,failure,9,done,4\n")
+    log = read(tmp_path, leave_out={"status": ["can", "open"]})
+    assert (log.fleets["all"].age.tolist(), log.fleets["all"].cost.tolist()) == ([1, 2, 4], [50, 70, 9])
+    assert counts(log) == [8, 3, 2, 3, 0] and "lack the order column" in log.account.warnings()[0]

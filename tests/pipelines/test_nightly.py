@@ -67,7 +67,9 @@ def test_workers_and_partitions_give_the_same_tables(plain, partitioned):
 def test_a_partitioned_log_is_read_one_fleet_at_a_time(partitioned, monkeypatch):
     reads, map_log = [], jobs.map_log
     monkeypatch.setattr(
-        jobs, "map_log", lambda plan, part: reads.append({f.partitions for f in part}) or map_log(plan, part=part)
+        jobs,
+        "map_log",
+        lambda plan, part, others: reads.append({f.partitions for f in part}) or map_log(plan, part=part),
     )
     maintopt.plan(PLAN, partitioned, as_of="2023-06-01", workers=1)
     assert reads == [{(("fleet", f"f{n}"),)} for n in range(6)]
@@ -119,7 +121,7 @@ def test_a_model_from_a_notebook_reaches_the_workers():
         name: ClassVar[str] = "notebook"
 
     results = maintopt.plan(PLAN | {"optimize": {"models": "notebook"}}, LOG, workers=2, plugins=[Notebook])
-    assert set(results.policies.model) == {"notebook"}
+    assert results.policies.model.tolist() == ["notebook"] * 6
 
 
 def test_a_rerun_reuses_unchanged_fleets_and_says_what_changed(plain, trouble, tmp_path, partitioned):
@@ -160,3 +162,27 @@ def test_a_dask_cluster_that_loses_a_worker(plain, trouble, partitioned, tmp_pat
     assert int(mark.read_text()) != os.getpid() and results.run["failed"] == []
     for name in ("fits", "schedule", "forecast"):
         pd.testing.assert_frame_equal(getattr(plain, name), getattr(results, name), check_exact=True)
+
+
+def test_partitions_keep_the_registers_other_fleets_and_may_differ_in_their_columns(partitioned, tmp_path):
+    (tmp_path / "register.csv").write_text("asset,fleet,installed\nX,spare,2020-01-01\n,f1,2020-01-01\n")
+    (partitioned / "fleet=trucks").mkdir()
+    trucks = dated(renewals().assign(meter=lambda log: 50 * log.time)).drop(columns="fleet")
+    trucks.to_parquet(partitioned / "fleet=trucks" / "a.parquet")
+    plan = PLAN | {
+        "log": {"assets": tmp_path / "register.csv"},
+        "fleets": {"trucks": {"age_by": "meter", "meter_unit": "km"}},
+    }
+    results = maintopt.plan(plan, partitioned, workers=1)
+    policies = results.policies.set_index("fleet")
+    assert (policies.status["spare"], policies.unit["trucks"], policies.unit["f0"]) == (
+        "insufficient-data",
+        "km",
+        "days",
+    )
+    assert len(results.rejected) == 1
+
+
+def test_a_fleet_whose_records_stopped_is_named():
+    log = LOG[(LOG.event != "end") & ((LOG.fleet != "f1") | (LOG.time < "2021-06-01"))]
+    assert [w[:27] for w in maintopt.plan(PLAN, log, workers=1).warnings] == ["f1: nothing is logged since"]

@@ -62,7 +62,7 @@ def optimize(
         figure, table = ("cost rate", "costs") if goal.objective == "cost" else ("availability", "durations")
         raise InputError(
             f"{model.name} gives no {figure} for any decision searched; "
-            f"give {table} for every job it does, or choose the other objective"
+            f"the model must be given {table} for every job it does, or else choose the other objective"
         )
     return Optimum(
         decision=decision,

@@ -101,6 +101,7 @@ def _recommend(
         policy=policy,
         sentence=sentence(policy, fit.fleet.wear, fit.grades, fit.clock),
         feasible=feasible,
+        checked=not judge.goal.min_availability or figures.availability is not None,
         reason="" if feasible else reason,
         figures=figures,
         current=current,

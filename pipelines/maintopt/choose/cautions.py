@@ -30,15 +30,33 @@ def cautions(advice: Recommendation, winner: Candidate, judge: Judge, fit: Fleet
     if endless and judge.fleet.wear.stages[0].family != "exponential":
         rising = "rises" if judge.fleet.wear.stages[0].hazard(NEVER) > 0 else "falls"
         yield f"without overhauls the cost {rising} with age, so today's cost is taken from the assets' present ages"
-    elif advice.chance_better is not None and advice.chance_better < _CONVINCING:
+    if (advice.saving or 0) < 0 and (limit := _limit_broken_today(advice, judge)):
+        yield f"today's practice breaks optimize.{limit}, and keeping to it is why this costs more"
+    elif not endless and advice.chance_better is not None and advice.chance_better < _CONVINCING:
         yield "the log doesn't clearly show that this beats today's practice"
     if advice.figures.cost_rate is not None and advice.current.cost_rate is None:
         yield "today's practice includes work that has no cost, so no saving can be given; complete [costs]"
     if "repair" in policy.on_finding and not any(mix[2] for mix in practice.work_mix):
         yield "the log shows no repairs; this advice assumes that one gains a grade, which then starts afresh"
+    if not policy.inspects and policy.replace_at_age == NEVER and practice.replacement_ages[0][0] < NEVER:
+        yield (
+            "the saving is from dropping today's planned replacements; keep them if they renew only a part, "
+            "or guard against something that this log doesn't record"
+        )
     if any(mix[1] for mix in practice.work_mix) and "service" not in policy.on_finding:
         yield "the saving includes dropping today's services, which the fit assumes don't slow the wear"
     if goal.max_interval < NEVER and not judge.is_inspectable:
         yield "optimize.max_interval doesn't apply, as there are no graded inspections; optimize.max_age caps the age"
     if goal.min_availability and advice.figures.availability is None:
         yield "optimize.min_availability can't be checked without downtimes; give [durations]"
+
+
+def _limit_broken_today(advice: Recommendation, judge: Judge) -> str:
+    goal, practice = judge.goal, judge.fleet.practice
+    assert practice is not None
+    broken = {
+        "min_availability": (advice.current.availability or 1) < goal.min_availability,
+        "max_interval": judge.is_inspectable and max(practice.inspect_every) > goal.max_interval,
+        "max_age": practice.replacement_ages[-1][0] > goal.max_age,
+    }
+    return next((limit for limit, is_broken in broken.items() if is_broken), "")

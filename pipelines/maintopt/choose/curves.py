@@ -94,4 +94,4 @@ def _sensitivity(failure: float, ours: Prices, today: Prices, curve: Prices, clo
         Series.of("Today", x, yearly(today)),
     )
     title = "If a failure costs more or less"
-    return Chart(title=title, x_label="Cost of a failure", y_label="Cost per asset and year", series=series, log_x=True)
+    return Chart(title=title, x_label="Cost of a failure", y_label="Cost per asset and year", series=series)

@@ -56,6 +56,8 @@ class Recommendation(Parameters):
     policy: Policy
     sentence: str
     feasible: bool
+    checked: bool
+    """False if no downtime is known against which to check `min_availability`."""
     reason: str
     figures: Figures
     current: Figures

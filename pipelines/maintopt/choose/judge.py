@@ -45,16 +45,14 @@ class Judge:
 
     def breach(self, policy: Policy) -> str:
         """The rule, other than on availability, that the policy breaks; empty if none."""
-        waits = [min(policy.inspect_every[grade], policy.replace_at_age) for grade in policy.resting_grades()]
         jobs = [work for work in WORKS if work != "none" and work in policy.on_finding and policy.inspects]
         needs = [*jobs, *["inspection"] * policy.inspects, *["age_replacement"] * (policy.replace_at_age < NEVER)]
         if unpriced := [job for job in needs if not self.fleet.allows(job)]:  # type: ignore[arg-type]
             return f"it calls for {unpriced[0]}, for which neither the plan file nor the log gives a figure"
-        if self.fleet.wear.failure == "hidden" and max(waits) == NEVER:
+        if self.fleet.wear.failure == "hidden" and policy.longest_wait() == NEVER:
             return "a failure would never be found"
-        if self.is_inspectable and max(waits) > self.goal.max_interval * (1 + _ROUNDING):
-            return "it breaks optimize.max_interval"
-        return "it breaks optimize.max_age" if policy.replace_at_age > self.goal.max_age * (1 + _ROUNDING) else ""
+        limit = self.goal.breach(policy, inspectable=self.is_inspectable)
+        return limit and f"it breaks optimize.{limit}"
 
     @property
     def is_inspectable(self) -> bool:

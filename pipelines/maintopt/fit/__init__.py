@@ -40,6 +40,11 @@ def is_graded(log: FleetLog, settings: FleetSettings) -> bool:
 def fit_histories(log: FleetLog, settings: FleetSettings, notes: Notes | None = None) -> FleetFit:
     """Raises `InsufficientData` if the log shows too little; `notes` then still has what could be estimated."""
     notes = notes or Notes()
+    if log.silent_since:
+        notes.warnings.append(
+            f"nothing is logged since {log.silent_since}, far longer than ever before, and that time counts as free "
+            "of failures; if its records stopped, this plan is too hopeful"
+        )
     visits, graded = gather(log), is_graded(log, settings)
     jobs = read_jobs(log, visits, settings)
     try:

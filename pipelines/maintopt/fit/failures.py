@@ -1,16 +1,15 @@
 """The wear of a fleet whose log has no grades: a lifetime law, or a power-law process under minimal repair."""
 
-from dataclasses import dataclass
-
 import numpy as np
 from numpy.typing import NDArray
 
 from maintopt.fit.diagnostics import kaplan_meier, laplace_trend, mean_cumulative, thinned
 from maintopt.fit.evidence import MIN_EVENTS, InsufficientData
+from maintopt.fit.late_starts import may_be_renewed, unseen_renewals
 from maintopt.fit.lives import Lives
-from maintopt.fit.newton import fit_newton
 from maintopt.fit.practice import replacement_ages
 from maintopt.fit.selection import Screening, screen
+from maintopt.fit.stretches import Stretches
 from maintopt.fit.visits import NO_WORK, Visits
 from maintopt.fit.wearfit import Notes, Standing, WearFit
 from maintopt.ingest import events
@@ -18,58 +17,10 @@ from maintopt.ingest.histories import FleetLog
 from maintopt.ingest.rows import firsts
 from maintopt.settings import FitSettings
 from maintopt.units import counted
-from maintopt_core import NEVER, AssetStates, Chart, Floats, Practice, Series, Wear
+from maintopt_core import NEVER, AssetStates, Chart, Distribution, Practice, Series, Wear
 
 _TIE = 1e-6
 _CLEAR = 2.0  # log-likelihood units by which one account of failures must win to go unremarked
-
-
-@dataclass(frozen=True, kw_only=True)
-class Stretches:
-    """The time between an asset's successive failures and replacements, the last running to its end."""
-
-    asset: NDArray[np.int64]
-    begin: Floats
-    until: Floats
-    failures: NDArray[np.int64]
-    """At `until`, as is `replaced`."""
-    replaced: NDArray[np.bool_]
-
-    @classmethod
-    def of(cls, log: FleetLog, visits: Visits) -> "Stretches":
-        """From a fleet's visits."""
-        at = (visits.failures > 0) | (visits.work == events.REPLACEMENT)
-        count = len(log.assets)
-        asset = np.concatenate([visits.asset[at], np.arange(count)])
-        order = np.argsort(asset, kind="stable")
-        asset, until = asset[order], np.concatenate([visits.age[at], log.end])[order]
-        return cls(
-            asset=asset,
-            begin=np.where(firsts(asset), log.start[asset], np.roll(until, 1)),
-            until=until,
-            failures=np.concatenate([visits.failures[at], np.zeros(count, dtype=np.int64)])[order],
-            replaced=np.concatenate([visits.work[at] == events.REPLACEMENT, np.zeros(count, dtype=bool)])[order],
-        )
-
-    def renewals(self, after_failure: str) -> tuple[Floats, NDArray[np.bool_]]:
-        """For each stretch, the age of the last renewal before it, and whether that renewal is in the log."""
-        first = firsts(self.asset)
-        renews = np.roll(self.replaced | ((self.failures > 0) & (after_failure == "renewed")), 1) & ~first
-        source = np.maximum.accumulate(np.where(renews | first, np.arange(len(first)), 0))
-        return np.where(renews[source], self.begin[source], 0.0), renews[source]
-
-    def lives(self, after_failure: str, usable: NDArray[np.bool_], *, with_ties: bool = False) -> Lives:
-        """The stretches as lives. `with_ties` gives each further failure at one moment a life of no length."""
-        origin, _ = self.renewals(after_failure)
-        entry, exit_ = self.begin - origin, self.until - origin
-        usable = usable & (exit_ > 0)
-        lives = Lives(entry=entry, exit=exit_, ended=self.failures > 0).take(usable)
-        ties = np.repeat(exit_, np.maximum(self.failures - 1, 0) * usable * with_ties)
-        return Lives(
-            entry=np.concatenate([lives.entry, ties]),
-            exit=np.concatenate([lives.exit, ties]),
-            ended=np.concatenate([lives.ended, np.ones(len(ties), dtype=bool)]),
-        )
 
 
 def fit_failures(log: FleetLog, visits: Visits, settings: FitSettings, notes: Notes) -> WearFit:
@@ -87,15 +38,19 @@ def fit_failures(log: FleetLog, visits: Visits, settings: FitSettings, notes: No
     )
 
     origin, logged = stretches.renewals(after_failure)
+    # An asset that may have been renewed unseen is as old as its records, at least.
+    known = log.age_known & (usable | (stretches.until == 0))[firsts(stretches.asset)]
+    origin = np.where(logged | (known | ~log.age_known)[stretches.asset], origin, log.start[stretches.asset])
     last = np.roll(firsts(stretches.asset), -1)
-    serving, age_known = log.in_service, log.age_known | logged[last]
+    serving, age_known = log.in_service, known | logged[last]
     age = (log.now - origin[last])[serving]
     planned = Lives(
         entry=stretches.begin - origin,
         exit=stretches.until - origin,
         ended=stretches.replaced & (stretches.failures == 0),
     )
-    planned = planned.take(log.age_known[stretches.asset] | logged)
+    planned = planned.take(known[stretches.asset] | logged)
+    lives = stretches.lives(after_failure, usable, with_ties=after_failure == "minimal")
     _warn(log, visits, stretches, after_failure, notes)
     return WearFit(
         wear=wear,
@@ -112,9 +67,9 @@ def fit_failures(log: FleetLog, visits: Visits, settings: FitSettings, notes: No
             grade_known=np.ones(len(age), dtype=bool),
             finding_open=np.zeros(len(age), dtype=bool),
         ),
-        oldest=float(screening.lives.exit.max()),
-        charts=[_chart(screening, after_failure, log.clock.unit)],
-        trend=laplace_trend(stretches.lives("minimal", usable, with_ties=True)),
+        oldest=float((lives if len(lives.exit) else screening.lives).exit.max()),
+        charts=[_chart(lives, best.law, after_failure, log.clock.unit)] if lives.events else [],
+        trend=laplace_trend(stretches.lives("minimal", usable, with_ties=True)) if lives.events else None,
     )
 
 
@@ -132,24 +87,41 @@ def _choose(
     scores = {
         name: option.best.log_likelihood + _TIE * (name == "renewed") for name, option in options.items() if option.fits
     }
+    unseen = unseen_renewals(stretches, usable, options["renewed"]) if "renewed" in scores else None
+    if unseen:
+        scores["renewed"] = unseen.best.log_likelihood + _TIE
     winner = max(scores, key=scores.__getitem__, default=next(iter(options)))
     if "minimal" in options and stretches.failures.max() > 1:
         families = [fit.family for fit in options["minimal"].fits]
         options["minimal"] = screen(stretches.lives("minimal", usable, with_ties=True), families)
-    if settings.after_failure != "minimal" and (doubtful := _renewed_unseen(stretches, usable)).any():
-        rest = usable & ~doubtful
-        again = {name: screen(stretches.lives(name, rest), [f.family for f in o.fits]) for name, o in options.items()}
-        scores = {name: o.best.log_likelihood + _TIE * (name == "renewed") for name, o in again.items() if o.fits}
-        if max(scores, key=scores.__getitem__, default=None) == "renewed":
-            winner, usable, options = "renewed", rest, options | {"renewed": again["renewed"]}
+    engine = settings.engine
+    if winner == "renewed" and unseen:
+        doubtful = may_be_renewed(stretches, usable, unseen.best.law)
+        usable, old = (
+            usable & ~doubtful,
+            f"{counted(int(doubtful.sum()), 'asset')} were too old, when records began, to be in their first life",
+        )
+        if (stretches.replaced & (stretches.failures == 0)).any():  # unseen planned replacements follow no known law
+            options[winner] = screen(stretches.lives(winner, usable), settings.families)
+            notes.warnings.append(f"{old}; the time to their first logged renewal was left out of the fit")
+        else:
+            options[winner], engine = unseen, "newton"
             notes.warnings.append(
-                f"{counted(int(doubtful.sum()), 'asset')} were too old, when records began, to be in their first life; "
-                "the time to their first logged renewal was left out of the fit"
+                f"{old}; the fit allows for earlier failures, but not for earlier planned replacements"
             )
+    elif (
+        winner in scores
+        and winner == "renewed"
+        and (count := may_be_renewed(stretches, usable, options[winner].best.law).sum())
+    ):
+        notes.warnings.append(
+            f"the fit takes {counted(int(count), 'old asset')} to have been in their first life when records began; "
+            "if any was renewed before that, log that replacement, or lives will look too long"
+        )
 
     enough = options[winner].lives.events >= MIN_EVENTS and bool(options[winner].fits)
     if enough:
-        options[winner] = options[winner].finished(settings.engine)
+        options[winner] = options[winner].finished(engine)
     for name, option in options.items():
         notes.estimates += option.estimates(
             "lifetime" if name == "renewed" else "failures", chosen=enough and name == winner
@@ -169,23 +141,14 @@ def _choose(
     return winner, options[winner], usable
 
 
-def _renewed_unseen(stretches: Stretches, usable: NDArray[np.bool_]) -> NDArray[np.bool_]:
-    """First lives that began unwatched, if the lives seen from new show that hardly any last that long."""
-    late = firsts(stretches.asset) & (stretches.begin > 0) & usable
-    if not late.any() or (seen := stretches.lives("renewed", usable & ~late)).events < 10:
-        return late & False
-    fit = fit_newton(seen, "weibull")
-    return late & bool(fit and fit.law.sf(np.median(stretches.begin[late])) < 0.05)
-
-
 def _missing(log: FleetLog, stretches: Stretches, screening: Screening) -> str:
     logged, usable = int((stretches.failures > 0).sum()), screening.lives.events
     if usable >= MIN_EVENTS:
         return f'its failures support no {" or ".join(screening.unsupported)} law; add "exponential" to fit.families'
-    if logged > usable and not log.age_known.all():
+    if logged > usable and (log.start.any() or not log.age_known.all()):
         return (
             f"only {usable} of its {counted(logged, 'failure')} came at a known age, and a fit needs {MIN_EVENTS}; "
-            "give install dates in log.assets"
+            "give install dates in log.assets, and log each old asset's last replacement"
         )
     return (
         f"the log has {counted(usable, 'usable failure')}, and a fit needs {MIN_EVENTS}; "
@@ -213,8 +176,7 @@ def _warn(log: FleetLog, visits: Visits, stretches: Stretches, after_failure: st
         )
 
 
-def _chart(screening: Screening, after_failure: str, unit: str) -> Chart:
-    lives, law = screening.lives, screening.best.law
+def _chart(lives: Lives, law: Distribution, after_failure: str, unit: str) -> Chart:
     ages = np.linspace(0, lives.exit.max(), 30)
     if after_failure == "renewed":
         seen = Series.of("Log (Kaplan-Meier)", *thinned(*kaplan_meier(lives), 1), "steps")

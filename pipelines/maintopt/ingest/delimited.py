@@ -26,7 +26,7 @@ def read_delimited(
     data: bytes, name: str, fingerprint: str, named: set[str], encoding: str | None, separator: str | None
 ) -> Sheet:
     """The file's table, all as text. Rows above the header are titles and are skipped."""
-    text, encoding = decode(data, name, encoding)
+    text, encoding = decode(data, name, encoding, "mend that line, save it as UTF-8, or set log.encoding")
     if not text.strip():
         raise InputError(f"{name} is empty; export it again with a header and its rows")
     head = [line.rstrip("\n") for line in islice(io.StringIO(text), HEADER_SEARCH_ROWS)]

@@ -12,18 +12,19 @@ from maintopt_core.errors import suggestion
 
 _COMMON = {
     "asset": "asset assetid assetnum assetnumber assetno assetname equipment equipmentid equipmentno equipmentnumber "
-    "machine machineid unitid unit tag functionalloc functionallocation",
+    "machine machineid machineno plantno unitid unit tag functionalloc functionallocation",
     "fleet": "fleet fleetid fleetname assetclass assettype equipmenttype objecttype",
     "time": "time timestamp datetime actualstart actstart malfunctstart malfunctionstart faildate eventdate eventtime "
-    "date inspectiondate failuredate startdate start bscstartdate basicstartdate year",
-    "event": "event eventtype ordertype worktype workordertype pmtype maintenancetype",
-    "grade": "grade condition conditiongrade rating conditionrating",
-    "downtime": "downtime downtimehours downtimeh breakdowndur breakdownduration",
+    "date datedone completiondate inspectiondate failuredate datefailed "
+    "startdate start bscstartdate basicstartdate year",
+    "event": "event eventtype ordertype worktype workordertype pmtype jobtype maintenancetype",
+    "grade": "grade condition cond conditiongrade rating conditionrating",
+    "downtime": "downtime downtimehours downtimeh hoursdown hrsdown breakdowndur breakdownduration",
     "cost": "cost costs totalactcosts totalcost actualcost acttotalcost",
     "meter": "meter meterreading odometer runninghours operatinghours",
-    "order": "order ordernumber orderno workorder workordernumber wonum",
+    "order": "order ordernumber orderno workorder workordernumber wonum jobno jobnumber",
     "installed": "installed installdate installationdate startupdate commissioned inservicedate",
-    "retired": "retired retiredate retirementdate decommissioned",
+    "retired": "retired retiredate retirementdate decommissioned scrapped disposed",
 }
 """By field, most trusted first. The SAP and Maximo names come from public importers, not from the vendors."""
 _FINISH_OF = {

@@ -1,5 +1,6 @@
 """A fleet's histories: what happened to each asset, by age."""
 
+import datetime as dt
 import hashlib
 from collections import Counter
 from dataclasses import dataclass, fields, replace
@@ -13,9 +14,10 @@ from maintopt.ingest.ledger import Ledger
 from maintopt.ingest.meter import Usage, read_usage, typical_rate
 from maintopt.ingest.rows import Rows
 from maintopt.ingest.service import Service
+from maintopt.ingest.span import silent_since
 from maintopt.settings import Plan
 from maintopt.units import DAYS, Clock
-from maintopt_core import Floats, InputError
+from maintopt_core import Floats
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -24,6 +26,8 @@ class FleetLog:
 
     name: str
     clock: Clock
+    silent_since: dt.date | None
+    """The date of its last event, if the silence since is far longer than any before."""
 
     assets: tuple[str, ...]
     """The arrays down to `days_per_unit` have one entry for each of these."""
@@ -71,8 +75,6 @@ def split_fleets(
     """The histories of each fleet. `fleet_of` and `name_of` have an entry per asset, in order."""
     unit_days = DAYS[plan.time_unit]
     clock = Clock(unit=plan.time_unit, days_per_unit=unit_days)
-    if plan.log.age_by == "meter" and rows.meter is None:
-        raise InputError('log.age_by is "meter" and the log has no meter column; set log.columns.meter')
     fleets, first = [], 0
     for name, count in Counter(fleet_of.tolist()).items():
         own = slice(first, first + count)
@@ -85,6 +87,7 @@ def split_fleets(
         fleet = FleetLog(
             name=name,
             clock=clock,
+            silent_since=silent_since(rows.time[at], rows.event[at], service.end[own]) if dated else None,
             assets=tuple(name_of[own].tolist()),
             age_known=known,
             start=_ages(service.start[own] - origin, per_unit),
@@ -99,8 +102,9 @@ def split_fleets(
             downtime=_if_any(rows.downtime, at),
             cost=_if_any(rows.cost, at),
         )
-        if plan.log.age_by == "meter" and rows.meter is not None:
-            fleet = _by_meter(fleet, rows.meter[at], plan.log.meter_unit, ledger)
+        if (settings := plan.fleet(name) if name in plan.fleets else plan.log).age_by == "meter":
+            meter = np.full(len(asset), np.nan) if rows.meter is None else rows.meter[at]
+            fleet = _by_meter(fleet, meter, settings.meter_unit, ledger)
         fleets.append(fleet)
         first += count
     return fleets
@@ -127,7 +131,9 @@ def _by_meter(fleet: FleetLog, meter: Floats, unit: str, ledger: Ledger) -> Flee
     asset, days, readings = asset[order], days[order], readings[order]
     rate = typical_rate(asset, days, readings)
     if np.isnan(rate):
-        ledger.notice(1, f'fleet "{fleet.name}" has no rising meter readings, so it ages by the calendar')
+        ledger.notice(
+            1, f'fleet "{fleet.name}" has no rising meter readings, so it ages by the calendar; set its age_by'
+        )
         return fleet
     age, spans, recent = fleet.age.copy(), np.stack([fleet.start, fleet.end, fleet.now]), np.empty(len(fleet.assets))
     row_edges, reading_edges = (np.searchsorted(a, np.arange(len(fleet.assets) + 1)) for a in (fleet.asset, asset))
@@ -140,6 +146,9 @@ def _by_meter(fleet: FleetLog, meter: Floats, unit: str, ledger: Ledger) -> Flee
         recent[i] = max(usage.recent, rate / 1000)  # an idle asset's work falls far off, not at infinity
         ledger.notice(usage.resets, "{n} meter readings fall and were read as resets; use goes on adding up")
         ledger.notice(usage.typos, "{n} meter readings are out of line with both neighbours and were skipped")
+        unread_days = fleet.end[i] * to_days - usage.days[-1]
+        if len(usage.days) > 2 and unread_days > max(2 * np.diff(usage.days).max(), DAYS["months"] * 3):
+            ledger.notice(1, "{n} assets' meters have long gone unread; their use since is taken to be as before")
         ledger.notice(len(usage.days) < 2, "{n} assets have too few meter readings and were given their fleet's use")
     typical = recent[fleet.in_service].mean() if fleet.in_service.any() else rate
     clock = Clock(unit=unit, days_per_unit=1 / typical, metered=True)

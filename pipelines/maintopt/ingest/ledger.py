@@ -12,6 +12,7 @@ from maintopt.ingest.sheet import Sheet
 from maintopt.units import counted
 from maintopt_core import InputError
 
+_FEW = 2
 REJECTED_VALUES = ("asset", "fleet", "time", "event", "grade", "downtime", "cost", "meter", "order")
 
 
@@ -26,6 +27,8 @@ class Account:
     rejected: Counter[str] = field(default_factory=Counter)
     rejected_rows: list[dict[str, Any]] = field(default_factory=list)
     """The register's too, which the counts leave out."""
+    failures: int = 0
+    rejected_failures: int = 0
     unmapped: Counter[str] = field(default_factory=Counter)
     """Rows by work code that the plan file doesn't map."""
     notices: Counter[str] = field(default_factory=Counter)
@@ -41,7 +44,12 @@ class Account:
     def add(self, other: "Account") -> None:
         """Take in the account of another part of the log."""
         for name, value in vars(other).items():
-            setattr(self, name, getattr(self, name) + value)
+            vars(self)[name] += value
+
+    def tidy(self) -> None:
+        """Put the rejected rows in order, and each once: every part of a log reads the whole register."""
+        rows = {(row["source"], row["row"], row["values"]): row for row in self.rejected_rows}
+        self.rejected_rows = [rows[key] for key in sorted(rows)]
 
     def warnings(self) -> list[str]:
         """What a user should know of how the log was read."""
@@ -50,8 +58,13 @@ class Account:
             warnings.append(f"work codes that aren't mapped: {self._codes()}; add them to log.events")
         if self.rejected_rows:
             first = self.rejected_rows[0]
+            lost = (
+                f", among them {self.rejected_failures:,} of {self.failures:,} failures"
+                if self.rejected_failures
+                else ""
+            )
             warnings.append(
-                f"{counted(len(self.rejected_rows), 'row')} can't be used (see rejected.parquet); "
+                f"{counted(len(self.rejected_rows), 'row')} can't be used (see rejected.parquet){lost}; "
                 f"the first is {first['source']} row {first['row']}: {first['reason']}"
             )
         return warnings
@@ -59,12 +72,16 @@ class Account:
     def refuse_if_unusable(self, max_rejected: float) -> None:
         """Raise an `InputError` rather than let a plan be made from the remains of a log."""
         counts = self.counts()
-        if counts["rejected"] > max_rejected * (counts["in"] - counts["ignored"]):
+        lost = f"{counts['rejected']:,} of the log's {counts['in']:,} rows"
+        # Among many sound inspections, the loss of most failures would be a small share of the rows.
+        if few := self.rejected_failures > max(max_rejected * self.failures, _FEW):
+            lost = f"{self.rejected_failures:,} of the log's {self.failures:,} failures"
+        if few or counts["rejected"] > max_rejected * (counts["in"] - counts["ignored"]):
             reason = self.rejected.most_common(1)[0][0]
             first = next(row for row in self.rejected_rows if row["kind"] == reason)
             codes = f" (unmapped codes: {self._codes()})" if self.unmapped else ""
             raise InputError(
-                f"{counts['rejected']:,} of the log's {counts['in']:,} rows can't be used, which is more than "
+                f"{lost} can't be used, which is more than "
                 f"log.max_rejected ({max_rejected:g}) allows{codes}; most are like {first['source']} row "
                 f"{first['row']}: {first['reason']}"
             )
@@ -84,6 +101,7 @@ class Ledger:
         self.account = Account()
         self._sheets: list[tuple[Sheet, dict[str, tuple[int, ...]]]] = []
         self._firsts = [0]
+        self._failures: dict[int, NDArray[np.bool_]] = {}
         self._register_from = np.inf
         self._rejections: list[tuple[NDArray[Any], str, str]] = []
 
@@ -100,6 +118,16 @@ class Ledger:
             row = {"source": sheet.name, "row": line, "kind": "columns shifted", "reason": reason, "values": text}
             self.account.rejected_rows.append(row)
         return self._firsts[-2]
+
+    def mark_failures(self, which: NDArray[np.bool_]) -> None:
+        """These rows of the latest sheet are failures."""
+        self._failures[len(self._sheets) - 1] = which
+        self.account.failures += int(which.sum())
+
+    def place(self, row: int) -> str:
+        """Where a user finds a row."""
+        position = int(self.sheet_of(np.array(row)))
+        return self._sheets[position][0].place(row - self._firsts[position])
 
     def merge(self, rows: NDArray[Any], reason: str) -> None:
         """These rows repeat, or are part of, another."""
@@ -151,6 +179,8 @@ class Ledger:
             sheet, mapping = self._sheets[position]
             here = rows[sheets == position]
             local = here - self._firsts[position]
+            if position in self._failures:
+                self.account.rejected_failures += int(self._failures[position][local].sum())
             columns = sheet.cells(local, range(len(sheet.header)))
             for row, index, cells in zip(here.tolist(), local.tolist(), zip(*columns, strict=True), strict=True):
                 values = {name: " ".join(cells[i] for i in indices) for name, indices in mapping.items()}
@@ -162,7 +192,7 @@ class Ledger:
                     | {"source": sheet.name, "row": sheet.line(index), "kind": kind, "reason": reason}
                     | {"values": _as_json(sheet.header, cells)}
                 )
-        self.account.rejected_rows.sort(key=lambda row: (row["source"], row["row"]))
+        self.account.tidy()
         return self.account
 
     def _count(self, counter: Counter[str], rows: NDArray[Any], reason: str) -> None:

@@ -22,6 +22,7 @@ from maintopt.units import TimeUnit
 from maintopt_core import Floats, InputError
 
 _IGNORE, _UNMAPPED, _UNSTATED = -1, -2, -3
+_EXCEL_ERRORS = ("#N/A", "#REF!", "#VALUE!", "#DIV/0!", "#NAME?")
 _FLAGS = {"", "y", "n", "yes", "no", "true", "false", "x"}
 Mapping = dict[str, tuple[int, ...]]
 
@@ -34,6 +35,8 @@ class Vocabulary:
     assets: Names = field(default_factory=Names)
     grades: Names = field(default_factory=Names)
     orders: Names = field(default_factory=Names)
+    left_out: dict[tuple[int, int], int] = field(default_factory=dict)
+    """By asset and order, the number of the last row that `log.leave_out` removed."""
 
 
 def key_labels(sheet: Sheet, indices: tuple[int, ...]) -> tuple[NDArray[Any], list[str]]:
@@ -52,7 +55,7 @@ def coded(sheet: Sheet, indices: tuple[int, ...], names: Names) -> NDArray[np.in
     """Each row's code for its key."""
     codes, texts = key_labels(sheet, indices)
     pa.default_memory_pool().release_unused()
-    return np.take(names.codes(texts), codes)
+    return np.take(names.codes(["" if text.endswith(_EXCEL_ERRORS) else text for text in texts]), codes)
 
 
 def filler(sheet: Sheet, rows: NDArray[Any], mapping: Mapping) -> NDArray[np.bool_]:
@@ -72,8 +75,10 @@ def filler(sheet: Sheet, rows: NDArray[Any], mapping: Mapping) -> NDArray[np.boo
 def describe(sheet: Sheet, mapping: Mapping, source: Source, ledger: Ledger, **more: str) -> None:
     """Record what was understood of a sheet."""
     columns = {name: [sheet.header[i].strip() for i in indices] for name, indices in mapping.items()}
+    used = {i for indices in mapping.values() for i in indices}
+    unread = [header.strip() for i, header in enumerate(sheet.header) if i not in used and header.strip()]
     entry = {"source": sheet.name, "sha256": sheet.fingerprint, "rows": sheet.length + len(sheet.broken)}
-    ledger.account.inputs.append(entry | sheet.form | more | {"columns": columns})
+    ledger.account.inputs.append(entry | sheet.form | more | {"columns": columns, "unread": unread})
     if source.encoding is None and is_guess(encoding := sheet.form.get("encoding", "utf")):
         ledger.notice(1, f"{sheet.name} is not UTF-8 and was read as {encoding}; if names look wrong, set log.encoding")
 
@@ -135,6 +140,7 @@ def map_rows(
         rows.grade = names.grades.codes(["" if t.casefold() in ("nan", "null") else t for t in texts])[codes]
     unmapped = _read_events(sheet, mapping, source, names, rows)
 
+    ledger.mark_failures(rows.event == events.FAILURE)
     gone = np.zeros(sheet.length, dtype=bool)
 
     def take(which: NDArray[np.bool_]) -> NDArray[Any]:
@@ -146,7 +152,17 @@ def map_rows(
     padding = np.zeros(sheet.length, dtype=bool)
     padding[suspects[filler(sheet, suspects, mapping)]] = True
     ledger.ignore(take(padding), "blank rows and repeated headers")
-    ledger.ignore(take(_left_out(sheet, source, ledger)), "listed in log.leave_out")
+    unwanted = _left_out(sheet, source, ledger)
+    ledger.ignore(take(unwanted), "listed in log.leave_out")
+    if rows.order is not None:
+        at = np.flatnonzero(unwanted & (rows.order != BLANK))
+        names.left_out.update(
+            zip(
+                zip(rows.asset[at].tolist(), rows.order[at].tolist(), strict=True),
+                rows.number[at].tolist(),
+                strict=True,
+            )
+        )
     ledger.ignore(take(rows.event == _IGNORE), "mapped to ignore")
     ledger.reject(take(rows.asset == BLANK), "no asset", "the asset is empty; name it")
     ledger.reject(take(np.isnan(rows.time)), "no time", "the time is empty or a placeholder; give the date")
@@ -155,11 +171,18 @@ def map_rows(
     if not times.dated:
         ledger.reject(take(rows.time < 0), "negative age", "the time {time} is before the asset was installed; mend it")
     for name in ("cost", "downtime", "meter"):
-        if (column := getattr(rows, name)) is not None:
+        if (column := getattr(rows, name)) is not None and (unreadable := column == UNREADABLE).any():
             reason = (
-                f'the {name} "{{{name}}}" is not a number; mend it, and see if a stray separator shifted the columns'
+                f'its {name} "{{{name}}}" belongs a column to the left; put quotes round text that holds a separator'
             )
-            ledger.reject(take(column == UNREADABLE), f"unreadable {name}", reason)
+            ledger.reject(take(_shifted(sheet, mapping[name][0], unreadable)), "columns shifted", reason)
+            if (lost := np.flatnonzero(unreadable & ~gone)).size:
+                first_lost = f'{sheet.place(lost[0])}: "{sheet.cells(lost[:1], mapping[name])[0][0][:40]}"'
+                ledger.notice(
+                    len(lost),
+                    f"{{n}} rows count without their {name}, which is not a number (the first is {first_lost})",
+                )
+            setattr(rows, name, np.where(unreadable, np.nan, column))
     ledger.account.unmapped += unmapped(~gone)
     reason = 'the work code "{event}" is not mapped; add it to log.events, under ignore if it is not wanted'
     ledger.reject(take(rows.event == _UNMAPPED), "unmapped work code", reason)
@@ -178,6 +201,15 @@ def map_rows(
             )
             setattr(rows, name, np.where(negative, np.nan, column))
     return rows
+
+
+def _shifted(sheet: Sheet, index: int, unreadable: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """Of the rows with text in a column of numbers, those whose text is one of the previous column's values."""
+    if sheet.form["format"] != "text" or index == 0:
+        return unreadable & False
+    codes, texts = labels(sheet, sheet.column(index))
+    previous = set(labels(sheet, sheet.column(index - 1).filter(~unreadable))[1])
+    return np.asarray(unreadable & np.array([text in previous for text in texts])[codes])
 
 
 def _is_flag(sheet: Sheet, index: int) -> bool:

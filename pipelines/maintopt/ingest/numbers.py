@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import pyarrow as pa
 
-from maintopt.ingest.sheet import Sheet, labels
+from maintopt.ingest.sheet import EXACT, Sheet, labels
 from maintopt_core import Floats, InputError
 
 EMPTY = {"", "-", "--", "–", "—", "#", "?", "n/a", "na", "#n/a", "nan", "nat", "null", "none", "<na>", "\\n"}
@@ -52,7 +52,7 @@ def read_numbers(sheet: Sheet, index: int, setting: str | None, shown: Conventio
     if is_numeric(column.type):
         values: Floats = column.cast(pa.float64(), safe=False).to_numpy()
         return np.where(np.abs(values) > 1e100, UNREADABLE, values)
-    codes, texts = labels(sheet, column)
+    codes, texts = labels(sheet, column, marked=True)
     return parse_numbers(texts, sheet, index, setting, shown)[codes]
 
 
@@ -66,6 +66,7 @@ def parse_numbers(texts: list[str], sheet: Sheet, index: int, setting: str | Non
     """The number in each distinct text of a column."""
     matches = [_NUMBER.fullmatch(text.translate(_NOISE)) for text in texts]
     fits = [_marks(match["digits"]) if match else "" for match in matches]
+    fits = ["." if len(marks) == 2 and "£" in text else marks for marks, text in zip(fits, texts, strict=True)]
     votes = Counter(marks for marks in fits if len(marks) == 1)
     mark = setting
     if mark is None and votes:
@@ -88,7 +89,9 @@ def parse_numbers(texts: list[str], sheet: Sheet, index: int, setting: str | Non
     mark = mark or "."
     values = np.full(len(texts), UNREADABLE)
     for i, (text, match, marks) in enumerate(zip(texts, matches, fits, strict=True)):
-        if match and mark in marks:
+        if text.endswith(EXACT):
+            values[i] = float(text[:-1])
+        elif match and mark in marks:
             digits = match["digits"].replace("," if mark == "." else ".", "").replace(",", ".")
             value = float(digits + (match["power"] or ""))
             negative = {"-", "("} & {match["before"], match["sign"], match["after"]}

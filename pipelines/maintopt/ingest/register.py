@@ -1,5 +1,7 @@
 """The asset register, as rows like the log's, and the fleets that it gives to the log's assets."""
 
+from collections.abc import Set
+
 import numpy as np
 
 from maintopt.ingest import events
@@ -54,6 +56,17 @@ def _rows(
     dates = dict.fromkeys(("installed", "retired"), np.full(sheet.length, np.nan)) | dict(zip(keys, read, strict=True))
     number = np.arange(sheet.length, dtype=np.uint32) + np.uint32(ledger.open(sheet, mapping, register=True))
     describe(sheet, mapping, source, ledger, role="register")
+    lacking = [
+        key
+        for key in ("fleet", "installed", "retired")
+        if key not in mapping and getattr(log.asset_columns, key) is None
+    ]
+    if lacking and (unread := ledger.account.inputs[-1]["unread"]):
+        ledger.notice(
+            1,
+            f"{sheet.name} has no column known as {' or '.join(lacking)}, and {', '.join(unread[:12])} went unread; "
+            "name the right ones in log.asset_columns, or set each to [] there",
+        )
     asset = coded(sheet, mapping["asset"], names.assets)
     fleet = coded(sheet, mapping["fleet"], names.fleets) if "fleet" in mapping else np.zeros_like(asset)
 
@@ -78,10 +91,12 @@ def _rows(
     return parts
 
 
-def assign_fleets(rows: Rows, register: Rows | None, names: Vocabulary, ledger: Ledger, *, partial: bool) -> None:
+def assign_fleets(
+    rows: Rows, register: Rows | None, names: Vocabulary, ledger: Ledger, *, partial: bool, others: Set[str] | None
+) -> None:
     """Give a fleet to each row that has none, in the log from the register and in the register from the log.
 
-    A `partial` log holds some of the fleets only, so the register's other assets are no concern of it.
+    A `partial` log holds some of the fleets only, and takes from the register those, and any not among `others`.
     """
     parts = [rows] if register is None else [rows, register]
     if not any(part.fleet.any() for part in parts):
@@ -95,7 +110,8 @@ def assign_fleets(rows: Rows, register: Rows | None, names: Vocabulary, ledger: 
                     blank, _fleet_by_asset(known, len(names.assets.texts()))[target.asset], target.fleet
                 )
         if partial:
-            register.keep(np.isin(register.fleet, np.unique(rows.fleet)))
+            spare = [code for code, name in enumerate(names.fleets.texts()) if name and others and name not in others]
+            register.keep(np.isin(register.fleet, [*np.unique(rows.fleet), *spare]))
     for part in parts:
         reason = 'the asset "{asset}" has no fleet; give it one in the log or the register, or set log.fleet'
         ledger.reject(part.remove(part.fleet == BLANK), "no fleet", reason)

@@ -12,8 +12,18 @@ from maintopt.ingest.rows import BLANK, Rows, firsts
 _MOMENT = 1e-7  # days; less than a second
 
 
+def drop_withdrawn(rows: Rows, left_out: dict[tuple[int, int], int], ledger: Ledger) -> None:
+    """An order that a later file shows as cancelled, or otherwise left out, is gone from the earlier ones too."""
+    if left_out and rows.order is not None:
+        at = np.flatnonzero(np.isin(rows.order, [order for _, order in left_out]))
+        later = [left_out.get(key, 0) for key in zip(rows.asset[at].tolist(), rows.order[at].tolist(), strict=True)]
+        withdrawn = np.zeros(len(rows), dtype=bool)
+        withdrawn[at] = ledger.sheet_of(np.array(later)) > ledger.sheet_of(rows.number[at])
+        ledger.ignore(rows.remove(withdrawn), "its order is left out in a later file")
+
+
 def merge_same_order(rows: Rows, ledger: Ledger) -> None:
-    """Of the rows with one order, asset and event, keep the fullest: a later extract adds finish times and costs."""
+    """Of the rows with one order, asset and event, keep the fullest, and of those the last file's."""
     if rows.order is None:
         return
     at = np.flatnonzero(rows.order != BLANK)
@@ -23,7 +33,15 @@ def merge_same_order(rows: Rows, ledger: Ledger) -> None:
     known = sum((amount >= 0 for amount in amounts), np.zeros(len(at)))
     at = at[
         np.lexsort(
-            (rows.time[at], *(-a for a in amounts), np.negative(known), rows.event[at], rows.order[at], rows.asset[at])
+            (
+                rows.time[at],
+                *(-a for a in amounts),
+                -ledger.sheet_of(rows.number[at]),
+                np.negative(known),
+                rows.event[at],
+                rows.order[at],
+                rows.asset[at],
+            )
         )
     ]
     repeat = np.zeros(len(rows), dtype=bool)
@@ -35,8 +53,7 @@ def merge_identical(rows: Rows, ledger: Ledger, *, within_a_file: bool) -> None:
     """Drop what one file repeats of another. Identical rows within a file may be real, so they stay unless asked."""
     tied = ~firsts(rows.asset, rows.time, rows.event)
     tied[:-1] |= tied[1:]
-    if rows.order is not None:
-        tied &= rows.order == BLANK
+    unnumbered = np.ones(len(rows), dtype=bool) if rows.order is None else rows.order == BLANK
     at = np.flatnonzero(tied & ledger.is_logged(rows.number))
     columns = [rows.asset, rows.time, rows.event, rows.grade, rows.downtime, rows.cost, rows.meter]
     keys = zip(*(np.nan_to_num(column[at], nan=-1).tolist() for column in columns if column is not None), strict=True)
@@ -46,9 +63,9 @@ def merge_identical(rows: Rows, ledger: Ledger, *, within_a_file: bool) -> None:
     across = np.zeros(len(rows), dtype=bool)
     alike: list[tuple[int, int]] = []
     for group, by_sheet in enumerate(groups.values()):
-        kept, *others = sorted(by_sheet.values(), key=len, reverse=True)
-        across[[row for rows_of_sheet in others for row in rows_of_sheet]] = True
-        alike += [(group, row) for row in kept if len(kept) > 1]
+        kept, *others = sorted(by_sheet.values(), key=lambda own: (unnumbered[own].all(), -len(own)))
+        across[[row for own in others for row in own if unnumbered[row]]] = True
+        alike += [(group, row) for row in kept if len(kept) > 1 and unnumbered[row]]
     within = np.zeros(len(rows), dtype=bool)
     seen: Counter[Any] = Counter()
     for (group, row), cells in zip(alike, ledger.other_cells(rows.number[[row for _, row in alike]]), strict=True):

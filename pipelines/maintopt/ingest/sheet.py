@@ -15,6 +15,9 @@ from numpy.typing import NDArray
 from maintopt.limits import MAX_CELL_LENGTH, MAX_COLUMNS
 from maintopt_core import InputError
 
+EXACT = "\u2064"
+"""Ends the text of a true number in a column of text, whose point no decimal setting may reinterpret."""
+
 
 @dataclass(kw_only=True)
 class Sheet:
@@ -46,7 +49,7 @@ class Sheet:
 
     def cells(self, rows: NDArray[Any], columns: Iterable[int]) -> list[list[str]]:
         """These rows as text, one list per column."""
-        return [[cell_text(v) for v in plain(self.column(i).take(rows))] for i in columns]
+        return [[cell_text(v).removesuffix(EXACT) for v in plain(self.column(i).take(rows))] for i in columns]
 
 
 def check_width(columns: int, name: str) -> None:
@@ -94,12 +97,11 @@ def mixed_column(values: Sequence[Any]) -> Any:
     if all(value is None or (type(value) in (int, float) and abs(value) < 2**53) for value in given):
         return pa.chunked_array([pa.array(given, pa.float64())])
     texts = [cell_text(value) for value in given]
-    # Among text, the number 1.234 would look like a thousand and more.
-    texts = [t + "0" if isinstance(v, float) and t[-4:-3] == "." else t for t, v in zip(texts, given, strict=True)]
+    texts = [t + EXACT if isinstance(v, float) and "." in t else t for t, v in zip(texts, given, strict=True)]
     return pa.chunked_array([pa.array(texts, pa.string())])
 
 
-def labels(sheet: Sheet, column: Any) -> tuple[NDArray[np.int32], list[str]]:
+def labels(sheet: Sheet, column: Any, *, marked: bool = False) -> tuple[NDArray[np.int32], list[str]]:
     """A column as a code per row and the trimmed text of each code, so that each distinct value is read once."""
     if pa.types.is_null(column.type) or not len(column):
         return np.zeros(len(column), dtype=np.int32), [""]
@@ -111,6 +113,8 @@ def labels(sheet: Sheet, column: Any) -> tuple[NDArray[np.int32], list[str]]:
     except pa.ArrowException:
         raise InputError(f"{sheet.name} has a column of type {column.type}; store it as text") from None
     texts = [(value if type(value) is str else cell_text(value)).strip() for value in plain(coded.dictionary)]
+    if not marked and sheet.form["format"] in ("Excel", "table"):
+        texts = [text.removesuffix(EXACT) for text in texts]
     codes: NDArray[np.int32] = coded.indices.fill_null(len(texts)).to_numpy()
     lengths = np.array([*map(len, texts), 0])
     if lengths.max() > MAX_CELL_LENGTH and (long := lengths[codes] > MAX_CELL_LENGTH).any():

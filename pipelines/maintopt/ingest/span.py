@@ -24,20 +24,22 @@ class Span:
     dated: bool | None = None
     first: float = np.inf
     last: tuple[float, ...] = ()
+    latest_row: str = ""
 
     @classmethod
-    def of(cls, times: Floats, dated: bool | None) -> "Span":
+    def of(cls, times: Floats, dated: bool | None, latest_row: str) -> "Span":
         """The span of some rows."""
         if not dated or not len(times):
             return cls(dated)
         latest = np.partition(times, -_ENOUGH)[-_ENOUGH:] if len(times) > _ENOUGH else times
-        return cls(True, float(times.min()), tuple(sorted(latest.tolist())))
+        return cls(True, float(times.min()), tuple(sorted(latest.tolist())), latest_row)
 
     def __add__(self, other: "Span") -> "Span":
         if {self.dated, other.dated} == {True, False}:
             raise InputError("some of the log's files have dates and others ages; use one kind, or set log.time_format")
         dated = other.dated if self.dated is None else self.dated
-        return Span(dated, min(self.first, other.first), tuple(sorted(self.last + other.last)[-_ENOUGH:]))
+        latest_row = max((self.last[-1:], self.latest_row), (other.last[-1:], other.latest_row))[1]
+        return Span(dated, min(self.first, other.first), tuple(sorted(self.last + other.last)[-_ENOUGH:]), latest_row)
 
     def as_of(self, plan: Plan, account: Account) -> dt.date:
         """`schedule.as_of`, or else the log's last date, or for a log of ages today."""
@@ -45,12 +47,15 @@ class Span:
         if not self.last:
             return given or dt.date.today()
         last, late = date_of(self.last[-1]), max((self.last[0] - self.first) / 4, DAYS["years"])
-        if given:
-            if (given - last).days > late:
-                account.notices[f"the log ends on {last}; the time from then to {given} counts as free of failures"] = 1
-            return given
+        if given or plan.log.observed_until:
+            end = min(date for date in (given, plan.log.observed_until) if date)
+            usual = (self.last[-1] - self.last[0]) / max(len(self.last) - 1, 1)
+            if (end - last).days > max(_QUIET * usual, DAYS["months"]) and not plan.log.observed_until:
+                notice = f"the log's last row is of {last}, and the time until {end} counts as free of failures"
+                account.notices[f"{notice}; if the records stop earlier, set log.observed_until"] = 1
+            return given or end
         if len(self.last) == _ENOUGH and np.diff(self.last).max() > late:
-            problem = f"the log's last date, {last}, lies far beyond the rest; mend it, or set schedule.as_of"
+            problem = f"{self.latest_row}: the date {last} lies far beyond the rest; mend it, or set schedule.as_of"
             if last > dt.date.today():
                 raise InputError(problem)
             account.notices[problem] = 1
@@ -71,3 +76,11 @@ def check_record_keeping(rows: Rows, service: Service, ledger: Ledger) -> None:
         "as free of failures; if records began later, set log.observed_from"
     )
     ledger.notice(quiet.sum(), message)
+
+
+def silent_since(times: Floats, kinds: np.ndarray, ends: Floats) -> dt.date | None:
+    """The date of a fleet's last event, if its records seem to have stopped there."""
+    times = np.sort(times[(kinds >= events.FAILURE) & (kinds <= events.REPLACEMENT)])[-100:]
+    if len(times) < 2 * _ENOUGH or ends.max() - times[-1] < max(3 * np.diff(times).max(), DAYS["months"]):
+        return None
+    return date_of(times[-1])

@@ -81,7 +81,7 @@ def _read(sheet: Sheet, index: int, source: Source, shown: Conventions, unit: Ti
     if dates < numeric / 20 or not dates:  # a few dates among numbers are a footer; more make the numbers serials
         if not numeric:
             return Times(np.array([np.nan if _is_empty(text) else UNREADABLE for text in texts])[codes])
-        numbers = parse_numbers(texts, sheet, index, source.decimal, shown)
+        numbers = parse_numbers(labels(sheet, column, marked=True)[1], sheet, index, source.decimal, shown)
         return _from_numbers(numbers[codes], sheet, index, source, unit, dated)
     order = source.date_order or _date_order(spelled, texts, sheet, index, shown)
     days = np.array([_day(date, text, order, source.timezone) for date, text in zip(spelled, texts, strict=True)])

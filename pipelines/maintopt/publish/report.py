@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from maintopt.publish.summary import bounds, chance, money, percent, ranked, schedule_counts
 from maintopt.publish.tables import Row
@@ -47,6 +48,8 @@ def render_report(
         ["fleet", "model", "status", "reason", "cost_rate", "availability", "failures_per_year", "inspections_per_year"]
     )
     totals = {name: sum(row[name] or 0 for row in fleets) for name in ("yearly_cost", "yearly_saving", "assets")}
+    for name in ("work_per_year", "failures_per_year"):
+        totals[name] = sum((row[name] or 0) * row["assets"] for row in fleets)
     page = environment.get_template("report.html").render(
         run=run,
         fleets=fleets,
@@ -56,7 +59,7 @@ def render_report(
         charts=charts,
         totals=totals,
         counts=schedule_counts(schedule),
-        first_tasks=schedule.slice(0, _FIRST_TASKS).to_pylist(),
+        first_tasks=schedule.take(pc.sort_indices(schedule["scheduled"])[:_FIRST_TASKS]).to_pylist(),
         workload=charts_json([_workload(schedule, plan, as_of)] if len(schedule) else []),
         start_open=len(fleets) <= _OPEN_UP_TO,
         bounds=bounds,

@@ -100,7 +100,7 @@ def _fleet_lines(row: Row) -> list[str]:
     def ranged(name: str) -> str:
         return f" ({bounds(row, name)})" if bounds(row, name) else ""
 
-    lines = [row["recommendation"]] + ([] if row["feasible"] else [f"But {row['reason']}."])
+    lines = [row["recommendation"]] + ([f"But {row['reason']}."] if row["reason"] else [])
     if row["yearly_cost"] is not None:
         today = "" if row["current_yearly_cost"] is None else f"; today {money(row['current_yearly_cost'])}"
         lines.append(f"Costs {money(row['yearly_cost'])} a year{ranged('yearly_cost')}{today}.")
@@ -109,7 +109,9 @@ def _fleet_lines(row: Row) -> list[str]:
         if row["chance_better"] is not None
         else ""
     )
-    if row["yearly_saving"]:
+    if (row["yearly_saving"] or 0) < 0:
+        lines.append(f"That is {money(-row['yearly_saving'])} a year more than today.")
+    elif row["yearly_saving"]:
         lines.append(f"Saves {money(row['yearly_saving'])} a year{ranged('yearly_saving')}{sure}.")
     elif row["yearly_saving"] == 0 and row["assets"]:
         lines.append("That is today's practice, so there is nothing to save.")

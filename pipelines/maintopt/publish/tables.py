@@ -116,6 +116,8 @@ def _policy_row(fleet: FleetResult) -> Row:
     if (advice := fleet.recommendation) and fleet.clock:
         row |= _priced(advice.policy, advice.figures, fleet.clock.per_year)
         row |= {"model": advice.model, "recommendation": advice.sentence, "feasible": advice.feasible}
+        if advice.feasible and not advice.checked:
+            row["feasible"] = None
         row |= {"current_cost_rate": advice.current.cost_rate, "current_availability": advice.current.availability}
         row |= {"chance_better": advice.chance_better, "current_inspect_every": fleet.current_inspect_every}
         ranges = {

@@ -56,7 +56,7 @@ def plan_fleets(
             jobs = [replace(blank, parts=dict(batch)) for batch in _batches(list(parts.items()), crew)]
             if as_of is None:
                 as_of = sum((output.span for output in crew.run(survey, jobs)), Span()).as_of(plan, Account())
-            jobs = [replace(job, as_of=as_of, reusable=frozenset(earlier)) for job in jobs]
+            jobs = [replace(job, as_of=as_of, all_parts=frozenset(parts), reusable=frozenset(earlier)) for job in jobs]
             _collect(crew, jobs, total, count, progress)
         total.span.as_of(plan, total.account)
         if not any(result.clock is None for result in total.results):  # else some parts' rows were never counted
@@ -80,7 +80,7 @@ def plan_fleets(
             )
             _collect(crew, [replace(blank, logs=tuple(batch)) for batch in batches], total, count, progress)
     reused = [earlier[key] for key in total.reused]
-    total.account.rejected_rows.sort(key=lambda row: (row["source"], row["row"]))
+    total.account.tidy()
     return Fleets(
         results={result.name: result for result in sorted(total.results + reused, key=lambda result: result.name)},
         reused=sorted(result.name for result in reused),
@@ -101,4 +101,4 @@ def _collect(crew: Workers, jobs: list[Job], total: Output, count: int, progress
         total.reused += output.reused
         total.account.add(output.account)
         total.span += output.span
-        progress(len(total.results) + len(total.reused), count)
+        progress(min(len(total.results) + len(total.reused), count), count)

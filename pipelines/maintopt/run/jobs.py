@@ -31,6 +31,7 @@ class Job:
     logs: tuple[FleetLog, ...] = ()
     parts: dict[str, list[File]] = field(default_factory=dict)
     as_of: dt.date | None = None
+    all_parts: frozenset[str] = frozenset()
     reusable: frozenset[str] = frozenset()
     """The keys of results that the caller already has."""
 
@@ -91,9 +92,10 @@ def work(job: Job) -> Output:
 
     with _one_thread():
         plan_all(job.logs)
-        for files in job.parts.values():
+        for name, files in job.parts.items():
             assert job.as_of is not None
-            mapped = map_log(job.plan, part=files)
+            # The first part also stands for the register's fleets that have no files.
+            mapped = map_log(job.plan, part=files, others=job.all_parts if name == min(job.all_parts) else None)
             output.span += mapped.span()
             log = assemble(mapped, job.plan, job.as_of)
             output.account.add(log.account)

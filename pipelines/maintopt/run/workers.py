@@ -79,7 +79,9 @@ class Processes(Workers):
         import loky
 
         while True:
-            self._pool = self._pool or loky.ProcessPoolExecutor(self.count, env=_ONE_THREAD, initializer=_start_worker)
+            self._pool = self._pool or loky.ProcessPoolExecutor(
+                self.count, env=_ONE_THREAD, initializer=_start_worker, initargs=(os.getpid(),)
+            )
             try:
                 return self._pool.submit(function, job)  # type: ignore[no-any-return]
             except loky.BrokenProcessPool:
@@ -91,16 +93,17 @@ class Processes(Workers):
             self._pool = None
 
 
-def _start_worker() -> None:
+def _start_worker(parent: int) -> None:
     gc.set_threshold(YOUNG_OBJECTS)
 
-    def watch(parent: int) -> None:
+    def watch() -> None:
         """A run that is killed must not leave its workers behind."""
         while os.getppid() == parent:
             time.sleep(1)
         os._exit(1)
 
-    threading.Thread(target=watch, args=(os.getppid(),), daemon=True).start()
+    if os.name == "posix":  # on Windows a launcher stands between, and the id outlives the process
+        threading.Thread(target=watch, daemon=True).start()
 
 
 class Cluster(Workers):
@@ -123,6 +126,8 @@ class Cluster(Workers):
         return self._executor.submit(function, job)  # type: ignore[no-any-return]
 
     def _check(self, *, idle: bool) -> None:
+        if self._client.status in ("closing", "closed"):
+            raise InputError(f"the Dask scheduler at {self._address} has gone; start it and run again")
         if not idle or (self._client.status == "running" and self._client.nthreads()):
             self._staffed = time.monotonic()
         elif time.monotonic() - self._staffed > _NO_WORKERS_SECONDS:

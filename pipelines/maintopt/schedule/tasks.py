@@ -22,6 +22,7 @@ TASKS: tuple[Job, ...] = ("inspection", "service", "repair", "replacement")
 _INSPECTION, _REPLACEMENT = 0, 3
 _ROUTINE, _AT_AGE, _FINDING, _FOUND_FAILED, _UNSEEN = range(5)
 _SAME_MOMENT = 1e-9
+_IF_LEFT = 30  # days
 
 
 class Tasks(Parameters):
@@ -94,10 +95,16 @@ def list_tasks(fit: FleetFit, policy: Policy, horizon_days: float) -> Tasks:
         routine & (wear.grades > 1 or wear.failure == "hidden"), fleet.goal.max_interval - survived, NEVER
     )
     longest = np.where(why == _AT_AGE, np.minimum(longest, due - previous + fleet.goal.max_age - due_age), longest)
+    reasons = _reasons(fit, policy, asset, task, why, grade, due_age - due)
+    # Overdue work goes first, and so has no time left in which to fail; its risk shows in what a delay would bring.
+    late_at = np.flatnonzero((due < 0) & (why != _FOUND_FAILED))
+    if_left = failure_chance(wear, grade[late_at], spent[late_at], survived[late_at], _IF_LEFT / per_unit[late_at])
+    for i, percent in zip(late_at.tolist(), (100 * if_left).tolist(), strict=True):
+        reasons[i] += f" If left {_IF_LEFT} more days, its chance of failure is {percent:.{int(percent < 10)}f} %."
     columns = {
         "asset": [fit.standing.names[i] for i in asset.tolist()],
         "task": [TASKS[kind] for kind in task.tolist()],
-        "reason": _reasons(fit, policy, asset, task, why, grade, due_age - due),
+        "reason": reasons,
         "due_day": due * per_unit,
         "due_age": due_age,
         "failure_chance": chance,

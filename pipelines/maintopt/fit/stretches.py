@@ -1,0 +1,61 @@
+"""A failure log as the stretches of time between one asset's failures and replacements."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from maintopt.fit.lives import Lives
+from maintopt.fit.visits import Visits
+from maintopt.ingest import events
+from maintopt.ingest.histories import FleetLog
+from maintopt.ingest.rows import firsts
+from maintopt_core import Floats
+
+
+@dataclass(frozen=True, kw_only=True)
+class Stretches:
+    """The time between an asset's successive failures and replacements, the last running to its end."""
+
+    asset: NDArray[np.int64]
+    begin: Floats
+    until: Floats
+    failures: NDArray[np.int64]
+    """At `until`, as is `replaced`."""
+    replaced: NDArray[np.bool_]
+
+    @classmethod
+    def of(cls, log: FleetLog, visits: Visits) -> "Stretches":
+        """From a fleet's visits."""
+        at = (visits.failures > 0) | (visits.work == events.REPLACEMENT)
+        count = len(log.assets)
+        asset = np.concatenate([visits.asset[at], np.arange(count)])
+        order = np.argsort(asset, kind="stable")
+        asset, until = asset[order], np.concatenate([visits.age[at], log.end])[order]
+        return cls(
+            asset=asset,
+            begin=np.where(firsts(asset), log.start[asset], np.roll(until, 1)),
+            until=until,
+            failures=np.concatenate([visits.failures[at], np.zeros(count, dtype=np.int64)])[order],
+            replaced=np.concatenate([visits.work[at] == events.REPLACEMENT, np.zeros(count, dtype=bool)])[order],
+        )
+
+    def renewals(self, after_failure: str) -> tuple[Floats, NDArray[np.bool_]]:
+        """For each stretch, the age of the last renewal before it, and whether that renewal is in the log."""
+        first = firsts(self.asset)
+        renews = np.roll(self.replaced | ((self.failures > 0) & (after_failure == "renewed")), 1) & ~first
+        source = np.maximum.accumulate(np.where(renews | first, np.arange(len(first)), 0))
+        return np.where(renews[source], self.begin[source], 0.0), renews[source]
+
+    def lives(self, after_failure: str, usable: NDArray[np.bool_], *, with_ties: bool = False) -> Lives:
+        """The stretches as lives. `with_ties` gives each further failure at one moment a life of no length."""
+        origin, _ = self.renewals(after_failure)
+        entry, exit_ = self.begin - origin, self.until - origin
+        usable = usable & (exit_ > 0)
+        lives = Lives(entry=entry, exit=exit_, ended=self.failures > 0).take(usable)
+        ties = np.repeat(exit_, np.maximum(self.failures - 1, 0) * usable * with_ties)
+        return Lives(
+            entry=np.concatenate([lives.entry, ties]),
+            exit=np.concatenate([lives.exit, ties]),
+            ended=np.concatenate([lives.ended, np.ones(len(ties), dtype=bool)]),
+        )
