@@ -39,7 +39,7 @@ def simulate_asset(wear, policy, span, rng, *, jitter=0.0):
             elif now == leaves:
                 grade, leaves = last + 1, math.inf
             elif grade > last:
-                rows += [(now, "inspection", grade + 1)] * (now < limit) + [(now, "failure", None)]
+                rows += [(now, "inspection", grade + 1)] * bool(now < limit) + [(now, "failure", None)]
                 break
             elif now >= limit * (1 - 1e-12):
                 rows.append((now, "replacement", None))

@@ -220,10 +220,10 @@ _FAMILIES = ("exponential", "weibull", "lognormal", "log-logistic", "fixed")
 def _spelled_out(value: Any) -> Any:
     if isinstance(value, _Law):
         return value
-    if isinstance(value, int | float) and not isinstance(value, bool):
+    if isinstance(value, int | float | np.number) and not isinstance(value, bool):
         if not value >= 0:
             raise ValueError(f"{value} is not a time; give a number of 0 or more")
-        return Fixed(value=value)
+        return Fixed(value=float(value))
     if not isinstance(value, Mapping) or "family" not in value:
         raise ValueError('give a number, or a table such as { family = "weibull", shape = 2, scale = 100 }')
     family = str(value["family"]).strip().lower()

@@ -10,9 +10,9 @@ import numpy as np
 
 from maintopt.console import printable
 from maintopt.ingest import events
+from maintopt.ingest.columns import key_labels, read_values
 from maintopt.ingest.files import find_files
 from maintopt.ingest.headers import header_key, map_columns
-from maintopt.ingest.mapping import key_labels, read_values
 from maintopt.ingest.numbers import Conventions
 from maintopt.ingest.readers import open_file
 from maintopt.ingest.sheet import Sheet

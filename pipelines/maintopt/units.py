@@ -8,6 +8,7 @@ from maintopt_core.parameters import Parameters
 
 TimeUnit: TypeAlias = Literal["hours", "days", "weeks", "months", "years"]
 DAYS: dict[TimeUnit, float] = {"hours": 1 / 24, "days": 1.0, "weeks": 7.0, "months": 365.25 / 12, "years": 365.25}
+_LONG_UNITS: tuple[TimeUnit, ...] = ("years", "months", "weeks")
 EPOCH = dt.date(1970, 1, 1)
 
 
@@ -43,7 +44,8 @@ class Clock(Parameters):
         if math.isinf(time):
             return "never"
         if not self.metered and self.unit != "hours":
-            for unit in ("years", "months", "weeks"):
+            short: tuple[TimeUnit, ...] = ("days", "hours") if time * self.days_per_unit < 60 else ()
+            for unit in (*_LONG_UNITS, *short):
                 count = time * self.days_per_unit / DAYS[unit]
                 if count >= 0.5 and abs(count - round(count)) < 1e-6:
                     return counted(round(count), unit[:-1])

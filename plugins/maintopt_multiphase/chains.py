@@ -7,8 +7,9 @@ import scipy
 
 from maintopt_core import NEVER, Distribution, Floats
 from maintopt_core.arrays import floats
+from maintopt_core.markov import transition
 from maintopt_multiphase.course import Course, stationary
-from maintopt_multiphase.markov import markov_course, transition
+from maintopt_multiphase.markov import markov_course
 
 _CHANCES = 1 / (1 + np.exp(-np.arange(-30, 30.01, 0.25)))
 _WEIGHTS = _CHANCES * (1 - _CHANCES) / (_CHANCES * (1 - _CHANCES)).sum()

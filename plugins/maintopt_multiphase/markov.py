@@ -4,9 +4,9 @@ import numpy as np
 
 from maintopt_core import NEVER, Floats
 from maintopt_core.arrays import floats
+from maintopt_core.markov import transition
 from maintopt_multiphase.course import SAME_MOMENT, Course, long_run, maintenance_matrix, resting_grades
 
-_TAYLOR_TERMS = 12  # beyond those needed to reach the furthest state
 _SETTLED = 1e9  # lives and intervals, after which the start no longer shows in the averages
 _MAX_PHASES = 1e15  # the most that a float counts exactly
 _STEPS, _MAX_STEPS = 2048, 8192
@@ -28,25 +28,6 @@ def markov_course(rates: Floats, waits: Floats, hidden: bool, horizon: float) ->
     for row in np.flatnonzero(~periodic):
         time[row], found[row] = _on_lattice(generator, waits[row], hidden, horizon)
     return Course(time, found).over(horizon)
-
-
-def transition(generator: Floats, time: Floats) -> tuple[Floats, Floats]:
-    """exp(Q t) and its integral from 0 to t, for any batch of generators and times.
-
-    Scaling and squaring on a Taylor series keeps small chances accurate, whether rates are equal or far apart.
-    """
-    exponent = generator * time[..., None, None]
-    squarings = np.ceil(np.log2(np.maximum(4 * np.abs(exponent).max(axis=(-2, -1), keepdims=True), 1)))
-    exponent, identity = exponent / 2**squarings, np.eye(generator.shape[-1])
-    average = np.broadcast_to(identity, exponent.shape)
-    for term in range(len(identity) + _TAYLOR_TERMS, 1, -1):
-        average = identity + exponent @ average / term
-    chances = identity + exponent @ average
-    for done in range(int(squarings.max(initial=0))):
-        average = np.where(done < squarings, (average + chances @ average) / 2, average)
-        squared = chances @ chances
-        chances = np.where(done < squarings, squared / squared.sum(axis=-1, keepdims=True), chances)
-    return floats(chances), floats(average * time[..., None, None])
 
 
 def _phases(generator: Floats, waits: Floats) -> tuple[Floats, Floats]:

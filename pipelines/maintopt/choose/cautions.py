@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from maintopt.choose.figures import Candidate, Recommendation
-from maintopt.choose.judge import Judge, main_interval
+from maintopt.choose.judge import Judge, jobs_of, main_interval
 from maintopt.fit import FleetFit
 from maintopt_core import NEVER
 
@@ -36,6 +36,12 @@ def cautions(advice: Recommendation, winner: Candidate, judge: Judge, fit: Fleet
         yield "the log doesn't clearly show that this beats today's practice"
     if advice.figures.cost_rate is not None and advice.current.cost_rate is None:
         yield "today's practice includes work that has no cost, so no saving can be given; complete [costs]"
+    costs = judge.fleet.costs
+    for job in jobs_of(policy) if goal.objective == "cost" else ():
+        if not costs.of(job, policy.grades).any() and not (
+            costs.downtime_rate and judge.fleet.durations.of(job, policy.grades).any()
+        ):
+            yield f"each {job.replace('_', ' ')} costs 0, so nothing holds back their number; give its real cost"
     if "repair" in policy.on_finding and not any(mix[2] for mix in practice.work_mix):
         yield "the log shows no repairs; this advice assumes that one gains a grade, which then starts afresh"
     if not policy.inspects and policy.replace_at_age == NEVER and practice.replacement_ages[0][0] < NEVER:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from maintopt_core import NEVER, FittedFleet, Policy, Practice, Prices, Referee
-from maintopt_core.policy import WORKS
+from maintopt_core.costs import JOBS, Job
 
 _ROUNDING = 1e-12
 _NUDGES = (0.995, 0.985, 0.97, 0.94, 0.88, 0.8)
@@ -45,9 +45,7 @@ class Judge:
 
     def breach(self, policy: Policy) -> str:
         """The rule, other than on availability, that the policy breaks; empty if none."""
-        jobs = [work for work in WORKS if work != "none" and work in policy.on_finding and policy.inspects]
-        needs = [*jobs, *["inspection"] * policy.inspects, *["age_replacement"] * (policy.replace_at_age < NEVER)]
-        if unpriced := [job for job in needs if not self.fleet.allows(job)]:  # type: ignore[arg-type]
+        if unpriced := [job for job in jobs_of(policy) if not self.fleet.allows(job)]:
             return f"it calls for {unpriced[0]}, for which neither the plan file nor the log gives a figure"
         if self.fleet.wear.failure == "hidden" and policy.longest_wait() == NEVER:
             return "a failure would never be found"
@@ -77,6 +75,12 @@ class Judge:
                 if self.rank(nudged := stretched(policy, factor))[0] == 0:
                     return nudged
         return policy
+
+
+def jobs_of(policy: Policy) -> list[Job]:
+    """The planned jobs that a policy calls for."""
+    used = {"inspection", *policy.on_finding} if policy.inspects else set()
+    return [job for job in JOBS if job in used or (job == "age_replacement" and policy.replace_at_age < NEVER)]
 
 
 def main_interval(policy: Policy) -> float:

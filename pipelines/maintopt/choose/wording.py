@@ -33,7 +33,7 @@ def sentence(policy: Policy, wear: Wear, grades: tuple[str, ...], clock: Clock) 
 
 def _every(wait: float, clock: Clock) -> str:
     words = clock.words(wait)
-    return "no more" if wait == NEVER else f"every {words.removeprefix('1 ')}"
+    return "no more" if wait == NEVER else f"every {words if words.endswith('s') else words.removeprefix('1 ')}"
 
 
 def _listed(names: list[str]) -> str:

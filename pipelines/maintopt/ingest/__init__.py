@@ -10,12 +10,13 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from maintopt.ingest import events
+from maintopt.ingest.columns import Vocabulary, read_values, require, settled
 from maintopt.ingest.files import File, find_files
 from maintopt.ingest.grades import read_grades
 from maintopt.ingest.headers import map_columns, missing_column, named_keys
 from maintopt.ingest.histories import FleetLog, split_fleets
 from maintopt.ingest.ledger import Account, Ledger
-from maintopt.ingest.mapping import Vocabulary, map_rows, read_values, require, settled
+from maintopt.ingest.mapping import map_rows
 from maintopt.ingest.numbers import Conventions
 from maintopt.ingest.readers import open_file, open_table
 from maintopt.ingest.register import assign_fleets, read_register

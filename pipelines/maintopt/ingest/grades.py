@@ -3,8 +3,8 @@
 import numpy as np
 
 from maintopt.ingest import events
+from maintopt.ingest.columns import Vocabulary
 from maintopt.ingest.ledger import Ledger
-from maintopt.ingest.mapping import Vocabulary
 from maintopt.ingest.numbers import EMPTY
 from maintopt.ingest.rows import BLANK, Rows
 from maintopt.settings import Plan, label_key

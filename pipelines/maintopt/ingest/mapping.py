@@ -2,110 +2,22 @@
 
 from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-import pyarrow as pa
 from numpy.typing import NDArray
 
 from maintopt.ingest import events
+from maintopt.ingest.columns import Mapping, Vocabulary, coded, describe, filler, key_labels
 from maintopt.ingest.headers import find_column, header_key, missing_column
 from maintopt.ingest.ledger import Ledger
-from maintopt.ingest.numbers import EMPTY, UNREADABLE, Conventions, Undecided, read_numbers
-from maintopt.ingest.rows import BLANK, Names, Rows
+from maintopt.ingest.numbers import EMPTY, UNREADABLE
+from maintopt.ingest.rows import BLANK, Rows
 from maintopt.ingest.sheet import Sheet, labels
-from maintopt.ingest.times import Times, read_times
+from maintopt.ingest.times import Times
 from maintopt.settings import Source, label_key
-from maintopt.text import is_guess
-from maintopt.units import TimeUnit
-from maintopt_core import Floats, InputError
 
 _IGNORE, _UNMAPPED, _UNSTATED = -1, -2, -3
-_EXCEL_ERRORS = ("#N/A", "#REF!", "#VALUE!", "#DIV/0!", "#NAME?")
-_FLAGS = {"", "y", "n", "yes", "no", "true", "false", "x"}
-Mapping = dict[str, tuple[int, ...]]
-
-
-@dataclass
-class Vocabulary:
-    """The names that all of a log's files share."""
-
-    fleets: Names = field(default_factory=Names)
-    assets: Names = field(default_factory=Names)
-    grades: Names = field(default_factory=Names)
-    orders: Names = field(default_factory=Names)
-    left_out: dict[tuple[int, int], int] = field(default_factory=dict)
-    """By asset and order, the number of the last row that `log.leave_out` removed."""
-
-
-def key_labels(sheet: Sheet, indices: tuple[int, ...]) -> tuple[NDArray[Any], list[str]]:
-    """Codes and texts of a key of one or more columns, joined by "/". It is blank if its last part is."""
-    codes: NDArray[Any]
-    codes, texts = labels(sheet, sheet.column(indices[0]))
-    for index in indices[1:]:
-        more, more_texts = labels(sheet, sheet.column(index))
-        pairs, codes = np.unique(codes.astype(np.int64) * len(more_texts) + more, return_inverse=True)
-        parts = [(texts[pair // len(more_texts)], more_texts[pair % len(more_texts)]) for pair in pairs.tolist()]
-        texts = [f"{first}/{last}" if last else "" for first, last in parts]
-    return codes, texts
-
-
-def coded(sheet: Sheet, indices: tuple[int, ...], names: Names) -> NDArray[np.int32]:
-    """Each row's code for its key."""
-    codes, texts = key_labels(sheet, indices)
-    pa.default_memory_pool().release_unused()
-    return np.take(names.codes(["" if text.endswith(_EXCEL_ERRORS) else text for text in texts]), codes)
-
-
-def filler(sheet: Sheet, rows: NDArray[Any], mapping: Mapping) -> NDArray[np.bool_]:
-    """Which of these rows are blank, a rule of dashes, or the header again."""
-    columns = sheet.cells(rows, range(len(sheet.header))) if len(rows) else []
-    key = mapping["asset"][-1]
-    header = header_key(sheet.header[key])
-    return np.array(
-        [
-            not "".join(cells).strip(" \t\xa0-=_") or header_key(cells[key]) == header
-            for cells in zip(*columns, strict=True)
-        ],
-        dtype=bool,
-    )
-
-
-def describe(sheet: Sheet, mapping: Mapping, source: Source, ledger: Ledger, **more: str) -> None:
-    """Record what was understood of a sheet."""
-    columns = {name: [sheet.header[i].strip() for i in indices] for name, indices in mapping.items()}
-    used = {i for indices in mapping.values() for i in indices}
-    unread = [header.strip() for i, header in enumerate(sheet.header) if i not in used and header.strip()]
-    entry = {"source": sheet.name, "sha256": sheet.fingerprint, "rows": sheet.length + len(sheet.broken)}
-    ledger.account.inputs.append(entry | sheet.form | more | {"columns": columns, "unread": unread})
-    if source.encoding is None and is_guess(encoding := sheet.form.get("encoding", "utf")):
-        ledger.notice(1, f"{sheet.name} is not UTF-8 and was read as {encoding}; if names look wrong, set log.encoding")
-
-
-def read_values(sheet: Sheet, mapping: Mapping, source: Source, shown: Conventions, unit: TimeUnit) -> dict[str, Any]:
-    """The columns of times and numbers. One that fits two readings takes its cue from the others."""
-    if "downtime" in mapping and source.columns.downtime is None and _is_flag(sheet, mapping["downtime"][0]):
-        del mapping["downtime"]
-
-    def read(name: str) -> Times | Floats:
-        if name in ("time", "finish"):
-            return read_times(sheet, mapping[name], source, shown, unit)
-        return read_numbers(sheet, mapping[name][0], source.decimal, shown)
-
-    names = [name for name in ("time", "finish", "downtime", "cost", "meter") if name in mapping]
-    return dict(zip(names, settled(read, names), strict=True))
-
-
-def settled(read: Callable[[Any], Any], items: list[Any]) -> list[Any]:
-    """Read each item; those that are `Undecided` are tried again after the rest."""
-    results = {}
-    for i, item in enumerate(items):
-        try:
-            results[i] = read(item)
-        except Undecided:
-            continue
-    return [results[i] if i in results else read(item) for i, item in enumerate(items)]
 
 
 def map_rows(
@@ -212,11 +124,6 @@ def _shifted(sheet: Sheet, index: int, unreadable: NDArray[np.bool_]) -> NDArray
     return np.asarray(unreadable & np.array([text in previous for text in texts])[codes])
 
 
-def _is_flag(sheet: Sheet, index: int) -> bool:
-    texts = {text.casefold() for text in labels(sheet, sheet.column(index).slice(0, 1000))[1]}
-    return len(texts) > 1 and texts <= _FLAGS
-
-
 def _read_events(
     sheet: Sheet, mapping: Mapping, source: Source, names: Vocabulary, rows: Rows
 ) -> Callable[[NDArray[np.bool_]], Counter[str]]:
@@ -260,18 +167,3 @@ def _left_out(sheet: Sheet, source: Source, ledger: Ledger) -> NDArray[np.bool_]
         cancelled = np.array([label_key(text) in ("can", "cancelled", "canceled") for text in texts])[codes] & ~out
         ledger.notice(cancelled.sum(), "{n} rows look cancelled by their status, and count; list it in log.leave_out")
     return out
-
-
-def require(sheet: Sheet, mapping: Mapping, source: Source) -> None:
-    """Raise an `InputError` if the sheet lacks a column without which its rows mean nothing."""
-    needed = ["asset", "time"]
-    if not (source.event or "grade" in mapping or ("meter" in mapping and not source.columns.event)):
-        needed.append("event")
-    for name in needed:
-        if name not in mapping:
-            if given := getattr(source.columns, name):
-                absent = next(each for each in given if find_column(sheet, each, name) is None)
-                raise missing_column(sheet, absent, f"log.columns.{name}")
-            other = ", log.columns.grade, or log.event for the whole file" if name == "event" else ""
-            found = ", ".join(header.strip()[:40] for header in sheet.header[:30])
-            raise InputError(f"{sheet.name} has no {name} column (it has: {found}); set log.columns.{name}{other}")

@@ -5,10 +5,10 @@ from collections.abc import Set
 import numpy as np
 
 from maintopt.ingest import events
+from maintopt.ingest.columns import Vocabulary, coded, describe, filler, settled
 from maintopt.ingest.files import find_files
 from maintopt.ingest.headers import map_columns, missing_column, named_keys
 from maintopt.ingest.ledger import Ledger
-from maintopt.ingest.mapping import Vocabulary, coded, describe, filler, settled
 from maintopt.ingest.numbers import UNREADABLE, Conventions
 from maintopt.ingest.readers import open_file
 from maintopt.ingest.rows import BLANK, Rows
