@@ -16,7 +16,7 @@ import pandas as pd
 from benchmarks.measure import MAINTOPT, command, verdict
 
 PEERS = Path(__file__).parent / "peers"
-ROUNDS = int(os.environ.get("ROUNDS", "3"))
+ROUNDS = 3
 
 
 def write_log(path, fleets, seed=0):

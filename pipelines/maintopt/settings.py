@@ -2,6 +2,7 @@
 
 import datetime as dt
 import re
+import unicodedata
 import zoneinfo
 from typing import Annotated, Any, Literal, Self, TypeAlias
 
@@ -21,7 +22,7 @@ WEEKDAYS: tuple[Weekday, ...] = ("mon", "tue", "wed", "thu", "fri", "sat", "sun"
 
 def label_key(label: object) -> str:
     """What two spellings of one code or grade have in common: " Good ", "good"; 2, "2.0", "2,0", "02"."""
-    text = " ".join(str(label).split()).casefold()
+    text = " ".join(unicodedata.normalize("NFKC", str(label)).split()).casefold()
     whole = re.fullmatch(r"(-?)0{0,20}([0-9]{1,20})(?:[.,]0*)?", text)
     return whole[1] + whole[2] if whole else text
 

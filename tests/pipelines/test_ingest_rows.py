@@ -178,6 +178,7 @@ def test_names_in_another_case_are_one_name_and_zeros_get_a_warning():
     log = frame("P-1 1 failure; p-1 2 failure; P-1 3 failure; 007 1 failure; 7 1 failure")
     found = read(table=log)
     assert found.fleets["all"].assets == ("007", "7", "P-1") and len(found.account.warnings()) == 2
+    assert '"P-1" and "P-1."' in read(table=frame("P-1 1 failure; P-1. 2 failure")).account.warnings()[0]
     assert read(table=log, exact_names=True).fleets["all"].assets == ("007", "7", "P-1", "p-1")
 
 

@@ -44,9 +44,9 @@ def cautions(advice: Recommendation, winner: Candidate, judge: Judge, fit: Fleet
             yield f"each {job.replace('_', ' ')} costs 0, so nothing holds back their number; give its real cost"
     if "repair" in policy.on_finding and not any(mix[2] for mix in practice.work_mix):
         yield "the log shows no repairs; this advice assumes that one gains a grade, which then starts afresh"
-    if not policy.inspects and policy.replace_at_age == NEVER and practice.replacement_ages[0][0] < NEVER:
+    if not judge.is_inspectable and advice.figures.work < advice.current.work / 2:
         yield (
-            "the saving is from dropping today's planned replacements; keep them if they renew only a part, "
+            "the saving is from fewer planned replacements than today; keep them if they renew only a part, "
             "or guard against something that this log doesn't record"
         )
     if any(mix[1] for mix in practice.work_mix) and "service" not in policy.on_finding:

@@ -20,7 +20,9 @@ _NUMBER = re.compile(
     rf"(?:{_UNIT}|(?i:h|hr|hrs|hours?|std|km|mi))?(?P<after>[-)]?)"
 )
 _CLOCK = re.compile(r"([0-9]{1,6}):([0-5][0-9])(?::([0-5][0-9]))?")
-_NOISE = str.maketrans({"−": "-"} | dict.fromkeys(" \xa0\u202f\u2009'’"))
+_NOISE = str.maketrans(
+    dict(zip("−０１２３４５６７８９．，", "-0123456789.,", strict=True)) | dict.fromkeys(" \xa0\u202f\u2009'’")
+)
 _WRITTEN_WITH = {
     ".": re.compile(r"(?:[0-9]*|[1-9][0-9]{0,2}(?:,[0-9]{2})*(?:,[0-9]{3})+)(?:\.[0-9]*)?"),
     ",": re.compile(r"(?:[0-9]*|[1-9][0-9]{0,2}(?:\.[0-9]{3})+)(?:,[0-9]*)?"),

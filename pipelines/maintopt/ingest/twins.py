@@ -9,11 +9,13 @@ import pyarrow.compute as pc
 from maintopt.ingest.ledger import Ledger
 from maintopt.ingest.rows import Names, Rows
 
+_TRIMMINGS = r"^0+|\.0$|[-_., \x{a0}]"
+
 
 def merge_twins(parts: list[Rows], field: str, names: Names, ledger: Ledger, *, exact: bool) -> None:
     """Give names that differ only in case or Unicode form their most frequent spelling, unless `exact`.
 
-    Names that differ in leading zeros or a final ".0" stay apart, since 007 is not always 7; they get a warning.
+    Names that differ in leading zeros or punctuation stay apart, since 007 is not always 7; they get a warning.
     """
     texts = pa.array(names.texts(), pa.large_string())
     keys = texts if exact else pc.utf8_lower(pc.utf8_normalize(texts, "NFKC"))
@@ -30,10 +32,10 @@ def merge_twins(parts: list[Rows], field: str, names: Names, ledger: Ledger, *, 
             "and were merged; log.exact_names keeps them apart",
         )
     keys = pc.unique(keys) if len(groups) else keys
-    if len(groups := _groups(pc.replace_substring_regex(keys, r"^0*([0-9]+)(\.0)?$", r"\1"))):
+    if len(groups := _groups(pc.replace_substring_regex(keys, _TRIMMINGS, ""))):
         ledger.notice(
             len(groups),
-            f"{{n}} {field} names come with and without zeros, such as {_example(keys, groups)}, "
+            f"{{n}} {field} names differ only in zeros or punctuation, such as {_example(keys, groups)}, "
             "and were kept apart; mend them if they are one",
         )
 
