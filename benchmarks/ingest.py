@@ -47,7 +47,8 @@ def main():
         for rows in (10**6, 10**7):
             path = Path(name) / f"{rows}.parquet"
             write_log(path, rows)
-            (plain, size), (ours, memory) = pool.apply(with_pyarrow, [path]), pool.apply(with_maintopt, [path])
+            rounds = [(pool.apply(with_pyarrow, [path]), pool.apply(with_maintopt, [path])) for _ in range(3)]
+            (plain, size), (ours, memory) = (sorted(runs)[1] for runs in zip(*rounds, strict=True))
             figures[rows] = ours.wall, memory
             print(
                 f"{rows:>10,} rows: pyarrow {plain}, table {size / 1e6:.0f} MB; maintopt {ours}, {memory / 1e6:.0f} MB"

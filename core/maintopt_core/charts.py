@@ -22,7 +22,9 @@ class Series(Parameters):
         cls, name: str, x: ArrayLike, y: ArrayLike, style: Literal["line", "dashed", "steps", "points", "bars"] = "line"
     ) -> Self:
         """A series from arrays or single numbers."""
-        xs, ys = np.broadcast_arrays(np.atleast_1d(floats(x)), np.atleast_1d(floats(y)))
+        xs, ys = floats(x).ravel(), floats(y).ravel()
+        if len(xs) != len(ys):
+            xs, ys = np.broadcast_arrays(xs, ys)
         return cls(name=name, x=tuple(xs.tolist()), y=tuple(ys.tolist()), style=style)
 
 

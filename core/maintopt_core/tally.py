@@ -54,8 +54,11 @@ class Tally:
     def _total(self, per_event: Costs | Durations) -> Floats:
         total = np.zeros_like(self.uptime)
         for job, count in self._counts().items():
-            each = per_event.of(job, count.shape[-1])
-            total = total + (np.where(count > 0, each, 0.0) * np.where(each == 0, 0.0, count)).sum(axis=-1)
+            if per_event.has(job):
+                each = per_event.of(job, count.shape[-1])
+                total = total + np.where(each == 0, 0.0, count) @ each
+            elif isinstance(per_event, Costs):
+                total = np.where(count.any(axis=-1), np.nan, total)
         return total
 
     def downtime(self, durations: Durations) -> Floats:

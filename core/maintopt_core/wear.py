@@ -1,5 +1,6 @@
 """How a fleet's assets age when left alone."""
 
+from functools import lru_cache
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -72,11 +73,9 @@ class Wear(Parameters):
         size = 2 * self.grades + 2
         if self.covariance is None:
             return np.zeros((count, size))
-        half = np.random.default_rng(seed).standard_normal((max((count + 1) // 2, size), size))
-        half = np.linalg.solve(np.linalg.cholesky(half.T @ half / len(half)), half.T).T
         values, vectors = np.linalg.eigh(floats(self.covariance))
         root = vectors * np.sqrt(np.maximum(values, 0)) @ vectors.T
-        return floats(np.stack([half, -half], axis=1).reshape(-1, size)[:count] @ root)
+        return floats(_standard_draws(count, size, seed) @ root)
 
     def shifted(self, deviation: Any) -> Self:
         """The wear at one row of `deviations`."""
@@ -87,3 +86,10 @@ class Wear(Parameters):
         shock_rates = tuple(rate * np.exp(deviation[-2]) for rate in self.shock_rates)
         detection = scipy.special.expit(scipy.special.logit(self.detection) + deviation[-1])
         return self.model_copy(update={"stages": tuple(stages), "shock_rates": shock_rates, "detection": detection})
+
+
+@lru_cache(maxsize=16)
+def _standard_draws(count: int, size: int, seed: int) -> Floats:
+    half = np.random.default_rng(seed).standard_normal((max((count + 1) // 2, size), size))
+    half = np.linalg.solve(np.linalg.cholesky(half.T @ half / len(half)), half.T).T
+    return floats(np.stack([half, -half], axis=1).reshape(-1, size)[:count])

@@ -25,7 +25,7 @@ from maintopt_core import (
 )
 
 _GRID = 96
-_ZOOMS = 9  # of 32 parts each, which takes a grid cell down to rounding
+_ZOOMS = 3  # each into 64 parts, after which a straight line finds the root to about 1e-9
 _WORTH_IT = 1e-9
 """The least relative gain for which a finite age is preferred to never."""
 
@@ -74,12 +74,13 @@ class _RenewalAtAge(Model):
         ages = [variable.low, variable.high]
         grid = np.geomspace(variable.low, variable.high, _GRID)
         for _ in range(_ZOOMS):
-            rising = self._slope(grid, goal) > 0
-            turns = np.flatnonzero(~rising[:-1] & rising[1:])
+            slope = self._slope(grid, goal)
+            turns = np.flatnonzero((slope[:-1] <= 0) & (slope[1:] > 0))
             if not len(turns):
                 break
-            ages[2:] = [grid[turns[0]]]
-            grid = np.linspace(grid[turns[0]], grid[turns[0] + 1], 33)
+            cell = slice(turns[0], turns[0] + 2)
+            ages[2:] = [float(np.interp(0, slope[cell], grid[cell]))]
+            grid = np.linspace(grid[cell][0], grid[cell][1], 65)
         trial = np.array([*ages, NEVER] if variable.never else ages)
         outcomes = self.evaluate({"replace_at_age": trial})
         best = np.argmin(goal.loss(outcomes, len(trial)) * np.where(trial == NEVER, 1 - _WORTH_IT, 1))

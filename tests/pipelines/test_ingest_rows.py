@@ -8,6 +8,7 @@ import pytest
 
 import maintopt
 from maintopt import InputError
+from maintopt.ingest.ordering import ranks, row_order
 from tests.pipelines.logs import COSTS, dated, estimates, frame, histories, planned, read, renewals
 
 
@@ -212,3 +213,14 @@ def test_later_extracts_correct_and_cancel_orders(tmp_path):
     log = read(tmp_path, leave_out={"status": ["can", "open"]})
     assert (log.fleets["all"].age.tolist(), log.fleets["all"].cost.tolist()) == ([1, 2, 4], [50, 70, 9])
     assert counts(log) == [8, 3, 2, 3, 0] and "lack the order column" in log.account.warnings()[0]
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_the_quick_sort_is_lexsort(seed):
+    rng, size = np.random.default_rng(seed), 500 * seed
+    keys = rng.integers(40, size=size) << (55 * (seed % 2))
+    time = rng.choice([np.nan, -3, 0, 1e-13, 2e-13, 1e9, *rng.random(20)], size)
+    event = rng.integers(4, size=size, dtype=np.int8)
+    places, distinct = ranks(keys)
+    assert distinct.tolist() == sorted(set(keys)) and (distinct[places] == keys).all()
+    assert row_order(places, time, event).tolist() == np.lexsort((event, time, keys)).tolist()

@@ -21,7 +21,8 @@ def exact_tally(wear: Wear, ages: Floats, shares: Floats) -> Tally:
     """The tally per unit of uptime, when lives are cut off at `ages` (last axis) in these `shares`."""
     law = wear.stages[0]
     if wear.after_failure == "renewed":
-        failures, uptime, replaced = law.cdf(ages), law.restricted_mean(ages), law.sf(ages)
+        hazard = law.cumulative_hazard(ages)
+        failures, uptime, replaced = -np.expm1(-hazard), law.restricted_mean(ages), np.exp(-hazard)
     else:
         # One life that is never renewed outlasts all others, and settles at the hazard's limit.
         never = ((ages == NEVER) & (shares > 0)).any(axis=-1, keepdims=True)

@@ -39,12 +39,13 @@ class Prices(Outcomes):
         def rate(count: Floats | None) -> Floats:
             return zeros if count is None else floats(count.reshape(len(span), -1).sum(axis=1) / span)
 
+        failures = rate(tally.failures)
         return cls(
             cost_rate=np.where(outcomes.cost_rate > _UNBOUNDED, np.inf, outcomes.cost_rate),
             availability=outcomes.availability,
             cost_rate_error=zeros,
             availability_error=zeros,
-            failures=np.where(rate(tally.failures) > _UNBOUNDED, np.inf, rate(tally.failures)),
+            failures=np.where(failures > _UNBOUNDED, np.inf, failures),
             inspections=rate(tally.inspections),
             services=rate(tally.services),
             repairs=rate(tally.repairs),

@@ -23,6 +23,7 @@ class Judge:
             fleet.wear, fleet.costs, fleet.durations, seed=seed, goal=fleet.goal, present_ages=ages, horizon=horizon
         )
         self._long_run = Referee(fleet.wear, fleet.costs, fleet.durations, seed=seed)
+        self._ranks: dict[Policy, tuple[float, float]] = {}
         self._priced: dict[Policy | Practice, Prices] = {}
 
     def prices(self, policy: Policy | Practice) -> Prices:
@@ -37,6 +38,11 @@ class Judge:
 
     def rank(self, policy: Policy) -> tuple[float, float]:
         """How far it is from feasible, then its loss. Lower is better."""
+        if policy not in self._ranks:
+            self._ranks[policy] = self._rank(policy)
+        return self._ranks[policy]
+
+    def _rank(self, policy: Policy) -> tuple[float, float]:
         # What is published for never renewing a minimally repaired asset is the coming horizon's; ranks are long-run.
         endless = self.fleet.wear.after_failure == "minimal" and policy.replace_at_age == NEVER
         loss = self.goal.loss(self._long_run.price([policy]) if endless else self.prices(policy), 1)[0]

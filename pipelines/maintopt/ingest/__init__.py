@@ -18,10 +18,11 @@ from maintopt.ingest.histories import FleetLog, split_fleets
 from maintopt.ingest.ledger import Account, Ledger
 from maintopt.ingest.mapping import map_rows
 from maintopt.ingest.numbers import Conventions
+from maintopt.ingest.ordering import ranks, row_order
 from maintopt.ingest.readers import open_file, open_table
 from maintopt.ingest.register import assign_fleets, read_register
 from maintopt.ingest.repeats import drop_withdrawn, merge_breakdowns, merge_identical, merge_same_order
-from maintopt.ingest.rows import Rows, firsts
+from maintopt.ingest.rows import Rows
 from maintopt.ingest.service import read_service
 from maintopt.ingest.sheet import Sheet
 from maintopt.ingest.span import Span, check_record_keeping
@@ -167,9 +168,6 @@ def _sort(rows: Rows, vocabulary: Vocabulary) -> tuple[NDArray[Any], NDArray[Any
     pairs *= len(assets)
     pairs += asset_rank[rows.asset]
     rows.fleet = rows.asset = np.zeros(len(rows), dtype=bool)  # frees both; the pair tells them from here on
-    order = np.lexsort((rows.event, rows.time, pairs))
-    pairs = pairs[order]
-    rows.keep(order)
-    starts = firsts(pairs)
-    rows.asset, pairs = np.cumsum(starts, dtype=np.int32) - 1, pairs[starts]
+    rows.asset, pairs = ranks(pairs)
+    rows.keep(row_order(rows.asset, rows.time, rows.event))
     return fleets[pairs // len(assets)], assets[pairs % len(assets)]
