@@ -45,6 +45,19 @@ def test_names_stay_text(csv, tmp_path):
         assert {name: fleet.assets for name, fleet in read(path).fleets.items()} == {"007": ("000123", "NA")}
 
 
+def test_many_distinct_names_across_row_groups(tmp_path):
+    log = pd.DataFrame(
+        {"asset": [f"asset number {n % 700}" for n in range(1000)], "time": range(1, 1001), "event": "failure"}
+    )
+    log.loc[5, "asset"] = None
+    log.to_parquet(tmp_path / "log.parquet", row_group_size=90, use_dictionary=False)
+    fleet = read(tmp_path / "log.parquet").fleets["all"]
+    assert (
+        dict(zip(fleet.age, np.array(fleet.assets)[fleet.asset], strict=True))
+        == log.dropna().set_index("time").asset.to_dict()
+    )
+
+
 def test_parquet_schemas_may_drift(tmp_path):
     zoned = pa.array([dt.datetime(2020, 1, 11, tzinfo=dt.UTC)], pa.timestamp("ns", "Europe/Berlin"))
     tables = [

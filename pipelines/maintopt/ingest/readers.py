@@ -21,6 +21,7 @@ from maintopt_core import InputError
 
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _BLOCK = 1 << 22
+_BYTES_PER_CODE = 6
 
 
 def open_file(file: File, source: Source, named: set[str], sheet_key: str = "log.sheet") -> list[Sheet]:
@@ -110,9 +111,15 @@ def _parquet(file: File, fingerprint: str) -> Sheet:
     fields = attempt(lambda _: [(field.name, field.type) for field in metadata.schema.to_arrow_schema()])
     header = [name for name, _ in fields]
 
+    groups = attempt(lambda _: [metadata.row_group(i) for i in range(metadata.num_row_groups)])
+
     def read(stream: Any, index: int) -> Any:
         name, kind = fields[index]
-        as_codes = [name] if pa.types.is_string(kind) or pa.types.is_large_string(kind) else None
+        # Reading text as codes pays only where the file's own dictionaries hold; many distinct values outgrow them.
+        chunks = [group.column(i) for group in groups for i in range(group.num_columns)]
+        stored = sum(chunk.total_uncompressed_size for chunk in chunks if chunk.path_in_schema == name)
+        is_text = pa.types.is_string(kind) or pa.types.is_large_string(kind)
+        as_codes = [name] if is_text and stored < _BYTES_PER_CODE * metadata.num_rows else None
         table = pq.ParquetFile(stream, metadata=metadata, read_dictionary=as_codes).read([name], use_threads=False)
         column = table.column(header[:index].count(name))
         column.validate(full=True)

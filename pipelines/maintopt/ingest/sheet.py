@@ -109,7 +109,11 @@ def labels(sheet: Sheet, column: Any, *, marked: bool = False) -> tuple[NDArray[
         coded = column if pa.types.is_dictionary(column.type) else pc.dictionary_encode(column)
         if coded.type.index_type != pa.int32():
             coded = coded.cast(pa.dictionary(pa.int32(), coded.type.value_type))
-        coded = coded.combine_chunks()
+        if pa.types.is_dictionary(column.type):
+            coded = coded.combine_chunks()
+        else:  # freshly coded chunks share one dictionary, which combining would hash all over again
+            indices = pa.concat_arrays([chunk.indices for chunk in coded.chunks])
+            coded = pa.DictionaryArray.from_arrays(indices, coded.chunks[-1].dictionary, safe=False)
     except pa.ArrowException:
         raise InputError(f"{sheet.name} has a column of type {column.type}; store it as text") from None
     texts = [(value if type(value) is str else cell_text(value)).strip() for value in plain(coded.dictionary)]

@@ -1,15 +1,15 @@
 """Names that are one name typed in two ways."""
 
-from typing import Any
+import unicodedata
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from maintopt.ingest.ledger import Ledger
-from maintopt.ingest.rows import Names, Rows
+from maintopt.ingest.rows import BLANK, Names, Rows
 
-_TRIMMINGS = r"^0+|\.0$|[-_., \x{a0}]"
+_TRIMMINGS = r"^0+|\.0$|[-_., ]"
 
 
 def merge_twins(parts: list[Rows], field: str, names: Names, ledger: Ledger, *, exact: bool) -> None:
@@ -17,37 +17,37 @@ def merge_twins(parts: list[Rows], field: str, names: Names, ledger: Ledger, *, 
 
     Names that differ in leading zeros or punctuation stay apart, since 007 is not always 7; they get a warning.
     """
-    texts = pa.array(names.texts(), pa.large_string())
-    keys = texts if exact else pc.utf8_lower(pc.utf8_normalize(texts, "NFKC"))
-    if len(groups := _groups(keys)):
-        uses = sum(np.bincount(getattr(part, field), minlength=len(texts)) for part in parts)
-        spelling = np.arange(len(texts), dtype=np.int32)
-        for group in groups:
-            spelling[group] = min(group, key=lambda code: (-np.take(uses, code), texts[code].as_py()))
-        for part in parts:
-            setattr(part, field, spelling[getattr(part, field)])
-        ledger.notice(
-            len(groups),
-            f"{{n}} {field} names come in several cases, such as {_example(texts, groups)}, "
-            "and were merged; log.exact_names keeps them apart",
-        )
-    keys = pc.unique(keys) if len(groups) else keys
-    if len(groups := _groups(pc.replace_substring_regex(keys, _TRIMMINGS, ""))):
-        ledger.notice(
-            len(groups),
-            f"{{n}} {field} names differ only in zeros or punctuation, such as {_example(keys, groups)}, "
-            "and were kept apart; mend them if they are one",
-        )
+    texts = names.texts()
+    if not (groups := _alike(texts)):
+        return
+    uses = np.sum([np.bincount(getattr(part, field), minlength=len(texts)) for part in parts], axis=0)
+    spelling = np.arange(len(texts), dtype=np.int32)
+    merged: list[list[str]] = []
+    apart: list[list[str]] = []
+    for group in groups:
+        same: dict[str, list[int]] = {}
+        for code in sorted(group, key=lambda code: (-uses[code], texts[code])):
+            same.setdefault(unicodedata.normalize("NFKC", texts[code]).lower(), []).append(code)
+        for codes in () if exact else same.values():
+            spelling[codes] = codes[0]
+            merged += [sorted(texts[code] for code in codes)] * (len(codes) > 1)
+        apart += [sorted(texts[codes[0]] for codes in same.values())] * (len(same) > 1)
+    for part in parts:
+        setattr(part, field, spelling[getattr(part, field)])
+    for found, how, what in (
+        (merged, "case", "merged; log.exact_names keeps them apart"),
+        (apart, "zeros or punctuation", "kept apart; mend them if they are one"),
+    ):
+        example = " and ".join(f'"{text[:40]}"' for text in min(found, default=[])[:2])
+        ledger.notice(len(found), f"{{n}} {field} names differ only in {how}, such as {example}, and were {what}")
 
 
-def _groups(keys: Any) -> list[list[int]]:
-    """The positions of each key that comes more than once."""
-    codes = keys.dictionary_encode().indices.to_numpy()
+def _alike(texts: list[str]) -> list[list[int]]:
+    """The codes of each set of names that are equal but for case, zeros and punctuation."""
+    keys = pc.utf8_lower(pc.utf8_normalize(pa.array(texts, pa.large_string()), "NFKC"))
+    codes = pc.replace_substring_regex(keys, _TRIMMINGS, "").dictionary_encode().indices.to_numpy()
     groups: dict[int, list[int]] = {}
     for position in np.flatnonzero(np.bincount(codes)[codes] > 1).tolist():
-        groups.setdefault(int(codes[position]), []).append(position)
-    return list(groups.values())
-
-
-def _example(texts: Any, groups: list[list[int]]) -> str:
-    return " and ".join(f'"{text[:40]}"' for text in min(sorted(texts.take(group).to_pylist()) for group in groups)[:2])
+        if position != BLANK:
+            groups.setdefault(int(codes[position]), []).append(position)
+    return [group for group in groups.values() if len(group) > 1]
