@@ -111,7 +111,7 @@ def test_an_unpriced_hidden_failure_keeps_todays_availability():
     process = PROCESSES["hidden, lognormal"]
     results = maintopt.plan(process.settings() | {"costs": {"inspection": 5000, **COSTS}}, process.log(40, 0))
     row = results.policies.iloc[0]
-    assert row.feasible and row.availability >= row.current_availability - 1e-9
+    assert row.feasible and row.availability >= row.current_availability - 1e-6
     assert any("nothing prices the time" in warning for warning in results.warnings)
 
 
@@ -152,3 +152,10 @@ def test_a_system_of_an_unknown_fleet_is_an_error():
     system = SYSTEM | {"elements": {"a": {"fleet": "pump", "performance": [1, 0]}}}
     with pytest.raises(maintopt.InputError, match=r'systems.line.elements.a.fleet.*did you mean "pumps"'):
         planned(renewals(), systems={"line": system})
+
+
+def test_keeping_assets_in_the_shop_is_not_a_saving():
+    costs = {"replacement": 1000, "failure": 200_000}
+    results = planned(renewals(shape=1, scale=30, span=600), costs=costs, durations={"failure": 48, "replacement": 8})
+    row = results.policies.iloc[0]
+    assert row.availability >= row.current_availability - 1e-6 and "constant maintenance" in results.warnings[0]

@@ -197,3 +197,10 @@ def test_a_backtest_holds_for_a_steady_process_and_shows_a_change():
     worse = simulated(Wear(stages=[*STAGES[:2], Weibull(shape=2, scale=40)]), assets=100)
     worse = dated(worse.assign(asset="new" + worse.asset), start=pd.Timestamp("2023-01-02"))
     assert not maintopt.backtest({"log": GRADES}, "2023-01-01", pd.concat([dated(steady), worse])).within.iloc[-1]
+
+
+def test_a_stage_that_the_log_hardly_shows_leaves_no_half_fit(monkeypatch, tmp_path):
+    monkeypatch.setattr("maintopt.fit.graded._MAX_ERROR", 0.08)  # the first stage is known better than this
+    results = planned(simulated(Wear(stages=STAGES), assets=40), log=GRADES)
+    assert "hardly tells how long" in results.policies.reason[0] and results.fits.empty
+    results.write(tmp_path)

@@ -1,19 +1,20 @@
 """Every model proposes a policy, the referee prices them all, and the best feasible one wins."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from maintopt.choose.cautions import cautions
 from maintopt.choose.curves import interval_curves
 from maintopt.choose.figures import Candidate, Figures, Recommendation
+from maintopt.choose.idling import with_idling_ruled_out
 from maintopt.choose.judge import Judge
 from maintopt.choose.proposals import priced, propose
 from maintopt.choose.rounding import rounded
 from maintopt.choose.wording import sentence
 from maintopt.fit import FleetFit
 from maintopt.settings import OptimizeSettings
-from maintopt_core import NEVER, Chart, FittedFleet, Floats, Policy, Practice, Registry
+from maintopt_core import NEVER, Chart, Floats, Policy, Practice, Registry
 from maintopt_core.registry import BASELINES
 
 _RUN_TO_FAILURE, _CURRENT = BASELINES
@@ -33,7 +34,7 @@ class Selection:
 
 def select(fit: FleetFit, settings: OptimizeSettings, registry: Registry, seed: int, horizon: float) -> Selection:
     """The best policy for a fitted fleet. `horizon` is in the fleet's own unit."""
-    fleet, warnings = _with_hidden_failures_counted(fit.fleet, seed, horizon)
+    fleet, warnings = with_idling_ruled_out(fit.fleet, seed, horizon)
     judge, practice = Judge(fleet, seed, horizon), fleet.practice
     assert practice is not None
     names = registry.models if settings.models is None else dict.fromkeys(settings.models)
@@ -64,20 +65,6 @@ def select(fit: FleetFit, settings: OptimizeSettings, registry: Registry, seed: 
     return Selection(
         candidates=tuple(candidates), recommendation=recommendation, charts=tuple(charts), warnings=tuple(warnings)
     )
-
-
-def _with_hidden_failures_counted(fleet: FittedFleet, seed: int, horizon: float) -> tuple[FittedFleet, list[str]]:
-    """If lying failed is free and nothing forbids it, never looking is cheapest. Today's level is then the limit."""
-    goal = fleet.goal
-    free = fleet.costs.downtime_rate == 0 and goal.min_availability == 0 and goal.max_interval == NEVER
-    if not (fleet.wear.failure == "hidden" and goal.objective == "cost" and free and fleet.practice):
-        return fleet, []
-    today = float(Judge(fleet, seed, horizon).prices(fleet.practice).availability[0])
-    warning = (
-        f"nothing prices the time that an asset lies failed unseen, so today's availability of {today:.2%} was kept "
-        "as a limit; set costs.downtime_per_hour, optimize.min_availability or optimize.max_interval"
-    )
-    return replace(fleet, goal=goal.model_copy(update={"min_availability": today})), [warning]
 
 
 def _recommend(

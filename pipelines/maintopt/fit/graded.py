@@ -163,7 +163,8 @@ def _stages(windows: Windows, unit: float, hidden: bool, settings: FleetSettings
                 f'the log hardly tells how long grade "{name}" lasts; '
                 "add more years, or merge it with a neighbour in log.grades"
             )
-        notes.estimates += fits[grade].estimates(quantities[grade], chosen=True)
+    for stage, quantity in zip(fits, quantities, strict=True):
+        notes.estimates += stage.estimates(quantity, chosen=True)
     update: dict[str, object] = {}
     if best.shocks:
         rate, lower, upper = np.exp(_bounds(point[SHOCK], errors[SHOCK])).tolist()
