@@ -20,8 +20,8 @@ from pathlib import Path
 import pandas as pd
 
 import maintopt
-from maintopt.drafting import draft_plan
-from maintopt.planfile import read_plan
+from maintopt.cli.drafting import draft_plan
+from maintopt.config.planfile import read_plan
 
 SAMPLES = Path(__file__).parent.parent / "data-samples"
 HANG = 30  # seconds

@@ -14,8 +14,8 @@ import typer
 import maintopt
 import maintopt_core
 from maintopt.cli import app
+from maintopt.config.settings import Plan
 from maintopt.publish.tables import TABLES
-from maintopt.settings import Plan
 from maintopt_core import Registry, hooks
 
 ROOT = Path(__file__).parent.parent

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from maintopt.backtesting import backtest
-    from maintopt.cases import CaseResult, evaluate, optimize
+    from maintopt.cases.case import CaseResult, evaluate, optimize
     from maintopt.fit.evidence import InsufficientData
     from maintopt.pipeline import plan
     from maintopt.publish import IncompleteResults, Results, StoredResults, read_results
@@ -38,7 +38,7 @@ __all__ = [
 
 _HOMES = {
     "maintopt.backtesting": ("backtest",),
-    "maintopt.cases": ("CaseResult", "evaluate", "optimize"),
+    "maintopt.cases.case": ("CaseResult", "evaluate", "optimize"),
     "maintopt.fit.evidence": ("InsufficientData",),
     "maintopt.pipeline": ("plan",),
     "maintopt.publish": ("IncompleteResults", "Results", "StoredResults", "read_results"),

@@ -1,3 +1,3 @@
-from maintopt.cli import script
+from maintopt.cli.app import script
 
 script()

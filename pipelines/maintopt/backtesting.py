@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from maintopt.config.planfile import PlanLike, read_plan
 from maintopt.fit import fit_histories
 from maintopt.fit.evidence import InsufficientData
 from maintopt.fit.outlook import gap_chances
@@ -15,7 +16,6 @@ from maintopt.fit.stretches import Stretches
 from maintopt.fit.visits import gather
 from maintopt.ingest.histories import FleetLog
 from maintopt.pipeline import plan_and_table
-from maintopt.planfile import PlanLike, read_plan
 from maintopt.stages import read_log
 from maintopt_core import Floats, InputError, Wear
 

@@ -8,16 +8,16 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from maintopt.jsonable import jsonable
-from maintopt.planfile import PlanLike, read_plan, with_log_path
-from maintopt.plugins import Plugin, code_version, load_registry, resolved
+from maintopt.config.jsonable import jsonable
+from maintopt.config.planfile import PlanLike, read_plan, with_log_path
+from maintopt.config.plugins import Plugin, code_version, load_registry, resolved
+from maintopt.config.settings import Plan
 from maintopt.publish import Results
 from maintopt.publish.cache import changes, read_cache
 from maintopt.publish.tables import FORMAT_VERSION, build_tables
 from maintopt.run import Fleets, Progress, plan_fleets
 from maintopt.run.systems import plan_system
 from maintopt.schedule import Workload, build_schedule
-from maintopt.settings import Plan
 from maintopt_core import InputError, Registry
 from maintopt_core.errors import suggestion
 

@@ -15,8 +15,8 @@ import pyarrow.parquet as pq
 import pytest
 
 from maintopt import InputError
+from maintopt.config.planfile import read_plan
 from maintopt.ingest import readers
-from maintopt.planfile import read_plan
 from tests.pipelines.logs import histories, read
 
 

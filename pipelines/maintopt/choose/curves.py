@@ -3,7 +3,7 @@
 import numpy as np
 
 from maintopt.choose.judge import Judge, main_interval, stretched
-from maintopt.units import Clock
+from maintopt.config.units import Clock
 from maintopt_core import NEVER, Chart, Floats, Policy, Practice, Prices, Series
 
 NEAR_BEST = 0.02

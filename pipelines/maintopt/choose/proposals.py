@@ -5,7 +5,7 @@ import zlib
 
 from maintopt.choose.figures import Candidate, Figures
 from maintopt.choose.judge import Judge
-from maintopt.jsonable import jsonable
+from maintopt.config.jsonable import jsonable
 from maintopt_core import Model, NotApplicable, Policy, optimize
 
 

@@ -3,7 +3,7 @@
 import math
 
 from maintopt.choose.judge import Judge
-from maintopt.units import DAYS, Clock
+from maintopt.config.units import DAYS, Clock
 from maintopt_core import NEVER, Policy
 
 ALLOWANCE = 0.005

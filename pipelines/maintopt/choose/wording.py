@@ -2,7 +2,7 @@
 
 from itertools import groupby
 
-from maintopt.units import Clock
+from maintopt.config.units import Clock
 from maintopt_core import NEVER, Policy, Wear
 
 _VERBS = {"service": "service", "repair": "repair", "replacement": "replace"}

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from maintopt.config.settings import FleetSettings
+from maintopt.config.units import Clock
 from maintopt.fit.evidence import Estimate
 from maintopt.fit.failures import fit_failures
 from maintopt.fit.graded import fit_grades, grade_names
@@ -9,8 +11,6 @@ from maintopt.fit.jobs import read_jobs
 from maintopt.fit.visits import gather
 from maintopt.fit.wearfit import Notes, Standing
 from maintopt.ingest.histories import FleetLog
-from maintopt.settings import FleetSettings
-from maintopt.units import Clock
 from maintopt_core import Chart, FittedFleet
 
 

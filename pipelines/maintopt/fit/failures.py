@@ -3,6 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from maintopt.config.settings import FitSettings
+from maintopt.config.units import counted
 from maintopt.fit.diagnostics import kaplan_meier, laplace_trend, mean_cumulative, thinned
 from maintopt.fit.evidence import MIN_EVENTS, InsufficientData
 from maintopt.fit.late_starts import may_be_renewed, unseen_renewals
@@ -15,8 +17,6 @@ from maintopt.fit.wearfit import Notes, Standing, WearFit
 from maintopt.ingest import events
 from maintopt.ingest.histories import FleetLog
 from maintopt.ingest.rows import firsts
-from maintopt.settings import FitSettings
-from maintopt.units import counted
 from maintopt_core import NEVER, AssetStates, Chart, Distribution, Practice, Series, Wear
 
 _TIE = 1e-6

@@ -5,6 +5,8 @@ import math
 import numpy as np
 import scipy
 
+from maintopt.config.settings import FleetSettings
+from maintopt.config.units import counted
 from maintopt.fit.diagnostics import thinned, turnbull
 from maintopt.fit.evidence import MIN_EVENTS, Z95, Estimate, InsufficientData, LawFit
 from maintopt.fit.likelihood import DETECTION, SHOCK
@@ -19,8 +21,6 @@ from maintopt.fit.visits import Visits
 from maintopt.fit.wearfit import Notes, Standing, WearFit
 from maintopt.fit.windows import Windows
 from maintopt.ingest.histories import FleetLog
-from maintopt.settings import FleetSettings
-from maintopt.units import counted
 from maintopt_core import AssetStates, Chart, Floats, Series, Wear
 
 _MAX_ERROR = 2.0

@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from maintopt.config.settings import FleetSettings
 from maintopt.fit.evidence import MIN_EVENTS, Estimate
 from maintopt.fit.lives import Lives
 from maintopt.fit.selection import screen
 from maintopt.fit.visits import Visits
 from maintopt.ingest import events
 from maintopt.ingest.histories import FleetLog
-from maintopt.settings import FleetSettings
 from maintopt_core import Costs, Distribution, Durations, Fixed, Floats
 
 _LOGGED = (events.FAILURE, events.INSPECTION, events.SERVICE, events.REPAIR, events.REPLACEMENT)

@@ -9,6 +9,8 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from maintopt.config.settings import Plan, Source
+from maintopt.config.units import DAYS, day_number
 from maintopt.ingest import events
 from maintopt.ingest.columns import Vocabulary, read_values, require, settled
 from maintopt.ingest.files import File, find_files
@@ -27,8 +29,6 @@ from maintopt.ingest.service import read_service
 from maintopt.ingest.sheet import Sheet
 from maintopt.ingest.span import Span, check_record_keeping
 from maintopt.ingest.twins import merge_twins
-from maintopt.settings import Plan, Source
-from maintopt.units import DAYS, day_number
 from maintopt_core import InputError
 
 

@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from maintopt.config.settings import Plan, label_key
 from maintopt.ingest import events
 from maintopt.ingest.columns import Vocabulary
 from maintopt.ingest.ledger import Ledger
 from maintopt.ingest.numbers import EMPTY
 from maintopt.ingest.rows import BLANK, Rows
-from maintopt.settings import Plan, label_key
 from maintopt_core import InputError
 
 _UNKNOWN = -2

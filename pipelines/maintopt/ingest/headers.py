@@ -5,8 +5,8 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
 
+from maintopt.config.settings import Columns, RegisterColumns
 from maintopt.ingest.sheet import Sheet
-from maintopt.settings import Columns, RegisterColumns
 from maintopt_core import InputError
 from maintopt_core.errors import suggestion
 

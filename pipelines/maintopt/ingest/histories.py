@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from maintopt.config.settings import Plan
+from maintopt.config.units import DAYS, Clock
 from maintopt.ingest import events
 from maintopt.ingest.ledger import Ledger
 from maintopt.ingest.meter import Usage, read_usage, typical_rate
 from maintopt.ingest.rows import Rows
 from maintopt.ingest.service import Service
 from maintopt.ingest.span import silent_since
-from maintopt.settings import Plan
-from maintopt.units import DAYS, Clock
 from maintopt_core import Floats
 
 

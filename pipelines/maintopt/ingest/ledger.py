@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from maintopt.config.units import counted
 from maintopt.ingest.sheet import Sheet
-from maintopt.units import counted
 from maintopt_core import InputError
 
 _FEW = 2

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from maintopt.config.settings import Source, label_key
 from maintopt.ingest import events
 from maintopt.ingest.columns import Mapping, Vocabulary, coded, describe, filler, key_labels
 from maintopt.ingest.headers import find_column, header_key, missing_column
@@ -15,7 +16,6 @@ from maintopt.ingest.numbers import EMPTY, UNREADABLE
 from maintopt.ingest.rows import BLANK, Rows
 from maintopt.ingest.sheet import Sheet, labels
 from maintopt.ingest.times import Times
-from maintopt.settings import Source, label_key
 
 _IGNORE, _UNMAPPED, _UNSTATED = -1, -2, -3
 

@@ -4,6 +4,7 @@ from collections.abc import Set
 
 import numpy as np
 
+from maintopt.config.settings import LogSettings, Source
 from maintopt.ingest import events
 from maintopt.ingest.columns import Vocabulary, coded, describe, filler, settled
 from maintopt.ingest.files import find_files
@@ -14,7 +15,6 @@ from maintopt.ingest.readers import open_file
 from maintopt.ingest.rows import BLANK, Rows
 from maintopt.ingest.sheet import Sheet
 from maintopt.ingest.times import read_times
-from maintopt.settings import LogSettings, Source
 from maintopt_core import InputError
 
 ONE_FLEET = "all"

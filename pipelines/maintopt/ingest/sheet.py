@@ -12,7 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from maintopt.limits import MAX_CELL_LENGTH, MAX_COLUMNS
+from maintopt.config.limits import MAX_CELL_LENGTH, MAX_COLUMNS
 from maintopt_core import InputError
 
 EXACT = "\u2064"

@@ -4,7 +4,7 @@ import datetime as dt
 import re
 from dataclasses import dataclass
 
-from maintopt.units import day_number
+from maintopt.config.units import day_number
 
 _MONTHS = {
     name: number

@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from maintopt.config.settings import Plan
 from maintopt.publish.cache import CACHE, cache_table
 from maintopt.publish.exports import schedule_csv, schedule_ics, schedule_xlsx
 from maintopt.publish.folder import MANIFEST, checksum, locked, publish
@@ -21,7 +22,6 @@ from maintopt.publish.report import render_report
 from maintopt.publish.summary import summary
 from maintopt.publish.tables import FORMAT_VERSION, TABLES
 from maintopt.run.records import FleetResult, SystemResult
-from maintopt.settings import Plan
 from maintopt_core import InputError
 
 if TYPE_CHECKING:

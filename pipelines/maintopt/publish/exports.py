@@ -10,8 +10,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import csv
 
-from maintopt.console import printable
-from maintopt.units import date_of, day_number
+from maintopt.cli.terminal import printable
+from maintopt.config.units import date_of, day_number
 
 _EXCEL_ROWS = 1_048_575
 _EXCEL_1970, _EXCEL_FIRST = 25569, 61

@@ -11,12 +11,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from maintopt.config.settings import Plan
+from maintopt.config.units import day_number, figure
 from maintopt.publish.summary import bounds, chance, money, percent, ranked, schedule_counts
 from maintopt.publish.tables import Row
 from maintopt.run.records import charts_json
 from maintopt.schedule import workdays
-from maintopt.settings import Plan
-from maintopt.units import day_number, figure
 from maintopt_core import Chart, Series
 
 _FIRST_TASKS = 15

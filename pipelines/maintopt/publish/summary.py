@@ -7,9 +7,9 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from maintopt.console import printable
+from maintopt.cli.terminal import printable
+from maintopt.config.units import counted, figure
 from maintopt.publish.tables import Row
-from maintopt.units import counted, figure
 
 _SHOWN = 20
 _WIDTH = 100

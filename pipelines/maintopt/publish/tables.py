@@ -7,9 +7,9 @@ from typing import Any
 import pyarrow as pa
 
 from maintopt.choose.figures import Figures
+from maintopt.config.units import DAYS, TimeUnit, day_number
 from maintopt.ingest.ledger import REJECTED_VALUES, Account
 from maintopt.run.records import FleetResult, SystemResult
-from maintopt.units import DAYS, TimeUnit, day_number
 from maintopt_core import Policy
 
 FORMAT_VERSION = 1

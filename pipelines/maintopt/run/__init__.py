@@ -7,16 +7,16 @@ from contextlib import closing
 from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
+from maintopt.config.plugins import Plugin
+from maintopt.config.settings import Plan
 from maintopt.fit import is_graded
 from maintopt.ingest import read_histories
 from maintopt.ingest.ledger import Account
 from maintopt.ingest.span import Span
-from maintopt.plugins import Plugin
 from maintopt.run.fleet import fleet_key, missing_prices
 from maintopt.run.jobs import Job, Output, fleet_parts, survey, work
 from maintopt.run.records import FleetResult
 from maintopt.run.workers import Workers, hire
-from maintopt.settings import Plan
 from maintopt_core import InputError
 
 Progress: TypeAlias = Callable[[int, int], None]

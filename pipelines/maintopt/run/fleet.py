@@ -6,6 +6,7 @@ from typing import Any
 
 from maintopt.choose import Selection, select
 from maintopt.choose.proposals import describe_error
+from maintopt.config.settings import FleetSettings, Plan
 from maintopt.fit import FleetFit, fit_histories
 from maintopt.fit.evidence import InsufficientData
 from maintopt.fit.jobs import read_jobs
@@ -16,7 +17,6 @@ from maintopt.run.forecasts import forecast
 from maintopt.run.records import FleetResult, charts_json
 from maintopt.run.systems import read_system_histories, task_hours
 from maintopt.schedule.tasks import list_tasks
-from maintopt.settings import FleetSettings, Plan
 from maintopt_core import InputError, Registry
 
 _log = logging.getLogger("maintopt")

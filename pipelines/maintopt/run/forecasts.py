@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from maintopt.config.units import DAYS
 from maintopt.fit import FleetFit
 from maintopt.run.records import Course
-from maintopt.units import DAYS
 from maintopt_core import Chart, Policy, Registry, Series
 
 _STEPS = 12

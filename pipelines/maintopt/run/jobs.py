@@ -5,16 +5,16 @@ import os
 from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
 
+from maintopt.config.plugins import Plugin, load_registry
+from maintopt.config.settings import Plan
 from maintopt.ingest import assemble, map_log
 from maintopt.ingest.files import File, find_files
 from maintopt.ingest.headers import header_key
 from maintopt.ingest.histories import FleetLog
 from maintopt.ingest.ledger import Account
 from maintopt.ingest.span import Span
-from maintopt.plugins import Plugin, load_registry
 from maintopt.run.fleet import fleet_key, plan_fleet
 from maintopt.run.records import FleetResult
-from maintopt.settings import Plan
 from maintopt_core import Registry
 
 _registries: dict[str, Registry] = {}

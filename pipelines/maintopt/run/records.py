@@ -5,9 +5,9 @@ from collections.abc import Iterable
 from typing import Literal, TypeAlias
 
 from maintopt.choose.figures import Candidate, Recommendation
+from maintopt.config.units import Clock
 from maintopt.fit.evidence import Estimate
 from maintopt.schedule.tasks import Tasks
-from maintopt.units import Clock
 from maintopt_core import Chart, Parameters, SystemPlan, Wear
 
 Status: TypeAlias = Literal["planned", "insufficient-data", "failed"]

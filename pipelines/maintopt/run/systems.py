@@ -6,14 +6,14 @@ from collections.abc import Mapping
 import numpy as np
 
 from maintopt.choose.proposals import describe_error
+from maintopt.config.limits import MAX_HORIZON_YEARS
+from maintopt.config.settings import Plan, SystemSettings
+from maintopt.config.units import DAYS, Clock, counted, figure
 from maintopt.fit.visits import gather
 from maintopt.ingest import events
 from maintopt.ingest.histories import FleetLog
-from maintopt.limits import MAX_HORIZON_YEARS
 from maintopt.run.records import FleetResult, SystemHistory, SystemResult, charts_json
 from maintopt.schedule.tasks import TASKS, Tasks
-from maintopt.settings import Plan, SystemSettings
-from maintopt.units import DAYS, Clock, counted, figure
 from maintopt_core import NEVER, Durations, Goal, InputError, NotApplicable, Registry, System, SystemElement, SystemPlan
 from maintopt_core.errors import suggestion
 

@@ -10,7 +10,7 @@ from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
 from typing import Any
 
 from maintopt.choose.proposals import describe_error
-from maintopt.limits import YOUNG_OBJECTS
+from maintopt.config.limits import YOUNG_OBJECTS
 from maintopt.run.jobs import Job, Output
 from maintopt.run.records import FleetResult
 from maintopt_core import InputError

@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from maintopt.config.limits import MAX_TASKS
+from maintopt.config.settings import WEEKDAYS, Plan, ScheduleSettings
+from maintopt.config.units import day_number
 from maintopt.ingest.rows import firsts
-from maintopt.limits import MAX_TASKS
 from maintopt.schedule.exact import place_exactly
 from maintopt.schedule.problem import GRACE, UNPLACED, Problem
 from maintopt.schedule.rolling import place_freely, place_rolling
 from maintopt.schedule.tasks import Tasks, failure_chance, too_many_tasks
-from maintopt.settings import WEEKDAYS, Plan, ScheduleSettings
-from maintopt.units import day_number
 from maintopt_core import Floats, InputError, Wear
 from maintopt_core.arrays import Ints
 

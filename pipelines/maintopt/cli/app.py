@@ -11,8 +11,8 @@ from typing import Annotated
 
 import typer
 
-from maintopt.console import fleet_progress, log, printable, start_logging
-from maintopt.limits import YOUNG_OBJECTS
+from maintopt.cli.terminal import fleet_progress, log, printable, start_logging
+from maintopt.config.limits import YOUNG_OBJECTS
 
 _UNUSABLE_INPUT, _FLEET_FAILED = 2, 3
 _MOST_WARNINGS = 30
@@ -74,7 +74,7 @@ def plan(
     """Fit every fleet, choose its policy, and write the schedule and the report."""
     start_logging(as_json=log_format == "json")
     from maintopt import pipeline
-    from maintopt.planfile import read_plan
+    from maintopt.config.planfile import read_plan
     from maintopt.publish import file_names
     from maintopt.publish.folder import refuse_foreign_files
 
@@ -109,7 +109,7 @@ def init(
     sheet: Annotated[str | None, typer.Option(metavar="NAME", help="The worksheet to read.")] = None,
 ) -> None:
     """Draft a plan file from the columns and codes of a log."""
-    from maintopt.drafting import draft_plan
+    from maintopt.cli.drafting import draft_plan
     from maintopt_core import InputError
 
     text = draft_plan(log_path, out.absolute().parent, sheet)
@@ -127,10 +127,10 @@ def init(
 @app.command()
 def check(plan_file: _Plan, log_path: _Log = None, as_of: _AsOf = None, plugins: _Plugins = None) -> None:
     """Show how the plan file and the log were understood. Fits nothing."""
-    from maintopt.checking import check_prices, describe_log
+    from maintopt.cli.checking import check_prices, describe_log
+    from maintopt.config.plugins import load_registry
     from maintopt.ingest import read_histories
     from maintopt.pipeline import check_models, plan_and_table, unmatched_fleets
-    from maintopt.plugins import load_registry
 
     settings, _ = plan_and_table(plan_file, log_path, as_of)
     registry = load_registry(plugins or ())
@@ -171,8 +171,8 @@ def optimize(case_file: _Case, as_json: _Json = False, plot: _Plot = None, plugi
 @app.command()
 def models(plugins: _Plugins = None) -> None:
     """List the installed models and their parameters."""
-    from maintopt.catalogue import describe_models
-    from maintopt.plugins import load_registry
+    from maintopt.cli.catalogue import describe_models
+    from maintopt.config.plugins import load_registry
 
     registry = load_registry(plugins or ())
     _print_lines(describe_models(registry))
@@ -184,14 +184,14 @@ def new_plugin(
     name: Annotated[str, typer.Argument(metavar="NAME", help="The model's name, such as delay-time.")],
 ) -> None:
     """Write the folder maintopt-NAME: an installable plugin with a working model and its tests."""
-    from maintopt.scaffold import write_plugin
+    from maintopt.cli.scaffold import write_plugin
 
     folder = write_plugin(name, Path())
     print(f"Wrote {folder}. Next:\n  pip install -e './{folder}[test]'\n  pytest {folder}\n  maintopt models")
 
 
 def _run_case(command: str, case_file: Path, as_json: bool, plot: Path | None, plugins: list[Path] | None) -> None:
-    from maintopt import cases
+    from maintopt.cases import case as cases
 
     result = getattr(cases, command)(case_file, plugins=plugins or ())
     if plot:

@@ -8,8 +8,8 @@ from typing import Annotated, Any, Literal, Self, TypeAlias
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from maintopt.limits import MAX_HORIZON_YEARS
-from maintopt.units import DAYS, TimeUnit
+from maintopt.config.limits import MAX_HORIZON_YEARS
+from maintopt.config.units import DAYS, TimeUnit
 from maintopt_core import Costs, Distribution, Durations, Goal, NonNegative, Parameters, Positive, Probability
 from maintopt_core.errors import suggestion
 from maintopt_core.wear import MAX_GRADES

@@ -3,11 +3,11 @@
 from collections import Counter
 from collections.abc import Iterator
 
+from maintopt.config.settings import Plan
+from maintopt.config.units import counted
 from maintopt.ingest import Log
 from maintopt.ingest.ledger import Account
 from maintopt.run.fleet import missing_prices
-from maintopt.settings import Plan
-from maintopt.units import counted
 
 _SHOWN = 50
 

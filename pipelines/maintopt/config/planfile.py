@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from maintopt.settings import Plan, ScheduleSettings
-from maintopt.tomlfile import read_toml
+from maintopt.config.settings import Plan, ScheduleSettings
+from maintopt.config.tomlfile import read_toml
 
 PlanLike: TypeAlias = str | os.PathLike[str] | Mapping[str, Any] | Plan
 

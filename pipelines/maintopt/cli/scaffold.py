@@ -31,7 +31,7 @@ def write_plugin(name: str, parent: Path) -> Path:
     ]:
         raise InputError(f'the name "{name}" is taken; choose another')
     model = "".join(word.capitalize() for word in name.split("-"))
-    template = (files("maintopt") / "scaffold_files" / "model.py.template").read_text(encoding="utf-8")
+    template = (files("maintopt.cli") / "scaffold_files" / "model.py.template").read_text(encoding="utf-8")
     if keyword.iskeyword(model) or re.search(rf"^ +{model},$", template, re.MULTILINE):  # a name that the file imports
         model = f"My{model}"
     values = {"name": name, "package": package, "model": model, "version": version("maintopt")}
@@ -39,7 +39,7 @@ def write_plugin(name: str, parent: Path) -> Path:
     try:
         folder.mkdir()
         for source, target in _FILES.items():
-            text = (files("maintopt") / "scaffold_files" / f"{source}.template").read_text(encoding="utf-8")
+            text = (files("maintopt.cli") / "scaffold_files" / f"{source}.template").read_text(encoding="utf-8")
             path = folder / Template(target).substitute(values)
             path.parent.mkdir(parents=True, exist_ok=True)
             path.write_text(Template(text).substitute(values), encoding="utf-8")

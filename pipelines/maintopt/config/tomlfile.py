@@ -5,8 +5,8 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
-from maintopt.limits import MAX_NESTING, MAX_PLAN_BYTES
-from maintopt.text import decode
+from maintopt.config.limits import MAX_NESTING, MAX_PLAN_BYTES
+from maintopt.config.text import decode
 from maintopt_core import InputError
 
 

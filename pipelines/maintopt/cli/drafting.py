@@ -8,7 +8,9 @@ from pathlib import Path
 
 import numpy as np
 
-from maintopt.console import printable
+from maintopt.cli.terminal import printable
+from maintopt.config.planfile import located
+from maintopt.config.settings import Source, label_key
 from maintopt.ingest import events
 from maintopt.ingest.columns import key_labels, read_values
 from maintopt.ingest.files import find_files
@@ -16,8 +18,6 @@ from maintopt.ingest.headers import header_key, map_columns
 from maintopt.ingest.numbers import Conventions
 from maintopt.ingest.readers import open_file
 from maintopt.ingest.sheet import Sheet
-from maintopt.planfile import located
-from maintopt.settings import Source, label_key
 from maintopt_core import InputError
 from maintopt_core.wear import MAX_GRADES
 

@@ -12,10 +12,10 @@ from typing import Any, TypeAlias
 
 from pydantic import Field
 
-from maintopt.jsonable import jsonable
-from maintopt.plots import draw, objective_charts
-from maintopt.plugins import Plugin, load_registry
-from maintopt.tomlfile import read_toml
+from maintopt.cases.plots import draw, objective_charts
+from maintopt.config.jsonable import jsonable
+from maintopt.config.plugins import Plugin, load_registry
+from maintopt.config.tomlfile import read_toml
 from maintopt_core import NEVER, Decision, Goal, InputError, Model, Policy, Real, SearchSpace, stack
 from maintopt_core import optimize as optimize_model
 from maintopt_core.optimizer import only

@@ -1,0 +1,1 @@
+"""One model with known parameters, from a case file."""

@@ -1,0 +1,1 @@
+"""Plan files, limits, units and plugins: what every stage is told before it starts."""
