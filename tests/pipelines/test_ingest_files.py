@@ -16,7 +16,7 @@ import pytest
 
 from maintopt import InputError
 from maintopt.config.planfile import read_plan
-from maintopt.ingest import readers
+from maintopt.ingest.read import readers
 from tests.pipelines.logs import histories, read
 
 

@@ -8,7 +8,7 @@ import pytest
 
 import maintopt
 from maintopt import InputError
-from maintopt.ingest.ordering import ranks, row_order
+from maintopt.ingest.clean.ordering import ranks, row_order
 from tests.pipelines.logs import COSTS, dated, estimates, frame, histories, planned, read, renewals
 
 

@@ -129,7 +129,7 @@ def check(plan_file: _Plan, log_path: _Log = None, as_of: _AsOf = None, plugins:
     """Show how the plan file and the log were understood. Fits nothing."""
     from maintopt.cli.checking import check_prices, describe_log
     from maintopt.config.plugins import load_registry
-    from maintopt.ingest import read_histories
+    from maintopt.ingest.log import read_histories
     from maintopt.pipeline import check_models, plan_and_table, unmatched_fleets
 
     settings, _ = plan_and_table(plan_file, log_path, as_of)

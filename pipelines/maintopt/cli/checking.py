@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 from maintopt.config.settings import Plan
 from maintopt.config.units import counted
-from maintopt.ingest import Log
-from maintopt.ingest.ledger import Account
+from maintopt.ingest.account import Account
+from maintopt.ingest.log import Log
 from maintopt.run.fleet import missing_prices
 
 _SHOWN = 50

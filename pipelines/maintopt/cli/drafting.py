@@ -12,12 +12,12 @@ from maintopt.cli.terminal import printable
 from maintopt.config.planfile import located
 from maintopt.config.settings import Source, label_key
 from maintopt.ingest import events
-from maintopt.ingest.columns import key_labels, read_values
-from maintopt.ingest.files import find_files
-from maintopt.ingest.headers import header_key, map_columns
-from maintopt.ingest.numbers import Conventions
-from maintopt.ingest.readers import open_file
-from maintopt.ingest.sheet import Sheet
+from maintopt.ingest.parse.columns import key_labels, read_values
+from maintopt.ingest.parse.numbers import Conventions
+from maintopt.ingest.read.files import find_files
+from maintopt.ingest.read.headers import header_key, map_columns
+from maintopt.ingest.read.readers import open_file
+from maintopt.ingest.read.sheet import Sheet
 from maintopt_core import InputError
 from maintopt_core.wear import MAX_GRADES
 

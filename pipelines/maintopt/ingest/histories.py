@@ -12,11 +12,11 @@ from numpy.typing import NDArray
 from maintopt.config.settings import Plan
 from maintopt.config.units import DAYS, Clock
 from maintopt.ingest import events
-from maintopt.ingest.ledger import Ledger
-from maintopt.ingest.meter import Usage, read_usage, typical_rate
+from maintopt.ingest.account import Ledger
+from maintopt.ingest.clean.meter import Usage, read_usage, typical_rate
+from maintopt.ingest.clean.service import Service
+from maintopt.ingest.clean.span import silent_since
 from maintopt.ingest.rows import Rows
-from maintopt.ingest.service import Service
-from maintopt.ingest.span import silent_since
 from maintopt_core import Floats
 
 

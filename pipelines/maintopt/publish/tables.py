@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from maintopt.choose.figures import Figures
 from maintopt.config.units import DAYS, TimeUnit, day_number
-from maintopt.ingest.ledger import REJECTED_VALUES, Account
+from maintopt.ingest.account import REJECTED_VALUES, Account
 from maintopt.run.records import FleetResult, SystemResult
 from maintopt_core import Policy
 

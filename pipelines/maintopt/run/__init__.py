@@ -10,9 +10,9 @@ from typing import Any, TypeAlias
 from maintopt.config.plugins import Plugin
 from maintopt.config.settings import Plan
 from maintopt.fit import is_graded
-from maintopt.ingest import read_histories
-from maintopt.ingest.ledger import Account
-from maintopt.ingest.span import Span
+from maintopt.ingest.account import Account
+from maintopt.ingest.clean.span import Span
+from maintopt.ingest.log import read_histories
 from maintopt.run.fleet import fleet_key, missing_prices
 from maintopt.run.jobs import Job, Output, fleet_parts, survey, work
 from maintopt.run.records import FleetResult

@@ -7,12 +7,12 @@ from dataclasses import dataclass, field, replace
 
 from maintopt.config.plugins import Plugin, load_registry
 from maintopt.config.settings import Plan
-from maintopt.ingest import assemble, map_log
-from maintopt.ingest.files import File, find_files
-from maintopt.ingest.headers import header_key
+from maintopt.ingest.account import Account
+from maintopt.ingest.clean.span import Span
 from maintopt.ingest.histories import FleetLog
-from maintopt.ingest.ledger import Account
-from maintopt.ingest.span import Span
+from maintopt.ingest.log import assemble, map_log
+from maintopt.ingest.read.files import File, find_files
+from maintopt.ingest.read.headers import header_key
 from maintopt.run.fleet import fleet_key, plan_fleet
 from maintopt.run.records import FleetResult
 from maintopt_core import Registry

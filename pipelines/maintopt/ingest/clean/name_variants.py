@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from maintopt.ingest.ledger import Ledger
+from maintopt.ingest.account import Ledger
 from maintopt.ingest.rows import BLANK, Names, Rows
 
 _TRIMMINGS = r"^0+|\.0$|[-_., ]"

@@ -9,13 +9,13 @@ from numpy.typing import NDArray
 
 from maintopt.config.settings import Source, label_key
 from maintopt.ingest import events
-from maintopt.ingest.columns import Mapping, Vocabulary, coded, describe, filler, key_labels
-from maintopt.ingest.headers import find_column, header_key, missing_column
-from maintopt.ingest.ledger import Ledger
-from maintopt.ingest.numbers import EMPTY, UNREADABLE
+from maintopt.ingest.account import Ledger
+from maintopt.ingest.parse.columns import Mapping, Vocabulary, coded, describe, filler, key_labels
+from maintopt.ingest.parse.numbers import EMPTY, UNREADABLE
+from maintopt.ingest.parse.times import Times
+from maintopt.ingest.read.headers import find_column, header_key, missing_column
+from maintopt.ingest.read.sheet import Sheet, labels
 from maintopt.ingest.rows import BLANK, Rows
-from maintopt.ingest.sheet import Sheet, labels
-from maintopt.ingest.times import Times
 
 _IGNORE, _UNMAPPED, _UNSTATED = -1, -2, -3
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from maintopt.ingest import events
-from maintopt.ingest.ledger import Ledger
+from maintopt.ingest.account import Ledger
 from maintopt.ingest.rows import Rows, firsts
 from maintopt_core import Floats
 

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from maintopt.config.limits import MAX_SHEET_CELLS, MAX_UNPACKED_BYTES
-from maintopt.ingest.headers import HEADER_SEARCH_ROWS, header_key, header_row, header_score
-from maintopt.ingest.sheet import Sheet, cell_text, check_width, mixed_column
+from maintopt.ingest.read.headers import HEADER_SEARCH_ROWS, header_key, header_row, header_score
+from maintopt.ingest.read.sheet import Sheet, cell_text, check_width, mixed_column
 from maintopt_core import InputError
 from maintopt_core.errors import suggestion
 

@@ -6,15 +6,15 @@ import numpy as np
 
 from maintopt.config.settings import LogSettings, Source
 from maintopt.ingest import events
-from maintopt.ingest.columns import Vocabulary, coded, describe, filler, settled
-from maintopt.ingest.files import find_files
-from maintopt.ingest.headers import map_columns, missing_column, named_keys
-from maintopt.ingest.ledger import Ledger
-from maintopt.ingest.numbers import UNREADABLE, Conventions
-from maintopt.ingest.readers import open_file
+from maintopt.ingest.account import Ledger
+from maintopt.ingest.parse.columns import Vocabulary, coded, describe, filler, settled
+from maintopt.ingest.parse.numbers import UNREADABLE, Conventions
+from maintopt.ingest.parse.times import read_times
+from maintopt.ingest.read.files import find_files
+from maintopt.ingest.read.headers import map_columns, missing_column, named_keys
+from maintopt.ingest.read.readers import open_file
+from maintopt.ingest.read.sheet import Sheet
 from maintopt.ingest.rows import BLANK, Rows
-from maintopt.ingest.sheet import Sheet
-from maintopt.ingest.times import read_times
 from maintopt_core import InputError
 
 ONE_FLEET = "all"

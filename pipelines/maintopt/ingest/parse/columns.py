@@ -11,12 +11,12 @@ from numpy.typing import NDArray
 from maintopt.config.settings import Source
 from maintopt.config.text import is_guess
 from maintopt.config.units import TimeUnit
-from maintopt.ingest.headers import find_column, header_key, missing_column
-from maintopt.ingest.ledger import Ledger
-from maintopt.ingest.numbers import Conventions, Undecided, read_numbers
+from maintopt.ingest.account import Ledger
+from maintopt.ingest.parse.numbers import Conventions, Undecided, read_numbers
+from maintopt.ingest.parse.times import Times, read_times
+from maintopt.ingest.read.headers import find_column, header_key, missing_column
+from maintopt.ingest.read.sheet import Sheet, labels
 from maintopt.ingest.rows import Names
-from maintopt.ingest.sheet import Sheet, labels
-from maintopt.ingest.times import Times, read_times
 from maintopt_core import Floats, InputError
 
 _EXCEL_ERRORS = ("#N/A", "#REF!", "#VALUE!", "#DIV/0!", "#NAME?")

@@ -8,9 +8,9 @@ import numpy as np
 from maintopt.config.settings import Plan
 from maintopt.config.units import DAYS, date_of
 from maintopt.ingest import events
-from maintopt.ingest.ledger import Account, Ledger
+from maintopt.ingest.account import Account, Ledger
+from maintopt.ingest.clean.service import Service
 from maintopt.ingest.rows import Rows
-from maintopt.ingest.service import Service
 from maintopt_core import Floats, InputError
 
 _ENOUGH = 10

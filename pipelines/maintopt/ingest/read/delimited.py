@@ -14,8 +14,8 @@ from pyarrow import csv as arrow_csv
 
 from maintopt.config.limits import MAX_CELL_LENGTH
 from maintopt.config.text import decode
-from maintopt.ingest.headers import HEADER_SEARCH_ROWS, header_row, header_score
-from maintopt.ingest.sheet import Sheet, check_width, too_long
+from maintopt.ingest.read.headers import HEADER_SEARCH_ROWS, header_row, header_score
+from maintopt.ingest.read.sheet import Sheet, check_width, too_long
 from maintopt_core import InputError
 
 _SEPARATORS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "bar"}

@@ -11,10 +11,18 @@ import pyarrow.compute as pc
 
 from maintopt.config.settings import Source
 from maintopt.config.units import DAYS, TimeUnit, day_number
-from maintopt.ingest.headers import header_key
-from maintopt.ingest.numbers import EMPTY, UNREADABLE, Conventions, Undecided, is_numeric, looks_numeric, parse_numbers
-from maintopt.ingest.sheet import Sheet, labels
-from maintopt.ingest.spellings import Spelled, parse_clock, parse_date
+from maintopt.ingest.parse.numbers import (
+    EMPTY,
+    UNREADABLE,
+    Conventions,
+    Undecided,
+    is_numeric,
+    looks_numeric,
+    parse_numbers,
+)
+from maintopt.ingest.parse.spellings import Spelled, parse_clock, parse_date
+from maintopt.ingest.read.headers import header_key
+from maintopt.ingest.read.sheet import Sheet, labels
 from maintopt_core import Floats, InputError
 
 _EXCEL_1970 = 25569

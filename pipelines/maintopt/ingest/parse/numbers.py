@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import pyarrow as pa
 
-from maintopt.ingest.sheet import EXACT, Sheet, labels
+from maintopt.ingest.read.sheet import EXACT, Sheet, labels
 from maintopt_core import Floats, InputError
 
 EMPTY = {"", "-", "--", "–", "—", "#", "?", "n/a", "na", "#n/a", "nan", "nat", "null", "none", "<na>", "\\n"}

@@ -4,9 +4,9 @@ import numpy as np
 
 from maintopt.config.settings import Plan, label_key
 from maintopt.ingest import events
-from maintopt.ingest.columns import Vocabulary
-from maintopt.ingest.ledger import Ledger
-from maintopt.ingest.numbers import EMPTY
+from maintopt.ingest.account import Ledger
+from maintopt.ingest.parse.columns import Vocabulary
+from maintopt.ingest.parse.numbers import EMPTY
 from maintopt.ingest.rows import BLANK, Rows
 from maintopt_core import InputError
 

@@ -12,11 +12,11 @@ import pyarrow.parquet as pq
 
 from maintopt.config.limits import MAX_UNPACKED_BYTES
 from maintopt.config.settings import Source
-from maintopt.ingest.delimited import read_delimited
-from maintopt.ingest.excel import read_workbook
-from maintopt.ingest.files import File
-from maintopt.ingest.headers import header_key
-from maintopt.ingest.sheet import Sheet, cell_text, mixed_column
+from maintopt.ingest.read.delimited import read_delimited
+from maintopt.ingest.read.excel import read_workbook
+from maintopt.ingest.read.files import File
+from maintopt.ingest.read.headers import header_key
+from maintopt.ingest.read.sheet import Sheet, cell_text, mixed_column
 from maintopt_core import InputError
 
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")

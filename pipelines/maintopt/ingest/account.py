@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from maintopt.config.units import counted
-from maintopt.ingest.sheet import Sheet
+from maintopt.ingest.read.sheet import Sheet
 from maintopt_core import InputError
 
 _FEW = 2

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from maintopt.ingest import events
-from maintopt.ingest.ledger import Ledger
+from maintopt.ingest.account import Ledger
 from maintopt.ingest.rows import BLANK, Rows, firsts
 
 _MOMENT = 1e-7  # days; less than a second
