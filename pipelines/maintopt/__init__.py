@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from maintopt.backtesting import backtest
     from maintopt.cases.case import CaseResult, evaluate, optimize
-    from maintopt.fit.evidence import InsufficientData
+    from maintopt.fit.estimates import InsufficientData
     from maintopt.pipeline import plan
     from maintopt.publish import IncompleteResults, Results, StoredResults, read_results
     from maintopt.stages import choose_policy, fit_fleet, make_schedule, read_log
@@ -39,7 +39,7 @@ __all__ = [
 _HOMES = {
     "maintopt.backtesting": ("backtest",),
     "maintopt.cases.case": ("CaseResult", "evaluate", "optimize"),
-    "maintopt.fit.evidence": ("InsufficientData",),
+    "maintopt.fit.estimates": ("InsufficientData",),
     "maintopt.pipeline": ("plan",),
     "maintopt.publish": ("IncompleteResults", "Results", "StoredResults", "read_results"),
     "maintopt.stages": ("choose_policy", "fit_fleet", "make_schedule", "read_log"),

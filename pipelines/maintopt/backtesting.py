@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from maintopt.config.planfile import PlanLike, read_plan
-from maintopt.fit import fit_histories
-from maintopt.fit.evidence import InsufficientData
-from maintopt.fit.outlook import gap_chances
-from maintopt.fit.spells import Walk
-from maintopt.fit.stretches import Stretches
+from maintopt.fit.estimates import InsufficientData
+from maintopt.fit.fleet import fit_histories
+from maintopt.fit.grades.history import Walk
+from maintopt.fit.grades.outlook import gap_chances
+from maintopt.fit.lifetimes.intervals import Stretches
 from maintopt.fit.visits import gather
 from maintopt.ingest.histories import FleetLog
 from maintopt.pipeline import plan_and_table

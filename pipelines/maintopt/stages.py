@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 from maintopt.choose import Selection, select
 from maintopt.config.planfile import PlanLike, read_plan
 from maintopt.config.plugins import Plugin, load_registry
-from maintopt.fit import FleetFit, fit_histories
+from maintopt.fit.fleet import FleetFit, fit_histories
 from maintopt.ingest.histories import FleetLog
 from maintopt.ingest.log import Log, read_histories
 from maintopt.pipeline import plan_and_table

@@ -4,10 +4,10 @@ import pytest
 from lifelines import KaplanMeierFitter
 from scipy import optimize, stats
 
-from maintopt.fit.diagnostics import kaplan_meier, laplace_trend
-from maintopt.fit.lives import Lives
-from maintopt.fit.newton import fit_newton
-from maintopt.fit.refit import fit_lifelines
+from maintopt.fit.laws.lives import Lives
+from maintopt.fit.laws.newton import fit_newton
+from maintopt.fit.laws.nonparametric import kaplan_meier, laplace_trend
+from maintopt.fit.laws.with_lifelines import fit_lifelines
 from tests.pipelines.logs import dated, estimates, frame, lives, planned, renewals
 
 PEERS = {

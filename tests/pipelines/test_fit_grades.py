@@ -5,11 +5,11 @@ from scipy import integrate, linalg, optimize, stats
 
 import maintopt
 from benchmarks.simulate import simulate_log
-from maintopt.fit.likelihood import Likelihood
-from maintopt.fit.midpoints import midpoint_lives
-from maintopt.fit.outlook import grade_chances
-from maintopt.fit.spells import Spell
-from maintopt.fit.windows import Windows
+from maintopt.fit.grades.history import Spell
+from maintopt.fit.grades.likelihood import Likelihood
+from maintopt.fit.grades.midpoints import midpoint_lives
+from maintopt.fit.grades.outlook import grade_chances
+from maintopt.fit.grades.windows import Windows
 from maintopt_core import NEVER, Exponential, Lognormal, Policy, Wear, Weibull
 from tests.pipelines.logs import dated, frame, planned
 
@@ -200,7 +200,7 @@ def test_a_backtest_holds_for_a_steady_process_and_shows_a_change():
 
 
 def test_a_stage_that_the_log_hardly_shows_leaves_no_half_fit(monkeypatch, tmp_path):
-    monkeypatch.setattr("maintopt.fit.graded._MAX_ERROR", 0.08)  # the first stage is known better than this
+    monkeypatch.setattr("maintopt.fit.grades.wear._MAX_ERROR", 0.08)  # the first stage is known better than this
     results = planned(simulated(Wear(stages=STAGES), assets=40), log=GRADES)
     assert "hardly tells how long" in results.policies.reason[0] and results.fits.empty
     results.write(tmp_path)

@@ -13,7 +13,7 @@ from maintopt.choose.proposals import priced, propose
 from maintopt.choose.rounding import rounded
 from maintopt.choose.wording import sentence
 from maintopt.config.settings import OptimizeSettings
-from maintopt.fit import FleetFit
+from maintopt.fit.fleet import FleetFit
 from maintopt_core import NEVER, Chart, Floats, Policy, Practice, Registry
 from maintopt_core.registry import BASELINES
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from maintopt.choose.figures import Candidate, Recommendation
 from maintopt.choose.judge import Judge, jobs_of, main_interval
-from maintopt.fit import FleetFit
+from maintopt.fit.fleet import FleetFit
 from maintopt_core import NEVER
 
 _CONVINCING = 0.8

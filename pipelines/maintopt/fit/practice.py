@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from maintopt.fit.diagnostics import kaplan_meier
-from maintopt.fit.lives import Lives
-from maintopt.fit.spells import Walk
+from maintopt.fit.grades.history import Walk
+from maintopt.fit.laws.lives import Lives
+from maintopt.fit.laws.nonparametric import kaplan_meier
 from maintopt.fit.visits import NO_WORK
 from maintopt.ingest import events
 from maintopt_core import NEVER, Practice

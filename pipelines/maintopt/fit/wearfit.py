@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from maintopt.fit.evidence import Estimate
+from maintopt.fit.estimates import Estimate
 from maintopt_core import AssetStates, Chart, Practice, Wear
 
 

@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 
 from maintopt.config.plugins import Plugin
 from maintopt.config.settings import Plan
-from maintopt.fit import is_graded
+from maintopt.fit.fleet import is_graded
 from maintopt.ingest.account import Account
 from maintopt.ingest.clean.span import Span
 from maintopt.ingest.log import read_histories

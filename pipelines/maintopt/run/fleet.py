@@ -7,9 +7,9 @@ from typing import Any
 from maintopt.choose import Selection, select
 from maintopt.choose.proposals import describe_error
 from maintopt.config.settings import FleetSettings, Plan
-from maintopt.fit import FleetFit, fit_histories
-from maintopt.fit.evidence import InsufficientData
-from maintopt.fit.jobs import read_jobs
+from maintopt.fit.estimates import InsufficientData
+from maintopt.fit.fleet import FleetFit, fit_histories
+from maintopt.fit.task_costs import read_jobs
 from maintopt.fit.visits import gather
 from maintopt.fit.wearfit import Notes
 from maintopt.ingest.histories import FleetLog

@@ -6,7 +6,7 @@ from typing import Literal, TypeAlias
 
 from maintopt.choose.figures import Candidate, Recommendation
 from maintopt.config.units import Clock
-from maintopt.fit.evidence import Estimate
+from maintopt.fit.estimates import Estimate
 from maintopt.schedule.tasks import Tasks
 from maintopt_core import Chart, Parameters, SystemPlan, Wear
 

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from maintopt.config.limits import MAX_TASKS
 from maintopt.config.units import figure
-from maintopt.fit import FleetFit
-from maintopt.fit.outlook import grade_chances
+from maintopt.fit.fleet import FleetFit
+from maintopt.fit.grades.outlook import grade_chances
 from maintopt_core import NEVER, Floats, InputError, Parameters, Policy, Wear
 from maintopt_core.costs import Job
 from maintopt_core.policy import WORKS, grade_after

@@ -5,13 +5,13 @@ from numpy.typing import NDArray
 
 from maintopt.config.settings import FitSettings
 from maintopt.config.units import counted
-from maintopt.fit.diagnostics import kaplan_meier, laplace_trend, mean_cumulative, thinned
-from maintopt.fit.evidence import MIN_EVENTS, InsufficientData
-from maintopt.fit.late_starts import may_be_renewed, unseen_renewals
-from maintopt.fit.lives import Lives
+from maintopt.fit.estimates import MIN_EVENTS, InsufficientData
+from maintopt.fit.laws.lives import Lives
+from maintopt.fit.laws.nonparametric import kaplan_meier, laplace_trend, mean_cumulative, thinned
+from maintopt.fit.laws.selection import Screening, screen
+from maintopt.fit.lifetimes.intervals import Stretches
+from maintopt.fit.lifetimes.late_starts import may_be_renewed, unseen_renewals
 from maintopt.fit.practice import replacement_ages
-from maintopt.fit.selection import Screening, screen
-from maintopt.fit.stretches import Stretches
 from maintopt.fit.visits import NO_WORK, Visits
 from maintopt.fit.wearfit import Notes, Standing, WearFit
 from maintopt.ingest import events

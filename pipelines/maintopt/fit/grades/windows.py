@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from maintopt.fit.spells import Spell
+from maintopt.fit.grades.history import Spell
 from maintopt_core import Floats
 
 REMEMBERED_MISSES = 16

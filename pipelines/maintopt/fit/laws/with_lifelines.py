@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from maintopt.fit.evidence import LawFit
-from maintopt.fit.lives import Lives
+from maintopt.fit.estimates import LawFit
+from maintopt.fit.laws.lives import Lives
 
 _COLLAPSE_FROM = 500
 

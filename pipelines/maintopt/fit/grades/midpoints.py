@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from maintopt.fit.lives import Lives
-from maintopt.fit.windows import Windows
+from maintopt.fit.grades.windows import Windows
+from maintopt.fit.laws.lives import Lives
 
 
 def midpoint_lives(windows: Windows, *, hidden: bool) -> list[Lives]:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from maintopt.fit.spells import Gap
+from maintopt.fit.grades.history import Gap
 from maintopt_core import Floats, Wear
 
 _CELLS = 12

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from maintopt.fit.lives import Lives
+from maintopt.fit.laws.lives import Lives
 from maintopt_core import Floats
 
 _MAX_POINTS = 60

@@ -18,7 +18,7 @@ import numpy as np
 import scipy
 from numpy.typing import NDArray
 
-from maintopt.fit.windows import REMEMBERED_MISSES, Windows
+from maintopt.fit.grades.windows import REMEMBERED_MISSES, Windows
 from maintopt_core import Floats
 
 DETECTION, SHOCK = -2, -1

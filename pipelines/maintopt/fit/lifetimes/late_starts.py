@@ -8,10 +8,10 @@ import numpy as np
 import scipy
 from numpy.typing import NDArray
 
-from maintopt.fit.evidence import LawFit, aicc
-from maintopt.fit.lives import Lives
-from maintopt.fit.selection import Screening
-from maintopt.fit.stretches import Stretches
+from maintopt.fit.estimates import LawFit, aicc
+from maintopt.fit.laws.lives import Lives
+from maintopt.fit.laws.selection import Screening
+from maintopt.fit.lifetimes.intervals import Stretches
 from maintopt.ingest.rows import firsts
 from maintopt_core import Distribution, Floats
 from maintopt_core.distributions import law_at

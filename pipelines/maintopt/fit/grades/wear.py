@@ -7,19 +7,19 @@ import scipy
 
 from maintopt.config.settings import FleetSettings
 from maintopt.config.units import counted
-from maintopt.fit.diagnostics import thinned, turnbull
-from maintopt.fit.evidence import MIN_EVENTS, Z95, Estimate, InsufficientData, LawFit
-from maintopt.fit.likelihood import DETECTION, SHOCK
-from maintopt.fit.lives import Lives
-from maintopt.fit.midpoints import midpoint_lives
-from maintopt.fit.outlook import gap_chances, typical_time_in_grade
+from maintopt.fit.estimates import MIN_EVENTS, Z95, Estimate, InsufficientData, LawFit
+from maintopt.fit.grades.history import Walk
+from maintopt.fit.grades.likelihood import DETECTION, SHOCK
+from maintopt.fit.grades.midpoints import midpoint_lives
+from maintopt.fit.grades.outlook import gap_chances, typical_time_in_grade
+from maintopt.fit.grades.stages import StageFitter, Stages
+from maintopt.fit.grades.windows import Windows
+from maintopt.fit.laws.lives import Lives
+from maintopt.fit.laws.nonparametric import thinned, turnbull
+from maintopt.fit.laws.selection import screen
 from maintopt.fit.practice import graded_practice
-from maintopt.fit.selection import screen
-from maintopt.fit.spells import Walk
-from maintopt.fit.stages import StageFitter, Stages
 from maintopt.fit.visits import Visits
 from maintopt.fit.wearfit import Notes, Standing, WearFit
-from maintopt.fit.windows import Windows
 from maintopt.ingest.histories import FleetLog
 from maintopt_core import AssetStates, Chart, Floats, Series, Wear
 

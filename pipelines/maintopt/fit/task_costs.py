@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from maintopt.config.settings import FleetSettings
-from maintopt.fit.evidence import MIN_EVENTS, Estimate
-from maintopt.fit.lives import Lives
-from maintopt.fit.selection import screen
+from maintopt.fit.estimates import MIN_EVENTS, Estimate
+from maintopt.fit.laws.lives import Lives
+from maintopt.fit.laws.selection import screen
 from maintopt.fit.visits import Visits
 from maintopt.ingest import events
 from maintopt.ingest.histories import FleetLog

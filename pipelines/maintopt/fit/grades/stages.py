@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from maintopt.config.settings import FitSettings
-from maintopt.fit.evidence import aicc
-from maintopt.fit.likelihood import Likelihood
-from maintopt.fit.windows import Windows
+from maintopt.fit.estimates import aicc
+from maintopt.fit.grades.likelihood import Likelihood
+from maintopt.fit.grades.windows import Windows
 from maintopt_core import Floats
 
 _COARSE, _FINE = 8, 16  # cells in a window, while choosing and for the answer

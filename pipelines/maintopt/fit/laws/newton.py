@@ -10,8 +10,8 @@ from typing import TypeAlias
 import numpy as np
 import scipy
 
-from maintopt.fit.evidence import LawFit, aicc
-from maintopt.fit.lives import Lives
+from maintopt.fit.estimates import LawFit, aicc
+from maintopt.fit.laws.lives import Lives
 from maintopt_core import Floats
 
 _MAX_STEPS = 80

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from maintopt.fit.evidence import Estimate, LawFit
-from maintopt.fit.lives import Lives
-from maintopt.fit.newton import fit_newton
-from maintopt.fit.refit import fit_lifelines
+from maintopt.fit.estimates import Estimate, LawFit
+from maintopt.fit.laws.lives import Lives
+from maintopt.fit.laws.newton import fit_newton
+from maintopt.fit.laws.with_lifelines import fit_lifelines
 
 _TIE = 1e-6
 

@@ -1,0 +1,1 @@
+"""Fleets whose inspections record grades."""

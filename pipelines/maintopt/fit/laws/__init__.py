@@ -1,0 +1,1 @@
+"""One law, fitted to censored and truncated lives."""

@@ -1,0 +1,1 @@
+"""Fleets whose log has failures and no grades."""
