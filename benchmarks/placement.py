@@ -5,7 +5,7 @@ import heapq
 import numpy as np
 
 from benchmarks.measure import timed, verdict
-from maintopt.schedule import place
+from maintopt.schedule.build import place
 from maintopt.schedule.problem import UNPLACED, Problem
 
 

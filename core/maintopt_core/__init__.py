@@ -10,11 +10,11 @@ from maintopt_core.forecast import Forecast
 from maintopt_core.goal import Goal
 from maintopt_core.hooks import hookimpl
 from maintopt_core.model import Effort, Model
-from maintopt_core.optimizer import Optimum, optimize
+from maintopt_core.optimizer.optimize import Optimum, optimize
 from maintopt_core.parameters import NonNegative, Parameters, Positive, Probability
 from maintopt_core.policy import NEVER, Policy, Practice, Work
-from maintopt_core.referee import Referee
 from maintopt_core.referee.prices import Prices
+from maintopt_core.referee.referee import Referee
 from maintopt_core.registry import Registry
 from maintopt_core.search import Choice, Decision, Decisions, Integer, Real, SearchSpace, stack
 from maintopt_core.systems import System, SystemElement, SystemPlan, SystemTask

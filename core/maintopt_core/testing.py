@@ -17,7 +17,7 @@ from maintopt_core.fleet import FittedFleet
 from maintopt_core.model import Model
 from maintopt_core.optimizer.encoding import Encoding
 from maintopt_core.policy import Policy
-from maintopt_core.referee import Referee
+from maintopt_core.referee.referee import Referee
 from maintopt_core.registry import Registry
 from maintopt_core.search import Decision, stack
 from maintopt_core.tally import Outcomes

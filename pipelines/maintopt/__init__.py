@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from maintopt.cases.case import CaseResult, evaluate, optimize
     from maintopt.fit.estimates import InsufficientData
     from maintopt.pipeline import plan
-    from maintopt.publish import IncompleteResults, Results, StoredResults, read_results
+    from maintopt.publish.results import IncompleteResults, Results, StoredResults, read_results
     from maintopt.stages import choose_policy, fit_fleet, make_schedule, read_log
     from maintopt_core import InputError
 
@@ -41,7 +41,7 @@ _HOMES = {
     "maintopt.cases.case": ("CaseResult", "evaluate", "optimize"),
     "maintopt.fit.estimates": ("InsufficientData",),
     "maintopt.pipeline": ("plan",),
-    "maintopt.publish": ("IncompleteResults", "Results", "StoredResults", "read_results"),
+    "maintopt.publish.results": ("IncompleteResults", "Results", "StoredResults", "read_results"),
     "maintopt.stages": ("choose_policy", "fit_fleet", "make_schedule", "read_log"),
     "maintopt_core": ("InputError",),
 }

@@ -12,12 +12,12 @@ from maintopt.config.jsonable import jsonable
 from maintopt.config.planfile import PlanLike, read_plan, with_log_path
 from maintopt.config.plugins import Plugin, code_version, load_registry, resolved
 from maintopt.config.settings import Plan
-from maintopt.publish import Results
+from maintopt.planning.all_fleets import Fleets, Progress, plan_fleets
+from maintopt.planning.systems import plan_system
 from maintopt.publish.cache import changes, read_cache
+from maintopt.publish.results import Results
 from maintopt.publish.tables import FORMAT_VERSION, build_tables
-from maintopt.run import Fleets, Progress, plan_fleets
-from maintopt.run.systems import plan_system
-from maintopt.schedule import Workload, build_schedule
+from maintopt.schedule.build import Workload, build_schedule
 from maintopt_core import InputError, Registry
 from maintopt_core.errors import suggestion
 

@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 
 import maintopt
-from maintopt.run import fleet as fleet_module
-from maintopt.run import jobs
+from maintopt.planning import batches as jobs
+from maintopt.planning import fleet as fleet_module
 from maintopt_replacement import AgeReplacement
 from tests.pipelines.logs import COSTS, dated, renewals
 

@@ -10,7 +10,7 @@ from scipy import stats
 import maintopt
 from benchmarks.placement import earliest_due_first, make_problem
 from benchmarks.processes import PROCESSES
-from maintopt.schedule import place
+from maintopt.schedule.build import place
 from maintopt.schedule.problem import GRACE, UNPLACED, Problem
 from maintopt.schedule.rolling import place_rolling
 from maintopt_core import Policy

@@ -18,7 +18,7 @@ from maintopt.config.plugins import Plugin, load_registry
 from maintopt.config.tomlfile import read_toml
 from maintopt_core import NEVER, Decision, Goal, InputError, Model, Policy, Real, SearchSpace, stack
 from maintopt_core import optimize as optimize_model
-from maintopt_core.optimizer import only
+from maintopt_core.optimizer.optimize import only
 from maintopt_core.search import entries, narrowed
 
 CaseLike: TypeAlias = str | os.PathLike[str] | Mapping[str, Any]

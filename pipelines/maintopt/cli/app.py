@@ -75,8 +75,8 @@ def plan(
     start_logging(as_json=log_format == "json")
     from maintopt import pipeline
     from maintopt.config.planfile import read_plan
-    from maintopt.publish import file_names
     from maintopt.publish.folder import refuse_foreign_files
+    from maintopt.publish.results import file_names
 
     settings = read_plan(plan_file, as_of=as_of)
     refuse_foreign_files(out, file_names(settings))

@@ -7,8 +7,8 @@ from pathlib import Path
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from maintopt.planning.records import FleetResult
 from maintopt.publish.tables import Row, versioned
-from maintopt.run.records import FleetResult
 
 CACHE = "cache.parquet"
 _MOVED = 0.01

@@ -13,10 +13,10 @@ import pyarrow.compute as pc
 
 from maintopt.config.settings import Plan
 from maintopt.config.units import day_number, figure
+from maintopt.planning.records import charts_json
 from maintopt.publish.summary import bounds, chance, money, percent, ranked, schedule_counts
 from maintopt.publish.tables import Row
-from maintopt.run.records import charts_json
-from maintopt.schedule import workdays
+from maintopt.schedule.build import workdays
 from maintopt_core import Chart, Series
 
 _FIRST_TASKS = 15
@@ -32,7 +32,7 @@ def render_report(
     from markupsafe import Markup
 
     environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("maintopt.publish"),
+        loader=jinja2.PackageLoader("maintopt.publish.results"),
         autoescape=True,
         trim_blocks=True,
         lstrip_blocks=True,

@@ -9,7 +9,7 @@ import pyarrow as pa
 from maintopt.choose.figures import Figures
 from maintopt.config.units import DAYS, TimeUnit, day_number
 from maintopt.ingest.account import REJECTED_VALUES, Account
-from maintopt.run.records import FleetResult, SystemResult
+from maintopt.planning.records import FleetResult, SystemResult
 from maintopt_core import Policy
 
 FORMAT_VERSION = 1

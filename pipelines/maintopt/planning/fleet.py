@@ -4,7 +4,7 @@ import hashlib
 import logging
 from typing import Any
 
-from maintopt.choose import Selection, select
+from maintopt.choose.contest import Selection, select
 from maintopt.choose.proposals import describe_error
 from maintopt.config.settings import FleetSettings, Plan
 from maintopt.fit.estimates import InsufficientData
@@ -13,9 +13,9 @@ from maintopt.fit.task_costs import read_jobs
 from maintopt.fit.visits import gather
 from maintopt.fit.wearfit import Notes
 from maintopt.ingest.histories import FleetLog
-from maintopt.run.forecasts import forecast
-from maintopt.run.records import FleetResult, charts_json
-from maintopt.run.systems import read_system_histories, task_hours
+from maintopt.planning.forecasts import forecast
+from maintopt.planning.records import FleetResult, charts_json
+from maintopt.planning.systems import read_system_histories, task_hours
 from maintopt.schedule.tasks import list_tasks
 from maintopt_core import InputError, Registry
 

@@ -13,8 +13,8 @@ from maintopt.ingest.histories import FleetLog
 from maintopt.ingest.log import assemble, map_log
 from maintopt.ingest.read.files import File, find_files
 from maintopt.ingest.read.headers import header_key
-from maintopt.run.fleet import fleet_key, plan_fleet
-from maintopt.run.records import FleetResult
+from maintopt.planning.fleet import fleet_key, plan_fleet
+from maintopt.planning.records import FleetResult
 from maintopt_core import Registry
 
 _registries: dict[str, Registry] = {}

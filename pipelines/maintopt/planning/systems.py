@@ -12,7 +12,7 @@ from maintopt.config.units import DAYS, Clock, counted, figure
 from maintopt.fit.visits import gather
 from maintopt.ingest import events
 from maintopt.ingest.histories import FleetLog
-from maintopt.run.records import FleetResult, SystemHistory, SystemResult, charts_json
+from maintopt.planning.records import FleetResult, SystemHistory, SystemResult, charts_json
 from maintopt.schedule.tasks import TASKS, Tasks
 from maintopt_core import NEVER, Durations, Goal, InputError, NotApplicable, Registry, System, SystemElement, SystemPlan
 from maintopt_core.errors import suggestion

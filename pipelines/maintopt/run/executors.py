@@ -11,8 +11,8 @@ from typing import Any
 
 from maintopt.choose.proposals import describe_error
 from maintopt.config.limits import YOUNG_OBJECTS
-from maintopt.run.jobs import Job, Output
-from maintopt.run.records import FleetResult
+from maintopt.planning.batches import Job, Output
+from maintopt.planning.records import FleetResult
 from maintopt_core import InputError
 
 _ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")

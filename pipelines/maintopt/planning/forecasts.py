@@ -4,7 +4,7 @@ import numpy as np
 
 from maintopt.config.units import DAYS
 from maintopt.fit.fleet import FleetFit
-from maintopt.run.records import Course
+from maintopt.planning.records import Course
 from maintopt_core import Chart, Policy, Registry, Series
 
 _STEPS = 12

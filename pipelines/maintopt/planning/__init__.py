@@ -1,0 +1,1 @@
+"""Each fleet and system, from its history to its plan."""

@@ -1,0 +1,205 @@
+"""Results as tables, as files in a folder, and read back from one."""
+
+import datetime as dt
+import io
+import json
+import os
+from collections.abc import Mapping
+from contextlib import nullcontext
+from functools import cached_property
+from html import escape
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from maintopt.config.settings import Plan
+from maintopt.planning.records import FleetResult, SystemResult
+from maintopt.publish.cache import CACHE, cache_table
+from maintopt.publish.exports import schedule_csv, schedule_ics, schedule_xlsx
+from maintopt.publish.folder import MANIFEST, checksum, locked, publish
+from maintopt.publish.report import render_report
+from maintopt.publish.summary import summary
+from maintopt.publish.tables import FORMAT_VERSION, TABLES
+from maintopt_core import InputError
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+
+class IncompleteResults(InputError):
+    """A results folder that a run didn't finish writing, or whose tables have been changed since."""
+
+
+class StoredResults:
+    """The tables of a run as DataFrames, and `run`, the contents of run.json."""
+
+    def __init__(self, tables: Mapping[str, pa.Table], run: dict[str, Any]) -> None:
+        self._tables = tables
+        self.run = run
+
+    @cached_property
+    def policies(self) -> "DataFrame":
+        """One row per fleet."""
+        return self._tables["policies"].to_pandas()
+
+    @cached_property
+    def candidates(self) -> "DataFrame":
+        """One row per fleet and model."""
+        return self._tables["candidates"].to_pandas()
+
+    @cached_property
+    def fits(self) -> "DataFrame":
+        """One row per parameter."""
+        return self._tables["fits"].to_pandas()
+
+    @cached_property
+    def schedule(self) -> "DataFrame":
+        """One row per task."""
+        return self._tables["schedule"].to_pandas()
+
+    @cached_property
+    def forecast(self) -> "DataFrame":
+        """One row per fleet, scenario and time."""
+        return self._tables["forecast"].to_pandas()
+
+    @cached_property
+    def systems(self) -> "DataFrame":
+        """One row per system."""
+        return self._tables["systems"].to_pandas()
+
+    @cached_property
+    def rejected(self) -> "DataFrame":
+        """One row per unusable row."""
+        return self._tables["rejected"].to_pandas()
+
+    @property
+    def warnings(self) -> list[str]:
+        """Those of the run, then each fleet's and system's with its name."""
+        named = [
+            f"{name}: {warning}"
+            for table in (self._tables["policies"], self._tables["systems"])
+            for name, own in zip(table[0].to_pylist(), table["warnings"].to_pylist(), strict=True)
+            for warning in own
+        ]
+        return [*self.run["warnings"], *named]
+
+    def __str__(self) -> str:
+        return summary(self._tables, self.run)
+
+    def _repr_html_(self) -> str:
+        columns = ["fleet", "status", "recommendation", "yearly_cost", "yearly_saving", "chance_better", "reason"]
+        table = (
+            self.policies[columns]
+            .sort_values("yearly_saving", ascending=False)
+            .fillna({"recommendation": "", "reason": ""})
+        )
+        html = table.to_html(
+            index=False, na_rep="", max_rows=40, float_format=lambda x: f"{x:,.2f}".removesuffix(".00")
+        )
+        return f"{html}<ul>{''.join(f'<li>{escape(warning)}</li>' for warning in self.warnings[:40])}</ul>"
+
+
+class Results(StoredResults):
+    """What `maintopt.plan` returns."""
+
+    def __init__(
+        self,
+        tables: Mapping[str, pa.Table],
+        run: dict[str, Any],
+        plan: Plan,
+        fleets: list[FleetResult],
+        systems: list[SystemResult],
+    ) -> None:
+        super().__init__(tables, run)
+        self._plan, self._fleets, self._systems = plan, fleets, systems
+
+    def write(self, folder: str | os.PathLike[str]) -> None:
+        """Write every results file to the folder, all or nothing. A file there that a user has edited is kept aside."""
+        tables, wanted, as_of = self._tables, self._plan.results, dt.date.fromisoformat(self.run["as_of"])
+        files = {f"{name}.parquet": _parquet(table) for name, table in tables.items()}
+        files |= {CACHE: _parquet(cache_table(self._fleets)), "schedule.csv": schedule_csv(tables["schedule"])}
+        kept = _exports_of_same_schedule(Path(folder), self.run, files["schedule.parquet"])
+        if wanted.excel:
+            files["schedule.xlsx"] = kept.get("schedule.xlsx") or schedule_xlsx(tables["schedule"], as_of)
+        if wanted.calendar:
+            files["schedule.ics"] = kept.get("schedule.ics") or schedule_ics(tables["schedule"], as_of)
+        if wanted.report:
+            charts = {f"fleet:{f.name}": f.charts for f in self._fleets} | {
+                f"system:{s.name}": s.charts for s in self._systems
+            }
+            files["report.html"] = render_report(tables, self.run, charts, self._plan)
+        self.run["files"] = {name: checksum(data) for name, data in files.items()}
+        manifest = json.dumps(self.run, indent=2, allow_nan=False).encode() + b"\n"
+        self.run["warnings"] += publish(Path(folder), files, manifest)
+
+
+def file_names(plan: Plan) -> list[str]:
+    """The files that `Results.write` will write."""
+    optional = {
+        "schedule.xlsx": plan.results.excel,
+        "schedule.ics": plan.results.calendar,
+        "report.html": plan.results.report,
+    }
+    return [
+        *(f"{name}.parquet" for name in TABLES),
+        CACHE,
+        "schedule.csv",
+        MANIFEST,
+        *(n for n, on in optional.items() if on),
+    ]
+
+
+def _exports_of_same_schedule(folder: Path, run: dict[str, Any], schedule: bytes) -> dict[str, bytes]:
+    """The folder's slowest files to write, if the same code made them of the same schedule and they are intact."""
+    try:
+        last = json.loads((folder / MANIFEST).read_bytes())
+        sums = last["files"]
+        if (last["code"], last["as_of"], sums["schedule.parquet"]) != (run["code"], run["as_of"], checksum(schedule)):
+            return {}
+        exports = {name: (folder / name).read_bytes() for name in ("schedule.xlsx", "schedule.ics") if name in sums}
+    except (OSError, ValueError, KeyError, TypeError):
+        return {}
+    return {name: data for name, data in exports.items() if checksum(data) == sums[name]}
+
+
+def _parquet(table: pa.Table) -> bytes:
+    buffer = io.BytesIO()
+    pq.write_table(table, buffer, write_page_checksum=True)
+    return buffer.getvalue()
+
+
+def read_results(folder: str | os.PathLike[str]) -> StoredResults:
+    """Read a results folder, checking its format version and each table's checksum."""
+    folder = Path(folder)
+    if not folder.is_dir():
+        raise InputError(f"{folder} is not a folder; give the one that `maintopt plan` wrote")
+    try:
+        return _read(folder)
+    except IncompleteResults:  # a run may be in the middle of its swap
+        with locked(folder) if os.access(folder, os.W_OK) and any(folder.glob(".maintopt*")) else nullcontext():
+            return _read(folder)
+
+
+def _read(folder: Path) -> StoredResults:
+    def incomplete(problem: str) -> IncompleteResults:
+        return IncompleteResults(f"{folder} holds no complete results ({problem}); run `maintopt plan` again")
+
+    try:
+        run = json.loads((folder / MANIFEST).read_bytes())
+        version, sums = int(run["format_version"]), run.get("files", {})
+    except (OSError, ValueError, KeyError, TypeError):
+        raise incomplete(f"{MANIFEST} is missing or damaged") from None
+    if version != FORMAT_VERSION:
+        raise InputError(
+            f"{folder} has results of format {version}, and this maintopt reads up to {FORMAT_VERSION}; upgrade it"
+        )
+    tables = {}
+    for name in TABLES:
+        path = folder / f"{name}.parquet"
+        data = path.read_bytes() if path.is_file() else b""
+        if checksum(data) != sums.get(path.name):
+            raise incomplete(f"{path.name} is missing or has changed")
+        tables[name] = pq.ParquetFile(pa.BufferReader(data)).read()
+    return StoredResults(tables, run)
