@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 import maintopt
-from maintopt.cli.app import main
+from maintopt.cli import main
 
 SAMPLES = Path(__file__).parent.parent / "data-samples"
 

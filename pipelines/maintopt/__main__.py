@@ -1,3 +1,3 @@
-from maintopt.cli.app import script
+from maintopt.cli import script
 
 script()

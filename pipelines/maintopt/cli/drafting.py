@@ -8,8 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from maintopt.cli.terminal import printable
 from maintopt.config.planfile import located
+from maintopt.config.printable import printable
 from maintopt.config.settings import Source, label_key
 from maintopt.ingest import events
 from maintopt.ingest.parse.columns import key_labels, read_values

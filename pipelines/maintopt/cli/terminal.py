@@ -8,6 +8,8 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from maintopt.config.printable import printable
+
 log = logging.getLogger("maintopt")
 _SECONDS_BETWEEN_LINES = 10
 
@@ -23,11 +25,6 @@ class _Formatter(logging.Formatter):
             moment = dt.datetime.fromtimestamp(record.created, dt.UTC).isoformat(timespec="seconds")
             return json.dumps({"time": moment, "level": level, "message": message, **getattr(record, "fields", {})})
         return printable(message if level == "info" else f"{level}: {message}")
-
-
-def printable(text: str) -> str:
-    """On one line, and without the control characters by which a name could drive the terminal."""
-    return text if text.isprintable() else "".join(c if c.isprintable() else " " for c in text)
 
 
 def start_logging(*, as_json: bool = False) -> None:

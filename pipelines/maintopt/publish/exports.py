@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import csv
 
-from maintopt.cli.terminal import printable
+from maintopt.config.printable import printable
 from maintopt.config.units import date_of, day_number
 
 _EXCEL_ROWS = 1_048_575

@@ -7,7 +7,7 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from maintopt.cli.terminal import printable
+from maintopt.config.printable import printable
 from maintopt.config.units import counted, figure
 from maintopt.publish.tables import Row
 

@@ -11,8 +11,9 @@ from typing import Annotated
 
 import typer
 
-from maintopt.cli.terminal import fleet_progress, log, printable, start_logging
+from maintopt.cli.terminal import fleet_progress, log, start_logging
 from maintopt.config.limits import YOUNG_OBJECTS
+from maintopt.config.printable import printable
 
 _UNUSABLE_INPUT, _FLEET_FAILED = 2, 3
 _MOST_WARNINGS = 30
