@@ -3,12 +3,12 @@
 from maintopt_core.arrays import Floats
 from maintopt_core.charts import Chart, Series
 from maintopt_core.costs import Costs, Durations
-from maintopt_core.distributions import Distribution, Exponential, Fixed, LogLogistic, Lognormal, Weibull
 from maintopt_core.errors import InputError, NotApplicable
 from maintopt_core.fleet import AssetStates, FittedFleet
 from maintopt_core.forecast import Forecast
 from maintopt_core.goal import Goal
 from maintopt_core.hooks import hookimpl
+from maintopt_core.laws.families import Distribution, Exponential, Fixed, LogLogistic, Lognormal, Weibull
 from maintopt_core.model import Effort, Model
 from maintopt_core.optimizer.optimize import Optimum, optimize
 from maintopt_core.parameters import NonNegative, Parameters, Positive, Probability

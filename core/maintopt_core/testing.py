@@ -11,9 +11,9 @@ import numpy as np
 
 from maintopt_core.arrays import Floats, floats
 from maintopt_core.costs import Costs, Durations
-from maintopt_core.distributions import Exponential, Fixed, Weibull
 from maintopt_core.errors import NotApplicable
 from maintopt_core.fleet import FittedFleet
+from maintopt_core.laws.families import Exponential, Fixed, Weibull
 from maintopt_core.model import Model
 from maintopt_core.optimizer.encoding import Encoding
 from maintopt_core.policy import Policy

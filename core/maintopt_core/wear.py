@@ -8,8 +8,8 @@ import scipy
 from pydantic import Field, model_validator
 
 from maintopt_core.arrays import Floats, floats
-from maintopt_core.distributions import Distribution, Fixed, law_at, log_coordinates
 from maintopt_core.errors import NotApplicable
+from maintopt_core.laws.families import Distribution, Fixed, law_at, log_coordinates
 from maintopt_core.parameters import NonNegative, Parameters, Probability
 
 MAX_GRADES = 20

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from maintopt_core import Distribution, Floats, Parameters
-from maintopt_core.distributions import law_at
+from maintopt_core.laws.families import law_at
 
 Z95 = 1.959963984540054
 MIN_EVENTS = 3

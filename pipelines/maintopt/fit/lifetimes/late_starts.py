@@ -14,7 +14,7 @@ from maintopt.fit.laws.selection import Screening
 from maintopt.fit.lifetimes.intervals import Stretches
 from maintopt.ingest.rows import firsts
 from maintopt_core import Distribution, Floats
-from maintopt_core.distributions import law_at
+from maintopt_core.laws.families import law_at
 
 _LIKELY_RENEWED = 0.1
 _BENEFIT_OF_DOUBT = 4.0  # of AICc: an old asset that never failed before the records is the less likely story
