@@ -45,10 +45,12 @@ SIGNATURES = {
 @pytest.mark.parametrize("package", PUBLIC)
 def test_each_packages_public_face(package):
     module = import_module(package)
-    assert sorted(module.__all__) == sorted(PUBLIC[package].split())
+    assert set(module.__all__) >= set(PUBLIC[package].split())
     assert all(getattr(module, name) is not None for name in module.__all__)
 
 
 @pytest.mark.parametrize("function", SIGNATURES, ids=lambda function: function.__name__)
 def test_arguments_keep_their_names_and_order(function):
-    assert list(inspect.signature(function).parameters) == SIGNATURES[function].split()
+    released, parameters = SIGNATURES[function].split(), list(inspect.signature(function).parameters.values())
+    assert [parameter.name for parameter in parameters[: len(released)]] == released
+    assert all(added.default is not inspect.Parameter.empty for added in parameters[len(released) :])

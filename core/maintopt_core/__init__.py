@@ -1,32 +1,51 @@
 """What maintenance models share. Plugins import from here, and from `maintopt_core.testing` in their tests."""
 
-from maintopt_core.arrays import Floats
+from maintopt_core.arrays import Bools, Floats, Ints, floats
 from maintopt_core.charts import Chart, Series
-from maintopt_core.costs import Costs, Durations
-from maintopt_core.errors import InputError, NotApplicable
+from maintopt_core.costs import Costs, Durations, Job
+from maintopt_core.covariance import Covariance
+from maintopt_core.errors import InputError, NotApplicable, suggestion
 from maintopt_core.fleet import AssetStates, FittedFleet
 from maintopt_core.forecast import Forecast
 from maintopt_core.goal import Goal
 from maintopt_core.hooks import hookimpl
-from maintopt_core.laws.families import Distribution, Exponential, Fixed, LogLogistic, Lognormal, Weibull
+from maintopt_core.laws.distribution import Distribution
+from maintopt_core.laws.families import Exponential, Fixed, LogLogistic, Lognormal, Weibull
+from maintopt_core.laws.law import Law
 from maintopt_core.model import Effort, Model
 from maintopt_core.optimizer.optimize import Optimum, optimize
-from maintopt_core.parameters import NonNegative, Parameters, Positive, Probability
-from maintopt_core.policy import NEVER, Policy, Practice, Work
+from maintopt_core.parameters import NonNegative, Parameters, Positive, PositiveOrNever, Probability
+from maintopt_core.policy import NEVER, SAME_MOMENT, WORKS, Policy, Practice, Work
 from maintopt_core.referee.prices import Prices
 from maintopt_core.referee.referee import Referee
 from maintopt_core.registry import Registry
-from maintopt_core.search import Choice, Decision, Decisions, Integer, Real, SearchSpace, stack
+from maintopt_core.search import (
+    Choice,
+    Decision,
+    Decisions,
+    Integer,
+    Real,
+    SearchSpace,
+    Variable,
+    entries,
+    read_decision,
+    stack,
+)
 from maintopt_core.systems import System, SystemElement, SystemPlan, SystemTask
 from maintopt_core.tally import Outcomes, Tally
-from maintopt_core.wear import Wear
+from maintopt_core.wear import MAX_GRADES, Wear
 
 __all__ = [
+    "MAX_GRADES",
     "NEVER",
+    "SAME_MOMENT",
+    "WORKS",
     "AssetStates",
+    "Bools",
     "Chart",
     "Choice",
     "Costs",
+    "Covariance",
     "Decision",
     "Decisions",
     "Distribution",
@@ -40,6 +59,9 @@ __all__ = [
     "Goal",
     "InputError",
     "Integer",
+    "Ints",
+    "Job",
+    "Law",
     "LogLogistic",
     "Lognormal",
     "Model",
@@ -50,6 +72,7 @@ __all__ = [
     "Parameters",
     "Policy",
     "Positive",
+    "PositiveOrNever",
     "Practice",
     "Prices",
     "Probability",
@@ -63,10 +86,15 @@ __all__ = [
     "SystemPlan",
     "SystemTask",
     "Tally",
+    "Variable",
     "Wear",
     "Weibull",
     "Work",
+    "entries",
+    "floats",
     "hookimpl",
     "optimize",
+    "read_decision",
     "stack",
+    "suggestion",
 ]

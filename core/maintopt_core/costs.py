@@ -7,7 +7,7 @@ from pydantic import AfterValidator, Discriminator, Tag
 
 from maintopt_core.arrays import Floats, floats
 from maintopt_core.errors import InputError
-from maintopt_core.laws.families import Distribution
+from maintopt_core.laws.distribution import Distribution
 from maintopt_core.parameters import NonNegative, Parameters
 
 Job: TypeAlias = Literal["inspection", "service", "repair", "replacement", "age_replacement", "failure"]

@@ -7,6 +7,7 @@ import pluggy
 from maintopt_core.arrays import Floats
 from maintopt_core.fleet import FittedFleet
 from maintopt_core.forecast import Forecast
+from maintopt_core.laws.law import Law
 from maintopt_core.model import Model
 from maintopt_core.policy import Policy
 from maintopt_core.systems import System, SystemPlan
@@ -19,6 +20,11 @@ _hookspec = pluggy.HookspecMarker(PROJECT)
 @_hookspec
 def maintopt_models() -> Sequence[type[Model]] | None:
     """The model classes that this plugin adds."""
+
+
+@_hookspec
+def maintopt_laws() -> Sequence[type[Law]] | None:
+    """The families of law that this plugin adds. Each is fitted beside the built-in ones, and files may name it."""
 
 
 @_hookspec(firstresult=True)

@@ -13,6 +13,9 @@ PositiveOrNever = Annotated[float, Field(gt=0)]
 NonNegative = Annotated[float, Field(ge=0, allow_inf_nan=False)]
 Probability = Annotated[float, Field(ge=0, le=1)]
 
+LAWS_KEY = "laws"
+"""In pydantic's validation context: the families that a table may name, if not only the built-in ones."""
+
 
 class Parameters(BaseModel):
     """A frozen, validated value in which an unknown key is an error."""
@@ -34,10 +37,13 @@ class Parameters(BaseModel):
         return values
 
     @classmethod
-    def parse(cls, values: object, *, source: str = "", key: str = "") -> Self:
-        """Validate a user's values. An `InputError` names the `source` file and the key, under the table `key`."""
+    def parse(cls, values: object, *, source: str = "", key: str = "", laws: Mapping[str, type] | None = None) -> Self:
+        """Validate a user's values. An `InputError` names the `source` file and the key, under the table `key`.
+
+        Give a registry's `laws` if the values may name a plugin's family.
+        """
         try:
-            return cls.model_validate(values)
+            return cls.model_validate(values, context={LAWS_KEY: laws})
         except ValidationError as error:
             raise InputError(_sentence(error.errors()[0], source, key)) from None
 

@@ -11,6 +11,8 @@ from maintopt_core.arrays import Floats, floats
 from maintopt_core.parameters import Parameters, PositiveOrNever, Probability
 
 NEVER = math.inf
+SAME_MOMENT = 1e-9
+"""Two times that differ by less than this share are one moment, whatever rounding has done to them."""
 
 Work: TypeAlias = Literal["none", "service", "repair", "replacement"]
 WORKS: tuple[Work, ...] = ("none", "service", "repair", "replacement")

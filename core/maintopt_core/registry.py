@@ -4,7 +4,7 @@ import inspect
 from collections.abc import Callable, Mapping
 from importlib.metadata import entry_points
 from types import SimpleNamespace
-from typing import Any, cast
+from typing import Any
 
 import pluggy
 
@@ -13,6 +13,8 @@ from maintopt_core.arrays import Floats
 from maintopt_core.errors import InputError, suggestion
 from maintopt_core.fleet import FittedFleet
 from maintopt_core.forecast import Forecast
+from maintopt_core.laws.families import BUILT_IN_LAWS
+from maintopt_core.laws.law import Law
 from maintopt_core.model import Model
 from maintopt_core.policy import Policy
 from maintopt_core.systems import System, SystemPlan
@@ -29,7 +31,9 @@ class Registry:
         self._manager = pluggy.PluginManager(hooks.PROJECT)
         self._manager.add_hookspecs(hooks)
         self._models: dict[str, type[Model]] = {}
-        self._owners: dict[str, str] = {}
+        self._laws = dict(BUILT_IN_LAWS)
+        self._owners: dict[tuple[str, str], str] = {}
+        """The plugin that added each model and law, by kind and name."""
         self._problems: list[str] = []
 
     @classmethod
@@ -45,6 +49,11 @@ class Registry:
     def models(self) -> Mapping[str, type[Model]]:
         """The model classes by name."""
         return self._models
+
+    @property
+    def laws(self) -> Mapping[str, type[Law]]:
+        """The classes of law by family, the built-in ones first."""
+        return self._laws
 
     @property
     def plugins(self) -> list[object]:
@@ -64,50 +73,55 @@ class Registry:
         return self._models[name]
 
     def load(self, name: str, loader: Callable[[], object]) -> None:
-        """Add what `loader` returns, a module with hooks or a model class; or record in `problems` why not."""
+        """Add what `loader` returns: a module with hooks or a model or law class; or say in `problems` why not."""
         try:
-            self._register(name, loader())
+            self._register(name, _with_hooks(loader()))
         except (Exception, SystemExit) as error:
             cause = error if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
             self._problems.append(f'plugin "{name}" was left out: {" ".join(str(cause).split())}')
 
     def _register(self, name: str, plugin: object) -> None:
-        if inspect.isclass(plugin) and issubclass(plugin, Model):
-            model = plugin
-            plugin = SimpleNamespace(maintopt_models=hooks.hookimpl(lambda: [model]), model=model)
+        """All of a plugin, or none of it."""
         if self._manager.has_plugin(name):
             raise InputError("another plugin has that name; rename its entry point")
-        marked = [key for key in dir(plugin) if self._manager.parse_hookimpl_opts(plugin, key) is not None]
-        for key in marked:
-            options = self._manager.parse_hookimpl_opts(plugin, key)
-            if options and (options.get("specname") or key) not in _HOOKS and not options.get("optionalhook"):
-                raise InputError(f'there is no hook "{key}"; {suggestion(key, _HOOKS)}')
-        if not marked:
-            raise InputError(f"it has no hook; mark a function such as {_HOOKS[0]} with @hookimpl")
+        self._check_hooks(plugin)
         try:
             self._manager.register(plugin, name)
-            own = [impl for impl in self._manager.hook.maintopt_models.get_hookimpls() if impl.plugin is plugin]
-            models = [self._checked(model) for impl in own for model in cast(Any, impl.function()) or ()]
-            if len({model.name for model in models}) < len(models):
-                raise InputError("two of its models have the same name; rename one")
+            models = self._named("model", self._offered(plugin, "maintopt_models"), _model_name, self._models)
+            laws = self._named("law", self._offered(plugin, "maintopt_laws"), _law_name, self._laws)
         except BaseException:
             if self._manager.is_registered(plugin):
                 self._manager.unregister(plugin)
             raise
-        self._models.update({model.name: model for model in models})
-        self._owners.update({model.name: name for model in models})
+        self._models |= models
+        self._laws |= laws
+        self._owners |= {("model", model): name for model in models} | {("law", law): name for law in laws}
 
-    def _checked(self, model: object) -> type[Model]:
-        if not (inspect.isclass(model) and issubclass(model, Model)):
-            raise InputError(f"maintopt_models gave {model!r}; return a list of Model subclasses")
-        if not isinstance(getattr(model, "name", None), str):
-            raise InputError(f'{model.__name__} has no class-level name; write name: ClassVar[str] = "..."')
-        if inspect.isabstract(model):
-            raise InputError(f"{model.__name__} lacks {', '.join(sorted(model.__abstractmethods__))}; add them")
-        if model.name in self._models or model.name in BASELINES:
-            owner = self._owners.get(model.name, hooks.PROJECT)
-            raise InputError(f'the model name "{model.name}" belongs to "{owner}"; choose another')
-        return model
+    def _check_hooks(self, plugin: object) -> None:
+        marked = {key: options for key in dir(plugin) if (options := self._manager.parse_hookimpl_opts(plugin, key))}
+        for key, options in marked.items():
+            if (options.get("specname") or key) not in _HOOKS and not options.get("optionalhook"):
+                raise InputError(f'there is no hook "{key}"; {suggestion(key, _HOOKS)}')
+        if not marked:
+            raise InputError(f"it has no hook; mark a function such as {_HOOKS[0]} with @hookimpl")
+
+    def _offered(self, plugin: object, hook: str) -> list[object]:
+        """What one plugin returns from a hook that lists things."""
+        own = [each for each in getattr(self._manager.hook, hook).get_hookimpls() if each.plugin is plugin]
+        return [offer for each in own for offer in each.function() or ()]
+
+    def _named(
+        self, kind: str, offers: list[object], name_of: Callable[[Any], str], known: Mapping[str, object]
+    ) -> dict[str, Any]:
+        """The offers by name, if each name is free."""
+        named = {name_of(offer): offer for offer in offers}
+        for name in named:
+            if name in known or name in BASELINES:
+                owner = self._owners.get((kind, name), hooks.PROJECT)
+                raise InputError(f'the {kind} name "{name}" belongs to "{owner}"; choose another')
+        if len(named) < len(offers):
+            raise InputError(f"two of its {kind}s have the same name; rename one")
+        return named
 
     def forecast(self, fleet: FittedFleet, policy: Policy, times: Floats) -> Forecast | None:
         """The first forecast that a plugin gives."""
@@ -118,3 +132,42 @@ class Registry:
         """The first plan that a plugin gives for the system."""
         plan: SystemPlan | None = self._manager.hook.maintopt_plan_system(system=system, horizon=horizon, seed=seed)
         return plan
+
+
+def _with_hooks(plugin: object) -> object:
+    """A class on its own becomes a plugin that offers it."""
+    if inspect.isclass(plugin) and issubclass(plugin, Model):
+        return SimpleNamespace(maintopt_models=hooks.hookimpl(lambda: [plugin]))
+    if inspect.isclass(plugin) and issubclass(plugin, Law):
+        return SimpleNamespace(maintopt_laws=hooks.hookimpl(lambda: [plugin]))
+    return plugin
+
+
+def _model_name(model: object) -> str:
+    """Raises an `InputError` if this is no usable model."""
+    if not (inspect.isclass(model) and issubclass(model, Model)):
+        raise InputError(f"maintopt_models gave {model!r}; return a list of Model subclasses")
+    if not isinstance(getattr(model, "name", None), str):
+        raise InputError(f'{model.__name__} has no class-level name; write name: ClassVar[str] = "..."')
+    _refuse_abstract(model)
+    return model.name
+
+
+def _law_name(law: object) -> str:
+    """Raises an `InputError` if this is no usable law."""
+    if not (inspect.isclass(law) and issubclass(law, Law)):
+        raise InputError(f"maintopt_laws gave {law!r}; return a list of Law subclasses")
+    family = getattr(law.model_fields.get("family"), "default", None)
+    if not isinstance(family, str) or family != family.strip().lower():
+        raise InputError(f'{law.__name__} needs a family in lower case; write family: str = "..."')
+    _refuse_abstract(law)
+    try:
+        law.guess().scaled(2.0)
+    except NotImplementedError as error:
+        raise InputError(str(error)) from None
+    return family
+
+
+def _refuse_abstract(offer: Any) -> None:
+    if inspect.isabstract(offer):
+        raise InputError(f"{offer.__name__} lacks {', '.join(sorted(offer.__abstractmethods__))}; add them")

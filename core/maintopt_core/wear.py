@@ -7,19 +7,29 @@ import numpy as np
 import scipy
 from pydantic import Field, model_validator
 
-from maintopt_core.arrays import Floats, floats
+from maintopt_core.arrays import Floats, Ints, floats
+from maintopt_core.covariance import Covariance
 from maintopt_core.errors import NotApplicable
-from maintopt_core.laws.families import Distribution, Fixed, law_at, log_coordinates
+from maintopt_core.laws.distribution import Distribution
+from maintopt_core.laws.families import Fixed
 from maintopt_core.parameters import NonNegative, Parameters, Probability
 
 MAX_GRADES = 20
+SHOCK, DETECTION = "shock", "detection"
+"""The names, in a `Covariance`, of the log of the shock rates and the logit of detection."""
+_LEAST_ROWS = 2  # of the covariance for each stage; a law of one parameter leaves the second empty
+
+
+def stage_prefix(grade: int) -> str:
+    """What comes before the name of a stage's parameter in a `Covariance`, as in "stage:1.shape" for grade 0."""
+    return f"stage:{grade + 1}."
 
 
 class Wear(Parameters):
     """An asset passes through its working grades in order, and fails when it leaves the last."""
 
     stages: tuple[Distribution, ...] = Field(min_length=1, max_length=MAX_GRADES)
-    """The sojourn in each working grade, best first."""
+    """The law of the stay in each working grade, best first."""
     shock_rates: tuple[NonNegative, ...] = ()
     """The rate of sudden failure in each grade. Empty means none."""
     detection: Probability = 1.0
@@ -29,7 +39,7 @@ class Wear(Parameters):
     after_failure: Literal["renewed", "minimal"] = "renewed"
     """After a minimal repair the asset carries on as it was just before it failed."""
     covariance: tuple[tuple[float, ...], ...] | None = None
-    """Of the estimates: each stage's `log_coordinates`, the log of the shock rates, the logit of detection."""
+    """Of the estimates, as stored. Read it by name through `uncertainty`, and set it with `with_uncertainty`."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -40,9 +50,8 @@ class Wear(Parameters):
         if self.failure == "hidden" and self.after_failure == "minimal":
             raise ValueError('a hidden failure always renews the asset; set after_failure = "renewed"')
         if any(isinstance(stage, Fixed) and stage.value == 0 for stage in self.stages):
-            raise ValueError("stages has a sojourn of 0; give it a length or leave that grade out")
-        size = 2 * self.grades + 2
-        if self.covariance is not None and np.shape(self.covariance) != (size, size):
+            raise ValueError("stages has a stay of 0; give it a length or leave that grade out")
+        if self.covariance is not None and np.shape(self.covariance) != (size := len(self._rows()), size):
             raise ValueError(f"covariance must be {size} by {size}: two rows a stage, then shock and detection")
         return self
 
@@ -68,9 +77,31 @@ class Wear(Parameters):
         stages = tuple(stage.scaled(factor) for stage in self.stages)
         return self.model_copy(update={"stages": stages, "shock_rates": tuple(r / factor for r in self.shock_rates)})
 
+    @property
+    def uncertainty(self) -> Covariance:
+        """The covariance of the estimates by name: "stage:1.shape" and its like, "shock" and "detection"."""
+        rows = self._rows()
+        stored = np.zeros((len(rows), len(rows))) if self.covariance is None else floats(self.covariance)
+        names = tuple(filter(None, rows))
+        return Covariance(names, Covariance(rows, stored).select(names))
+
+    def with_uncertainty(self, covariance: Covariance) -> Self:
+        """The same wear with this covariance, whose names are those of `uncertainty`."""
+        if unknown := set(covariance.names) - set(self._rows()):
+            raise ValueError(f"this wear has no estimate {min(unknown)}; use some of {self.uncertainty.names}")
+        return self.model_copy(update={"covariance": tuple(map(tuple, covariance.select(self._rows()).tolist()))})
+
+    def _rows(self) -> tuple[str, ...]:
+        """The name of each row of `covariance`."""
+        rows = []
+        for grade, stage in enumerate(self.stages):
+            names = [stage_prefix(grade) + name for name in stage.coordinates()]
+            rows += names + [""] * (_LEAST_ROWS - len(names))
+        return (*rows, SHOCK, DETECTION)
+
     def deviations(self, count: int, seed: int) -> Floats:
         """`count` draws of the estimates' errors, a row each, in mirrored pairs with the exact covariance."""
-        size = 2 * self.grades + 2
+        size = len(self._rows())
         if self.covariance is None:
             return np.zeros((count, size))
         values, vectors = np.linalg.eigh(floats(self.covariance))
@@ -78,14 +109,25 @@ class Wear(Parameters):
         return floats(_standard_draws(count, size, seed) @ root)
 
     def shifted(self, deviation: Any) -> Self:
-        """The wear at one row of `deviations`."""
-        stages = []
-        for grade, stage in enumerate(self.stages):
-            location, log_spread = log_coordinates(stage)
-            stages.append(law_at(stage.family, location + deviation[2 * grade], log_spread + deviation[2 * grade + 1]))
-        shock_rates = tuple(rate * np.exp(deviation[-2]) for rate in self.shock_rates)
-        detection = scipy.special.expit(scipy.special.logit(self.detection) + deviation[-1])
-        return self.model_copy(update={"stages": tuple(stages), "shock_rates": shock_rates, "detection": detection})
+        """The wear at one row of `deviations`. Given their transpose, it has arrays for parameters."""
+        shifts = dict(zip(self._rows(), deviation, strict=True))
+        stages = tuple(
+            stage.at({name: value + shifts[stage_prefix(grade) + name] for name, value in stage.coordinates().items()})
+            for grade, stage in enumerate(self.stages)
+        )
+        shock_rates = tuple(rate * np.exp(shifts[SHOCK]) for rate in self.shock_rates)
+        detection = scipy.special.expit(scipy.special.logit(self.detection) + shifts[DETECTION])
+        return self.model_copy(update={"stages": stages, "shock_rates": shock_rates, "detection": detection})
+
+    def take(self, which: Ints) -> Self:
+        """Some of the wears that array parameters stand for. A single wear stays as it is."""
+
+        def taken(value: Any) -> Any:
+            return value[which] if np.ndim(value) else value
+
+        stages = tuple(stage.take(which) for stage in self.stages)
+        shock_rates, detection = tuple(map(taken, self.shock_rates)), taken(self.detection)
+        return self.model_copy(update={"stages": stages, "shock_rates": shock_rates, "detection": detection})
 
 
 @lru_cache(maxsize=16)

@@ -112,7 +112,8 @@ def _run(given: CaseLike, plugins: Sequence[Plugin], *, search: bool) -> CaseRes
     case = _Case.parse(given if isinstance(given, Mapping) else read_toml(Path(given), "case file"), source=source)
     goal = Goal(**{key: getattr(case, key) for key in Goal.model_fields})
     try:
-        model = load_registry(plugins).model(case.model).parse(case.parameters, key="parameters")
+        registry = load_registry(plugins)
+        model = registry.model(case.model).parse(case.parameters, key="parameters", laws=registry.laws)
         space = narrowed(model.search_space(), case.search, case.decision)
         if search:
             _refuse_ranges_past_limits(space, goal)

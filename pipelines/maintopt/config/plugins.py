@@ -13,10 +13,10 @@ from typing import TypeAlias
 
 import maintopt
 import maintopt_core
-from maintopt_core import InputError, Model, Registry, hookimpl
+from maintopt_core import InputError, Law, Model, Registry, hookimpl
 
-Plugin: TypeAlias = type[Model] | ModuleType | str | os.PathLike[str]
-"""A model class, a module with hooks, or the path of a Python file."""
+Plugin: TypeAlias = type[Model] | type[Law] | ModuleType | str | os.PathLike[str]
+"""A model or law class, a module with hooks, or the path of a Python file."""
 
 _NUMERICAL = ("numpy", "scipy", "lifelines", "deap")
 
@@ -28,10 +28,10 @@ def resolved(plugins: Sequence[Plugin] | Plugin) -> tuple[Plugin, ...]:
     for plugin in ready:
         if isinstance(plugin, Path) and not (plugin.is_file() and plugin.suffix == ".py"):
             raise InputError(f"the plugin {plugin} is not a Python file; check the path")
-        if isinstance(plugin, type) and issubclass(plugin, Model):
+        if isinstance(plugin, type) and issubclass(plugin, Model | Law):
             plugin.model_rebuild()  # a class that is sent by value can't finish building itself after the trip
         elif not isinstance(plugin, Path | ModuleType):
-            raise InputError(f"plugins holds {plugin!r:.60}; give Model classes, modules or paths")
+            raise InputError(f"plugins holds {plugin!r:.60}; give Model or Law classes, modules or paths")
     return tuple(ready)
 
 
@@ -45,7 +45,7 @@ def load_registry(plugins: Sequence[Plugin] = ()) -> Registry:
 
 
 def _load(plugin: Plugin) -> object:
-    """A module without any hook offers the models that it defines."""
+    """A module without any hook offers the models and laws that it defines."""
     module = _run_file(Path(plugin)) if isinstance(plugin, str | os.PathLike) else plugin
     members = vars(module)
     if isinstance(module, type) or any(key.startswith("maintopt_") and callable(members[key]) for key in members):
@@ -56,6 +56,8 @@ def _load(plugin: Plugin) -> object:
     ]
     if models:
         vars(module)["maintopt_models"] = hookimpl(lambda: models)
+    if laws := [each for each in classes if issubclass(each, Law) and not each.model_fields["family"].is_required()]:
+        vars(module)["maintopt_laws"] = hookimpl(lambda: laws)
     return module
 
 
@@ -72,12 +74,13 @@ def code_version(registry: Registry) -> str:
     """A digest of the code that a fleet's result depends on. Code without a file, as in a notebook, is always new."""
     digest = hashlib.sha256(repr([version(name) for name in _NUMERICAL]).encode())
     modules = [maintopt, maintopt_core, *(plugin for plugin in registry.plugins if isinstance(plugin, ModuleType))]
-    tops = [sys.modules.get(model.__module__.partition(".")[0]) for model in registry.models.values()]
+    classes = [*registry.models.values(), *registry.laws.values()]
+    tops = [sys.modules.get(each.__module__.partition(".")[0]) for each in classes]
     for module in dict.fromkeys([*modules, *tops]):
         file = Path(getattr(module, "__file__", None) or "")
         if not file.is_file():
             return uuid.uuid4().hex
         for source in sorted(file.parent.rglob("*.py")) if file.name == "__init__.py" else [file]:
             digest.update(source.read_bytes())
-    digest.update(repr(sorted(registry.models)).encode())
+    digest.update(repr([sorted(registry.models), sorted(registry.laws)]).encode())
     return digest.hexdigest()

@@ -2,11 +2,12 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from maintopt_core import Distribution, Floats, Parameters
-from maintopt_core.laws.families import law_at
+from maintopt_core.laws.families import BUILT_IN_LAWS
 
 Z95 = 1.959963984540054
 MIN_EVENTS = 3
@@ -36,6 +37,12 @@ def aicc(log_likelihood: float, parameters: int, events: float) -> float:
     spare = events - parameters - 1
     correction = 2 * parameters * (parameters + 1) / spare if spare > 0 else math.inf
     return -2 * log_likelihood + 2 * parameters + correction
+
+
+def law_at(family: str, location: Any, log_spread: Any) -> Distribution:
+    """A built-in law from the location and the log of the spread of ln X."""
+    law = BUILT_IN_LAWS[family]
+    return law.at(dict(zip(law.guess().coordinates(), (location, log_spread), strict=False)))
 
 
 @dataclass(frozen=True, kw_only=True)

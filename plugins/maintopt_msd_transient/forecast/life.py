@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from maintopt_core import NEVER, Durations, Floats, Policy, Wear
-from maintopt_msd_transient.forecast.hazards import elapsed_at, further, spent
+from maintopt_msd_transient.forecast.hazards import further, spent
 from maintopt_msd_transient.forecast.parcels import Cutter, Parcels
 from maintopt_msd_transient.renewal import SAME_MOMENT, Grid
 
@@ -81,12 +81,12 @@ class Life:
         hazard = further(law, already, (parcels.elapsed + span) * (1 + SAME_MOMENT * (law.family == "fixed")))
         if minimal and last:
             rows, share, place = self._cut(parcels.share * hazard)
-            lasted = elapsed_at(law, already[rows] + place * hazard[rows]) - parcels.elapsed[rows]
+            lasted = law.age_at_hazard(already[rows] + place * hazard[rows]) - parcels.elapsed[rows]
             self._mend(parcels.start[rows] + np.clip(lasted, 0, span[rows]), share)
             hazard = np.zeros_like(hazard)
         chance = -np.expm1(-hazard)
         rows, share, place = self._cut(parcels.share * chance)
-        lasted = elapsed_at(law, already[rows] - np.log1p(-place * chance[rows])) - parcels.elapsed[rows]
+        lasted = law.age_at_hazard(already[rows] - np.log1p(-place * chance[rows])) - parcels.elapsed[rows]
         stopped, worn = slice(len(span)), slice(len(span), len(span) + len(rows))
         lasted = np.concatenate([span, np.clip(lasted, 0, span[rows])])
         share = np.concatenate([parcels.share * np.exp(-hazard), share])

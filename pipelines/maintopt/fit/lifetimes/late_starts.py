@@ -8,13 +8,12 @@ import numpy as np
 import scipy
 from numpy.typing import NDArray
 
-from maintopt.fit.estimates import LawFit, aicc
+from maintopt.fit.estimates import LawFit, aicc, law_at
 from maintopt.fit.laws.lives import Lives
 from maintopt.fit.laws.selection import Screening
 from maintopt.fit.lifetimes.intervals import Stretches
 from maintopt.ingest.rows import firsts
 from maintopt_core import Distribution, Floats
-from maintopt_core.laws.families import law_at
 
 _LIKELY_RENEWED = 0.1
 _BENEFIT_OF_DOUBT = 4.0  # of AICc: an old asset that never failed before the records is the less likely story
