@@ -8,9 +8,10 @@ from pathlib import Path
 
 import numpy as np
 
+from maintopt.config.log_settings import Source
 from maintopt.config.planfile import located
 from maintopt.config.printable import printable
-from maintopt.config.settings import Source, label_key
+from maintopt.config.values import label_key
 from maintopt.ingest import events
 from maintopt.ingest.parse.columns import key_labels, read_values
 from maintopt.ingest.parse.numbers import Conventions

@@ -1,18 +1,14 @@
 """The keys of the plan file. docs/plan-file.md describes each."""
 
-import datetime as dt
-import re
-import unicodedata
-import zoneinfo
 from typing import Annotated, Any, Literal, Self, TypeAlias
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from maintopt.config.limits import MAX_HORIZON_YEARS
+from maintopt.config.log_settings import LogSettings
 from maintopt.config.units import DAYS, TimeUnit
-from maintopt_core import Costs, Distribution, Durations, Goal, NonNegative, Parameters, Positive, Probability
-from maintopt_core.errors import suggestion
-from maintopt_core.wear import MAX_GRADES
+from maintopt.config.values import AnyCase, Date, GradeLabels, Label, Labels, as_list, label_key, lowered
+from maintopt_core import Costs, Distribution, Durations, Goal, NonNegative, Parameters, Positive
 
 Family: TypeAlias = Literal["exponential", "weibull", "lognormal"]
 Task: TypeAlias = Literal["inspection", "service", "repair", "replacement"]
@@ -20,171 +16,19 @@ Weekday: TypeAlias = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 WEEKDAYS: tuple[Weekday, ...] = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 
 
-def label_key(label: object) -> str:
-    """What two spellings of one code or grade have in common: " Good ", "good"; 2, "2.0", "2,0", "02"."""
-    text = " ".join(unicodedata.normalize("NFKC", str(label)).split()).casefold()
-    whole = re.fullmatch(r"(-?)0{0,20}([0-9]{1,20})(?:[.,]0*)?", text)
-    return whole[1] + whole[2] if whole else text
-
-
-def _as_list(value: Any) -> Any:
-    return value if isinstance(value, list | tuple) else [value]
-
-
-def _as_text(value: Any) -> Any:
-    return str(value) if isinstance(value, int | float) or hasattr(value, "__fspath__") else value
-
-
-def _lowered(value: Any) -> Any:
-    return value.strip().lower() if isinstance(value, str) else value
-
-
-def _as_date(value: Any) -> Any:
-    if isinstance(value, int | float):
-        raise ValueError(f"{value} is not a date; write it as 2026-01-31")
-    if isinstance(value, str):
-        try:
-            value = dt.datetime.fromisoformat(value.strip())
-        except ValueError:
-            raise ValueError(f'"{value}" is not a date; write it as 2026-01-31') from None
-    return value.date() if isinstance(value, dt.datetime) else value
-
-
-def _zone(name: str) -> str:
-    try:
-        zoneinfo.ZoneInfo(name)
-    except (KeyError, ValueError, OSError):
-        raise ValueError(f'"{name}" is not a time zone; give one such as "Europe/Berlin"') from None
-    return name
-
-
-def _encoding(name: str) -> str:
-    try:
-        "".encode(name)
-    except (LookupError, ValueError):
-        raise ValueError(f'"{name}" is not an encoding; give one such as "utf-8" or "cp1250"') from None
-    return name
-
-
-_Lower = BeforeValidator(_lowered)
-_Label = Annotated[str, BeforeValidator(_as_text)]
-_Labels = Annotated[tuple[_Label, ...], BeforeValidator(_as_list)]
-_Grades = Annotated[tuple[_Labels, ...], Field(max_length=MAX_GRADES)]
-_Date = Annotated[dt.date, BeforeValidator(_as_date), Field(ge=dt.date(1700, 1, 1), le=dt.date(2500, 1, 1))]
-_DateColumns = Annotated[_Labels, Field(max_length=2)]
-
-
-class Columns(Parameters):
-    """The log's headers. None means recognize it; an empty list means the log has none."""
-
-    asset: _Labels | None = None
-    fleet: _Labels | None = None
-    time: _DateColumns | None = None
-    finish: _DateColumns | None = None
-    event: _Labels | None = None
-    grade: Annotated[_Labels, Field(max_length=1)] | None = None
-    downtime: Annotated[_Labels, Field(max_length=1)] | None = None
-    cost: Annotated[_Labels, Field(max_length=1)] | None = None
-    meter: Annotated[_Labels, Field(max_length=1)] | None = None
-    order: _Labels | None = None
-
-
-class RegisterColumns(Parameters):
-    """The asset register's headers."""
-
-    asset: _Labels | None = None
-    fleet: _Labels | None = None
-    installed: _DateColumns | None = None
-    retired: _DateColumns | None = None
-
-
-class Events(Parameters):
-    """The work codes that mean each event."""
-
-    install: _Labels = ()
-    start: _Labels = ()
-    failure: _Labels = ()
-    inspection: _Labels = ()
-    service: _Labels = ()
-    repair: _Labels = ()
-    replacement: _Labels = ()
-    end: _Labels = ()
-    retire: _Labels = ()
-    reading: _Labels = ()
-    ignore: _Labels = ()
-
-    @model_validator(mode="after")
-    def _one_meaning_each(self) -> Self:
-        meaning: dict[str, str] = {}
-        for event, codes in self:
-            for code in codes:
-                if meaning.setdefault(label_key(code), event) != event:
-                    raise ValueError(f'"{code}" is under both {meaning[label_key(code)]} and {event}; keep one')
-        return self
-
-
-def _event(name: str) -> str:
-    if name not in Events.model_fields:
-        raise ValueError(f'"{name}" is not an event; {suggestion(name, Events.model_fields)}')
-    return name
-
-
-class Source(Parameters):
-    """Some files, and how to read them."""
-
-    path: _Labels = ()
-    columns: Columns = Columns()
-    events: Events = Events()
-    event: Annotated[str, _Lower, AfterValidator(_event)] | None = None
-    fleet: _Label | None = None
-    implied_grades: dict[_Label, _Label] = {}
-    leave_out: dict[str, _Labels] = {}
-    encoding: Annotated[str, AfterValidator(_encoding)] | None = None
-    separator: Literal[",", ";", "\t", "|"] | None = None
-    decimal: Literal[".", ","] | None = None
-    date_order: Annotated[Literal["day-first", "month-first", "year-first"], _Lower] | None = None
-    time_format: Annotated[Literal["age", "date"], _Lower] | None = None
-    timezone: Annotated[str, AfterValidator(_zone)] | None = None
-    sheet: _Labels = ()
-
-
-class LogSettings(Source):
-    """The `[log]` table."""
-
-    files: tuple[Source, ...] = ()
-    assets: _Label | None = None
-    asset_columns: RegisterColumns = RegisterColumns()
-    observed_from: _Date | None = None
-    observed_until: _Date | None = None
-    exact_names: bool = False
-    grades: _Grades = ()
-    failed_grades: _Labels = ()
-    age_by: Annotated[Literal["calendar", "meter"], _Lower] = "calendar"
-    meter_unit: str = "meter units"
-    drop_identical_rows: bool = False
-    merge_failures_within: NonNegative | None = None
-    max_rejected: Probability = 0.2
-
-    def sources(self) -> list[Source]:
-        """`[log]` itself if it has a path, then each `[[log.files]]`, which inherits the keys that it doesn't set."""
-        own = Source.model_construct(**{key: getattr(self, key) for key in Source.model_fields})
-        others = [own.model_copy(update={key: getattr(f, key) for key in f.model_fields_set}) for f in self.files]
-        return [own, *others] if self.path or not others else others
-
-
 class FitSettings(Parameters):
     """The `[fit]` table."""
 
-    families: Annotated[tuple[Annotated[Family, _Lower], ...], BeforeValidator(_as_list), Field(min_length=1)] = (
+    families: Annotated[tuple[Annotated[Family, AnyCase], ...], BeforeValidator(as_list), Field(min_length=1)] = (
         "exponential",
         "weibull",
         "lognormal",
     )
-    after_failure: Annotated[Literal["auto", "renewed", "minimal"], _Lower] = "auto"
-    engine: Annotated[Literal["lifelines", "newton"], _Lower] = "lifelines"
+    after_failure: Annotated[Literal["auto", "renewed", "minimal"], AnyCase] = "auto"
+    engine: Annotated[Literal["lifelines", "newton"], AnyCase] = "lifelines"
     sudden_failures: bool | None = None
     missed_detections: bool | None = None
-    wear_method: Annotated[Literal["exact", "midpoint"], _Lower] = "exact"
+    wear_method: Annotated[Literal["exact", "midpoint"], AnyCase] = "exact"
 
 
 class CostSettings(Parameters):
@@ -229,7 +73,7 @@ class DurationSettings(Parameters):
 class OptimizeSettings(Goal):
     """The `[optimize]` table."""
 
-    models: _Labels | None = None
+    models: Labels | None = None
     round_intervals: bool = True
 
     def goal(self) -> Goal:
@@ -244,12 +88,12 @@ def _weekday(value: Any) -> Any:
 class ScheduleSettings(Parameters):
     """The `[schedule]` table."""
 
-    as_of: _Date | None = None
+    as_of: Date | None = None
     horizon: Positive | None = None
     crew_hours_per_day: Positive | None = None
     task_hours: dict[Task, NonNegative] = {}
     workdays: tuple[Annotated[Weekday, BeforeValidator(_weekday)], ...] = Field(default=WEEKDAYS, min_length=1)
-    blackouts: tuple[tuple[_Date, _Date], ...] = ()
+    blackouts: tuple[tuple[Date, Date], ...] = ()
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:
@@ -270,9 +114,9 @@ class ResultsSettings(Parameters):
 class FleetSettings(Parameters):
     """A `[fleets.NAME]` table, or all that applies to one fleet."""
 
-    grades: _Grades = ()
-    failed_grades: _Labels = ()
-    age_by: Annotated[Literal["calendar", "meter"], _Lower] = "calendar"
+    grades: GradeLabels = ()
+    failed_grades: Labels = ()
+    age_by: Annotated[Literal["calendar", "meter"], AnyCase] = "calendar"
     meter_unit: str = "meter units"
     fit: FitSettings = FitSettings()
     costs: CostSettings = CostSettings()
@@ -283,7 +127,7 @@ class FleetSettings(Parameters):
 class ElementSettings(Parameters):
     """One element of a system."""
 
-    fleet: _Label
+    fleet: Label
     performance: tuple[NonNegative, ...]
 
 
@@ -296,15 +140,15 @@ class SystemSettings(Parameters):
     demand: Positive
     threshold: Positive | None = None
     restoration: Any = None
-    history: _Label | None = None
-    in_service_since: _Date | None = None
+    history: Label | None = None
+    in_service_since: Date | None = None
     costs: CostSettings = CostSettings()
     durations: DurationSettings = DurationSettings()
     objective: Literal["cost", "availability"] = "cost"
 
 
 def _plural(value: Any) -> Any:
-    unit = _lowered(value)
+    unit = lowered(value)
     return f"{unit}s" if f"{unit}s" in DAYS else unit
 
 

@@ -9,7 +9,8 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from maintopt.config.settings import Plan, Source
+from maintopt.config.log_settings import Source
+from maintopt.config.settings import Plan
 from maintopt.config.units import DAYS, day_number
 from maintopt.ingest import events
 from maintopt.ingest.account import Account, Ledger

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from maintopt.config.settings import Plan, label_key
+from maintopt.config.settings import Plan
+from maintopt.config.values import label_key
 from maintopt.ingest import events
 from maintopt.ingest.account import Ledger
 from maintopt.ingest.parse.columns import Vocabulary

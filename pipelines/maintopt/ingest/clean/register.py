@@ -4,7 +4,7 @@ from collections.abc import Set
 
 import numpy as np
 
-from maintopt.config.settings import LogSettings, Source
+from maintopt.config.log_settings import LogSettings, Source
 from maintopt.ingest import events
 from maintopt.ingest.account import Ledger
 from maintopt.ingest.parse.columns import Vocabulary, coded, describe, filler, settled

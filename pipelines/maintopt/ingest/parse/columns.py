@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from maintopt.config.settings import Source
+from maintopt.config.log_settings import Source
 from maintopt.config.text import is_guess
 from maintopt.config.units import TimeUnit
 from maintopt.ingest.account import Ledger

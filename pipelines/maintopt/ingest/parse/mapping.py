@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from maintopt.config.settings import Source, label_key
+from maintopt.config.log_settings import Source
+from maintopt.config.values import label_key
 from maintopt.ingest import events
 from maintopt.ingest.account import Ledger
 from maintopt.ingest.parse.columns import Mapping, Vocabulary, coded, describe, filler, key_labels

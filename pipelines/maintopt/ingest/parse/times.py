@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from maintopt.config.settings import Source
+from maintopt.config.log_settings import Source
 from maintopt.config.units import DAYS, TimeUnit, day_number
 from maintopt.ingest.parse.numbers import (
     EMPTY,

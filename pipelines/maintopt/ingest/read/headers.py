@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
 
-from maintopt.config.settings import Columns, RegisterColumns
+from maintopt.config.log_settings import Columns, RegisterColumns
 from maintopt.ingest.read.sheet import Sheet
 from maintopt_core import InputError
 from maintopt_core.errors import suggestion

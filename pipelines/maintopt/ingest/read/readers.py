@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from maintopt.config.limits import MAX_UNPACKED_BYTES
-from maintopt.config.settings import Source
+from maintopt.config.log_settings import Source
 from maintopt.ingest.read.delimited import read_delimited
 from maintopt.ingest.read.excel import read_workbook
 from maintopt.ingest.read.files import File

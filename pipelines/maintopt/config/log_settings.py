@@ -1,0 +1,127 @@
+"""The keys of the plan file's `[log]` table. docs/plan-file.md describes each."""
+
+import zoneinfo
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from maintopt.config.values import AnyCase, Date, GradeLabels, Label, Labels, label_key
+from maintopt_core import NonNegative, Parameters, Probability
+from maintopt_core.errors import suggestion
+
+
+def _zone(name: str) -> str:
+    try:
+        zoneinfo.ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        raise ValueError(f'"{name}" is not a time zone; give one such as "Europe/Berlin"') from None
+    return name
+
+
+def _encoding(name: str) -> str:
+    try:
+        "".encode(name)
+    except (LookupError, ValueError):
+        raise ValueError(f'"{name}" is not an encoding; give one such as "utf-8" or "cp1250"') from None
+    return name
+
+
+DateColumns = Annotated[Labels, Field(max_length=2)]
+
+
+class Columns(Parameters):
+    """The log's headers. None means recognize it; an empty list means the log has none."""
+
+    asset: Labels | None = None
+    fleet: Labels | None = None
+    time: DateColumns | None = None
+    finish: DateColumns | None = None
+    event: Labels | None = None
+    grade: Annotated[Labels, Field(max_length=1)] | None = None
+    downtime: Annotated[Labels, Field(max_length=1)] | None = None
+    cost: Annotated[Labels, Field(max_length=1)] | None = None
+    meter: Annotated[Labels, Field(max_length=1)] | None = None
+    order: Labels | None = None
+
+
+class RegisterColumns(Parameters):
+    """The asset register's headers."""
+
+    asset: Labels | None = None
+    fleet: Labels | None = None
+    installed: DateColumns | None = None
+    retired: DateColumns | None = None
+
+
+class Events(Parameters):
+    """The work codes that mean each event."""
+
+    install: Labels = ()
+    start: Labels = ()
+    failure: Labels = ()
+    inspection: Labels = ()
+    service: Labels = ()
+    repair: Labels = ()
+    replacement: Labels = ()
+    end: Labels = ()
+    retire: Labels = ()
+    reading: Labels = ()
+    ignore: Labels = ()
+
+    @model_validator(mode="after")
+    def _one_meaning_each(self) -> Self:
+        meaning: dict[str, str] = {}
+        for event, codes in self:
+            for code in codes:
+                if meaning.setdefault(label_key(code), event) != event:
+                    raise ValueError(f'"{code}" is under both {meaning[label_key(code)]} and {event}; keep one')
+        return self
+
+
+def _event(name: str) -> str:
+    if name not in Events.model_fields:
+        raise ValueError(f'"{name}" is not an event; {suggestion(name, Events.model_fields)}')
+    return name
+
+
+class Source(Parameters):
+    """Some files, and how to read them."""
+
+    path: Labels = ()
+    columns: Columns = Columns()
+    events: Events = Events()
+    event: Annotated[str, AnyCase, AfterValidator(_event)] | None = None
+    fleet: Label | None = None
+    implied_grades: dict[Label, Label] = {}
+    leave_out: dict[str, Labels] = {}
+    encoding: Annotated[str, AfterValidator(_encoding)] | None = None
+    separator: Literal[",", ";", "\t", "|"] | None = None
+    decimal: Literal[".", ","] | None = None
+    date_order: Annotated[Literal["day-first", "month-first", "year-first"], AnyCase] | None = None
+    time_format: Annotated[Literal["age", "date"], AnyCase] | None = None
+    timezone: Annotated[str, AfterValidator(_zone)] | None = None
+    sheet: Labels = ()
+
+
+class LogSettings(Source):
+    """The `[log]` table."""
+
+    files: tuple[Source, ...] = ()
+    assets: Label | None = None
+    asset_columns: RegisterColumns = RegisterColumns()
+    observed_from: Date | None = None
+    observed_until: Date | None = None
+    exact_names: bool = False
+    grades: GradeLabels = ()
+    failed_grades: Labels = ()
+    age_by: Annotated[Literal["calendar", "meter"], AnyCase] = "calendar"
+    meter_unit: str = "meter units"
+    drop_identical_rows: bool = False
+    merge_failures_within: NonNegative | None = None
+    max_rejected: Probability = 0.2
+
+    def sources(self) -> list[Source]:
+        """`[log]` itself if it has a path, then each `[[log.files]]`, which inherits the keys that it doesn't set."""
+        own = Source.model_construct(**{key: getattr(self, key) for key in Source.model_fields})
+        others = [own.model_copy(update={key: getattr(f, key) for key in f.model_fields_set}) for f in self.files]
+        return [own, *others] if self.path or not others else others
