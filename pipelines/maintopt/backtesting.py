@@ -3,26 +3,22 @@
 import datetime as dt
 import math
 from collections.abc import Iterator
+from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from maintopt.config.planfile import PlanLike, read_plan
+from maintopt.fit.checks.backtest import compare_counts
 from maintopt.fit.estimates import InsufficientData
 from maintopt.fit.fleet import fit_histories
-from maintopt.fit.grades.history import Walk
-from maintopt.fit.grades.outlook import gap_chances
-from maintopt.fit.lifetimes.intervals import Stretches
-from maintopt.fit.visits import gather
-from maintopt.ingest.histories import FleetLog
 from maintopt.pipeline import plan_and_table
 from maintopt.stages import read_log
-from maintopt_core import Floats, InputError, Wear
+from maintopt_core import InputError
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-_DRAWS = 60
 _COLUMNS = ["fleet", "quantity", "observed", "predicted", "lower", "upper", "within", "reason"]
 
 
@@ -59,58 +55,10 @@ def backtest(plan: PlanLike, split: dt.date | str, log: Any = None) -> "DataFram
         known = dict(zip(before[name].assets, before[name].now.tolist(), strict=True))
         cut = np.array([known.get(asset, -math.inf) for asset in whole.fleets[name].assets])
         rows += [
-            {"fleet": name, **row}
-            for row in _compare(whole.fleets[name], cut, fit.fleet.wear, fit.grades, settings.seed)
+            {"fleet": name, **asdict(count), "within": count.within}
+            for count in compare_counts(whole.fleets[name], cut, fit.fleet.wear, fit.grades, settings.seed)
         ]
     return pd.DataFrame(rows, columns=_COLUMNS)
-
-
-def _compare(log: FleetLog, cut: Floats, wear: Wear, grades: tuple[str, ...], seed: int) -> Iterator[dict[str, Any]]:
-    wears = [wear, *map(wear.shifted, wear.deviations(_DRAWS, seed))]
-    observed, expected, variance = _grades(log, cut, wears) if grades else _failures(log, cut, wears)
-    for i, quantity in enumerate([*(f"grade {name}" for name in grades), "failures"]):
-        margin = 1.96 * math.sqrt(variance[i] + expected[1:, i].var())
-        lower, upper = max(expected[0, i] - margin, 0), expected[0, i] + margin
-        figures = {"observed": int(observed[i]), "predicted": expected[0, i], "lower": lower, "upper": upper}
-        yield {"quantity": quantity, **figures, "within": bool(lower <= observed[i] <= upper)}
-
-
-def _failures(log: FleetLog, cut: Floats, wears: list[Wear]) -> tuple[Floats, Floats, Floats]:
-    """The expected count is the hazard summed over the time that the assets really ran."""
-    stretches, after_failure = Stretches.of(log, gather(log)), wears[0].after_failure
-    origin, logged = stretches.renewals(after_failure)
-    later = (stretches.until > cut[stretches.asset]) & (
-        log.age_known[stretches.asset] | logged | (after_failure == "minimal")
-    )
-    ages = np.stack([np.maximum(stretches.begin, cut[stretches.asset]), stretches.until]) - origin
-    expected = np.array([[np.diff(wear.stages[0].cumulative_hazard(ages[:, later]), axis=0).sum()] for wear in wears])
-    counts = stretches.failures[later]
-    return (
-        np.array([counts.sum() if after_failure == "minimal" else (counts > 0).sum()], dtype=float),
-        expected,
-        expected[0],
-    )
-
-
-def _grades(log: FleetLog, cut: Floats, wears: list[Wear]) -> tuple[Floats, Floats, Floats]:
-    grades, hidden = wears[0].grades, wears[0].failure == "hidden"
-    gaps = [
-        gap
-        for gap in Walk(log, gather(log), grades, hidden=hidden).gaps
-        if gap.begin + gap.length > cut[gap.asset] + 1e-9
-    ]
-    outcome = np.array([-1 if gap.outcome is None else gap.outcome for gap in gaps], dtype=int)
-    expected, variance = [], []
-    for wear in wears:
-        chances = gap_chances(wear, gaps)
-        spread = chances * (1 - chances)
-        if not hidden:  # a failure cuts its gap short, and only the assets that lasted were looked at
-            lasted = np.maximum(1 - chances[:, -1:], 1e-12)
-            read = chances[:, :-1] / lasted * ((outcome >= 0) & (outcome < grades))[:, None]
-            chances, spread = np.hstack([read, -np.log(lasted)]), np.hstack([read * (1 - read), -np.log(lasted)])
-        expected.append(chances.sum(axis=0))
-        variance.append(spread.sum(axis=0))
-    return np.bincount(outcome[outcome >= 0], minlength=grades + 1).astype(float), np.array(expected), variance[0]
 
 
 def describe_backtest(table: "DataFrame") -> Iterator[str]:

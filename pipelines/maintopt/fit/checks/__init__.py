@@ -1,0 +1,1 @@
+"""Holds a fit against a log."""
