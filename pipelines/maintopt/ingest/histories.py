@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 from maintopt.config.settings import Plan
 from maintopt.config.units import DAYS, Clock
 from maintopt.ingest import events
-from maintopt.ingest.account import Ledger
+from maintopt.ingest.audit import RowAudit
 from maintopt.ingest.clean.meter import Usage, read_usage, typical_rate
-from maintopt.ingest.clean.service import Service
+from maintopt.ingest.clean.service_periods import ServicePeriods
 from maintopt.ingest.clean.span import silent_since
 from maintopt.ingest.rows import Rows
 from maintopt_core import Floats
@@ -64,11 +64,11 @@ class FleetLog:
 
 def split_fleets(
     rows: Rows,
-    service: Service,
+    service: ServicePeriods,
     fleet_of: NDArray[Any],
     name_of: NDArray[Any],
     plan: Plan,
-    ledger: Ledger,
+    audit: RowAudit,
     *,
     dated: bool,
 ) -> list[FleetLog]:
@@ -104,7 +104,7 @@ def split_fleets(
         )
         if (settings := plan.fleet(name) if name in plan.fleets else plan.log).age_by == "meter":
             meter = np.full(len(asset), np.nan) if rows.meter is None else rows.meter[at]
-            fleet = _by_meter(fleet, meter, settings.meter_unit, ledger)
+            fleet = _by_meter(fleet, meter, settings.meter_unit, audit)
         fleets.append(fleet)
         first += count
     return fleets
@@ -118,7 +118,7 @@ def _if_any(column: Floats | None, at: slice) -> Floats | None:
     return None if column is None or np.isnan(column[at]).all() else column[at]
 
 
-def _by_meter(fleet: FleetLog, meter: Floats, unit: str, ledger: Ledger) -> FleetLog:
+def _by_meter(fleet: FleetLog, meter: Floats, unit: str, audit: RowAudit) -> FleetLog:
     to_days = fleet.clock.days_per_unit
     read = ~np.isnan(meter)
     asset, days, readings = fleet.asset[read], fleet.age[read] * to_days, meter[read]
@@ -131,7 +131,7 @@ def _by_meter(fleet: FleetLog, meter: Floats, unit: str, ledger: Ledger) -> Flee
     asset, days, readings = asset[order], days[order], readings[order]
     rate = typical_rate(asset, days, readings)
     if np.isnan(rate):
-        ledger.notice(
+        audit.notice(
             1, f'fleet "{fleet.name}" has no rising meter readings, so it ages by the calendar; set its age_by'
         )
         return fleet
@@ -144,12 +144,12 @@ def _by_meter(fleet: FleetLog, meter: Floats, unit: str, ledger: Ledger) -> Flee
         zero = at_zero if fleet.age_known[i] else min(at_zero, 0.0)
         age[at], spans[:, i] = usage.at(age[at] * to_days) - zero, usage.at(spans[:, i] * to_days) - zero
         recent[i] = max(usage.recent, rate / 1000)  # an idle asset's work falls far off, not at infinity
-        ledger.notice(usage.resets, "{n} meter readings fall and were read as resets; use goes on adding up")
-        ledger.notice(usage.typos, "{n} meter readings are out of line with both neighbours and were skipped")
+        audit.notice(usage.resets, "{n} meter readings fall and were read as resets; use goes on adding up")
+        audit.notice(usage.typos, "{n} meter readings are out of line with both neighbours and were skipped")
         unread_days = fleet.end[i] * to_days - usage.days[-1]
         if len(usage.days) > 2 and unread_days > max(2 * np.diff(usage.days).max(), DAYS["months"] * 3):
-            ledger.notice(1, "{n} assets' meters have long gone unread; their use since is taken to be as before")
-        ledger.notice(len(usage.days) < 2, "{n} assets have too few meter readings and were given their fleet's use")
+            audit.notice(1, "{n} assets' meters have long gone unread; their use since is taken to be as before")
+        audit.notice(len(usage.days) < 2, "{n} assets have too few meter readings and were given their fleet's use")
     typical = recent[fleet.in_service].mean() if fleet.in_service.any() else rate
     clock = Clock(unit=unit, days_per_unit=1 / typical, metered=True)
     return replace(fleet, clock=clock, age=age, start=spans[0], end=spans[1], now=spans[2], days_per_unit=1 / recent)

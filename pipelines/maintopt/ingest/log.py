@@ -13,13 +13,14 @@ from maintopt.config.log_settings import Source
 from maintopt.config.settings import Plan
 from maintopt.config.units import DAYS, day_number
 from maintopt.ingest import events
-from maintopt.ingest.account import Account, Ledger
+from maintopt.ingest.account import Account
+from maintopt.ingest.audit import RowAudit
 from maintopt.ingest.clean.grades import read_grades
-from maintopt.ingest.clean.name_variants import merge_twins
+from maintopt.ingest.clean.name_variants import merge_name_variants
 from maintopt.ingest.clean.ordering import ranks, row_order
 from maintopt.ingest.clean.register import assign_fleets, read_register
 from maintopt.ingest.clean.repeats import drop_withdrawn, merge_breakdowns, merge_identical, merge_same_order
-from maintopt.ingest.clean.service import read_service
+from maintopt.ingest.clean.service_periods import read_service_periods
 from maintopt.ingest.clean.span import Span, check_record_keeping
 from maintopt.ingest.histories import FleetLog, split_fleets
 from maintopt.ingest.parse.columns import Vocabulary, read_values, require, settled
@@ -44,7 +45,7 @@ class Log:
 
 
 @dataclass
-class Mapped:
+class ParsedLog:
     """A log whose rows have their meaning, and are not yet in order."""
 
     rows: Rows
@@ -52,54 +53,56 @@ class Mapped:
     dated: bool | None
     """None if no row tells."""
     names: Vocabulary
-    ledger: Ledger
+    audit: RowAudit
     whole: bool
 
     def span(self) -> Span:
         """What `as_of` is taken from."""
-        latest = self.ledger.place(int(self.rows.number[self.rows.time.argmax()])) if len(self.rows) else ""
+        latest = self.audit.place(int(self.rows.number[self.rows.time.argmax()])) if len(self.rows) else ""
         return Span.of(self.rows.time, self.dated, latest)
 
 
 def read_histories(plan: Plan, table: Any = None) -> Log:
     """Read the plan's log, or `table` in its place. It doesn't judge whether enough of it is usable."""
     mapped = map_log(plan, table)
-    return assemble(mapped, plan, mapped.span().as_of(plan, mapped.ledger.account))
+    return assemble(mapped, plan, mapped.span().as_of(plan, mapped.audit.account))
 
 
-def map_log(plan: Plan, table: Any = None, part: list[File] | None = None, others: Set[str] | None = None) -> Mapped:
+def map_log(plan: Plan, table: Any = None, part: list[File] | None = None, others: Set[str] | None = None) -> ParsedLog:
     """Read and map every row of the log, or of the files in `part`.
 
     A part takes its own fleets from the register. Given the `others` that have parts, it takes all the rest too.
     """
-    names, ledger, shown = Vocabulary(), Ledger(), Conventions()
+    names, audit, shown = Vocabulary(), RowAudit(), Conventions()
     parts: list[Rows] = []
     kinds: dict[bool, str] = {}
     for source in plan.log.sources()[: None if table is None else 1]:
         shown = Conventions()
-        for sheet, mapping, values in _read_source(source, table, part, shown, plan, ledger):
+        for sheet, mapping, values in _read_source(source, table, part, shown, plan, audit):
             dated = values["time"].dated
-            parts.append(map_rows(sheet, mapping, values, source, DAYS[plan.time_unit] * 24, names, ledger))
+            parts.append(map_rows(sheet, mapping, values, source, DAYS[plan.time_unit] * 24, names, audit))
             if len(parts[-1]):
                 kinds.setdefault(dated, sheet.name)
     if len(kinds) > 1:
         raise InputError(f"{kinds[True]} has dates and {kinds[False]} has ages; use one kind, or set log.time_format")
     rows = Rows.joined(parts)
-    drop_withdrawn(rows, names.left_out, ledger)
+    drop_withdrawn(rows, names.left_out, audit)
     pa.default_memory_pool().release_unused()
-    register = read_register(plan.log, shown, names, ledger)
+    register = read_register(plan.log, shown, names, audit)
     for field, known in (("fleet", names.fleets), ("asset", names.assets)):
-        merge_twins([rows] if register is None else [rows, register], field, known, ledger, exact=plan.log.exact_names)
+        merge_name_variants(
+            [rows] if register is None else [rows, register], field, known, audit, exact=plan.log.exact_names
+        )
     pa.default_memory_pool().release_unused()
-    assign_fleets(rows, register, names, ledger, partial=part is not None, others=others)
+    assign_fleets(rows, register, names, audit, partial=part is not None, others=others)
     if register is not None and False in kinds:
-        ledger.notice(1, "the log has ages rather than dates, so the register gives fleets only")
+        audit.notice(1, "the log has ages rather than dates, so the register gives fleets only")
         register = None
-    return Mapped(rows, register, next(iter(kinds), None), names, ledger, whole=part is None)
+    return ParsedLog(rows, register, next(iter(kinds), None), names, audit, whole=part is None)
 
 
 def _read_source(
-    source: Source, table: Any, part: list[File] | None, shown: Conventions, plan: Plan, ledger: Ledger
+    source: Source, table: Any, part: list[File] | None, shown: Conventions, plan: Plan, audit: RowAudit
 ) -> list[tuple[Sheet, dict[str, tuple[int, ...]], dict[str, Any]]]:
     if table is not None:
         sheets = [open_table(table)]
@@ -117,7 +120,7 @@ def _read_source(
         require(sheet, mapping, source)
     for name in ("meter", "order", "fleet"):
         if 0 < len(lacking := [s.name for s, m in zip(sheets, mappings, strict=True) if name not in m]) < len(sheets):
-            ledger.notice(
+            audit.notice(
                 len(lacking), f"{{n}} files lack the {name} column that others have; the first is {lacking[0]}"
             )
     pairs = list(zip(sheets, mappings, strict=True))
@@ -125,9 +128,9 @@ def _read_source(
     return list(zip(sheets, mappings, values, strict=True))
 
 
-def assemble(mapped: Mapped, plan: Plan, as_of: dt.date) -> Log:
+def assemble(mapped: ParsedLog, plan: Plan, as_of: dt.date) -> Log:
     """Sort, merge and check the rows, and split them into fleets."""
-    rows, ledger, log, dated = mapped.rows, mapped.ledger, plan.log, mapped.dated is not False
+    rows, audit, log, dated = mapped.rows, mapped.audit, plan.log, mapped.dated is not False
     if mapped.register is not None:
         rows = Rows.joined([rows, mapped.register])
     if (log.observed_from or log.observed_until) and not dated:
@@ -136,30 +139,30 @@ def assemble(mapped: Mapped, plan: Plan, as_of: dt.date) -> Log:
     if log.observed_from and log.observed_from > as_of:
         raise InputError(f"log.observed_from is after {as_of}, where the log ends; give the day records began")
     if dated:
-        ledger.ignore(rows.remove(rows.time >= day_number(as_of) + 1), "after schedule.as_of")
+        audit.ignore(rows.remove(rows.time >= day_number(as_of) + 1), "after schedule.as_of")
     if log.observed_until:
-        ledger.ignore(
-            rows.remove(ledger.is_logged(rows.number) & (rows.time >= day_number(log.observed_until) + 1)),
+        audit.ignore(
+            rows.remove(audit.is_logged(rows.number) & (rows.time >= day_number(log.observed_until) + 1)),
             "after log.observed_until",
         )
-    read_grades(rows, plan, mapped.names, ledger)
+    read_grades(rows, plan, mapped.names, audit)
     fleet_of, name_of = _sort(rows, mapped.names)
-    merge_same_order(rows, ledger)
-    merge_identical(rows, ledger, within_a_file=log.drop_identical_rows)
-    service = read_service(
-        rows, ledger, day_number(log.observed_from) if log.observed_from else None, day_number(as_of) if dated else None
+    merge_same_order(rows, audit)
+    merge_identical(rows, audit, within_a_file=log.drop_identical_rows)
+    service = read_service_periods(
+        rows, audit, day_number(log.observed_from) if log.observed_from else None, day_number(as_of) if dated else None
     )
     if log.observed_until:
         service = replace(service, end=np.clip(day_number(log.observed_until) + 1, service.start, service.end))
     rows.remove(np.isnan(rows.time) & (rows.event == events.READING))
     window = log.merge_failures_within
-    merge_breakdowns(rows, ledger, window and window * (DAYS[plan.time_unit] if dated else 1), dated=dated)
+    merge_breakdowns(rows, audit, window and window * (DAYS[plan.time_unit] if dated else 1), dated=dated)
     if dated and not log.observed_from:
-        check_record_keeping(rows, service, ledger)
+        check_record_keeping(rows, service, audit)
     if mapped.whole and rows.meter is None and any(plan.fleet(name).age_by == "meter" for name in (None, *plan.fleets)):
         raise InputError('age_by is "meter" and the log has no meter column; set log.columns.meter')
-    fleets = split_fleets(rows, service, fleet_of[service.name], name_of[service.name], plan, ledger, dated=dated)
-    return Log(fleets={fleet.name: fleet for fleet in fleets}, as_of=as_of, dated=dated, account=ledger.close())
+    fleets = split_fleets(rows, service, fleet_of[service.name], name_of[service.name], plan, audit, dated=dated)
+    return Log(fleets={fleet.name: fleet for fleet in fleets}, as_of=as_of, dated=dated, account=audit.close())
 
 
 def _sort(rows: Rows, vocabulary: Vocabulary) -> tuple[NDArray[Any], NDArray[Any]]:

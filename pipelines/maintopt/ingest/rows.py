@@ -41,7 +41,7 @@ class Rows:
     """Changed in place, a field at a time, so that a large log is never held twice."""
 
     number: NDArray[Any]
-    """As the ledger knows the row."""
+    """As the audit knows the row."""
     fleet: NDArray[Any]
     asset: NDArray[Any]
     time: Floats
@@ -64,7 +64,7 @@ class Rows:
                 setattr(self, field.name, values[which])
 
     def remove(self, which: NDArray[np.bool_]) -> NDArray[Any]:
-        """Take out the rows of a mask, and return their numbers for the ledger."""
+        """Take out the rows of a mask, and return their numbers for the audit."""
         numbers = self.number[which]
         if len(numbers):
             self.keep(~which)

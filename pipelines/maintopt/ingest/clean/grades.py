@@ -5,7 +5,7 @@ import numpy as np
 from maintopt.config.settings import Plan
 from maintopt.config.values import label_key
 from maintopt.ingest import events
-from maintopt.ingest.account import Ledger
+from maintopt.ingest.audit import RowAudit
 from maintopt.ingest.parse.columns import Vocabulary
 from maintopt.ingest.parse.numbers import EMPTY
 from maintopt.ingest.rows import BLANK, Rows
@@ -14,7 +14,7 @@ from maintopt_core import InputError
 _UNKNOWN = -2
 
 
-def read_grades(rows: Rows, plan: Plan, names: Vocabulary, ledger: Ledger) -> None:
+def read_grades(rows: Rows, plan: Plan, names: Vocabulary, audit: RowAudit) -> None:
     """Replace each label's code by its grade: from 0, then one more for found failed."""
     if rows.grade is None:
         return
@@ -50,6 +50,6 @@ def read_grades(rows: Rows, plan: Plan, names: Vocabulary, ledger: Ledger) -> No
             )
         listed = ", ".join(label for labels in settings.grades for label in labels)
         reason = f'grade "{{grade}}" is not in {table}.grades ({listed}); add it there or to {table}.failed_grades'
-        ledger.reject(rows.number[unknown], "unknown grade", reason)
+        audit.reject(rows.number[unknown], "unknown grade", reason)
     rows.grade = grade
     rows.remove(grade == _UNKNOWN)

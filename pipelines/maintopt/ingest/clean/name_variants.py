@@ -6,13 +6,13 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from maintopt.ingest.account import Ledger
+from maintopt.ingest.audit import RowAudit
 from maintopt.ingest.rows import BLANK, Names, Rows
 
 _TRIMMINGS = r"^0+|\.0$|[-_., ]"
 
 
-def merge_twins(parts: list[Rows], field: str, names: Names, ledger: Ledger, *, exact: bool) -> None:
+def merge_name_variants(parts: list[Rows], field: str, names: Names, audit: RowAudit, *, exact: bool) -> None:
     """Give names that differ only in case or Unicode form their most frequent spelling, unless `exact`.
 
     Names that differ in leading zeros or punctuation stay apart, since 007 is not always 7; they get a warning.
@@ -39,7 +39,7 @@ def merge_twins(parts: list[Rows], field: str, names: Names, ledger: Ledger, *, 
         (apart, "zeros or punctuation", "kept apart; mend them if they are one"),
     ):
         example = " and ".join(f'"{text[:40]}"' for text in min(found, default=[])[:2])
-        ledger.notice(len(found), f"{{n}} {field} names differ only in {how}, such as {example}, and were {what}")
+        audit.notice(len(found), f"{{n}} {field} names differ only in {how}, such as {example}, and were {what}")
 
 
 def _alike(texts: list[str]) -> list[list[int]]:

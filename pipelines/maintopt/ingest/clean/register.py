@@ -6,7 +6,7 @@ import numpy as np
 
 from maintopt.config.log_settings import LogSettings, Source
 from maintopt.ingest import events
-from maintopt.ingest.account import Ledger
+from maintopt.ingest.audit import RowAudit
 from maintopt.ingest.parse.columns import Vocabulary, coded, describe, filler, settled
 from maintopt.ingest.parse.numbers import UNREADABLE, Conventions
 from maintopt.ingest.parse.times import read_times
@@ -21,7 +21,7 @@ ONE_FLEET = "all"
 _SEVERAL = -1
 
 
-def read_register(log: LogSettings, shown: Conventions, names: Vocabulary, ledger: Ledger) -> Rows | None:
+def read_register(log: LogSettings, shown: Conventions, names: Vocabulary, audit: RowAudit) -> Rows | None:
     """An install row per asset, or without a date a reading with no time; and a retire row where there is one."""
     if log.assets is None:
         return None
@@ -36,11 +36,11 @@ def read_register(log: LogSettings, shown: Conventions, names: Vocabulary, ledge
         for file in find_files((path,), "log.assets")
         for sheet in open_file(file, source, named_keys(log.asset_columns), 'log.assets, as "file.xlsx#Sheet"')
     ]
-    return Rows.joined([rows for sheet in sheets for rows in _rows(sheet, log, source, shown, names, ledger)])
+    return Rows.joined([rows for sheet in sheets for rows in _rows(sheet, log, source, shown, names, audit)])
 
 
 def _rows(
-    sheet: Sheet, log: LogSettings, source: Source, shown: Conventions, names: Vocabulary, ledger: Ledger
+    sheet: Sheet, log: LogSettings, source: Source, shown: Conventions, names: Vocabulary, audit: RowAudit
 ) -> list[Rows]:
     shared = {"asset": log.columns.asset, "fleet": log.columns.fleet}
     as_in_log = map_columns(sheet, log.asset_columns.model_copy(update=shared), "log.columns")
@@ -54,15 +54,15 @@ def _rows(
     keys = [key for key in ("installed", "retired") if key in mapping]
     read = settled(lambda key: read_times(sheet, mapping[key], source, shown, "days", dated=True).values, keys)
     dates = dict.fromkeys(("installed", "retired"), np.full(sheet.length, np.nan)) | dict(zip(keys, read, strict=True))
-    number = np.arange(sheet.length, dtype=np.uint32) + np.uint32(ledger.open(sheet, mapping, register=True))
-    describe(sheet, mapping, source, ledger, role="register")
+    number = np.arange(sheet.length, dtype=np.uint32) + np.uint32(audit.open(sheet, mapping, register=True))
+    describe(sheet, mapping, source, audit, role="register")
     lacking = [
         key
         for key in ("fleet", "installed", "retired")
         if key not in mapping and getattr(log.asset_columns, key) is None
     ]
-    if lacking and (unread := ledger.account.inputs[-1]["unread"]):
-        ledger.notice(
+    if lacking and (unread := audit.account.inputs[-1]["unread"]):
+        audit.notice(
             1,
             f"{sheet.name} has no column known as {' or '.join(lacking)}, and {', '.join(unread[:12])} went unread; "
             "name the right ones in log.asset_columns, or set each to [] there",
@@ -73,11 +73,11 @@ def _rows(
     usable = np.ones(sheet.length, dtype=bool)
     suspects = np.flatnonzero(~np.isfinite(dates["installed"]))
     usable[suspects[filler(sheet, suspects, mapping)]] = False
-    ledger.reject(number[usable & (asset == BLANK)], "no asset", "the asset is empty; name it")
+    audit.reject(number[usable & (asset == BLANK)], "no asset", "the asset is empty; name it")
     usable &= asset != BLANK
     for key, days in dates.items():
         reason = f'{key} "{{{key}}}" is not a date, so the asset is taken without it; write it as 2026-01-31'
-        ledger.reject(number[usable & (days == UNREADABLE)], "unreadable time", reason)
+        audit.reject(number[usable & (days == UNREADABLE)], "unreadable time", reason)
     installed = np.where(np.isfinite(dates["installed"]), dates["installed"], np.nan)
     arrival = np.where(np.isnan(installed), events.READING, events.INSTALL).astype(np.int8)
     parts = [
@@ -92,7 +92,7 @@ def _rows(
 
 
 def assign_fleets(
-    rows: Rows, register: Rows | None, names: Vocabulary, ledger: Ledger, *, partial: bool, others: Set[str] | None
+    rows: Rows, register: Rows | None, names: Vocabulary, audit: RowAudit, *, partial: bool, others: Set[str] | None
 ) -> None:
     """Give a fleet to each row that has none, in the log from the register and in the register from the log.
 
@@ -114,9 +114,9 @@ def assign_fleets(
             register.keep(np.isin(register.fleet, [*np.unique(rows.fleet), *spare]))
     for part in parts:
         reason = 'the asset "{asset}" has no fleet; give it one in the log or the register, or set log.fleet'
-        ledger.reject(part.remove(part.fleet == BLANK), "no fleet", reason)
+        audit.reject(part.remove(part.fleet == BLANK), "no fleet", reason)
         reason = 'the asset "{asset}" is in several fleets; name the fleet on this row'
-        ledger.reject(part.remove(part.fleet == _SEVERAL), "no fleet", reason)
+        audit.reject(part.remove(part.fleet == _SEVERAL), "no fleet", reason)
 
 
 def _fleet_by_asset(rows: Rows, assets: int) -> np.ndarray:

@@ -6,23 +6,23 @@ from typing import Any
 import numpy as np
 
 from maintopt.ingest import events
-from maintopt.ingest.account import Ledger
+from maintopt.ingest.audit import RowAudit
 from maintopt.ingest.rows import BLANK, Rows, firsts
 
 _MOMENT = 1e-7  # days; less than a second
 
 
-def drop_withdrawn(rows: Rows, left_out: dict[tuple[int, int], int], ledger: Ledger) -> None:
+def drop_withdrawn(rows: Rows, left_out: dict[tuple[int, int], int], audit: RowAudit) -> None:
     """An order that a later file shows as cancelled, or otherwise left out, is gone from the earlier ones too."""
     if left_out and rows.order is not None:
         at = np.flatnonzero(np.isin(rows.order, [order for _, order in left_out]))
         later = [left_out.get(key, 0) for key in zip(rows.asset[at].tolist(), rows.order[at].tolist(), strict=True)]
         withdrawn = np.zeros(len(rows), dtype=bool)
-        withdrawn[at] = ledger.sheet_of(np.array(later)) > ledger.sheet_of(rows.number[at])
-        ledger.ignore(rows.remove(withdrawn), "its order is left out in a later file")
+        withdrawn[at] = audit.sheet_of(np.array(later)) > audit.sheet_of(rows.number[at])
+        audit.ignore(rows.remove(withdrawn), "its order is left out in a later file")
 
 
-def merge_same_order(rows: Rows, ledger: Ledger) -> None:
+def merge_same_order(rows: Rows, audit: RowAudit) -> None:
     """Of the rows with one order, asset and event, keep the fullest, and of those the last file's."""
     if rows.order is None:
         return
@@ -36,7 +36,7 @@ def merge_same_order(rows: Rows, ledger: Ledger) -> None:
             (
                 rows.time[at],
                 *(-a for a in amounts),
-                -ledger.sheet_of(rows.number[at]),
+                -audit.sheet_of(rows.number[at]),
                 np.negative(known),
                 rows.event[at],
                 rows.order[at],
@@ -46,19 +46,19 @@ def merge_same_order(rows: Rows, ledger: Ledger) -> None:
     ]
     repeat = np.zeros(len(rows), dtype=bool)
     repeat[at] = ~firsts(rows.asset[at], rows.order[at], rows.event[at])
-    ledger.merge(rows.remove(repeat), "same order, asset and event")
+    audit.merge(rows.remove(repeat), "same order, asset and event")
 
 
-def merge_identical(rows: Rows, ledger: Ledger, *, within_a_file: bool) -> None:
+def merge_identical(rows: Rows, audit: RowAudit, *, within_a_file: bool) -> None:
     """Drop what one file repeats of another. Identical rows within a file may be real, so they stay unless asked."""
     tied = ~firsts(rows.asset, rows.time, rows.event)
     tied[:-1] |= tied[1:]
     unnumbered = np.ones(len(rows), dtype=bool) if rows.order is None else rows.order == BLANK
-    at = np.flatnonzero(tied & ledger.is_logged(rows.number))
+    at = np.flatnonzero(tied & audit.is_logged(rows.number))
     columns = [rows.asset, rows.time, rows.event, rows.grade, rows.downtime, rows.cost, rows.meter]
     keys = zip(*(np.nan_to_num(column[at], nan=-1).tolist() for column in columns if column is not None), strict=True)
     groups: dict[Any, dict[int, list[int]]] = defaultdict(lambda: defaultdict(list))
-    for row, key, sheet in zip(at.tolist(), keys, ledger.sheet_of(rows.number[at]).tolist(), strict=True):
+    for row, key, sheet in zip(at.tolist(), keys, audit.sheet_of(rows.number[at]).tolist(), strict=True):
         groups[key][sheet].append(row)
     across = np.zeros(len(rows), dtype=bool)
     alike: list[tuple[int, int]] = []
@@ -68,21 +68,21 @@ def merge_identical(rows: Rows, ledger: Ledger, *, within_a_file: bool) -> None:
         alike += [(group, row) for row in kept if len(kept) > 1 and unnumbered[row]]
     within = np.zeros(len(rows), dtype=bool)
     seen: Counter[Any] = Counter()
-    for (group, row), cells in zip(alike, ledger.other_cells(rows.number[[row for _, row in alike]]), strict=True):
+    for (group, row), cells in zip(alike, audit.other_cells(rows.number[[row for _, row in alike]]), strict=True):
         within[row] = seen[group, cells] > 0
         seen[group, cells] += 1
-    ledger.merge(rows.number[across], "repeated in another file")
+    audit.merge(rows.number[across], "repeated in another file")
     if within_a_file:
-        ledger.merge(rows.number[within], "identical to another row")
+        audit.merge(rows.number[within], "identical to another row")
     else:
         message = (
             "{n} rows are identical to another in the same file, and count; to drop them set log.drop_identical_rows"
         )
-        ledger.notice(within.sum(), message)
+        audit.notice(within.sum(), message)
     rows.remove(across | (within & within_a_file))
 
 
-def merge_breakdowns(rows: Rows, ledger: Ledger, window: float | None, *, dated: bool) -> None:
+def merge_breakdowns(rows: Rows, audit: RowAudit, window: float | None, *, dated: bool) -> None:
     """Make one failure of those that overlap, or lie within `window` of the first. Costs add; downtime is the union."""
     overlaps = dated and rows.downtime is not None
     if window is None and not overlaps:
@@ -110,4 +110,4 @@ def merge_breakdowns(rows: Rows, ledger: Ledger, window: float | None, *, dated:
         if rows.cost is not None and not np.isnan(rows.cost[at[i]]):
             rows.cost[at[head]] = np.nan_to_num(rows.cost[at[head]]) + rows.cost[at[i]]
         until = max(until, finish[i])
-    ledger.merge(rows.remove(merged), "part of another breakdown")
+    audit.merge(rows.remove(merged), "part of another breakdown")

@@ -8,8 +8,9 @@ import numpy as np
 from maintopt.config.settings import Plan
 from maintopt.config.units import DAYS, date_of
 from maintopt.ingest import events
-from maintopt.ingest.account import Account, Ledger
-from maintopt.ingest.clean.service import Service
+from maintopt.ingest.account import Account
+from maintopt.ingest.audit import RowAudit
+from maintopt.ingest.clean.service_periods import ServicePeriods
 from maintopt.ingest.rows import Rows
 from maintopt_core import Floats, InputError
 
@@ -62,7 +63,7 @@ class Span:
         return last
 
 
-def check_record_keeping(rows: Rows, service: Service, ledger: Ledger) -> None:
+def check_record_keeping(rows: Rows, service: ServicePeriods, audit: RowAudit) -> None:
     """Warn where assets seem to have run for long before anyone kept records of them."""
     logged = (rows.event >= events.FAILURE) & (rows.event <= events.REPLACEMENT)
     successive = logged[1:] & logged[:-1] & (rows.asset[1:] == rows.asset[:-1])
@@ -75,7 +76,7 @@ def check_record_keeping(rows: Rows, service: Service, ledger: Ledger) -> None:
         f"{{n}} assets were installed long before the first event, on {date_of(first)}, and those years count "
         "as free of failures; if records began later, set log.observed_from"
     )
-    ledger.notice(quiet.sum(), message)
+    audit.notice(quiet.sum(), message)
 
 
 def silent_since(times: Floats, kinds: np.ndarray, ends: Floats) -> dt.date | None:

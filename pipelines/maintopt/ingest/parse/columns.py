@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from maintopt.config.log_settings import Source
 from maintopt.config.text import is_guess
 from maintopt.config.units import TimeUnit
-from maintopt.ingest.account import Ledger
+from maintopt.ingest.audit import RowAudit
 from maintopt.ingest.parse.numbers import Conventions, Undecided, read_numbers
 from maintopt.ingest.parse.times import Times, read_times
 from maintopt.ingest.read.headers import find_column, header_key, missing_column
@@ -69,15 +69,15 @@ def filler(sheet: Sheet, rows: NDArray[Any], mapping: Mapping) -> NDArray[np.boo
     )
 
 
-def describe(sheet: Sheet, mapping: Mapping, source: Source, ledger: Ledger, **more: str) -> None:
+def describe(sheet: Sheet, mapping: Mapping, source: Source, audit: RowAudit, **more: str) -> None:
     """Record what was understood of a sheet."""
     columns = {name: [sheet.header[i].strip() for i in indices] for name, indices in mapping.items()}
     used = {i for indices in mapping.values() for i in indices}
     unread = [header.strip() for i, header in enumerate(sheet.header) if i not in used and header.strip()]
     entry = {"source": sheet.name, "sha256": sheet.fingerprint, "rows": sheet.length + len(sheet.broken)}
-    ledger.account.inputs.append(entry | sheet.form | more | {"columns": columns, "unread": unread})
+    audit.account.inputs.append(entry | sheet.form | more | {"columns": columns, "unread": unread})
     if source.encoding is None and is_guess(encoding := sheet.form.get("encoding", "utf")):
-        ledger.notice(1, f"{sheet.name} is not UTF-8 and was read as {encoding}; if names look wrong, set log.encoding")
+        audit.notice(1, f"{sheet.name} is not UTF-8 and was read as {encoding}; if names look wrong, set log.encoding")
 
 
 def read_values(sheet: Sheet, mapping: Mapping, source: Source, shown: Conventions, unit: TimeUnit) -> dict[str, Any]:

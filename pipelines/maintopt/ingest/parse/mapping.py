@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from maintopt.config.log_settings import Source
 from maintopt.config.values import label_key
 from maintopt.ingest import events
-from maintopt.ingest.account import Ledger
+from maintopt.ingest.audit import RowAudit
 from maintopt.ingest.parse.columns import Mapping, Vocabulary, coded, describe, filler, key_labels
 from maintopt.ingest.parse.numbers import EMPTY, UNREADABLE
 from maintopt.ingest.parse.times import Times
@@ -28,14 +28,14 @@ def map_rows(
     source: Source,
     unit_hours: float,
     names: Vocabulary,
-    ledger: Ledger,
+    audit: RowAudit,
 ) -> Rows:
     """The sheet's usable rows. `values` comes from `read_values`, and is emptied."""
     times: Times = values.pop("time")
-    first = ledger.open(sheet, mapping)
-    describe(sheet, mapping, source, ledger, time=times.spelling)
+    first = audit.open(sheet, mapping)
+    describe(sheet, mapping, source, audit, time=times.spelling)
     if times.mixed_zones and source.timezone is None:
-        ledger.notice(1, f"{sheet.name} has times with and without a zone, all taken as UTC; set log.timezone")
+        audit.notice(1, f"{sheet.name} has times with and without a zone, all taken as UTC; set log.timezone")
     one_fleet = names.fleets.codes([source.fleet or ""])[0]
     rows = Rows(
         number=np.arange(first, first + sheet.length, dtype=np.uint32),
@@ -53,7 +53,7 @@ def map_rows(
         rows.grade = names.grades.codes(["" if t.casefold() in ("nan", "null") else t for t in texts])[codes]
     unmapped = _read_events(sheet, mapping, source, names, rows)
 
-    ledger.mark_failures(rows.event == events.FAILURE)
+    audit.mark_failures(rows.event == events.FAILURE)
     gone = np.zeros(sheet.length, dtype=bool)
 
     def take(which: NDArray[np.bool_]) -> NDArray[Any]:
@@ -64,9 +64,9 @@ def map_rows(
     suspects = np.flatnonzero(~np.isfinite(rows.time))
     padding = np.zeros(sheet.length, dtype=bool)
     padding[suspects[filler(sheet, suspects, mapping)]] = True
-    ledger.ignore(take(padding), "blank rows and repeated headers")
-    unwanted = _left_out(sheet, source, ledger)
-    ledger.ignore(take(unwanted), "listed in log.leave_out")
+    audit.ignore(take(padding), "blank rows and repeated headers")
+    unwanted = _left_out(sheet, source, audit)
+    audit.ignore(take(unwanted), "listed in log.leave_out")
     if rows.order is not None:
         at = np.flatnonzero(unwanted & (rows.order != BLANK))
         names.left_out.update(
@@ -76,30 +76,30 @@ def map_rows(
                 strict=True,
             )
         )
-    ledger.ignore(take(rows.event == _IGNORE), "mapped to ignore")
-    ledger.reject(take(rows.asset == BLANK), "no asset", "the asset is empty; name it")
-    ledger.reject(take(np.isnan(rows.time)), "no time", "the time is empty or a placeholder; give the date")
+    audit.ignore(take(rows.event == _IGNORE), "mapped to ignore")
+    audit.reject(take(rows.asset == BLANK), "no asset", "the asset is empty; name it")
+    audit.reject(take(np.isnan(rows.time)), "no time", "the time is empty or a placeholder; give the date")
     wanted = "a date; write it as 2026-01-31" if times.dated else "an age; give a number"
-    ledger.reject(take(rows.time == UNREADABLE), "unreadable time", f'the time "{{time}}" is not {wanted}')
+    audit.reject(take(rows.time == UNREADABLE), "unreadable time", f'the time "{{time}}" is not {wanted}')
     if not times.dated:
-        ledger.reject(take(rows.time < 0), "negative age", "the time {time} is before the asset was installed; mend it")
+        audit.reject(take(rows.time < 0), "negative age", "the time {time} is before the asset was installed; mend it")
     for name in ("cost", "downtime", "meter"):
         if (column := getattr(rows, name)) is not None and (unreadable := column == UNREADABLE).any():
             reason = (
                 f'its {name} "{{{name}}}" belongs a column to the left; put quotes round text that holds a separator'
             )
-            ledger.reject(take(_shifted(sheet, mapping[name][0], unreadable)), "columns shifted", reason)
+            audit.reject(take(_shifted(sheet, mapping[name][0], unreadable)), "columns shifted", reason)
             if (lost := np.flatnonzero(unreadable & ~gone)).size:
                 first_lost = f'{sheet.place(lost[0])}: "{sheet.cells(lost[:1], mapping[name])[0][0][:40]}"'
-                ledger.notice(
+                audit.notice(
                     len(lost),
                     f"{{n}} rows count without their {name}, which is not a number (the first is {first_lost})",
                 )
             setattr(rows, name, np.where(unreadable, np.nan, column))
-    ledger.account.unmapped += unmapped(~gone)
+    audit.account.unmapped += unmapped(~gone)
     reason = 'the work code "{event}" is not mapped; add it to log.events, under ignore if it is not wanted'
-    ledger.reject(take(rows.event == _UNMAPPED), "unmapped work code", reason)
-    ledger.reject(take(rows.event == _UNSTATED), "no event", "it has neither an event nor a grade; give one")
+    audit.reject(take(rows.event == _UNMAPPED), "unmapped work code", reason)
+    audit.reject(take(rows.event == _UNSTATED), "no event", "it has neither an event nor a grade; give one")
 
     if (finish := values.pop("finish", None)) is not None and finish.dated == times.dated:
         span = np.where(np.isfinite(finish.values) & ~gone, finish.values, np.nan) - rows.time
@@ -109,7 +109,7 @@ def map_rows(
     rows.remove(gone)
     for name in ("cost", "downtime", "meter"):
         if (column := getattr(rows, name)) is not None and (negative := column < 0).any():
-            ledger.notice(
+            audit.notice(
                 negative.sum(), f"{{n}} rows have a negative {name}; their events count, and that {name} doesn't"
             )
             setattr(rows, name, np.where(negative, np.nan, column))
@@ -155,7 +155,7 @@ def _read_events(
     return unmapped
 
 
-def _left_out(sheet: Sheet, source: Source, ledger: Ledger) -> NDArray[np.bool_]:
+def _left_out(sheet: Sheet, source: Source, audit: RowAudit) -> NDArray[np.bool_]:
     out = np.zeros(sheet.length, dtype=bool)
     for name, unwanted in source.leave_out.items():
         if (index := find_column(sheet, name, "log.leave_out")) is None:
@@ -166,5 +166,5 @@ def _left_out(sheet: Sheet, source: Source, ledger: Ledger) -> NDArray[np.bool_]
     if (index := next((i for i, name in enumerate(sheet.header) if header_key(name) == "status"), None)) is not None:
         codes, texts = labels(sheet, sheet.column(index))
         cancelled = np.array([label_key(text) in ("can", "cancelled", "canceled") for text in texts])[codes] & ~out
-        ledger.notice(cancelled.sum(), "{n} rows look cancelled by their status, and count; list it in log.leave_out")
+        audit.notice(cancelled.sum(), "{n} rows look cancelled by their status, and count; list it in log.leave_out")
     return out

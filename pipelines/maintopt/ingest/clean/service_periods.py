@@ -7,13 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from maintopt.ingest import events
-from maintopt.ingest.account import Ledger
+from maintopt.ingest.audit import RowAudit
 from maintopt.ingest.rows import Rows, firsts
 from maintopt_core import Floats
 
 
 @dataclass(frozen=True, kw_only=True)
-class Service:
+class ServicePeriods:
     """One entry per asset, on the log's own time scale. An asset installed again after retiring is another asset."""
 
     name: NDArray[Any]
@@ -26,7 +26,9 @@ class Service:
     in_service: NDArray[np.bool_]
 
 
-def read_service(rows: Rows, ledger: Ledger, observed_from: float | None, as_of: float | None) -> Service:
+def read_service_periods(
+    rows: Rows, audit: RowAudit, observed_from: float | None, as_of: float | None
+) -> ServicePeriods:
     """Renumber the assets from 0, and remove the rows outside their service. `as_of` is None for a log of ages."""
     new = firsts(rows.asset)
     marks = np.flatnonzero((rows.event == events.INSTALL) | (rows.event == events.RETIRE))
@@ -46,20 +48,20 @@ def read_service(rows: Rows, ledger: Ledger, observed_from: float | None, as_of:
     if as_of is None:
         origin = np.nan_to_num(origin)
     reason = "it is dated before the asset was installed; mend one of the two dates"
-    ledger.reject(rows.remove(rows.time < origin[rows.asset]), "before installation", reason)
+    audit.reject(rows.remove(rows.time < origin[rows.asset]), "before installation", reason)
     if as_of is not None:  # a date alone means until the end of that day
         retired = np.fmax(retired, extreme(np.floor(rows.time) == retired[rows.asset], np.fmax))
     retired[retired < origin] = np.nan
     reason = "it is dated after the asset was retired; mend one of the two dates, or log a new install"
-    ledger.reject(rows.remove(rows.time > retired[rows.asset]), "after retirement", reason)
-    _read_later_installs(rows, origin, ledger)
+    audit.reject(rows.remove(rows.time > retired[rows.asset]), "after retirement", reason)
+    _read_later_installs(rows, origin, audit)
 
     start = np.fmax(extreme(rows.event == events.START), np.nan if observed_from is None else observed_from)
     start = np.fmax(start, origin)
     start = np.where(np.isnan(start), extreme(np.isnan(start)[rows.asset]), start)
     early = rows.time < start[rows.asset]
     origin = np.fmax(origin, extreme(early & (rows.event == events.REPLACEMENT), np.fmax))
-    ledger.ignore(rows.remove(early & (rows.event != events.INSTALL)), "before observation began")
+    audit.ignore(rows.remove(early & (rows.event != events.INSTALL)), "before observation began")
 
     last = np.fmax(
         extreme(rows.event != events.READING if as_of is not None else np.ones(len(rows), bool), np.fmax), start
@@ -68,7 +70,7 @@ def read_service(rows: Rows, ledger: Ledger, observed_from: float | None, as_of:
     ended = extreme(rows.event == events.END, np.fmax) == last
     end = np.where(np.isnan(retired), np.where(ended, last, now), retired)
     start = np.where(np.isnan(start), np.nan_to_num(end), start)
-    return Service(
+    return ServicePeriods(
         name=name,
         origin=origin,
         start=start,
@@ -78,13 +80,13 @@ def read_service(rows: Rows, ledger: Ledger, observed_from: float | None, as_of:
     )
 
 
-def _read_later_installs(rows: Rows, origin: Floats, ledger: Ledger) -> None:
+def _read_later_installs(rows: Rows, origin: Floats, audit: RowAudit) -> None:
     """A later install in the log is a new unit in the same place. One in the register is another date for the first."""
     at = np.flatnonzero(rows.event == events.INSTALL)
     at = at[rows.time[at] > origin[rows.asset[at]]]
     if len(at):
-        logged = ledger.is_logged(rows.number[at]) & (rows.time[at] >= np.floor(origin[rows.asset[at]]) + 1)
+        logged = audit.is_logged(rows.number[at]) & (rows.time[at] >= np.floor(origin[rows.asset[at]]) + 1)
         rows.event[at] = np.where(logged, events.REPLACEMENT, events.READING)
-        ledger.notice(logged.sum(), "{n} installs of assets that were already in service were read as replacements")
-        ledger.notice((~logged).sum(), "{n} assets have two install dates; the earlier was taken")
+        audit.notice(logged.sum(), "{n} installs of assets that were already in service were read as replacements")
+        audit.notice((~logged).sum(), "{n} assets have two install dates; the earlier was taken")
         rows.keep(np.lexsort((rows.event, rows.time, rows.asset)))
