@@ -136,7 +136,7 @@ def test_a_scaffolded_plugin_passes_its_tests_and_competes(project, tmp_path):
     (record / "entry_points.txt").write_text(
         "[maintopt]\n" + "".join(f"{name} = {value}\n" for name, value in points.items())
     )
-    environment = os.environ | {"PYTHONPATH": str(folder / "src")}
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join([str(folder / "src"), *sys.path])}
     for words in (
         ["pytest", "-q", folder],
         ["maintopt", "plan", "plan.toml"],

@@ -1,16 +1,24 @@
-"""Progress and warnings on stderr: a bar on a terminal, and otherwise plain or JSON lines."""
+"""Results on stdout; progress and warnings on stderr, as a bar on a terminal and otherwise as plain or JSON lines."""
 
 import datetime as dt
 import json
 import logging
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from typing import TYPE_CHECKING
 
 from maintopt.config.printable import printable
 
+if TYPE_CHECKING:
+    from maintopt.cases.case import CaseResult
+
+UNUSABLE_INPUT, FLEET_FAILED = 2, 3
+"""Exit codes."""
+
 log = logging.getLogger("maintopt")
+_MOST_WARNINGS = 30
 _SECONDS_BETWEEN_LINES = 10
 
 
@@ -60,3 +68,22 @@ def fleet_progress(*, bar: bool) -> Iterator[Callable[[int, int], None]]:
             log.info("%d of %d fleets done", done, total, extra={"fields": {"done": done, "total": total}})
 
     yield report
+
+
+def print_lines(lines: Iterable[str]) -> None:
+    """Without the control characters that users' text may hold."""
+    for line in lines:
+        print(printable(line))
+
+
+def print_case(result: "CaseResult", *, as_json: bool) -> None:
+    """As a table, or as one line of JSON."""
+    print(json.dumps(result.to_dict(), allow_nan=False) if as_json else result)
+
+
+def print_warnings(warnings: Sequence[str], *, everything: bool = False) -> None:
+    """A screenful at most, unless `everything` is asked for."""
+    for warning in warnings if everything else warnings[:_MOST_WARNINGS]:
+        log.warning("%s", warning)
+    if not everything and len(warnings) > _MOST_WARNINGS:
+        log.warning("and %d more; run.json has them all", len(warnings) - _MOST_WARNINGS)

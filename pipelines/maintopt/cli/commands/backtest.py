@@ -1,0 +1,21 @@
+"""`maintopt backtest`."""
+
+from typing import Annotated
+
+import typer
+
+from maintopt.cli.options import AsJson, LogPath, PlanFile
+from maintopt.cli.terminal import print_lines
+
+
+def backtest(
+    plan_file: PlanFile,
+    split: Annotated[str, typer.Option(metavar="DATE", help="Fit up to and including this date, such as 2023-12-31.")],
+    log_path: LogPath = None,
+    as_json: AsJson = False,
+) -> None:
+    """Fit up to a date, then set predicted against observed failures and grades after it."""
+    from maintopt import backtesting
+
+    table = backtesting.backtest(plan_file, split, log_path)
+    print_lines([table.to_json(orient="records")] if as_json else backtesting.describe_backtest(table))

@@ -1,0 +1,21 @@
+"""`maintopt check`."""
+
+from maintopt.cli.options import AsOf, LogPath, PlanFile, PluginFiles
+from maintopt.cli.terminal import print_lines, print_warnings
+
+
+def check(plan_file: PlanFile, log_path: LogPath = None, as_of: AsOf = None, plugins: PluginFiles = None) -> None:
+    """Show how the plan file and the log were understood. Fits nothing."""
+    from maintopt.cli.checking import check_prices, describe_log
+    from maintopt.config.plugins import load_registry
+    from maintopt.ingest.log import read_histories
+    from maintopt.pipeline import check_models, plan_and_table, unmatched_fleets
+
+    settings, _ = plan_and_table(plan_file, log_path, as_of)
+    registry = load_registry(plugins or ())
+    check_models(settings, registry)
+    histories = read_histories(settings)
+    print_lines(describe_log(histories, settings))
+    warnings = [*registry.problems, *histories.account.warnings(), *unmatched_fleets(settings, list(histories.fleets))]
+    print_warnings([*warnings, *check_prices(histories, settings)])
+    histories.account.refuse_if_unusable(settings.log.max_rejected)

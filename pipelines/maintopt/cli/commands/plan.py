@@ -1,0 +1,65 @@
+"""`maintopt plan`."""
+
+import sys
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from maintopt.cli.options import AsOf, LogPath, PlanFile, PluginFiles
+from maintopt.cli.terminal import FLEET_FAILED, fleet_progress, log, print_warnings, start_logging
+
+if TYPE_CHECKING:
+    from maintopt.publish.results import Results
+
+
+class LogFormat(StrEnum):
+    """How progress and warnings are written."""
+
+    auto = "auto"
+    plain = "plain"
+    json = "json"
+
+
+def plan(
+    plan_file: PlanFile,
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The results folder.")] = Path("results"),
+    log_path: LogPath = None,
+    as_of: AsOf = None,
+    workers: Annotated[int | None, typer.Option(metavar="N", help="Processes to use; by default all cores.")] = None,
+    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler.")] = None,
+    plugins: PluginFiles = None,
+    log_format: Annotated[LogFormat, typer.Option(help="Of progress and warnings on stderr.")] = LogFormat.auto,
+) -> None:
+    """Fit every fleet, choose its policy, and write the schedule and the report."""
+    start_logging(as_json=log_format == "json")
+    import maintopt
+    from maintopt.config.planfile import read_plan
+    from maintopt.publish.folder import refuse_foreign_files
+    from maintopt.publish.results import file_names
+
+    settings = read_plan(plan_file, as_of=as_of)
+    refuse_foreign_files(out, file_names(settings))
+    with fleet_progress(bar=log_format == "auto" and sys.stderr.isatty()) as progress:
+        results = maintopt.plan(
+            settings,
+            log_path,
+            workers=workers,
+            scheduler=scheduler,
+            plugins=plugins or (),
+            previous=out,
+            progress=progress,
+        )
+        results.write(out)
+    _log_outcome(results, every_warning=log_format == "json")
+    print(f"{results}\nResults are in {out}{'; open report.html first' * settings.results.report}.")
+    if failed := results.run["failed"]:
+        log.error("no plan, through a fault, for: %s; policies.parquet has the reasons", ", ".join(failed))
+        raise typer.Exit(FLEET_FAILED)
+
+
+def _log_outcome(results: "Results", *, every_warning: bool) -> None:
+    fields = {key: results.run[key] for key in ("as_of", "rows", "changes", "failed")}
+    log.info("results written; unchanged fleets reused: %d", len(results.run["reused"]), extra={"fields": fields})
+    print_warnings(results.warnings, everything=every_warning)
