@@ -12,6 +12,7 @@ from maintopt_core.hooks import hookimpl
 from maintopt_core.laws.distribution import Distribution
 from maintopt_core.laws.families import Exponential, Fixed, LogLogistic, Lognormal, Weibull
 from maintopt_core.laws.law import Law
+from maintopt_core.markov import stationary_distribution, transition_matrices
 from maintopt_core.model import Effort, Model
 from maintopt_core.optimizer.optimize import Optimum, optimize
 from maintopt_core.parameters import NonNegative, Parameters, Positive, PositiveOrNever, Probability
@@ -96,5 +97,7 @@ __all__ = [
     "optimize",
     "read_decision",
     "stack",
+    "stationary_distribution",
     "suggestion",
+    "transition_matrices",
 ]

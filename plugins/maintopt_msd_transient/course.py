@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from maintopt_core import NEVER, Floats, InputError
+from maintopt_core import NEVER, SAME_MOMENT, Floats, InputError
 from maintopt_msd_transient.diagram import Diagram
-from maintopt_msd_transient.renewal import SAME_MOMENT, Grid
+from maintopt_msd_transient.renewal import Grid
 from maintopt_msd_transient.solvers import Euler, Exponentials, Solution, Stiff
 from maintopt_msd_transient.steady import resting_log_levels
 

@@ -8,8 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from maintopt_core import Floats, Wear
-from maintopt_core.arrays import floats
+from maintopt_core import Floats, Wear, floats
 
 _NEGLIGIBLE = 1e-10
 """A grade with a lower level keeps the rate that it had last, since the quotient would be rounding noise."""

@@ -25,8 +25,8 @@ from maintopt_core import (
     Series,
     Tally,
     Wear,
+    suggestion,
 )
-from maintopt_core.errors import suggestion
 from maintopt_msd_transient.course import Course
 from maintopt_msd_transient.diagram import Diagram, RateTable, Transition
 from maintopt_msd_transient.from_wear import diagram_of

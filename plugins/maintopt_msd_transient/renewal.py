@@ -11,13 +11,10 @@ from typing import Self, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from maintopt_core import Distribution, Floats
-from maintopt_core.arrays import floats
+from maintopt_core import SAME_MOMENT, Distribution, Floats, floats
 
 Spectrum: TypeAlias = NDArray[np.complex128]
 
-SAME_MOMENT = 1e-9
-"""Times this close, in relative terms, differ by rounding alone."""
 _WRAPPED = 1e-11
 """The damping over one period of the transform: the share of a late flow that wraps round to the start."""
 

@@ -6,8 +6,7 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from maintopt_core import NEVER, Floats, InputError
-from maintopt_core.arrays import floats
+from maintopt_core import NEVER, Floats, InputError, floats
 from maintopt_msd_transient.diagram import Diagram
 
 _TAYLOR_TERMS = 16  # ample for a matrix whose norm is at most 1/2

@@ -3,8 +3,7 @@
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from maintopt_core import NEVER, Floats
-from maintopt_core.arrays import Ints, floats
+from maintopt_core import NEVER, Floats, Ints, floats
 from maintopt_mss_ugf.ugf import TooLarge, Ugf
 
 MAX_PANELS = 100

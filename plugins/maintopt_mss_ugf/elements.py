@@ -6,9 +6,7 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
 
-from maintopt_core import Floats, NonNegative, Parameters, Probability
-from maintopt_core.arrays import floats
-from maintopt_core.errors import suggestion
+from maintopt_core import Floats, NonNegative, Parameters, Probability, floats, suggestion
 from maintopt_mss_ugf.keys import refuse
 from maintopt_mss_ugf.markov import Chain
 

@@ -4,8 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from maintopt_core import NEVER, Costs, Decision, Durations, Floats, Goal, InputError, Outcomes, Real, Tally
-from maintopt_core.arrays import floats
+from maintopt_core import NEVER, Costs, Decision, Durations, Floats, Goal, InputError, Outcomes, Real, Tally, floats
 from maintopt_mss_ugf.curve import Curve
 from maintopt_mss_ugf.lives import Lives
 from maintopt_mss_ugf.restoration import MAX_CYCLES

@@ -4,8 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from maintopt_core import Floats
-from maintopt_core.arrays import floats
+from maintopt_core import Floats, floats
 from maintopt_mss_ugf.curve import MARGIN, Curve
 from maintopt_mss_ugf.restoration import MAX_CYCLES
 

@@ -4,8 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from maintopt_core import Floats
-from maintopt_core.markov import transition
+from maintopt_core import Floats, transition_matrices
 
 _FOR_EVER = 256
 """Doublings of time after which a chain is at its limit, even if that takes several rare steps in a row."""
@@ -44,4 +43,4 @@ class Chain:
         return float(2.0 ** moving.max(initial=0) / self.fastest)
 
     def _steps(self, times: Floats) -> Floats:
-        return transition(self.rates - np.diag(self.rates.sum(axis=1)), times)[0]
+        return transition_matrices(self.rates - np.diag(self.rates.sum(axis=1)), times).chances

@@ -4,8 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from maintopt_core import Chart, Decision, InputError, NotApplicable, Real, Series, System, SystemPlan
-from maintopt_core.costs import Job
+from maintopt_core import Chart, Decision, InputError, Job, NotApplicable, Real, Series, System, SystemPlan
 from maintopt_mss_ugf.estimate import Estimate, estimate_restoration
 from maintopt_mss_ugf.from_wear import markov_element, wear_warnings
 from maintopt_mss_ugf.life_cycle import LifeCycle

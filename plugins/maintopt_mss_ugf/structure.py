@@ -5,8 +5,7 @@ from typing import Annotated, Any, Self, TypeAlias
 
 from pydantic import BeforeValidator, Discriminator, Tag, model_validator
 
-from maintopt_core import Parameters
-from maintopt_core.errors import suggestion
+from maintopt_core import Parameters, suggestion
 from maintopt_mss_ugf.elements import MAX_ELEMENTS, Element
 from maintopt_mss_ugf.keys import refuse
 

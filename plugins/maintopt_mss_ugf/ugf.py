@@ -13,8 +13,7 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from maintopt_core import Floats
-from maintopt_core.arrays import Ints, floats
+from maintopt_core import Floats, Ints, floats
 from maintopt_mss_ugf.elements import Element
 from maintopt_mss_ugf.markov import Chain
 from maintopt_mss_ugf.structure import Structure

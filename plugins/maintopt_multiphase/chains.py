@@ -5,10 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 import scipy
 
-from maintopt_core import NEVER, Distribution, Floats
-from maintopt_core.arrays import floats
-from maintopt_core.markov import transition
-from maintopt_multiphase.course import Course, stationary
+from maintopt_core import NEVER, Distribution, Floats, floats, stationary_distribution, transition_matrices
+from maintopt_multiphase.course import Course
 from maintopt_multiphase.markov import markov_course
 
 _CHANCES = 1 / (1 + np.exp(-np.arange(-30, 30.01, 0.25)))
@@ -48,10 +46,10 @@ def equivalent_course(rates: Floats, waits: Floats, hidden: bool, horizon: float
     finding = maintenance_rates(rates, waits, hidden)
     flows = _flows(rates, finding, hidden)
     if horizon == NEVER:
-        time = stationary(flows / rates.max())
+        time = stationary_distribution(flows / rates.max())
     else:
         generator = flows - flows.sum(axis=2, keepdims=True) * np.eye(flows.shape[1])
-        time = transition(generator, np.full(len(waits), horizon))[1][:, 0]
+        time = transition_matrices(generator, np.full(len(waits), horizon)).occupancy[:, 0]
     return _course(time, finding, time[:, -1] * rates[-1], hidden)
 
 
@@ -74,5 +72,5 @@ def embedded_course(stages: Sequence[Distribution], waits: Floats, hidden: bool)
     back = finding * stay
     if hidden:
         back[:, -1], stay[:, -1] = 1, 1 / np.maximum(finding[:, -1], 1 / waits.max(axis=1) / 1e6)
-    visits = stationary(_flows(onward, back, hidden))
+    visits = stationary_distribution(_flows(onward, back, hidden))
     return _course(visits * stay[:, : visits.shape[1]], finding, visits[:, -1] * onward[:, -1], hidden).over(1.0)

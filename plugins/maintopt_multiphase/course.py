@@ -9,11 +9,7 @@ from typing import Self
 
 import numpy as np
 
-from maintopt_core import Floats, Tally
-from maintopt_core.arrays import floats
-
-SAME_MOMENT = 1e-9
-"""An inspection that falls this share of an interval past the horizon is at the horizon, and counts."""
+from maintopt_core import Floats, Tally, floats, stationary_distribution
 
 
 def resting_grades(grades: int) -> int:
@@ -65,25 +61,12 @@ class Course:
         )
 
 
-def stationary(chain: Floats) -> Floats:
-    """The stationary law of each chain, by the Grassmann-Taksar-Heyman elimination, which never subtracts."""
-    chain = chain.copy()
-    chain[:, :, 0] += 1e-40  # a way back to the first state that rounding can't close
-    for state in range(chain.shape[1] - 1, 0, -1):
-        chain[:, :state, state] /= chain[:, state, :state].sum(axis=1, keepdims=True)
-        chain[:, :state, :state] += chain[:, :state, state, None] * chain[:, None, state, :state]
-    visits = np.ones(chain.shape[:2])
-    for state in range(1, chain.shape[1]):
-        visits[:, state] = (visits[:, :state] * chain[:, :state, state]).sum(axis=1)
-    return floats(visits / visits.sum(axis=1, keepdims=True))
-
-
 def long_run(time: Floats, ends: Floats, quiet: Floats | float = 0.0) -> Course:
     """The course per unit of time, from each phase's `time` in each state and the chance that it `ends` there.
 
     Both are by policy, resting grade and state. A phase from the best grade also holds `quiet` inspections.
     """
-    shares = stationary(ends @ maintenance_matrix(ends.shape[2] - 1))
+    shares = stationary_distribution(ends @ maintenance_matrix(ends.shape[2] - 1))
     found = np.einsum("pr,prs->ps", shares, ends)
     found[:, 0] += shares[:, 0] * quiet
     return Course(np.einsum("pr,prs->ps", shares, time), found).over(1.0)

@@ -2,10 +2,8 @@
 
 import numpy as np
 
-from maintopt_core import NEVER, Floats
-from maintopt_core.arrays import floats
-from maintopt_core.markov import transition
-from maintopt_multiphase.course import SAME_MOMENT, Course, long_run, maintenance_matrix, resting_grades
+from maintopt_core import NEVER, SAME_MOMENT, Floats, floats, transition_matrices
+from maintopt_multiphase.course import Course, long_run, maintenance_matrix, resting_grades
 
 _SETTLED = 1e9  # lives and intervals, after which the start no longer shows in the averages
 _MAX_PHASES = 1e15  # the most that a float counts exactly
@@ -33,7 +31,7 @@ def markov_course(rates: Floats, waits: Floats, hidden: bool, horizon: float) ->
 def _phases(generator: Floats, waits: Floats) -> tuple[Floats, Floats]:
     """For a phase from each resting grade: the chance of each state at its end, and the time spent in each."""
     grades = np.arange(waits.shape[-1])
-    ends, time = transition(generator, waits)
+    ends, time = transition_matrices(generator, waits)
     return ends[..., grades, grades, :], time[..., grades, grades, :]
 
 
@@ -44,7 +42,7 @@ def _periodic(generator: Floats, interval: Floats, horizon: float) -> tuple[Floa
     count = np.minimum(np.floor(horizon / interval + SAME_MOMENT), _MAX_PHASES)
     remainder = np.clip(horizon - count * interval, 0, interval)
     (ends, _), (time, last_time) = (
-        part[:, :, :resting] for part in transition(generator, np.stack([interval, remainder]))
+        part[:, :, :resting] for part in transition_matrices(generator, np.stack([interval, remainder]))
     )
     chain, amounts = ends @ maintenance_matrix(grades), np.concatenate([time, ends], axis=2)
     start, total = np.tile(np.eye(1, resting), (len(interval), 1, 1)), np.zeros_like(amounts[:, :1])
@@ -100,7 +98,7 @@ def _lattice_step(waits: Floats, hidden: bool, horizon: float) -> float:
 
 def _marched(generator: Floats, first: float, step: float, count: int) -> Floats:
     """The integral of exp(Q t) up to t = first, first + step, and so on."""
-    (chances, stride), (time, stride_time) = transition(generator, floats([first, step]))
+    (chances, stride), (time, stride_time) = transition_matrices(generator, floats([first, step]))
     chances, time = chances[None], time[None]
     while len(time) < count:
         time, chances = (

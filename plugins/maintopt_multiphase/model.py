@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import AfterValidator, Field, model_validator
 
 from maintopt_core import (
+    MAX_GRADES,
     NEVER,
     Chart,
     Decision,
@@ -20,16 +21,16 @@ from maintopt_core import (
     NotApplicable,
     Outcomes,
     Policy,
+    PositiveOrNever,
     Real,
     SearchSpace,
     Wear,
     Weibull,
     Work,
+    entries,
+    floats,
+    read_decision,
 )
-from maintopt_core.arrays import floats
-from maintopt_core.parameters import PositiveOrNever
-from maintopt_core.search import entries, read_decision
-from maintopt_core.wear import MAX_GRADES
 from maintopt_multiphase.comparison import comparison, figures
 from maintopt_multiphase.course import resting_grades
 from maintopt_multiphase.process import MEMORYLESS, Method, Process, is_spread

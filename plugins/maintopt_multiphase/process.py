@@ -5,8 +5,7 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from maintopt_core import NEVER, Costs, Distribution, Durations, Floats, Outcomes
-from maintopt_core.arrays import floats
+from maintopt_core import NEVER, Costs, Distribution, Durations, Floats, Outcomes, floats
 from maintopt_multiphase.chains import embedded_course, equivalent_course
 from maintopt_multiphase.course import Course
 from maintopt_multiphase.markov import markov_course

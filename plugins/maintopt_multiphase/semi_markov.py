@@ -9,8 +9,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from maintopt_core import Distribution, Floats
-from maintopt_core.arrays import Ints, floats
+from maintopt_core import Distribution, Floats, Ints, floats
 from maintopt_multiphase.course import Course, long_run
 
 _LEVELS = np.linspace(-2.5, 2.5, 71)

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from maintopt_core import NEVER, Distribution, Floats, InputError
-from maintopt_multiphase.course import SAME_MOMENT, Course
+from maintopt_core import NEVER, SAME_MOMENT, Distribution, Floats, InputError
+from maintopt_multiphase.course import Course
 
 _MAX_SOJOURNS = 20_000
 _MAX_DRAWS = 10**8

@@ -6,8 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from maintopt_core import NEVER, Chart, Floats, Series
-from maintopt_core.arrays import floats
+from maintopt_core import NEVER, Chart, Floats, Series, floats
 from maintopt_multiphase.comparison import number
 from maintopt_multiphase.course import Course
 from maintopt_multiphase.process import Process

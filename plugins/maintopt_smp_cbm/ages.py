@@ -10,9 +10,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from maintopt_core import Floats
-from maintopt_core.arrays import Ints, floats
-from maintopt_smp_cbm.sojourn import SAME_MOMENT, TINY
+from maintopt_core import SAME_MOMENT, Floats, Ints, floats
+from maintopt_smp_cbm.sojourn import TINY
 
 
 @dataclass(frozen=True)

@@ -4,8 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from maintopt_core import Floats, Tally
-from maintopt_core.arrays import Ints, floats
+from maintopt_core import Floats, Ints, Tally, floats
 from maintopt_smp_cbm.sojourn import TINY
 
 NONE, SERVICE, REPAIR, REPLACEMENT = range(4)

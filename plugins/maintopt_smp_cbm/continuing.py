@@ -4,8 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from maintopt_core import NEVER, Floats
-from maintopt_core.arrays import Ints, floats
+from maintopt_core import NEVER, Floats, Ints, floats
 from maintopt_smp_cbm.ages import Lumps, joined, merged
 from maintopt_smp_cbm.chain import NONE, REPAIR, REPLACEMENT, SERVICE, Life, Policies, entries_per_life
 from maintopt_smp_cbm.runs import Mesh, Runs

@@ -5,8 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from maintopt_core import NEVER, Floats
-from maintopt_core.arrays import Bools, Ints
+from maintopt_core import NEVER, Bools, Floats, Ints
 from maintopt_smp_cbm.chain import REPAIR, SERVICE
 
 _WORST = 1e3  # the log of a loss that is undefined

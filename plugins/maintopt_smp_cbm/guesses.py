@@ -9,10 +9,21 @@ from itertools import combinations_with_replacement
 
 import numpy as np
 
-from maintopt_core import NEVER, Choice, Decision, Decisions, Floats, Goal, Outcomes, Real, SearchSpace
-from maintopt_core.arrays import Ints, floats
-from maintopt_core.policy import WORKS
-from maintopt_core.search import entries
+from maintopt_core import (
+    NEVER,
+    WORKS,
+    Choice,
+    Decision,
+    Decisions,
+    Floats,
+    Goal,
+    Ints,
+    Outcomes,
+    Real,
+    SearchSpace,
+    entries,
+    floats,
+)
 from maintopt_smp_cbm.chain import NONE, REPAIR, REPLACEMENT, SERVICE
 from maintopt_smp_cbm.descent import Survey, Trials
 

@@ -8,7 +8,9 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from maintopt_core import (
+    MAX_GRADES,
     NEVER,
+    WORKS,
     Choice,
     Decision,
     Decisions,
@@ -26,13 +28,12 @@ from maintopt_core import (
     Probability,
     Real,
     SearchSpace,
+    Variable,
     Wear,
+    floats,
+    read_decision,
     stack,
 )
-from maintopt_core.arrays import floats
-from maintopt_core.policy import WORKS
-from maintopt_core.search import Variable, read_decision
-from maintopt_core.wear import MAX_GRADES
 from maintopt_smp_cbm import continuing, restarting
 from maintopt_smp_cbm.chain import Life, Policies
 from maintopt_smp_cbm.guesses import guesses

@@ -7,11 +7,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from maintopt_core import Distribution, Durations, Floats, Wear
-from maintopt_core.arrays import floats
-from maintopt_core.costs import Job
+from maintopt_core import SAME_MOMENT, Distribution, Durations, Floats, Job, Wear, floats
 from maintopt_smp_cbm.chain import REPAIR, REPLACEMENT, SERVICE, Life, Policies, entries_per_life
-from maintopt_smp_cbm.sojourn import SAME_MOMENT, knots, longest_stays
+from maintopt_smp_cbm.sojourn import knots, longest_stays
 
 _GAUSS_POINTS = 6
 

@@ -8,8 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from maintopt_core import Floats
-from maintopt_core.arrays import Ints
+from maintopt_core import Floats, Ints
 from maintopt_smp_cbm.ages import Lumps, delayed, joined, merged, summed
 from maintopt_smp_cbm.sojourn import TINY, Course
 from maintopt_smp_cbm.windows import cross, lead_edges, wait

@@ -5,11 +5,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from maintopt_core import Distribution, Floats, Wear
-from maintopt_core.arrays import Ints
+from maintopt_core import SAME_MOMENT, Distribution, Floats, Ints, Wear
 
-SAME_MOMENT = 1e-9
-"""Times closer than this share of themselves are one moment."""
 TINY = 1e-200
 """Added to a divisor that is 0 only where the dividend is 0 too."""
 _KNOTS = 2048

@@ -9,9 +9,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from maintopt_core import Floats
-from maintopt_core.arrays import Ints, floats
-from maintopt_smp_cbm.sojourn import SAME_MOMENT, TINY, Sojourn
+from maintopt_core import SAME_MOMENT, Floats, Ints, floats
+from maintopt_smp_cbm.sojourn import TINY, Sojourn
 
 _NEGLIGIBLE_LOG = 30.0  # a chance of exp(-30) is dropped
 _TAIL = 1e-3  # the share of stays that may fall in coarse groups

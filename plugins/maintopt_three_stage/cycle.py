@@ -4,8 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from maintopt_core import NEVER, Distribution, Floats, InputError, Tally
-from maintopt_core.arrays import Ints, floats
+from maintopt_core import NEVER, Distribution, Floats, InputError, Ints, Tally, floats
 from maintopt_three_stage.moments import ORDER
 from maintopt_three_stage.timeline import ALMOST_SURE, MAX_FOLDED, Timeline
 

@@ -6,6 +6,7 @@ import numpy as np
 from pydantic import AfterValidator, Field, model_validator
 
 from maintopt_core import (
+    MAX_GRADES,
     NEVER,
     Chart,
     Decision,
@@ -20,6 +21,7 @@ from maintopt_core import (
     NotApplicable,
     Outcomes,
     Policy,
+    PositiveOrNever,
     Probability,
     Real,
     SearchSpace,
@@ -27,10 +29,8 @@ from maintopt_core import (
     Tally,
     Wear,
     Work,
+    floats,
 )
-from maintopt_core.arrays import floats
-from maintopt_core.parameters import PositiveOrNever
-from maintopt_core.wear import MAX_GRADES
 from maintopt_three_stage.cycle import cycle_tally
 
 _MOST_SEARCHED = 48

@@ -9,8 +9,7 @@ from functools import cache
 import numpy as np
 import scipy
 
-from maintopt_core import Distribution, Floats
-from maintopt_core.arrays import floats
+from maintopt_core import Distribution, Floats, floats
 
 ORDER = 4
 """The moments kept of a time of entry. A sojourn needs twice as many."""

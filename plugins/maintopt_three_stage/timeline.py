@@ -4,8 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from maintopt_core import Distribution, Floats
-from maintopt_core.arrays import floats
+from maintopt_core import Distribution, Floats, floats
 from maintopt_three_stage.moments import ORDER, cell_moments, linear_moments, sum_rule
 
 ALMOST_SURE = 1 - 1e-12

@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from maintopt_core import NEVER, FittedFleet, Floats, Forecast, Policy
+from maintopt_core import NEVER, SAME_MOMENT, FittedFleet, Floats, Forecast, Policy
 from maintopt_msd_transient.forecast.life import Ledger, Life
 from maintopt_msd_transient.forecast.parcels import Parcels
 from maintopt_msd_transient.forecast.present import Standing, standings
 from maintopt_msd_transient.forecast.repairs import add_sequels
 from maintopt_msd_transient.forecast.sample import representatives
-from maintopt_msd_transient.renewal import SAME_MOMENT, Grid
+from maintopt_msd_transient.renewal import Grid
 
 _CELLS = 2040  # a multiple of 12 that leaves the transform a length of 4096
 _PARCELS = 4096

@@ -5,10 +5,10 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from maintopt_core import NEVER, Durations, Floats, Policy, Wear
+from maintopt_core import NEVER, SAME_MOMENT, Durations, Floats, Policy, Wear
 from maintopt_msd_transient.forecast.hazards import further, spent
 from maintopt_msd_transient.forecast.parcels import Cutter, Parcels
-from maintopt_msd_transient.renewal import SAME_MOMENT, Grid
+from maintopt_msd_transient.renewal import Grid
 
 _ENDLESS_MISSES = 1e15
 

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from maintopt_core import NEVER, Distribution, Durations, Floats, Forecast
+from maintopt_core import NEVER, SAME_MOMENT, Distribution, Durations, Floats, Forecast
 from maintopt_msd_transient.forecast.hazards import further, spent
-from maintopt_msd_transient.renewal import SAME_MOMENT, Grid
+from maintopt_msd_transient.renewal import Grid
 
 _CELLS_PER_LIFE = 24
 _FEWEST_CELLS, _MOST_CELLS = 60, 252  # multiples of 12 that just fit transforms of 128 and 512

@@ -7,8 +7,7 @@ from typing import Self, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from maintopt_core import Floats
-from maintopt_core.arrays import floats
+from maintopt_core import Floats, floats
 
 Rows: TypeAlias = NDArray[np.intp]
 
