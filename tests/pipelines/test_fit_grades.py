@@ -5,11 +5,11 @@ from scipy import integrate, linalg, optimize, stats
 
 import maintopt
 from benchmarks.simulate import simulate_log
-from maintopt.fit.grades.history import Spell
-from maintopt.fit.grades.likelihood import Likelihood
+from maintopt.fit.grades.history import WearPeriod
+from maintopt.fit.grades.likelihood import GradedLikelihood
 from maintopt.fit.grades.midpoints import midpoint_lives
 from maintopt.fit.grades.outlook import grade_chances
-from maintopt.fit.grades.windows import Windows
+from maintopt.fit.grades.windows import EntryWindows
 from maintopt_core import NEVER, Exponential, Lognormal, Policy, Wear, Weibull
 from tests.pipelines.logs import dated, frame, planned
 
@@ -27,8 +27,8 @@ def fitted(log, fit=None, **keys):
     return maintopt.fit_fleet(plan, maintopt.read_log(plan, log).fleets["all"])
 
 
-def chance(spell, point, *, hidden=False, misses=False, shocks=False, families=("weibull", "lognormal")):
-    likelihood = Likelihood(Windows.of([spell], 2, 1.0), hidden=hidden, cells=64, misses=misses)
+def chance(period, point, *, hidden=False, misses=False, shocks=False, families=("weibull", "lognormal")):
+    likelihood = GradedLikelihood(EntryWindows.of([period], 2, 1.0), hidden=hidden, cells=64, misses=misses)
     value, gradient = likelihood(families, np.array(point), shocks=shocks)
     return np.exp(value[0]), gradient[0]
 
@@ -43,20 +43,28 @@ def entering(low, high, then, density=FIRST.pdf):
 
 
 @pytest.mark.parametrize(
-    ("spell", "options", "expected"),
+    ("period", "options", "expected"),
     [
-        (Spell(0, True, [0.5, 1, 1.4], [0, 1, 1], 1.4), {}, lambda: entering(0.5, 1, lambda x: SECOND.sf(1.4 - x))),
-        (Spell(0, True, [0.5], [0], 1.2, True), {}, lambda: entering(0.5, 1.2, lambda x: SECOND.pdf(1.2 - x))),
-        (Spell(0, True, [0.5], [0], 1.2), {}, lambda: FIRST.sf(1.2) + entering(0.5, 1.2, lambda x: SECOND.sf(1.2 - x))),
-        (Spell(1, True, [], [], 0.7, True), {}, lambda: SECOND.pdf(0.7)),
-        (Spell(1, False, [0.3], [1], 0.7, True), {}, lambda: SECOND.sf(0.7) / SECOND.mean()),
         (
-            Spell(0, False, [0.5], [1], 0.5),
+            WearPeriod(0, True, [0.5, 1, 1.4], [0, 1, 1], 1.4),
+            {},
+            lambda: entering(0.5, 1, lambda x: SECOND.sf(1.4 - x)),
+        ),
+        (WearPeriod(0, True, [0.5], [0], 1.2, True), {}, lambda: entering(0.5, 1.2, lambda x: SECOND.pdf(1.2 - x))),
+        (
+            WearPeriod(0, True, [0.5], [0], 1.2),
+            {},
+            lambda: FIRST.sf(1.2) + entering(0.5, 1.2, lambda x: SECOND.sf(1.2 - x)),
+        ),
+        (WearPeriod(1, True, [], [], 0.7, True), {}, lambda: SECOND.pdf(0.7)),
+        (WearPeriod(1, False, [0.3], [1], 0.7, True), {}, lambda: SECOND.sf(0.7) / SECOND.mean()),
+        (
+            WearPeriod(0, False, [0.5], [1], 0.5),
             {},
             lambda: entering(0, 0.5, lambda x: SECOND.sf(0.5 - x), lambda x: FIRST.sf(x) / FIRST.mean()),
         ),
         (
-            Spell(0, True, [0.2, 0.4, 1], [0, 0, 1], 1),
+            WearPeriod(0, True, [0.2, 0.4, 1], [0, 0, 1], 1),
             {"misses": True},
             lambda: sum(
                 SEEN * (1 - SEEN) ** missed * entering(low, high, lambda x: SECOND.sf(1 - x))
@@ -64,12 +72,12 @@ def entering(low, high, then, density=FIRST.pdf):
             ),
         ),
         (
-            Spell(0, True, [1], [1], 1.5, True),
+            WearPeriod(0, True, [1], [1], 1.5, True),
             {"shocks": True},
             lambda: np.exp(-1.5 * RATE) * entering(0, 1, lambda x: SECOND.pdf(1.5 - x) + RATE * SECOND.sf(1.5 - x)),
         ),
         (
-            Spell(0, True, [1], [1], 1.5, True),
+            WearPeriod(0, True, [1], [1], 1.5, True),
             {"shocks": True, "hidden": True},
             lambda: entering(
                 0, 1, lambda x: np.exp(-RATE) * SECOND.sf(1 - x) - np.exp(-1.5 * RATE) * SECOND.sf(1.5 - x)
@@ -77,10 +85,10 @@ def entering(low, high, then, density=FIRST.pdf):
         ),
     ],
 )
-def test_the_likelihood_matches_quadrature_and_its_gradient_differences(spell, options, expected):
-    value, gradient = chance(spell, POINT, **options)
+def test_the_likelihood_matches_quadrature_and_its_gradient_differences(period, options, expected):
+    value, gradient = chance(period, POINT, **options)
     assert value == pytest.approx(expected(), rel=0.01 if "misses" in options else 5e-4)
-    moved = [np.log(chance(spell, POINT + step, **options)[0] / value) / 1e-6 for step in 1e-6 * np.eye(6)]
+    moved = [np.log(chance(period, POINT + step, **options)[0] / value) / 1e-6 for step in 1e-6 * np.eye(6)]
     assert gradient == pytest.approx(moved, abs=0.01)
 
 
@@ -134,9 +142,9 @@ def test_families_are_chosen_by_stage():
 
 
 def test_virtual_nodes_are_evenly_spaced():
-    spells = [Spell(0, True, [10, 16], [0, 2], 20, True), Spell(0, True, [4], [0], 13, True)]
-    sojourns = midpoint_lives(Windows.of(spells, 3, 1.0), hidden=False)
-    assert [sorted(lives.exit) for lives in sojourns] == [[7, 12], [2, 3], [3, 6]]
+    periods = [WearPeriod(0, True, [10, 16], [0, 2], 20, True), WearPeriod(0, True, [4], [0], 13, True)]
+    stays = midpoint_lives(EntryWindows.of(periods, 3, 1.0), hidden=False)
+    assert [sorted(lives.exit) for lives in stays] == [[7, 12], [2, 3], [3, 6]]
 
 
 def test_the_midpoint_method_stays_available():

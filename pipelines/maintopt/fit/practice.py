@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from maintopt.fit.grades.history import Walk
+from maintopt.fit.grades.history import GradeHistory
 from maintopt.fit.laws.lives import Lives
 from maintopt.fit.laws.nonparametric import kaplan_meier
 from maintopt.fit.visits import NO_WORK
@@ -39,21 +39,21 @@ def replacement_ages(lives: Lives, *, renewed_by_failure: bool = True) -> tuple[
     return ((NEVER, 1.0),) if left > 0.5 else (*pairs, (float(lives.exit.max()), left))
 
 
-def graded_practice(walk: Walk) -> Practice:
+def graded_practice(history: GradeHistory) -> Practice:
     """The mean wait after each grade, the mix of work on each finding, and the age replacements."""
-    waits: list[list[float]] = [[] for _ in range(walk.grades)]
-    for gap in walk.gaps:
-        if gap.outcome is not None and (walk.hidden or gap.outcome < walk.grades):
+    waits: list[list[float]] = [[] for _ in range(history.grades)]
+    for gap in history.gaps:
+        if gap.outcome is not None and (history.hidden or gap.outcome < history.grades):
             waits[gap.grade].append(gap.length)
     means = [math.fsum(each) / len(each) if each else None for each in waits]
     usual = next((mean for mean in means if mean), NEVER)
     every = [usual := mean or usual for mean in means]  # a grade never left in place takes the one before
 
-    counts = np.zeros((walk.grades, len(_WORKS)))
-    for grade, work in walk.findings:
+    counts = np.zeros((history.grades, len(_WORKS)))
+    for grade, work in history.findings:
         counts[grade, _WORKS.index(events.SERVICE if (grade, work) == (0, events.REPAIR) else work)] += 1
     counts[counts.sum(axis=1) == 0, 0] = 1
-    entry, exit_, planned = np.array(walk.lives, dtype=float).reshape(-1, 3).T
+    entry, exit_, planned = np.array(history.lives, dtype=float).reshape(-1, 3).T
     return Practice.model_validate(
         {
             "inspect_every": every,

@@ -17,7 +17,7 @@ _LOGGED = (events.FAILURE, events.INSPECTION, events.SERVICE, events.REPAIR, eve
 
 
 @dataclass(frozen=True)
-class Jobs:
+class JobCosts:
     """The plan file's figures, completed from the log."""
 
     costs: Costs
@@ -25,7 +25,7 @@ class Jobs:
     estimates: list[Estimate]
 
 
-def read_jobs(log: FleetLog, visits: Visits, settings: FleetSettings) -> Jobs:
+def read_jobs(log: FleetLog, visits: Visits, settings: FleetSettings) -> JobCosts:
     """A logged cost is the mean, and a logged duration a lognormal law."""
     costs: dict[str, float] = {}
     durations: dict[str, Distribution] = {}
@@ -47,7 +47,7 @@ def read_jobs(log: FleetLog, visits: Visits, settings: FleetSettings) -> Jobs:
             estimates += rows
             durations |= {job: law} if unset else {}
     per_hour = log.clock.per_hour
-    return Jobs(
+    return JobCosts(
         settings.costs.model_copy(update=costs).in_unit(per_hour),
         settings.durations.model_copy(update=durations).in_unit(per_hour),
         estimates,
@@ -81,5 +81,5 @@ def _duration(hours: Floats, quantity: str, chosen: bool, engine: str) -> tuple[
             Estimate(quantity=quantity, family="fixed", parameter="value", estimate=mean, chosen=chosen)
         ]
     screening = screening.finished(engine if chosen else "newton")
-    # Jobs that took no time out of service lower the mean in proportion.
+    # JobCosts that took no time out of service lower the mean in proportion.
     return screening.best.law.scaled(len(positive) / len(hours)), screening.estimates(quantity, chosen=chosen)

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from maintopt.fit.grades.history import Walk
-from maintopt.fit.grades.outlook import gap_chances
-from maintopt.fit.lifetimes.intervals import Stretches
+from maintopt.fit.grades.history import GradeHistory
+from maintopt.fit.grades.outlook import outcome_chances
+from maintopt.fit.lifetimes.intervals import FailureIntervals
 from maintopt.fit.visits import gather
 from maintopt.ingest.histories import FleetLog
 from maintopt_core import Floats, Wear
@@ -51,14 +51,14 @@ def compare_counts(
 
 def _failures(log: FleetLog, cut: Floats, wears: list[Wear]) -> tuple[Floats, Floats, Floats]:
     """The expected count is the hazard summed over the time that the assets really ran."""
-    stretches, after_failure = Stretches.of(log, gather(log)), wears[0].after_failure
-    origin, logged = stretches.renewals(after_failure)
-    later = (stretches.until > cut[stretches.asset]) & (
-        log.age_known[stretches.asset] | logged | (after_failure == "minimal")
+    intervals, after_failure = FailureIntervals.of(log, gather(log)), wears[0].after_failure
+    origin, logged = intervals.renewals(after_failure)
+    later = (intervals.until > cut[intervals.asset]) & (
+        log.age_known[intervals.asset] | logged | (after_failure == "minimal")
     )
-    ages = np.stack([np.maximum(stretches.begin, cut[stretches.asset]), stretches.until]) - origin
+    ages = np.stack([np.maximum(intervals.begin, cut[intervals.asset]), intervals.until]) - origin
     expected = np.array([[np.diff(wear.stages[0].cumulative_hazard(ages[:, later]), axis=0).sum()] for wear in wears])
-    counts = stretches.failures[later]
+    counts = intervals.failures[later]
     return (
         np.array([counts.sum() if after_failure == "minimal" else (counts > 0).sum()], dtype=float),
         expected,
@@ -70,13 +70,13 @@ def _grades(log: FleetLog, cut: Floats, wears: list[Wear]) -> tuple[Floats, Floa
     grades, hidden = wears[0].grades, wears[0].failure == "hidden"
     gaps = [
         gap
-        for gap in Walk(log, gather(log), grades, hidden=hidden).gaps
+        for gap in GradeHistory(log, gather(log), grades, hidden=hidden).gaps
         if gap.begin + gap.length > cut[gap.asset] + 1e-9
     ]
     outcome = np.array([-1 if gap.outcome is None else gap.outcome for gap in gaps], dtype=int)
     expected, variance = [], []
     for wear in wears:
-        chances = gap_chances(wear, gaps)
+        chances = outcome_chances(wear, gaps)
         spread = chances * (1 - chances)
         if not hidden:  # a failure cuts its gap short, and only the assets that lasted were looked at
             lasted = np.maximum(1 - chances[:, -1:], 1e-12)

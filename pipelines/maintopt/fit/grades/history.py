@@ -1,4 +1,4 @@
-"""Walks each asset's graded visits, and cuts its history into spells of undisturbed wear."""
+"""Walks each asset's graded visits, and cuts its history into periods of undisturbed wear."""
 
 from dataclasses import dataclass, field
 
@@ -10,12 +10,12 @@ from maintopt.ingest.histories import FleetLog
 
 
 @dataclass
-class Spell:
+class WearPeriod:
     """From work that set the grade, or a first reading, to the next such work or failure. Times are from its start."""
 
     grade: int
     fresh: bool
-    """Whether the sojourn in `grade` began with the spell, rather than at an unknown earlier time."""
+    """Whether the stay in `grade` began with the period, rather than at an unknown earlier time."""
     times: list[float] = field(default_factory=list)
     readings: list[int] = field(default_factory=list)
     end: float = 0.0
@@ -33,7 +33,7 @@ class Spell:
 
 
 @dataclass
-class Gap:
+class InspectionInterval:
     """The wait from one known grade to what was next seen of the asset."""
 
     asset: int
@@ -47,8 +47,8 @@ class Gap:
 
 
 @dataclass
-class Asset:
-    """What is known of one asset at the point that the walk has reached."""
+class AssetCondition:
+    """What is known of one asset at the point that the history has reached."""
 
     index: int
     renewed_at: float
@@ -61,24 +61,24 @@ class Asset:
     grade_known: bool = False
     fresh: bool = False
     finding: int | None = None
-    """Its last finding's place in `Walk.findings`, while no work has answered that."""
-    spell: Spell | None = None
-    spell_began: float = 0.0
+    """Its last finding's place in `GradeHistory.findings`, while no work has answered that."""
+    period: WearPeriod | None = None
+    period_began: float = 0.0
     watched_from: float = 0.0
 
 
-class Walk:
-    """All that a graded log shows: spells for the wear, findings and lives for today's practice, present states."""
+class GradeHistory:
+    """All that a graded log shows: periods for the wear, findings and lives for today's practice, present states."""
 
     def __init__(self, log: FleetLog, visits: Visits, grades: int, *, hidden: bool) -> None:
         self.grades, self.hidden = grades, hidden
-        self.spells: list[Spell] = []
-        self.gaps: list[Gap] = []
+        self.periods: list[WearPeriod] = []
+        self.gaps: list[InspectionInterval] = []
         self.findings: list[list[int]] = []
         """The grade found, and the work that answered it."""
         self.lives: list[tuple[float, float, bool]] = []
         """Entry and exit ages since renewal, and whether a replacement that no finding called for ended it."""
-        self.assets: list[Asset] = []
+        self.assets: list[AssetCondition] = []
         self.improvements = 0
         waits = np.diff(visits.age)[(np.diff(visits.asset) == 0) & (visits.reading[1:] >= 0)]
         self._prompt = float(np.median(waits)) / 2 if len(waits) else 0.0
@@ -91,7 +91,7 @@ class Walk:
         for index, (start, end, known) in enumerate(
             zip(log.start.tolist(), log.end.tolist(), log.age_known.tolist(), strict=True)
         ):
-            asset = Asset(index, 0.0, known, known_at=start, entered_at=start, watched_from=start)
+            asset = AssetCondition(index, 0.0, known, known_at=start, entered_at=start, watched_from=start)
             if known and start == 0:
                 self._begin(asset, 0.0, 0, fresh=True)
             for visit in rows[edges[index] : edges[index + 1]]:
@@ -100,7 +100,7 @@ class Walk:
             self._end_life(asset, end, planned=False)
             self.assets.append(asset)
 
-    def _visit(self, asset: Asset, age: float, failures: int, reading: int, work: int) -> None:
+    def _visit(self, asset: AssetCondition, age: float, failures: int, reading: int, work: int) -> None:
         if failures or reading == self.grades or (asset.grade == self.grades and work >= events.REPAIR and reading < 0):
             self._close(asset, age, failed=True)
             if failures or work >= events.REPAIR:
@@ -125,51 +125,53 @@ class Walk:
             if asset.grade > 0:
                 self._begin(asset, age, asset.grade - 1, fresh=True)
 
-    def _read(self, asset: Asset, age: float, reading: int) -> None:
-        spell = asset.spell
+    def _read(self, asset: AssetCondition, age: float, reading: int) -> None:
+        period = asset.period
         if asset.grade_known and reading < asset.grade:
             self.improvements += 1  # unlogged work: the gap is no evidence of wear
-        if spell is None or reading < asset.grade or (reading > asset.grade and age == asset.known_at):
+        if period is None or reading < asset.grade or (reading > asset.grade and age == asset.known_at):
             self._close(asset, asset.known_at)
             self._begin(asset, age, reading, fresh=False)
         elif age > asset.known_at:
             self._gap(asset, age, reading)
-            spell.times.append(age - asset.spell_began)
-            spell.readings.append(reading)
+            period.times.append(age - asset.period_began)
+            period.readings.append(reading)
             if reading > asset.grade:
                 asset.entered_at, asset.fresh = age - (age - asset.known_at) / (reading - asset.grade + 1), True
             asset.grade, asset.known_at = reading, age
         asset.finding = len(self.findings)
         self.findings.append([reading, NO_WORK])
 
-    def _gap(self, asset: Asset, age: float, outcome: int | None) -> None:
+    def _gap(self, asset: AssetCondition, age: float, outcome: int | None) -> None:
         spent = asset.known_at - asset.entered_at
         self.gaps.append(
-            Gap(asset.index, asset.known_at, age - asset.known_at, asset.grade, spent, asset.fresh, outcome)
+            InspectionInterval(
+                asset.index, asset.known_at, age - asset.known_at, asset.grade, spent, asset.fresh, outcome
+            )
         )
 
-    def _begin(self, asset: Asset, age: float, grade: int, *, fresh: bool) -> None:
-        asset.spell, asset.spell_began = Spell(grade, fresh), age
+    def _begin(self, asset: AssetCondition, age: float, grade: int, *, fresh: bool) -> None:
+        asset.period, asset.period_began = WearPeriod(grade, fresh), age
         asset.grade, asset.grade_known, asset.fresh, asset.finding = grade, True, fresh, None
         asset.known_at = asset.entered_at = age
 
-    def _close(self, asset: Asset, age: float, *, failed: bool = False) -> None:
-        spell, asset.spell = asset.spell, None
-        if spell is None:
+    def _close(self, asset: AssetCondition, age: float, *, failed: bool = False) -> None:
+        period, asset.period = asset.period, None
+        if period is None:
             return
         # Where failure is hidden, the time since the last reading tells nothing until the next.
         age = age if failed or not self.hidden else asset.known_at
         if age > asset.known_at:
             self._gap(asset, age, self.grades if failed else None)
-        spell.end, spell.failed = age - asset.spell_began, failed and age > asset.known_at
-        if spell.end > 0:
-            self.spells.append(spell)
+        period.end, period.failed = age - asset.period_began, failed and age > asset.known_at
+        if period.end > 0:
+            self.periods.append(period)
 
-    def _renew(self, asset: Asset, age: float, *, planned: bool) -> None:
+    def _renew(self, asset: AssetCondition, age: float, *, planned: bool) -> None:
         self._end_life(asset, age, planned=planned)
         asset.renewed_at, asset.watched_from, asset.age_known = age, age, True
         self._begin(asset, age, 0, fresh=True)
 
-    def _end_life(self, asset: Asset, age: float, *, planned: bool) -> None:
+    def _end_life(self, asset: AssetCondition, age: float, *, planned: bool) -> None:
         if asset.age_known:
             self.lives.append((asset.watched_from - asset.renewed_at, age - asset.renewed_at, planned))

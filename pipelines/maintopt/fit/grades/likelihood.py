@@ -1,7 +1,7 @@
-"""The exact likelihood of graded spells, with its gradient.
+"""The exact likelihood of graded periods, with its gradient.
 
 The time at which each grade was entered is unseen, but lies in a window between two readings. Each window is cut
-into cells. A forward recursion carries the chance of having entered the grade in each cell through the sojourn law
+into cells. A forward recursion carries the chance of having entered the grade in each cell through the stay law
 to the cells of the next window; differences of the survival function make that exact in the arrival cell, and the
 departure is taken at its cell's middle. Derivatives ride along as further rows.
 
@@ -18,29 +18,29 @@ import numpy as np
 import scipy
 from numpy.typing import NDArray
 
-from maintopt.fit.grades.windows import REMEMBERED_MISSES, Windows
+from maintopt.fit.grades.windows import REMEMBERED_MISSES, EntryWindows
 from maintopt_core import Floats
 
 DETECTION, SHOCK = -2, -1
 _LOG_ZERO = -1e3
-_NARROW = 1e-4  # of a spell's length: the width that gives a density at a known start by differences
-_FLOOR = 1e-100  # keeps one impossible spell from making every fit equally bad
+_NARROW = 1e-4  # of a period's length: the width that gives a density at a known start by differences
+_FLOOR = 1e-100  # keeps one impossible period from making every fit equally bad
 _STEP = 1e-6
 
 
 @dataclass(frozen=True)
 class _Step:
-    """The passage through one grade of the spells that enter it in one way."""
+    """The passage through one grade of the periods that enter it in one way."""
 
-    spells: NDArray[np.int64]
+    periods: NDArray[np.int64]
     source: NDArray[np.int64] | None
-    """Their rows among the arrivals in this grade; None if the spell starts here."""
+    """Their rows among the arrivals in this grade; None if the period starts here."""
     settled: bool
     """Whether they had been in the grade for an unknown time."""
     log_waits: Floats
-    """By spell, source cell and point. The points are the end of the spell, then those that the next step needs."""
+    """By period, source cell and point. The points are the end of the period, then those that the next step needs."""
     alive: Floats
-    """1 for the spells that can end in this grade, as a column."""
+    """1 for the periods that can end in this grade, as a column."""
     target: NDArray[np.int64] | None = None
     inverse_width: Floats | None = None
 
@@ -64,7 +64,7 @@ def _survival(family: str, location: float, log_spread: float, log_time: Floats)
 def _settled_survival(
     family: str, location: float, log_spread: float, log_time: Floats
 ) -> tuple[Floats, Floats, Floats]:
-    """The same for the rest of a sojourn that is met at a random moment: the integral of S beyond t, over the mean."""
+    """The same for the rest of a stay that is met at a random moment: the integral of S beyond t, over the mean."""
     if family == "exponential":
         return _survival(family, location, log_spread, log_time)
 
@@ -89,15 +89,15 @@ def _log(waits: Floats) -> Floats:
     return np.log(waits, out=np.full_like(waits, _LOG_ZERO), where=waits > 0)
 
 
-class Likelihood:
+class GradedLikelihood:
     """Call it with the families and the unknowns. With `misses`, a reading of the best grade may be the second."""
 
-    def __init__(self, windows: Windows, *, hidden: bool, cells: int, misses: bool) -> None:
+    def __init__(self, windows: EntryWindows, *, hidden: bool, cells: int, misses: bool) -> None:
         self._windows, self._hidden, self._misses = windows, hidden, misses and windows.grades > 1
         self._arrivals: list[tuple[int, int]] = []
         self._steps: list[list[_Step]] = []
         w, grades = windows, windows.grades
-        # A spell reaches the grades that were seen, and the later ones if it goes on after its last reading.
+        # A period reaches the grades that were seen, and the later ones if it goes on after its last reading.
         reach = np.where(w.end > w.last_time, grades - 1, np.maximum(w.last_grade, int(self._misses)))
         arrive = [np.flatnonzero((w.grade < grade) & (grade <= reach)) for grade in range(grades)]
         edges = [self._edges(arrive[grade], grade, cells) for grade in range(grades)]
@@ -108,38 +108,38 @@ class Likelihood:
                 starters = np.flatnonzero((w.grade == grade) & (w.fresh != settled))
                 groups.append((starters, w.end[starters, None] * [-_NARROW, _NARROW], settled))  # type: ignore[arg-type]
             self._steps.append([])
-            for spells, own, settled_ in groups:
-                onward = reach[spells] > grade if grade < grades - 1 else w.failed[spells]
+            for periods, own, settled_ in groups:
+                onward = reach[periods] > grade if grade < grades - 1 else w.failed[periods]
                 for rows, goes_on in ((np.flatnonzero(onward), True), (np.flatnonzero(~onward), False)):
                     if len(rows):
                         following = (arrive[grade + 1], edges[grade + 1]) if goes_on and grade < grades - 1 else None
                         source = rows if settled_ is None else None
                         self._steps[-1].append(
-                            self._step(grade, spells[rows], source, bool(settled_), own[rows], following, goes_on)
+                            self._step(grade, periods[rows], source, bool(settled_), own[rows], following, goes_on)
                         )
 
-    def _edges(self, spells: NDArray[np.int64], grade: int, cells: int) -> Floats:
+    def _edges(self, periods: NDArray[np.int64], grade: int, cells: int) -> Floats:
         w = self._windows
-        opens, closes = w.opens[spells, grade, None], w.closes[spells, grade, None]
+        opens, closes = w.opens[periods, grade, None], w.closes[periods, grade, None]
         edges = opens + (closes - opens) * np.linspace(0, 1, cells + 1)
         if grade != 1 or not self._misses:
             return np.asarray(edges)
         # The second grade may have begun before any of the readings that missed it.
-        cleans = w.cleans[spells, None]
+        cleans = w.cleans[periods, None]
         remembered = int(np.clip(cleans.max(initial=0) + 1, 2, REMEMBERED_MISSES))
-        clean = w.clean[spells, :remembered]
+        clean = w.clean[periods, :remembered]
         near = clean[:, 1, None] + (clean[:, :1] - clean[:, 1, None]) * np.array([1, 2]) / 3
         edges = np.hstack([0 * opens, clean[:, :0:-1], near, edges])
         # The first cell holds all the older gaps. It counts every reading as a miss, so it can't flatter a fit.
         missed = [np.inf, *range(remembered - 1, 1, -1), 1, 1, 1, *[0] * cells]
         self._missed = np.minimum(np.array(missed, dtype=float), cleans)
-        self._noticed = w.noticed[spells, None]
+        self._noticed = w.noticed[periods, None]
         return np.asarray(edges)
 
     def _step(
         self,
         grade: int,
-        spells: NDArray[np.int64],
+        periods: NDArray[np.int64],
         source: NDArray[np.int64] | None,
         settled: bool,
         edges: Floats,
@@ -147,22 +147,22 @@ class Likelihood:
         goes_on: bool,
     ) -> _Step:
         w = self._windows
-        end, middle = w.end[spells, None], (edges[:, 1:] + edges[:, :-1]) / 2
-        alive = (w.last_grade[spells] <= grade)[:, None].astype(float)
+        end, middle = w.end[periods, None], (edges[:, 1:] + edges[:, :-1]) / 2
+        alive = (w.last_grade[periods] <= grade)[:, None].astype(float)
         waits, target, inverse_width = [(end - middle)[..., None]], None, None
         if following:
-            target = np.searchsorted(following[0], spells)
+            target = np.searchsorted(following[0], periods)
             waits.append(following[1][target][:, None, :] - middle[..., None])
         elif goes_on and self._hidden:
-            waits.append((w.last_time[spells, None] - middle)[..., None])
+            waits.append((w.last_time[periods, None] - middle)[..., None])
         elif goes_on:
             waits += [(end - edges[:, 1:])[..., None], (end - edges[:, :-1])[..., None]]
             width = np.diff(edges)
             inverse_width = np.divide(1, width, out=np.zeros_like(width), where=width > 0)
-        return _Step(spells, source, settled, _log(np.concatenate(waits, axis=2)), alive, target, inverse_width)
+        return _Step(periods, source, settled, _log(np.concatenate(waits, axis=2)), alive, target, inverse_width)
 
     def __call__(self, families: Sequence[str], point: Floats, *, shocks: bool) -> tuple[Floats, Floats]:
-        """Each distinct spell's log-likelihood, and its gradient."""
+        """Each distinct period's log-likelihood, and its gradient."""
         w, size = self._windows, len(point)
         # Row 0 is a chance, row 1 its derivative by detection, and then come two rows a stage.
         working, worn_out = np.zeros((2, len(w.end), size))
@@ -178,18 +178,18 @@ class Likelihood:
                     for curve in curves:
                         curve[..., 1] = (curve[..., 1] - curve[..., 2]) * step.inverse_width
                 if step.source is None:
-                    passed = np.zeros((len(step.spells), rows, step.log_waits.shape[2]))
+                    passed = np.zeros((len(step.periods), rows, step.log_waits.shape[2]))
                     passed[:, 0], passed[:, -2], passed[:, -1] = (curve[:, 0] for curve in curves)
                 else:
                     mass = arrivals[step.source]
                     passed = np.concatenate(
                         [mass @ curves[0], mass[:, :1] @ curves[1], mass[:, :1] @ curves[2]], axis=1
                     )
-                working[step.spells, :rows] += passed[..., 0] * step.alive
+                working[step.periods, :rows] += passed[..., 0] * step.alive
                 if step.target is not None:
                     onward[step.target] = passed[..., 1:-1] - passed[..., 2:]
                 elif passed.shape[2] > 1:
-                    worn_out[step.spells] = passed[..., 1] - (passed[..., 0] if self._hidden else 0)
+                    worn_out[step.periods] = passed[..., 1] - (passed[..., 0] if self._hidden else 0)
             arrivals = onward
             if grade == 0 and self._misses:
                 seen = scipy.special.expit(point[DETECTION])

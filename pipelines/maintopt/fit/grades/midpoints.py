@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from maintopt.fit.grades.windows import Windows
+from maintopt.fit.grades.windows import EntryWindows
 from maintopt.fit.laws.lives import Lives
 
 
-def midpoint_lives(windows: Windows, *, hidden: bool) -> list[Lives]:
-    """The sojourns in each grade. Grades that were skipped get virtual nodes, evenly spaced in their gap.
+def midpoint_lives(windows: EntryWindows, *, hidden: bool) -> list[Lives]:
+    """The stays in each grade. Grades that were skipped get virtual nodes, evenly spaced in their gap.
 
-    A sojourn that began before its spell counts from the spell's start.
+    A stay that began before its period counts from the period's start.
     """
     w, grade = windows, np.arange(windows.grades + 1)
     reached = np.where(w.failed, w.grades, w.last_grade)[:, None]

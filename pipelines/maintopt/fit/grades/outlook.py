@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from maintopt.fit.grades.history import Gap
+from maintopt.fit.grades.history import InspectionInterval
 from maintopt_core import Floats, Wear
 
 _CELLS = 12
@@ -21,16 +21,16 @@ def typical_time_in_grade(wear: Wear) -> Floats:
     return np.array(medians)
 
 
-def grade_chances(wear: Wear, grade: NDArray[np.int64], spent: Floats, wait: Floats, looks_every: Floats) -> Floats:
+def grade_chances(wear: Wear, grade: NDArray[np.int64], spent: Floats, wait: Floats, inspected_every: Floats) -> Floats:
     """A row per asset: the chance of truly being in each grade after `wait`, and last of having failed by then.
 
     The asset was read as `grade` after `spent` in it. A reading of the best grade may have missed a defect, at the
-    last look or at earlier ones, taken to be `looks_every` apart.
+    last inspection or at earlier ones, taken to be `inspected_every` apart.
     """
     chances = _onward(wear, grade, spent, wait)
     at = np.flatnonzero((grade == 0) & (spent > 0) & (wear.detection < 1 and wear.grades > 1))
     if len(at):
-        back = np.minimum(np.minimum(looks_every[at], spent[at])[:, None] * np.arange(_MISSES + 1), spent[at, None])
+        back = np.minimum(np.minimum(inspected_every[at], spent[at])[:, None] * np.arange(_MISSES + 1), spent[at, None])
         since = (back[:, 1:] + back[:, :-1]) / 2
         began = np.diff(wear.stages[0].sf(spent[at, None] - back), axis=1)
         weights = began * wear.stages[1].sf(since) * (1 - wear.detection) ** np.arange(1, _MISSES + 1)
@@ -41,7 +41,7 @@ def grade_chances(wear: Wear, grade: NDArray[np.int64], spent: Floats, wait: Flo
     return chances
 
 
-def gap_chances(wear: Wear, gaps: Sequence[Gap]) -> Floats:
+def outcome_chances(wear: Wear, gaps: Sequence[InspectionInterval]) -> Floats:
     """For each gap in a log, the chance of each reading at its end, and last of failure within it."""
     grade = np.array([gap.grade for gap in gaps], dtype=np.int64)
     spent, wait, fresh = np.array([(gap.time_in_grade, gap.length, gap.fresh) for gap in gaps]).reshape(-1, 3).T

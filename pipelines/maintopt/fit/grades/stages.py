@@ -7,8 +7,8 @@ import numpy as np
 
 from maintopt.config.settings import FitSettings
 from maintopt.fit.estimates import aicc
-from maintopt.fit.grades.likelihood import Likelihood
-from maintopt.fit.grades.windows import Windows
+from maintopt.fit.grades.likelihood import GradedLikelihood
+from maintopt.fit.grades.windows import EntryWindows
 from maintopt_core import Floats
 
 _COARSE, _FINE = 8, 16  # cells in a window, while choosing and for the answer
@@ -21,8 +21,8 @@ _MAX_STEPS = 100
 
 
 @dataclass(frozen=True, kw_only=True)
-class Stages:
-    """A model of the wear, with its unknowns in the order of `Likelihood`."""
+class StageModel:
+    """A model of the wear, with its unknowns in the order of `GradedLikelihood`."""
 
     families: tuple[str, ...]
     point: Floats
@@ -36,7 +36,7 @@ class Stages:
         """Which unknowns the model has."""
         return np.array([*(x for f in self.families for x in (True, f != "exponential")), self.misses, self.shocks])
 
-    def with_family(self, grade: int, family: str) -> "Stages":
+    def with_family(self, grade: int, family: str) -> "StageModel":
         """With another family for one stage, started at about the same mean and spread of ln X."""
         location, spread = self.point[2 * grade], math.exp(self.point[2 * grade + 1])
         if self.families[grade] != "lognormal":
@@ -50,14 +50,14 @@ class Stages:
 
 
 class StageFitter:
-    """Fits models of the wear to one fleet's spells."""
+    """Fits models of the wear to one fleet's periods."""
 
-    def __init__(self, windows: Windows, *, hidden: bool) -> None:
+    def __init__(self, windows: EntryWindows, *, hidden: bool) -> None:
         self._windows, self._hidden = windows, hidden
-        self._likelihoods: dict[tuple[int, bool], Likelihood] = {}
+        self._likelihoods: dict[tuple[int, bool], GradedLikelihood] = {}
         self._low, self._high = np.array(_STAGE_BOUNDS * windows.grades + _EXTRA_BOUNDS).T
 
-    def choose(self, start: Stages, settings: FitSettings) -> tuple[Stages, Floats]:
+    def choose(self, start: StageModel, settings: FitSettings) -> tuple[StageModel, Floats]:
         """The best model found by changing one thing at a time, and the covariance of its unknowns."""
         w, families = self._windows, settings.families
         exits = w.exits()
@@ -97,17 +97,19 @@ class StageFitter:
         misses, shocks = settings.missed_detections is None and from_new, settings.sudden_failures is None
         return ["shocks"] * shocks + ["misses"] * bool(misses)
 
-    def _toggled(self, best: Stages, extras: list[str]) -> Stages:
+    def _toggled(self, best: StageModel, extras: list[str]) -> StageModel:
         for name in extras:
             trial = replace(best, misses=best.misses != (name == "misses"), shocks=best.shocks != (name == "shocks"))
             best = min(best, self._maximized(trial, _COARSE, best.aicc), key=_rank)
         return best
 
-    def _evaluate(self, model: Stages, point: Floats, cells: int) -> tuple[float, Floats, Floats]:
-        """The log-likelihood with its penalty beyond the bounds, the gradient, and each spell's own."""
+    def _evaluate(self, model: StageModel, point: Floats, cells: int) -> tuple[float, Floats, Floats]:
+        """The log-likelihood with its penalty beyond the bounds, the gradient, and each period's own."""
         key = cells, model.misses
         if key not in self._likelihoods:
-            self._likelihoods[key] = Likelihood(self._windows, hidden=self._hidden, cells=cells, misses=model.misses)
+            self._likelihoods[key] = GradedLikelihood(
+                self._windows, hidden=self._hidden, cells=cells, misses=model.misses
+            )
         inside, free = np.clip(point, self._low, self._high), model.free
         beyond = (point - inside)[free]
         values, scores = self._likelihoods[key](model.families, inside, shocks=model.shocks)
@@ -117,14 +119,14 @@ class StageFitter:
 
     def _maximized(
         self,
-        model: Stages,
+        model: StageModel,
         cells: int,
         rival: float = math.inf,
         *,
         tolerance: float = 0.01,
         covariance: Floats | None = None,
-    ) -> Stages:
-        """BFGS, begun with the curvature that the spells' scores imply. It gives up short of a `rival` AICc."""
+    ) -> StageModel:
+        """BFGS, begun with the curvature that the periods' scores imply. It gives up short of a `rival` AICc."""
         free, point = model.free, np.clip(model.point, self._low, self._high)
         size, sample = int(free.sum()), self._windows.transitions()
         value, gradient, scores = self._evaluate(model, point, cells)
@@ -157,7 +159,7 @@ class StageFitter:
             model, point=np.clip(point, self._low, self._high), log_likelihood=value, aicc=aicc(value, size, sample)
         )
 
-    def _covariance(self, model: Stages) -> Floats:
+    def _covariance(self, model: StageModel) -> Floats:
         """The inverse of the observed information, by differences of the gradient."""
         free, gradient = np.flatnonzero(model.free), self._evaluate(model, model.point, _FINE)[1]
         rows = []
@@ -172,5 +174,5 @@ class StageFitter:
         return covariance
 
 
-def _rank(model: Stages) -> tuple[float, int]:
+def _rank(model: StageModel) -> tuple[float, int]:
     return model.aicc, int(model.free.sum())

@@ -8,12 +8,12 @@ import scipy
 from maintopt.config.settings import FleetSettings
 from maintopt.config.units import counted
 from maintopt.fit.estimates import MIN_EVENTS, Z95, Estimate, InsufficientData, LawFit
-from maintopt.fit.grades.history import Walk
+from maintopt.fit.grades.history import GradeHistory
 from maintopt.fit.grades.likelihood import DETECTION, SHOCK
 from maintopt.fit.grades.midpoints import midpoint_lives
-from maintopt.fit.grades.outlook import gap_chances, typical_time_in_grade
-from maintopt.fit.grades.stages import StageFitter, Stages
-from maintopt.fit.grades.windows import Windows
+from maintopt.fit.grades.outlook import outcome_chances, typical_time_in_grade
+from maintopt.fit.grades.stages import StageFitter, StageModel
+from maintopt.fit.grades.windows import EntryWindows
 from maintopt.fit.laws.lives import Lives
 from maintopt.fit.laws.nonparametric import thinned, turnbull
 from maintopt.fit.laws.selection import screen
@@ -34,27 +34,27 @@ def grade_names(settings: FleetSettings) -> tuple[str, ...]:
 
 
 def fit_grades(log: FleetLog, visits: Visits, settings: FleetSettings, notes: Notes) -> WearFit:
-    """Fit a sojourn law per grade, with sudden failures and missed detections where the log supports them."""
+    """Fit a stay law per grade, with sudden failures and missed detections where the log supports them."""
     names, hidden = grade_names(settings), bool(settings.failed_grades)
     if settings.fit.after_failure == "minimal":
         raise InsufficientData('a graded asset is taken as renewed by a failure; remove fit.after_failure = "minimal"')
-    walk = Walk(log, visits, len(names), hidden=hidden)
-    if walk.improvements:
+    history = GradeHistory(log, visits, len(names), hidden=hidden)
+    if history.improvements:
         notes.warnings.append(
-            f"a grade improved {counted(walk.improvements, 'time')} with no work logged; those gaps were left out of "
-            "the fit, and today's practice lacks that work"
+            f"a grade improved {counted(history.improvements, 'time')} with no work logged; those gaps were left out "
+            "of the fit, and today's practice lacks that work"
         )
-    if not walk.spells:
+    if not history.periods:
         raise InsufficientData("no asset was seen twice; log a second inspection, or give install dates in log.assets")
-    unit = math.fsum(spell.end for spell in walk.spells) / len(walk.spells)
-    windows = Windows.of(walk.spells, len(names), unit)
-    _require_evidence(walk, windows, names)
+    unit = math.fsum(period.end for period in history.periods) / len(history.periods)
+    windows = EntryWindows.of(history.periods, len(names), unit)
+    _require_evidence(history, windows, names)
     if len(names) == 1 and windows.fresh.all() and settings.fit.wear_method == "exact":
         wear, chart = _lifetime(windows, unit, settings, notes, log.clock.unit)
     else:
         wear = _stages(windows, unit, hidden, settings, notes)
-        chart = _chart(walk, wear, names, log.clock.unit)
-    serving = [asset for asset in walk.assets if log.in_service[asset.index]]
+        chart = _chart(history, wear, names, log.clock.unit)
+    serving = [asset for asset in history.assets if log.in_service[asset.index]]
     now, grade = log.now[log.in_service], np.array([asset.grade for asset in serving], dtype=np.int64)
     known_at = np.array([asset.known_at for asset in serving])
     unseen = (
@@ -62,7 +62,7 @@ def fit_grades(log: FleetLog, visits: Visits, settings: FleetSettings, notes: No
     )
     return WearFit(
         wear=wear,
-        practice=graded_practice(walk),
+        practice=graded_practice(history),
         states=AssetStates(
             age=now - [asset.renewed_at for asset in serving],
             grade=grade,
@@ -76,13 +76,13 @@ def fit_grades(log: FleetLog, visits: Visits, settings: FleetSettings, notes: No
             grade_known=np.array([asset.grade_known for asset in serving], dtype=bool),
             finding_open=np.array([asset.finding is not None for asset in serving], dtype=bool),
         ),
-        oldest=max([exit_ for _, exit_, _ in walk.lives], default=float(windows.end.max()) * unit),
+        oldest=max([exit_ for _, exit_, _ in history.lives], default=float(windows.end.max()) * unit),
         charts=[chart],
     )
 
 
-def _require_evidence(walk: Walk, windows: Windows, names: tuple[str, ...]) -> None:
-    seen = {grade for grade, _ in walk.findings} | {spell.grade for spell in walk.spells}
+def _require_evidence(history: GradeHistory, windows: EntryWindows, names: tuple[str, ...]) -> None:
+    seen = {grade for grade, _ in history.findings} | {period.grade for period in history.periods}
     for grade, exits in enumerate(windows.exits()):
         other = names[grade - 1] if grade else names[min(1, len(names) - 1)]
         merge = f', or merge it with grade "{other}" in log.grades' if len(names) > 1 else ""
@@ -97,11 +97,11 @@ def _require_evidence(walk: Walk, windows: Windows, names: tuple[str, ...]) -> N
 
 
 def _lifetime(
-    windows: Windows, unit: float, settings: FleetSettings, notes: Notes, unit_name: str
+    windows: EntryWindows, unit: float, settings: FleetSettings, notes: Notes, unit_name: str
 ) -> tuple[Wear, Chart]:
     """One working grade with hidden failure is an interval-censored lifetime."""
-    spells = np.repeat(np.arange(len(windows.end)), windows.weight.astype(int))
-    last, found, ended = windows.last_time[spells] * unit, windows.end[spells] * unit, windows.failed[spells]
+    periods = np.repeat(np.arange(len(windows.end)), windows.weight.astype(int))
+    last, found, ended = windows.last_time[periods] * unit, windows.end[periods] * unit, windows.failed[periods]
     lives = Lives(entry=0 * last, exit=last, ended=ended, found=found)
     screening = screen(lives, settings.fit.families)
     if not screening.fits:
@@ -127,11 +127,11 @@ def _wear(fits: list[LawFit], *, hidden: bool) -> Wear:
     return Wear.model_validate({"stages": [f.law for f in fits], "failure": failure, "covariance": covariance.tolist()})
 
 
-def _stages(windows: Windows, unit: float, hidden: bool, settings: FleetSettings, notes: Notes) -> Wear:
+def _stages(windows: EntryWindows, unit: float, hidden: bool, settings: FleetSettings, notes: Notes) -> Wear:
     fit, names = settings.fit, grade_names(settings)
     quantities = [f"stage:{grade + 1}" for grade in range(len(names))] if len(names) > 1 else ["lifetime"]
-    sojourns = [lives.in_unit(1 / unit) for lives in midpoint_lives(windows, hidden=hidden)]
-    screenings = [screen(lives, fit.families) for lives in sojourns]
+    stays = [lives.in_unit(1 / unit) for lives in midpoint_lives(windows, hidden=hidden)]
+    screenings = [screen(lives, fit.families) for lives in stays]
     screenings = [s if s.fits else screen(s.lives, ["exponential"]) for s in screenings]
     starts = [screening.finished(fit.engine).best for screening in screenings]
     if fit.wear_method == "midpoint":
@@ -142,8 +142,8 @@ def _stages(windows: Windows, unit: float, hidden: bool, settings: FleetSettings
 
     to_unit = np.array([math.log(unit), 0] * len(names) + [0, -math.log(unit)])
     point = np.concatenate([*(start.point for start in starts), [0, 0]]) - to_unit
-    point[1:-2:2] = np.clip(point[1:-2:2], -1.2, 1)  # midpoints bunch short sojourns, and so overstate their shape
-    start = Stages(families=tuple(start.family for start in starts), point=point)
+    point[1:-2:2] = np.clip(point[1:-2:2], -1.2, 1)  # midpoints bunch short stays, and so overstate their shape
+    start = StageModel(families=tuple(start.family for start in starts), point=point)
     best, covariance = StageFitter(windows, hidden=hidden).choose(start, fit)
     point, errors = best.point + to_unit, np.sqrt(covariance.diagonal())
     in_unit = 0 if hidden else float(windows.weight @ windows.failed) * math.log(unit)  # a density has a unit
@@ -201,13 +201,13 @@ def _bounds(value: float, error: float) -> Floats:
     return np.array([value, value - Z95 * error, value + Z95 * error])
 
 
-def _chart(walk: Walk, wear: Wear, names: tuple[str, ...], unit: str) -> Chart:
+def _chart(history: GradeHistory, wear: Wear, names: tuple[str, ...], unit: str) -> Chart:
     """By the time spent in each grade, how often the next look found it worse: in the log, and as the fit expects."""
-    gaps = [gap for gap in walk.gaps if gap.outcome is not None]
+    gaps = [gap for gap in history.gaps if gap.outcome is not None]
     gaps.sort(key=lambda gap: (gap.grade, gap.time_in_grade, gap.length, gap.outcome))
     gaps = gaps[:: len(gaps) // _CHARTED_GAPS + 1]
     outcome = np.array([gap.outcome for gap in gaps])
-    chances = gap_chances(wear, gaps)
+    chances = outcome_chances(wear, gaps)
     grade = np.array([gap.grade for gap in gaps])
     spent = np.array([gap.time_in_grade for gap in gaps])
     looked = np.ones(len(gaps), dtype=bool) if wear.failure == "hidden" else outcome < wear.grades

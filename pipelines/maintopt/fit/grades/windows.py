@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from maintopt.fit.grades.history import Spell
+from maintopt.fit.grades.history import WearPeriod
 from maintopt_core import Floats
 
 REMEMBERED_MISSES = 16
@@ -14,11 +14,11 @@ REMEMBERED_MISSES = 16
 
 
 @dataclass(frozen=True, kw_only=True)
-class Windows:
-    """One row per distinct spell. Grade j was entered after `opens[:, j]` and by `closes[:, j]`, if at all."""
+class EntryWindows:
+    """One row per distinct period. Grade j was entered after `opens[:, j]` and by `closes[:, j]`, if at all."""
 
     weight: Floats
-    """How many spells are the same as this."""
+    """How many periods are the same as this."""
     grade: NDArray[np.int64]
     fresh: NDArray[np.bool_]
     last_grade: NDArray[np.int64]
@@ -32,26 +32,26 @@ class Windows:
     cleans: Floats
     """How many times it was read in all."""
     noticed: NDArray[np.bool_]
-    """Whether the spell shows the second grade being detected."""
+    """Whether the period shows the second grade being detected."""
 
     @classmethod
-    def of(cls, spells: list[Spell], grades: int, unit: float) -> "Windows":
+    def of(cls, periods: list[WearPeriod], grades: int, unit: float) -> "EntryWindows":
         """With times in `unit`."""
         rows = []
-        for spell in spells:
-            times = [0.0, *spell.times, spell.end]
-            before = [bisect_left(spell.readings, grade) for grade in range(grades + 1)]
+        for period in periods:
+            times = [0.0, *period.times, period.end]
+            before = [bisect_left(period.readings, grade) for grade in range(grades + 1)]
             clean = (times[before[1] : 0 : -1] + [0.0] * REMEMBERED_MISSES)[:REMEMBERED_MISSES]
-            noticed = spell.grade == 0 and 1 in spell.readings
+            noticed = period.grade == 0 and 1 in period.readings
             head = [
-                spell.grade,
-                spell.fresh,
-                spell.last_grade,
-                spell.failed,
+                period.grade,
+                period.fresh,
+                period.last_grade,
+                period.failed,
                 before[1],
                 noticed,
-                spell.last_time,
-                spell.end,
+                period.last_time,
+                period.end,
             ]
             rows.append([*head, *(times[i] for i in before), *(times[i + 1] for i in before), *clean])
         table, weight = np.unique(np.array(rows, dtype=float), axis=0, return_counts=True)

@@ -1,4 +1,4 @@
-"""A failure log as the stretches of time between one asset's failures and replacements."""
+"""A failure log as the intervals of time between one asset's failures and replacements."""
 
 from dataclasses import dataclass
 
@@ -14,7 +14,7 @@ from maintopt_core import Floats
 
 
 @dataclass(frozen=True, kw_only=True)
-class Stretches:
+class FailureIntervals:
     """The time between an asset's successive failures and replacements, the last running to its end."""
 
     asset: NDArray[np.int64]
@@ -25,7 +25,7 @@ class Stretches:
     replaced: NDArray[np.bool_]
 
     @classmethod
-    def of(cls, log: FleetLog, visits: Visits) -> "Stretches":
+    def of(cls, log: FleetLog, visits: Visits) -> "FailureIntervals":
         """From a fleet's visits."""
         at = (visits.failures > 0) | (visits.work == events.REPLACEMENT)
         count = len(log.assets)
@@ -41,14 +41,14 @@ class Stretches:
         )
 
     def renewals(self, after_failure: str) -> tuple[Floats, NDArray[np.bool_]]:
-        """For each stretch, the age of the last renewal before it, and whether that renewal is in the log."""
+        """For each interval, the age of the last renewal before it, and whether that renewal is in the log."""
         first = firsts(self.asset)
         renews = np.roll(self.replaced | ((self.failures > 0) & (after_failure == "renewed")), 1) & ~first
         source = np.maximum.accumulate(np.where(renews | first, np.arange(len(first)), 0))
         return np.where(renews[source], self.begin[source], 0.0), renews[source]
 
     def lives(self, after_failure: str, usable: NDArray[np.bool_], *, with_ties: bool = False) -> Lives:
-        """The stretches as lives. `with_ties` gives each further failure at one moment a life of no length."""
+        """The intervals as lives. `with_ties` gives each further failure at one moment a life of no length."""
         origin, _ = self.renewals(after_failure)
         entry, exit_ = self.begin - origin, self.until - origin
         usable = usable & (exit_ > 0)

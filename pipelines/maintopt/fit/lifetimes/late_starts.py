@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from maintopt.fit.estimates import LawFit, aicc, law_at
 from maintopt.fit.laws.lives import Lives
 from maintopt.fit.laws.selection import Screening
-from maintopt.fit.lifetimes.intervals import Stretches
+from maintopt.fit.lifetimes.intervals import FailureIntervals
 from maintopt.ingest.rows import firsts
 from maintopt_core import Distribution, Floats
 
@@ -23,27 +23,27 @@ _SPREADS = (-2.5, 1.0)
 _STEP = 0.01
 
 
-def may_be_renewed(stretches: Stretches, usable: NDArray[np.bool_], law: Distribution) -> NDArray[np.bool_]:
-    """First stretches that began unwatched at an age that many don't reach, in a fleet whose assets outlive failure."""
-    failed = np.flatnonzero(stretches.failures)
-    carry_on = len(failed) > 0 and (stretches.until[failed + 1] > stretches.until[failed]).mean() > 0.5
-    return firsts(stretches.asset) & usable & (law.cdf(stretches.begin) > _LIKELY_RENEWED) & bool(carry_on)
+def may_be_renewed(intervals: FailureIntervals, usable: NDArray[np.bool_], law: Distribution) -> NDArray[np.bool_]:
+    """First intervals that began unwatched at an age that many don't reach, in a fleet whose assets outlive failure."""
+    failed = np.flatnonzero(intervals.failures)
+    carry_on = len(failed) > 0 and (intervals.until[failed + 1] > intervals.until[failed]).mean() > 0.5
+    return firsts(intervals.asset) & usable & (law.cdf(intervals.begin) > _LIKELY_RENEWED) & bool(carry_on)
 
 
-def unseen_renewals(stretches: Stretches, usable: NDArray[np.bool_], first_lives: Screening) -> Screening | None:
+def unseen_renewals(intervals: FailureIntervals, usable: NDArray[np.bool_], first_lives: Screening) -> Screening | None:
     """The fits that allow for renewals before the records, unless the log clearly favours `first_lives`."""
-    late = firsts(stretches.asset) & usable & (stretches.begin > 0)
+    late = firsts(intervals.asset) & usable & (intervals.begin > 0)
     # A fit that wrongly takes old assets for first lives makes lives too long, hence the halving.
-    if not late.any() or not may_be_renewed(stretches, usable, first_lives.best.law.scaled(0.5)).any():
+    if not late.any() or not may_be_renewed(intervals, usable, first_lives.best.law.scaled(0.5)).any():
         return None
-    begun, seen = stretches.lives("renewed", late), stretches.lives("renewed", usable & ~late)
+    begun, seen = intervals.lives("renewed", late), intervals.lives("renewed", usable & ~late)
     shaped = [fit for f in first_lives.fits if f.family != "exponential" and (fit := _fit(f.family, begun, seen))]
     memoryless = [fit for fit in first_lives.fits if fit.family == "exponential"]  # to which age makes no difference
     fits = sorted(shaped + memoryless, key=lambda fit: fit.aicc)
     if not shaped or fits[0].aicc > first_lives.best.aicc + _BENEFIT_OF_DOUBT:
         return None
     return (
-        Screening(first_lives.lives, tuple(fits), ()) if may_be_renewed(stretches, usable, fits[0].law).any() else None
+        Screening(first_lives.lives, tuple(fits), ()) if may_be_renewed(intervals, usable, fits[0].law).any() else None
     )
 
 

@@ -9,7 +9,7 @@ from maintopt.fit.estimates import MIN_EVENTS, InsufficientData
 from maintopt.fit.laws.lives import Lives
 from maintopt.fit.laws.nonparametric import kaplan_meier, laplace_trend, mean_cumulative, thinned
 from maintopt.fit.laws.selection import Screening, screen
-from maintopt.fit.lifetimes.intervals import Stretches
+from maintopt.fit.lifetimes.intervals import FailureIntervals
 from maintopt.fit.lifetimes.late_starts import may_be_renewed, unseen_renewals
 from maintopt.fit.practice import replacement_ages
 from maintopt.fit.visits import NO_WORK, Visits
@@ -25,11 +25,11 @@ _CLEAR = 2.0  # log-likelihood units by which one account of failures must win t
 
 def fit_failures(log: FleetLog, visits: Visits, settings: FitSettings, notes: Notes) -> WearFit:
     """Choose the family by AICc, and between renewal and minimal repair by likelihood."""
-    stretches = Stretches.of(log, visits)
+    intervals = FailureIntervals.of(log, visits)
     # An asset of unknown age gives evidence only from its first failure or replacement on.
-    usable = log.age_known[stretches.asset] | ~firsts(stretches.asset)
-    usable &= stretches.until > 0
-    after_failure, screening, usable = _choose(log, stretches, usable, settings, notes)
+    usable = log.age_known[intervals.asset] | ~firsts(intervals.asset)
+    usable &= intervals.until > 0
+    after_failure, screening, usable = _choose(log, intervals, usable, settings, notes)
     best = screening.best
     covariance = np.zeros((4, 4))
     covariance[:2, :2] = best.covariance
@@ -37,21 +37,21 @@ def fit_failures(log: FleetLog, visits: Visits, settings: FitSettings, notes: No
         {"stages": [best.law], "after_failure": after_failure, "covariance": covariance.tolist()}
     )
 
-    origin, logged = stretches.renewals(after_failure)
+    origin, logged = intervals.renewals(after_failure)
     # An asset that may have been renewed unseen is as old as its records, at least.
-    known = log.age_known & (usable | (stretches.until == 0))[firsts(stretches.asset)]
-    origin = np.where(logged | (known | ~log.age_known)[stretches.asset], origin, log.start[stretches.asset])
-    last = np.roll(firsts(stretches.asset), -1)
+    known = log.age_known & (usable | (intervals.until == 0))[firsts(intervals.asset)]
+    origin = np.where(logged | (known | ~log.age_known)[intervals.asset], origin, log.start[intervals.asset])
+    last = np.roll(firsts(intervals.asset), -1)
     serving, age_known = log.in_service, known | logged[last]
     age = (log.now - origin[last])[serving]
     planned = Lives(
-        entry=stretches.begin - origin,
-        exit=stretches.until - origin,
-        ended=stretches.replaced & (stretches.failures == 0),
+        entry=intervals.begin - origin,
+        exit=intervals.until - origin,
+        ended=intervals.replaced & (intervals.failures == 0),
     )
-    planned = planned.take(known[stretches.asset] | logged)
-    lives = stretches.lives(after_failure, usable, with_ties=after_failure == "minimal")
-    _warn(log, visits, stretches, after_failure, notes)
+    planned = planned.take(known[intervals.asset] | logged)
+    lives = intervals.lives(after_failure, usable, with_ties=after_failure == "minimal")
+    _warn(log, visits, intervals, after_failure, notes)
     return WearFit(
         wear=wear,
         practice=Practice(
@@ -69,40 +69,40 @@ def fit_failures(log: FleetLog, visits: Visits, settings: FitSettings, notes: No
         ),
         oldest=float((lives if len(lives.exit) else screening.lives).exit.max()),
         charts=[_chart(lives, best.law, after_failure, log.clock.unit)] if lives.events else [],
-        trend=laplace_trend(stretches.lives("minimal", usable, with_ties=True)) if lives.events else None,
+        trend=laplace_trend(intervals.lives("minimal", usable, with_ties=True)) if lives.events else None,
     )
 
 
 def _choose(
-    log: FleetLog, stretches: Stretches, usable: NDArray[np.bool_], settings: FitSettings, notes: Notes
+    log: FleetLog, intervals: FailureIntervals, usable: NDArray[np.bool_], settings: FitSettings, notes: Notes
 ) -> tuple[str, Screening, NDArray[np.bool_]]:
     counting: list[str] = [family for family in settings.families if family != "lognormal"]
     options: dict[str, Screening] = {}
     if settings.after_failure != "minimal":
-        options["renewed"] = screen(stretches.lives("renewed", usable), settings.families)
+        options["renewed"] = screen(intervals.lives("renewed", usable), settings.families)
     if settings.after_failure != "renewed":
         families = counting or ["weibull"] * (settings.after_failure == "minimal")
-        options["minimal"] = screen(stretches.lives("minimal", usable), families)
+        options["minimal"] = screen(intervals.lives("minimal", usable), families)
     # Both are judged on the same failures, those at one moment counting once.
     scores = {
         name: option.best.log_likelihood + _TIE * (name == "renewed") for name, option in options.items() if option.fits
     }
-    unseen = unseen_renewals(stretches, usable, options["renewed"]) if "renewed" in scores else None
+    unseen = unseen_renewals(intervals, usable, options["renewed"]) if "renewed" in scores else None
     if unseen:
         scores["renewed"] = unseen.best.log_likelihood + _TIE
     winner = max(scores, key=scores.__getitem__, default=next(iter(options)))
-    if "minimal" in options and stretches.failures.max() > 1:
+    if "minimal" in options and intervals.failures.max() > 1:
         families = [fit.family for fit in options["minimal"].fits]
-        options["minimal"] = screen(stretches.lives("minimal", usable, with_ties=True), families)
+        options["minimal"] = screen(intervals.lives("minimal", usable, with_ties=True), families)
     engine = settings.engine
     if winner == "renewed" and unseen:
-        doubtful = may_be_renewed(stretches, usable, unseen.best.law)
+        doubtful = may_be_renewed(intervals, usable, unseen.best.law)
         usable, old = (
             usable & ~doubtful,
             f"{counted(int(doubtful.sum()), 'asset')} were too old, when records began, to be in their first life",
         )
-        if (stretches.replaced & (stretches.failures == 0)).any():  # unseen planned replacements follow no known law
-            options[winner] = screen(stretches.lives(winner, usable), settings.families)
+        if (intervals.replaced & (intervals.failures == 0)).any():  # unseen planned replacements follow no known law
+            options[winner] = screen(intervals.lives(winner, usable), settings.families)
             notes.warnings.append(f"{old}; the time to their first logged renewal was left out of the fit")
         else:
             options[winner], engine = unseen, "newton"
@@ -112,7 +112,7 @@ def _choose(
     elif (
         winner in scores
         and winner == "renewed"
-        and (count := may_be_renewed(stretches, usable, options[winner].best.law).sum())
+        and (count := may_be_renewed(intervals, usable, options[winner].best.law).sum())
     ):
         notes.warnings.append(
             f"the fit takes {counted(int(count), 'old asset')} to have been in their first life when records began; "
@@ -127,7 +127,7 @@ def _choose(
             "lifetime" if name == "renewed" else "failures", chosen=enough and name == winner
         )
     if not enough:
-        raise InsufficientData(_missing(log, stretches, options[winner]))
+        raise InsufficientData(_missing(log, intervals, options[winner]))
     if options[winner].unsupported and options[winner].best.family == "exponential":
         notes.warnings.append(
             f"the failures can't support a {' or '.join(options[winner].unsupported)} law (too few, or all at one "
@@ -141,8 +141,8 @@ def _choose(
     return winner, options[winner], usable
 
 
-def _missing(log: FleetLog, stretches: Stretches, screening: Screening) -> str:
-    logged, usable = int((stretches.failures > 0).sum()), screening.lives.events
+def _missing(log: FleetLog, intervals: FailureIntervals, screening: Screening) -> str:
+    logged, usable = int((intervals.failures > 0).sum()), screening.lives.events
     if usable >= MIN_EVENTS:
         return f'its failures support no {" or ".join(screening.unsupported)} law; add "exponential" to fit.families'
     if logged > usable and (log.start.any() or not log.age_known.all()):
@@ -156,11 +156,11 @@ def _missing(log: FleetLog, stretches: Stretches, screening: Screening) -> str:
     )
 
 
-def _warn(log: FleetLog, visits: Visits, stretches: Stretches, after_failure: str, notes: Notes) -> None:
-    if ties := int(np.maximum(stretches.failures - 1, 0).sum()):
+def _warn(log: FleetLog, visits: Visits, intervals: FailureIntervals, after_failure: str, notes: Notes) -> None:
+    if ties := int(np.maximum(intervals.failures - 1, 0).sum()):
         count = "each counts" if after_failure == "minimal" else "they count as one"
         notes.warnings.append(f"{counted(ties, 'failure')} came at the same time as another of the same asset; {count}")
-    if at_birth := int(stretches.failures[(stretches.until == 0) & log.age_known[stretches.asset]].sum()):
+    if at_birth := int(intervals.failures[(intervals.until == 0) & log.age_known[intervals.asset]].sum()):
         notes.warnings.append(f"{counted(at_birth, 'failure')} at age 0 can't enter a fit, and were left out")
     if unknown := int((~log.age_known).sum()):
         effect = (
