@@ -10,10 +10,10 @@ from maintopt_core.costs import Costs, Durations
 from maintopt_core.errors import InputError
 from maintopt_core.goal import Goal
 from maintopt_core.policy import NEVER, Policy, Practice
-from maintopt_core.referee.exact import coming_tally, exact_tally, has_closed_form
-from maintopt_core.referee.numbers import REPLICATES, numbers
+from maintopt_core.referee.by_stays import Simulation, long_run, simulated_time
+from maintopt_core.referee.closed_form import coming_tally, exact_tally, has_closed_form
 from maintopt_core.referee.prices import Prices
-from maintopt_core.referee.simulation import Simulation, long_run, simulated_time
+from maintopt_core.referee.random_numbers import REPLICATES, numbers
 from maintopt_core.wear import Wear
 
 _FIRST_POINTS = 1024

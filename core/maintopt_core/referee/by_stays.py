@@ -14,7 +14,7 @@ from maintopt_core.arrays import Bools, Floats, Ints, floats
 from maintopt_core.laws.distribution import Distribution
 from maintopt_core.laws.families import Fixed
 from maintopt_core.policy import NEVER, Practice
-from maintopt_core.referee.numbers import REPLICATES, Numbers
+from maintopt_core.referee.random_numbers import REPLICATES, Numbers
 from maintopt_core.tally import Tally
 from maintopt_core.wear import Wear
 
