@@ -5,11 +5,11 @@ from typing import Self
 
 import numpy as np
 
-from maintopt_core.arrays import Floats, Ints
+from maintopt_core.arrays import Bools, Floats, Ints, floats
 from maintopt_core.costs import Costs, Durations, Job
 from maintopt_core.errors import NotApplicable
 from maintopt_core.goal import Goal
-from maintopt_core.policy import Practice
+from maintopt_core.policy import AssetRecord, Practice
 from maintopt_core.wear import Wear
 
 
@@ -25,6 +25,12 @@ class AssetStates:
     """Time since that grade was known."""
     time_in_grade: Floats
     """The estimated time that the asset had then spent in that grade."""
+    finding_open: Bools | None = None
+    """Whether that grade is a finding that no work has answered. None leaves it to be told from the policy."""
+    known_in_grade: Floats | None = None
+    """For how long the asset had then been known to be in that grade; by default `time_in_grade`."""
+    repairs: Ints | None = None
+    """Since the last renewal; by default none."""
 
     @classmethod
     def new(cls, count: int = 1) -> Self:
@@ -39,6 +45,24 @@ class AssetStates:
             age=self.age * factor,
             since_known=self.since_known * factor,
             time_in_grade=self.time_in_grade * factor,
+            known_in_grade=None if self.known_in_grade is None else self.known_in_grade * factor,
+        )
+
+    def take(self, which: Ints | Bools) -> Self:
+        """Some of the assets."""
+        return replace(self, **{name: values[which] for name, values in vars(self).items() if values is not None})
+
+    def record(self, grades: int) -> AssetRecord:
+        """What a policy of so many working `grades` is told. An asset found failed is in the last of them."""
+        known_at = floats(self.age - self.since_known)
+        known_in_grade = self.time_in_grade if self.known_in_grade is None else self.known_in_grade
+        return replace(
+            AssetRecord.new(len(self.age)),
+            grade=np.minimum(self.grade, grades - 1),
+            known_at=known_at,
+            grade_since=known_at - known_in_grade,
+            repairs=np.zeros_like(self.grade) if self.repairs is None else self.repairs.copy(),
+            renewed_at=-floats(self.age),
         )
 
 

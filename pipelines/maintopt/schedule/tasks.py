@@ -132,7 +132,7 @@ def _visits(fit: FleetFit, policy: Policy, horizon_days: float) -> list[NDArray[
     called_for = np.array([WORKS.index(work) for work in policy.on_finding] + [_REPLACEMENT])
     work = called_for[grade] * (standing.finding_open | (grade == grades))
     unseen = ~standing.grade_known & policy.inspects
-    after = np.array([[grade_after(work, g) for g in range(grades + 1)] for work in WORKS])
+    after = np.array([[grade_after(work, g) for g in range(grades + 1)] for work in range(len(WORKS))])
     rounds = []
     while len(asset):
         inspection = policy.next_inspection(np.minimum(grade, grades - 1), known_at - renewed_at) + renewed_at

@@ -1,0 +1,73 @@
+"""What a crew does today, as a log shows it."""
+
+from typing import Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from maintopt_core.arrays import Floats, Ints, floats
+from maintopt_core.parameters import Parameters, PositiveOrNever, Probability
+from maintopt_core.policy.policy import Policy
+from maintopt_core.policy.record import AssetRecord
+from maintopt_core.policy.work import NEVER, WORKS
+
+
+class Practice(Parameters):
+    """A policy in which the work and the replacement age vary by chance, as they do in a log."""
+
+    inspect_every: tuple[PositiveOrNever, ...] = Field(min_length=1)
+    work_mix: tuple[tuple[Probability, Probability, Probability, Probability], ...]
+    """For each grade found, the chances of no work, a service, a repair and a replacement."""
+    replacement_ages: tuple[tuple[PositiveOrNever, Probability], ...] = ((NEVER, 1.0),)
+    """Pairs of an age limit and the share of lives to which it applies."""
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if len(self.work_mix) != len(self.inspect_every):
+            raise ValueError("inspect_every and work_mix must each have one entry per grade")
+        if any(abs(sum(mix) - 1) > 1e-9 for mix in self.work_mix):
+            raise ValueError("each entry of work_mix must sum to 1")
+        if self.work_mix[0][WORKS.index("repair")]:
+            raise ValueError("work_mix repairs the best grade, which has none to gain; count that as a service")
+        if abs(sum(share for _, share in self.replacement_ages) - 1) > 1e-9:
+            raise ValueError("the shares in replacement_ages must sum to 1")
+        return self
+
+    @classmethod
+    def of(cls, policy: "Policy | Practice") -> "Practice":
+        """The practice of following a policy to the letter."""
+        if isinstance(policy, Practice):
+            return policy
+        if not policy.follows_fields:
+            raise ValueError(f"a {type(policy).__name__} has rules of its own, which a Practice can't express")
+        mix = [[float(work == kind) for kind in WORKS] for work in policy.on_finding]
+        ages = [(policy.replace_at_age, 1.0)]
+        return cls.model_validate({"inspect_every": policy.inspect_every, "work_mix": mix, "replacement_ages": ages})
+
+    @property
+    def grades(self) -> int:
+        """The number of working grades that the practice covers."""
+        return len(self.inspect_every)
+
+    def inspection_due(self, record: AssetRecord) -> Floats:
+        """As for a `Policy`."""
+        return floats(record.known_at + floats(self.inspect_every)[record.grade])
+
+    def replacement_due(self, record: AssetRecord) -> Floats:
+        """A life draws its limit from those that it had not yet outlasted when the plan started."""
+        ages, shares = floats(sorted(self.replacement_ages)).T
+        reached = np.concatenate([[0.0], np.cumsum(shares)])
+        outlasted = reached[np.searchsorted(ages, -record.renewed_at, side="right")]
+        drawn = np.searchsorted(reached[1:], outlasted + record.life_draw * (1 - outlasted))
+        return floats(ages[np.minimum(drawn, len(ages) - 1)])
+
+    def work_on(self, record: AssetRecord) -> Ints:
+        """Each finding draws its work from `work_mix`."""
+        thresholds = np.cumsum(self.work_mix, axis=1)[record.grade, :-1]
+        return np.asarray((record.visit_draw[:, None] >= thresholds).sum(axis=1))
+
+    def scaled(self, factor: float) -> Self:
+        """The same practice with every time multiplied by `factor`."""
+        waits = tuple(wait * factor for wait in self.inspect_every)
+        ages = tuple((age * factor, share) for age, share in self.replacement_ages)
+        return self.model_copy(update={"inspect_every": waits, "replacement_ages": ages})
