@@ -16,7 +16,7 @@ from maintopt_core.markov import stationary_distribution, transition_matrices
 from maintopt_core.model import Effort, Model
 from maintopt_core.optimizer.optimize import Optimum, optimize
 from maintopt_core.parameters import NonNegative, Parameters, Positive, PositiveOrNever, Probability
-from maintopt_core.policy import NEVER, SAME_MOMENT, WORKS, Policy, Practice, Work
+from maintopt_core.policy import NEVER, SAME_MOMENT, WORKS, AssetRecord, Policy, Practice, Work
 from maintopt_core.referee.prices import Prices
 from maintopt_core.referee.referee import Referee
 from maintopt_core.registry import Registry
@@ -32,6 +32,8 @@ from maintopt_core.search import (
     read_decision,
     stack,
 )
+from maintopt_core.simulator.events import simulate
+from maintopt_core.simulator.simulation import Simulation
 from maintopt_core.systems import System, SystemElement, SystemPlan, SystemTask
 from maintopt_core.tally import Outcomes, Tally
 from maintopt_core.wear import MAX_GRADES, Wear
@@ -41,6 +43,7 @@ __all__ = [
     "NEVER",
     "SAME_MOMENT",
     "WORKS",
+    "AssetRecord",
     "AssetStates",
     "Bools",
     "Chart",
@@ -82,6 +85,7 @@ __all__ = [
     "Registry",
     "SearchSpace",
     "Series",
+    "Simulation",
     "System",
     "SystemElement",
     "SystemPlan",
@@ -96,6 +100,7 @@ __all__ = [
     "hookimpl",
     "optimize",
     "read_decision",
+    "simulate",
     "stack",
     "stationary_distribution",
     "suggestion",

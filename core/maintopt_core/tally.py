@@ -65,6 +65,12 @@ class Tally:
         """All the time out of service. Clocks stand still during work, so it adds to the span."""
         return self._total(durations) + (0.0 if self.hidden_downtime is None else self.hidden_downtime)
 
+    def cost(self, costs: Costs, downtime: Floats) -> Floats:
+        """Of the jobs and of this much downtime. It is NaN where work without a cost is done, or nothing has one."""
+        if not (costs.downtime_rate > 0 or any(map(costs.has, JOBS))):
+            return np.full_like(self.uptime, np.nan)
+        return floats(self._total(costs) + costs.downtime_rate * downtime)
+
     def outcomes(self, costs: Costs, durations: Durations) -> Outcomes:
         """Cost and uptime per unit of all time.
 
@@ -72,11 +78,8 @@ class Tally:
         """
         downtime = self.downtime(durations)
         span = self.uptime + downtime
-        priced = costs.downtime_rate > 0 or any(map(costs.has, JOBS))
         timed = self.hidden_downtime is not None or any(map(durations.has, JOBS))
-        cost = self._total(costs) + costs.downtime_rate * downtime
-        undefined = np.full_like(span, np.nan)
         return Outcomes(
-            cost_rate=floats(cost / span) if priced else undefined,
-            availability=floats(self.uptime / span) if timed else undefined,
+            cost_rate=floats(self.cost(costs, downtime) / span),
+            availability=floats(self.uptime / span) if timed else np.full_like(span, np.nan),
         )

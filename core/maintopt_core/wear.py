@@ -72,6 +72,11 @@ class Wear(Parameters):
             raise NotApplicable("it needs a single lifetime law, and this fleet wears through grades or fails suddenly")
         return self.stages[0]
 
+    def typical_life(self) -> float:
+        """The scale of an untouched asset's life: the sum of the finite median stays, or else 1."""
+        medians = floats([np.median(stage.quantile(0.5)) for stage in self.stages])
+        return float(medians[np.isfinite(medians)].sum()) or 1.0
+
     def scaled(self, factor: float) -> Self:
         """The same wear with every time multiplied by `factor`."""
         stages = tuple(stage.scaled(factor) for stage in self.stages)

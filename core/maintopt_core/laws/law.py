@@ -124,6 +124,11 @@ class Law(Parameters):
         """The class's `family`."""
         return str(cls.model_fields["family"].default)
 
+    @property
+    def is_many(self) -> bool:
+        """Whether some parameter is an array."""
+        return any(np.ndim(value) for value in self.parameters().values())
+
     def take(self, which: Ints) -> Self:
         """Some of the laws that array parameters stand for. A single law stays as it is."""
         arrays = {name: value[which] for name, value in self.parameters().items() if np.ndim(value)}

@@ -68,7 +68,7 @@ def restricted_mean(law: "Law", t: Floats) -> Floats:
 def _panel_edges(law: "Law", dimensions: int) -> Floats:
     """With the panels along a first axis, before `dimensions` others."""
     column = (-1, *[1] * dimensions)
-    if any(np.ndim(value) for value in law.parameters().values()):
+    if law.is_many:
         return _edges(law, _PANEL_HAZARDS.reshape(column))
     return _edges_of_one(law).reshape(column)
 
