@@ -1,245 +1,235 @@
-"""Simulates any practice on any wear, a whole sojourn at a step.
+"""The fast simulation of fixed intervals, which takes a whole stay at a step.
 
-A run starts from a regeneration state: a new asset (state 0), or one just repaired into grade g that has no age
-limit (state g + 1). It ends at the next such state, and the chain among them gives the long run. The inspections
-within a sojourn are counted, not stepped through. Each step adds the chance of failure, not its outcome, which
-removes most of the noise of rare failures.
+A run starts in one of the regeneration states of `totals.py`, and passes through stays, as `stay.py` works them
+out, until it reaches such a state again. An asset that is repaired and has an age limit hasn't regenerated, so its
+run goes on.
 """
-
-from dataclasses import dataclass, fields
 
 import numpy as np
 
 from maintopt_core.arrays import Bools, Floats, Ints, floats
-from maintopt_core.laws.distribution import Distribution
 from maintopt_core.laws.families import Fixed
-from maintopt_core.policy import NEVER, Practice
-from maintopt_core.referee.random_numbers import REPLICATES, Numbers
-from maintopt_core.tally import Tally
+from maintopt_core.laws.law import Law
+from maintopt_core.policy import NEVER, REPAIR, REPLACEMENT, SAME_MOMENT, SERVICE, Policy, Practice
+from maintopt_core.referee.random_numbers import RandomNumbers
+from maintopt_core.referee.stay import (
+    FOREVER,
+    Ending,
+    Entrants,
+    Misses,
+    Stop,
+    ending_with_minimal_repair,
+    ending_with_renewal,
+    inspections_before,
+    planned_stop,
+    trials_before_success,
+)
+from maintopt_core.referee.totals import NEW, Totals
 from maintopt_core.wear import Wear
 
-_FOREVER = 1e13
-"""Never, as a multiple of the longest finite time: what happens once in that long doesn't move a rate."""
-_SAME_MOMENT = 1e-9
 _MAX_REPAIRS = 3000
 """In one life. An age limit further off than this is dropped; it would change the rates by less than their error."""
-_SERVICE, _REPAIR, _REPLACEMENT = 1, 2, 3
-_UPTIME, _HIDDEN, _FAILURES, _AGE_REPLACEMENTS, _BY_GRADE = range(5)
 
 
-@dataclass(frozen=True)
-class _Lanes:
-    """Assets that are entering one grade."""
-
-    lane: Ints
-    cell: Ints
-    """The run's starting state × REPLICATES + its replicate."""
-    age: Floats
-    visit: Floats
-    """The age at the next inspection."""
-    limit: Floats
-    seen: Bools
-
-    def __add__(self, other: "_Lanes") -> "_Lanes":
-        return _Lanes(*(np.concatenate([getattr(self, f.name), getattr(other, f.name)]) for f in fields(self)))
+def covers(policy: Policy | Practice) -> bool:
+    """Whether this solver can price the policy: a fixed wait and a fixed mix of work per grade, and an age limit."""
+    return isinstance(policy, Practice) or policy.follows_fields
 
 
-def _trials(uniform: Floats, chance: float) -> Floats | float:
-    """The number of trials that fail before the first success."""
-    if chance <= 0 or chance >= 1:
-        return 0.0 if chance >= 1 else _FOREVER**2
-    return floats(np.floor(np.log(uniform) / np.log1p(-chance)))
+def draw_stays(wear: Wear, numbers: RandomNumbers) -> list[Floats]:
+    """The length of each column's stay in each grade. They are the same for every policy."""
+    own = wear.take(np.arange(numbers.replicates).repeat(numbers.points))
+    return [stage.quantile(uniform) for stage, uniform in zip(own.stages, numbers.stay, strict=True)]
 
 
-def _visits_before(end: Floats, first: Floats, every: float, most: Floats | float) -> Floats:
-    return floats(np.minimum(np.maximum(np.ceil((end * (1 - _SAME_MOMENT) - first) / every), 0), most))
+def simulate_by_stays(wear: Wear, practice: Practice, numbers: RandomNumbers, stays: list[Floats]) -> Totals:
+    """One run per column of `numbers`, from a new asset and from every other state that is reached.
+
+    If the wear's parameters are arrays, they have one entry per replicate.
+    """
+    batch = _Batch(wear, practice, numbers, stays)
+    ages, shares = floats(practice.replacement_ages).T
+    limits = ages[np.minimum(np.searchsorted(np.cumsum(shares), numbers.age_limit), len(ages) - 1)]
+    batch.run(NEW, limits)
+    started = {NEW}
+    while reached := set(np.flatnonzero(batch.totals.ended_in.any(axis=(1, 2))).tolist()) - started:
+        for state in reached:
+            if state == 1 and ages.min() == NEVER:  # repaired into the best grade, and so as new
+                for sums in vars(batch.totals).values():
+                    sums[..., state, :] = sums[..., NEW, :]
+            else:
+                batch.run(state, np.full_like(limits, NEVER))
+        started |= reached
+    return batch.totals
 
 
-class Simulation:
-    """One batch of runs. `totals` has the sums by starting state, replicate and quantity."""
+class _Batch:
+    """Runs that share one set of random numbers, and their totals."""
 
-    def __init__(self, wear: Wear, practice: Practice, numbers: Numbers, sojourns: list[Floats]) -> None:
-        self._wear, self._numbers, self._grades = wear, numbers, wear.grades
-        ages, shares = floats(practice.replacement_ages).T
-        times = floats(
-            [
-                *(float(s.quantile(0.5)) for s in wear.stages),
-                *practice.inspect_every,
-                *ages,
-                *(1 / r for r in wear.shock_rates if r),
-            ]
-        )
-        self._forever = _FOREVER * float(times[np.isfinite(times)].max(initial=1e-30))
-        self._sojourns = sojourns
-        self._every = np.minimum(practice.inspect_every, _FOREVER * self._forever)
-        self._mix = floats(practice.work_mix)
-        self._resets = self._mix[:, _REPAIR] + self._mix[:, _REPLACEMENT]
-        self._serviced = self._mix[:, _SERVICE] / np.maximum(1 - self._resets, 1e-300)
-        self._moves = _BY_GRADE + 4 * self._grades
-        states = self._grades + 1
-        self._totals = np.zeros((self._moves + states, states * REPLICATES))
+    def __init__(self, wear: Wear, practice: Practice, numbers: RandomNumbers, stays: list[Floats]) -> None:
+        self._wear, self._numbers, self._stays = wear, numbers, stays
+        self._forever = FOREVER * _longest_finite_time(wear, practice)
+        self._waits = np.minimum(practice.inspect_every, FOREVER * self._forever)
+        mix = floats(practice.work_mix)
+        self._reset_chance = mix[:, REPAIR] + mix[:, REPLACEMENT]
+        self._repair_share = mix[:, REPAIR] / np.maximum(self._reset_chance, 1e-300)
+        """Of the resets."""
+        self._service_share = mix[:, SERVICE] / np.maximum(1 - self._reset_chance, 1e-300)
+        """Of the other findings."""
+        self.totals = Totals.zeros(wear.grades, numbers.replicates)
 
-        limits = ages[np.minimum(np.searchsorted(np.cumsum(shares), numbers.age), len(ages) - 1)]
-        self._run(0, limits)
-        started = {0}
-        while reached := set(np.flatnonzero(self._totals[self._moves :].any(axis=1)).tolist()) - started:
-            for state in reached:
-                if state == 1 and ages.min() == NEVER:  # with no age limit, as new
-                    self._totals[:, REPLICATES : 2 * REPLICATES] = self._totals[:, :REPLICATES]
-                else:
-                    self._run(state, np.full_like(limits, NEVER))
-            started |= reached
-        self.totals = self._totals.reshape(-1, states, REPLICATES).transpose(2, 1, 0)
-
-    def _run(self, state: int, limits: Floats) -> None:
-        lane, grade = np.arange(len(limits)), max(state - 1, 0)
-        cell = state * REPLICATES + lane // self._numbers.points
-        waiting = {grade: self._fresh(grade, lane, cell, np.zeros(len(lane)), limits)}
-        repairs = 0
+    def run(self, state: int, age_limits: Floats) -> None:
+        """From one state. Each turn takes the runs through the grades, and those that were repaired get another."""
+        runs, first_grade = np.arange(len(age_limits)), max(state - 1, 0)
+        cell = state * self._numbers.replicates + runs // self._numbers.points
+        waiting = {first_grade: self._just_reset(first_grade, runs, cell, np.zeros(len(runs)), age_limits)}
+        turn = 0
         while waiting:
-            repaired: dict[int, _Lanes] = {}
-            worn = None
-            for grade in range(min(waiting), self._grades):
-                lanes = waiting.get(grade)
-                lanes = lanes + worn if lanes and worn else lanes or worn
-                worn, back = self._sojourn(grade, lanes, repairs) if lanes else (None, None)
+            repaired, worn = {}, None
+            for grade in range(min(waiting), self._wear.grades):
+                entrants = waiting[grade] + worn if grade in waiting and worn else waiting.get(grade, worn)
+                worn, back = self._stay(grade, entrants, turn) if entrants else (None, None)
                 if back:
                     repaired[grade - 1] = back
-            waiting, repairs = repaired, repairs + 1
+            waiting, turn = repaired, turn + 1
 
-    def _fresh(self, grade: int, lane: Ints, cell: Ints, age: Floats, limit: Floats) -> _Lanes:
-        return _Lanes(lane, cell, age, age + self._every[grade], limit, np.ones(len(lane), dtype=bool))
+    def _stay(self, grade: int, entrants: Entrants, turn: int) -> tuple[Entrants | None, Entrants | None]:
+        """Add up one stay. Returns the runs that wear on to the next grade, and those repaired within a life."""
+        columns = self._numbers.columns(entrants.run, turn)
+        misses = self._misses(entrants, columns, turn) if grade == 1 and np.any(self._wear.detection < 1) else None
+        stop = self._stop(grade, entrants, columns, misses)
+        ending = self._ending(grade, entrants, columns, stop)
 
-    def _sojourn(self, grade: int, lanes: _Lanes, repairs: int) -> tuple[_Lanes | None, _Lanes | None]:
-        """Tally one sojourn. Returns the lanes that wear on to the next grade, and those repaired within a life."""
-        wear, numbers, every = self._wear, self._numbers, self._every[grade]
-        column = numbers.redrawn(lanes.lane, repairs)
-        last, shock_rate = grade == self._grades - 1, wear.shocks[grade]
+        self._add(self.totals.uptime, entrants, ending.age - entrants.age)
+        self._add(self.totals.failures, entrants, ending.expected_failures)
+        inspection_at = self._add_idle_inspections(grade, entrants, misses, stop, ending)
+        if self._wear.failure == "hidden":
+            self._add_hidden_failures(entrants, ending, inspection_at)
+        repair_chance = self._add_stops(grade, entrants, misses, stop, ending)
 
-        # The inspections that would take place if the sojourn never ended, up to the one that leads to work.
-        work = numbers.work[grade, column] if 0 < self._resets[grade] < 1 else np.zeros(0)
-        misses: Floats | float = 0.0
-        misread: Bools | bool = False
-        first = lanes.visit
-        if grade == 1 and wear.detection < 1:
-            misses = np.where(lanes.seen, 0.0, _trials(numbers.detection[column], wear.detection))
-            spared = _trials(numbers.work[0, numbers.redrawn(lanes.lane, repairs + _MAX_REPAIRS + 1)], self._resets[0])
-            misread = spared < misses  # replaced on a reading of the best grade
-            misses = np.minimum(misses, spared)
-            first = first + misses * self._every[0]
-        idle = np.where(misread, 0.0, _trials(work, self._resets[grade]))
-        worked_at = first + idle * every
-        by_age = lanes.limit <= worked_at * (1 + _SAME_MOMENT)
-        stop = np.where(by_age, lanes.limit, worked_at)
+        repaired = (
+            self._repaired(grade, entrants, stop, ending, repair_chance, turn) if self._repair_share[grade] else None
+        )
+        return _worn(entrants, ending, inspection_at), repaired
 
-        # How the sojourn ends, and the chance that it is by failure.
-        leave = lanes.age + np.minimum(self._sojourns[grade][column], self._forever)
+    def _misses(self, entrants: Entrants, columns: Ints, turn: int) -> Misses:
+        """They last until an inspection detects the grade, or until one resets the asset without detecting it."""
+        detection = self._own(self._wear.detection, entrants)
+        undetected = np.where(entrants.known, 0.0, trials_before_success(self._numbers.detection[columns], detection))
+        unused_columns = self._numbers.columns(entrants.run, turn + _MAX_REPAIRS + 1)
+        spared = trials_before_success(self._numbers.work[0, unused_columns], self._reset_chance[0])
+        return Misses(count=np.minimum(undetected, spared), resets=spared < undetected)
+
+    def _stop(self, grade: int, entrants: Entrants, columns: Ints, misses: Misses | None) -> Stop:
+        chance, first_finding = self._reset_chance[grade], entrants.inspection_at
+        idle: Floats | float = 0.0 if chance >= 1 else FOREVER**2
+        if 0 < chance < 1:
+            idle = trials_before_success(self._numbers.work[grade, columns], chance)
+        if misses:
+            first_finding, idle = first_finding + misses.count * self._waits[0], np.where(misses.resets, 0.0, idle)
+        return planned_stop(first_finding, idle, self._waits[grade], entrants.age_limit)
+
+    def _ending(self, grade: int, entrants: Entrants, columns: Ints, stop: Stop) -> Ending:
+        wear = self._wear
+        last = self._last_law(entrants) if grade == wear.grades - 1 else None
+        shock_rate = self._own(wear.shock_rates[grade] if wear.shock_rates else 0.0, entrants)
+        leaves_at = entrants.age + np.minimum(self._stays[grade][columns], self._forever)
         if wear.after_failure == "minimal":
-            leave = lanes.age + self._forever if last else leave
-            end = np.minimum(leave, stop)
-            failed, chance = np.zeros(len(end), dtype=bool), np.zeros(len(end))
-            self._add(_FAILURES, lanes, shock_rate * (end - lanes.age))
-            if last:
-                self._add(_FAILURES, lanes, np.minimum(wear.stages[grade].cumulative_hazard(end - lanes.age), 1e150))
-                self._add(self._moves, lanes, floats(leave < stop))
-            stopped = floats(stop <= leave)
-        else:
-            end = np.minimum(leave, stop)
-            exposed = (stop if last else end) - lanes.age
-            hazard = shock_rate * exposed + (self._last_stage().cumulative_hazard(exposed) if last else 0.0)
-            chance = -np.expm1(-hazard)
-            stopped = (1 - chance) * (True if last else stop < leave)
-            failed = (leave <= stop) & last
-            if shock_rate:
-                shock = lanes.age + numbers.shock[grade, column] / shock_rate
-                failed, end = failed | (shock < end), np.minimum(end, shock)
-            if last or shock_rate:
-                self._add(_FAILURES, lanes, chance)
-        self._add(_UPTIME, lanes, end - lanes.age)
+            leaves_at = leaves_at if last is None else entrants.age + self._forever
+            return ending_with_minimal_repair(entrants.age, leaves_at, stop.age, last, shock_rate)
+        shock_draw = self._numbers.shock[grade, columns] if shock_rate.any() else None
+        return ending_with_renewal(entrants.age, leaves_at, stop.age, last, shock_rate, shock_draw)
 
-        found = _visits_before(end, first, every, idle)
-        self._add_visits(grade, lanes, found)
-        visit = first + found * every
-        if isinstance(misses, np.ndarray):
-            missed = _visits_before(end, lanes.visit, self._every[0], misses)
-            self._add_visits(0, lanes, missed)
-            visit = np.where(missed < misses, lanes.visit + missed * self._every[0], visit)
-        if wear.failure == "hidden":
-            renewal = np.minimum(lanes.limit, end + self._forever)
-            inspected = visit * (1 + _SAME_MOMENT) < renewal
-            self._add(_HIDDEN, lanes, failed * np.maximum(np.minimum(visit, renewal) - end, 0))
-            self._add(_BY_GRADE + self._grades - 1, lanes, floats(failed & inspected))
+    def _add_idle_inspections(
+        self, grade: int, entrants: Entrants, misses: Misses | None, stop: Stop, ending: Ending
+    ) -> Floats:
+        """Those within the stay that reset nothing. Returns the age at the first inspection after the stay."""
+        findings = inspections_before(ending.age, stop.first_finding, self._waits[grade], stop.idle_findings)
+        self._add_findings(grade, entrants, findings)
+        inspection_at = stop.first_finding + findings * self._waits[grade]
+        if not misses:
+            return floats(inspection_at)
+        missed = inspections_before(ending.age, entrants.inspection_at, self._waits[0], misses.count)
+        self._add_findings(0, entrants, missed)
+        still_missing = missed < misses.count
+        return floats(np.where(still_missing, entrants.inspection_at + missed * self._waits[0], inspection_at))
 
-        worked = stopped * ~by_age
-        self._add(_AGE_REPLACEMENTS, lanes, stopped * by_age)
-        if np.any(misread):
-            for row in (0, _REPLACEMENT):
-                self._add(_BY_GRADE + row * self._grades, lanes, worked * misread)
-            worked = worked * np.logical_not(misread)
-        share = self._mix[grade, _REPAIR] / self._resets[grade] if self._resets[grade] else 0.0
-        if self._resets[grade]:
-            self._add(_BY_GRADE + grade, lanes, worked)
-            self._add(_BY_GRADE + _REPLACEMENT * self._grades + grade, lanes, worked * (1 - share))
-        self._add(self._moves, lanes, chance + stopped - worked * share)
+    def _add_findings(self, grade: int, entrants: Entrants, counts: Floats) -> None:
+        added = self._add(self.totals.inspections[grade], entrants, counts)
+        self.totals.services[grade] += added * self._service_share[grade]
 
-        back = None
-        if share:
-            self._add(_BY_GRADE + _REPAIR * self._grades + grade, lanes, worked * share)
-            ageless = (lanes.limit == NEVER) | (repairs >= _MAX_REPAIRS)
-            self._add(self._moves + grade, lanes, worked * share * ageless)
-            again = ~ageless & ~failed & (end == stop) & (worked > 0)
-            if share < 1:
-                again &= numbers.age[numbers.redrawn(lanes.lane, (repairs + 1) * self._grades + grade)] < share
-            if len(i := np.flatnonzero(again)):
-                back = self._fresh(grade - 1, lanes.lane[i], lanes.cell[i], end[i], lanes.limit[i])
-        if last or not len(
-            i := np.flatnonzero(~failed & (leave <= stop if wear.after_failure == "renewed" else leave < stop))
-        ):
-            return None, back
-        return _Lanes(lanes.lane[i], lanes.cell[i], end[i], visit[i], lanes.limit[i], np.zeros(len(i), bool)), back
+    def _add_hidden_failures(self, entrants: Entrants, ending: Ending, inspection_at: Floats) -> None:
+        """A failed asset is down until its next inspection or its age limit."""
+        replaced_at = np.minimum(entrants.age_limit, ending.age + self._forever)
+        downtime = np.maximum(np.minimum(inspection_at, replaced_at) - ending.age, 0)
+        self._add(self.totals.hidden_downtime, entrants, ending.fails * downtime)
+        found_by_inspection = ending.fails & (inspection_at * (1 + SAME_MOMENT) < replaced_at)
+        self._add(self.totals.inspections[-1], entrants, found_by_inspection)
 
-    def _last_stage(self) -> Distribution:
-        stage = self._wear.stages[-1]
-        return Fixed(value=self._forever) if isinstance(stage, Fixed) and stage.value == NEVER else stage
+    def _add_stops(self, grade: int, entrants: Entrants, misses: Misses | None, stop: Stop, ending: Ending) -> Floats:
+        """The age replacements, and the inspections that reset with their work. Returns the chance of a repair."""
+        totals, reset_chance = self.totals, ending.stop_chance * ~stop.by_age_limit
+        self._add(totals.age_replacements, entrants, ending.stop_chance - reset_chance)
+        if misses and misses.resets.any():
+            totals.replacements[0] += self._add(totals.inspections[0], entrants, reset_chance * misses.resets)
+            reset_chance = reset_chance * ~misses.resets
+        if self._reset_chance[grade]:
+            resets = self._add(totals.inspections[grade], entrants, reset_chance)
+            totals.repairs[grade] += resets * self._repair_share[grade]
+            totals.replacements[grade] += resets * (1 - self._repair_share[grade])
+        repair_chance = reset_chance * self._repair_share[grade]
+        self._add(totals.ended_in[NEW], entrants, ending.renewal_chance + ending.stop_chance - repair_chance)
+        return floats(repair_chance)
 
-    def _add(self, row: int, lanes: _Lanes, amounts: Floats) -> None:
-        self._totals[row] += np.bincount(lanes.cell, amounts, self._totals.shape[1])
+    def _repaired(
+        self, grade: int, entrants: Entrants, stop: Stop, ending: Ending, repair_chance: Floats, turn: int
+    ) -> Entrants | None:
+        """A repair ends the run of an asset without an age limit. The others go on in the grade before."""
+        regenerates = (entrants.age_limit == NEVER) | (turn >= _MAX_REPAIRS)
+        self._add(self.totals.ended_in[grade], entrants, repair_chance * regenerates)
+        goes_on = ~regenerates & ~ending.fails & (ending.age == stop.age) & (repair_chance > 0)
+        if self._repair_share[grade] < 1:
+            columns = self._numbers.columns(entrants.run, (turn + 1) * self._wear.grades + grade)
+            goes_on &= self._numbers.age_limit[columns] < self._repair_share[grade]
+        if not len(at := np.flatnonzero(goes_on)):
+            return None
+        return self._just_reset(grade - 1, entrants.run[at], entrants.cell[at], ending.age[at], entrants.age_limit[at])
 
-    def _add_visits(self, grade: int, lanes: _Lanes, count: Floats) -> None:
-        visits = np.bincount(lanes.cell, count, self._totals.shape[1])
-        self._totals[_BY_GRADE + grade] += visits
-        self._totals[_BY_GRADE + _SERVICE * self._grades + grade] += visits * self._serviced[grade]
+    def _just_reset(self, grade: int, runs: Ints, cell: Ints, age: Floats, age_limit: Floats) -> Entrants:
+        known, inspection_at = np.ones(len(runs), dtype=bool), age + self._waits[grade]
+        return Entrants(run=runs, cell=cell, age=age, inspection_at=inspection_at, age_limit=age_limit, known=known)
+
+    def _last_law(self, entrants: Entrants) -> Law:
+        law = self._wear.stages[-1]
+        if isinstance(law, Fixed) and np.all(law.value == NEVER):
+            return Fixed(value=self._forever)
+        return law.take(entrants.run // self._numbers.points) if law.is_many else law
+
+    def _own(self, parameter: float | Floats, entrants: Entrants) -> Floats:
+        return floats(parameter)[entrants.run // self._numbers.points] if np.ndim(parameter) else floats(parameter)
+
+    def _add(self, sums: Floats, entrants: Entrants, amounts: Floats | Bools) -> Floats:
+        """Returns what was added."""
+        added = floats(np.bincount(entrants.cell, amounts, sums.size).reshape(sums.shape))
+        sums += added
+        return added
 
 
-def simulated_time(totals: Floats) -> float:
-    """The clock time of all the runs that began with a new asset."""
-    return float(totals[:, 0, _UPTIME].sum() + totals[:, 0, _HIDDEN].sum())
-
-
-def long_run(totals: Floats, wear: Wear) -> Tally:
-    """The tally per unit of clock time, for each entry along the first axis of a simulation's totals."""
-    grades, states = wear.grades, wear.grades + 1
-    amounts, moves = totals[..., :-states], totals[..., -states:].copy()
-    # A trace of renewal from every state keeps the chain irreducible where a state is unused or absorbing.
-    moves[..., 0] += 1e-15 * moves.sum(axis=-1) + 1e-300
-    chain = moves / moves.sum(axis=-1, keepdims=True)
-    for state in range(states - 1, 0, -1):  # the GTH elimination, which never subtracts
-        chain[:, :state, state] /= chain[:, state, :state].sum(axis=-1, keepdims=True)
-        chain[:, :state, :state] += chain[:, :state, state, None] * chain[:, None, state, :state]
-    visits = np.ones(chain.shape[:2])
-    for state in range(1, states):
-        visits[:, state] = (visits[:, :state] * chain[:, :state, state]).sum(axis=-1)
-    total = np.einsum("ks,ksq->kq", visits, amounts)
-    total /= total[:, _UPTIME, None] + total[:, _HIDDEN, None]
-    total[:, _FAILURES:][total[:, _FAILURES:] < 1e-300] = 0
-    by_grade = total[:, _BY_GRADE:].reshape(len(total), 4, grades)
-    return Tally(
-        uptime=total[:, _UPTIME],
-        hidden_downtime=total[:, _HIDDEN] if wear.failure == "hidden" else None,
-        failures=total[:, _FAILURES],
-        age_replacements=total[:, _AGE_REPLACEMENTS],
-        inspections=by_grade[:, 0],
-        services=by_grade[:, _SERVICE],
-        repairs=by_grade[:, _REPAIR],
-        replacements=by_grade[:, _REPLACEMENT],
+def _worn(entrants: Entrants, ending: Ending, inspection_at: Floats) -> Entrants | None:
+    if not len(at := np.flatnonzero(ending.wears_on)):
+        return None
+    return Entrants(
+        run=entrants.run[at],
+        cell=entrants.cell[at],
+        age=ending.age[at],
+        inspection_at=inspection_at[at],
+        age_limit=entrants.age_limit[at],
+        known=np.zeros(len(at), dtype=bool),
     )
+
+
+def _longest_finite_time(wear: Wear, practice: Practice) -> float:
+    medians = [np.max(stage.quantile(0.5)) for stage in wear.stages]
+    between_shocks = [1 / np.min(rate) for rate in wear.shock_rates if np.all(rate)]
+    times = floats([*medians, *between_shocks, *practice.inspect_every, *(age for age, _ in practice.replacement_ages)])
+    return float(times[np.isfinite(times)].max(initial=1e-30))

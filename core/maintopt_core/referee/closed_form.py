@@ -1,9 +1,12 @@
 """Closed forms, for an asset of one grade whose failure is evident and that is never inspected."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from maintopt_core.arrays import Floats, floats
-from maintopt_core.policy import NEVER, Practice
+from maintopt_core.laws.families import Fixed, LogLogistic
+from maintopt_core.policy import NEVER, Policy, Practice
 from maintopt_core.tally import Tally
 from maintopt_core.wear import Wear
 
@@ -11,14 +14,26 @@ _RUNAWAY = 1e150
 """Stands for a failure rate that grows without limit, and keeps the accounting's ratios defined."""
 
 
-def has_closed_form(wear: Wear, practice: Practice) -> bool:
-    """Whether `exact_tally` applies."""
+def covers(wear: Wear, policy: Policy | Practice) -> bool:
+    """Whether `long_run` applies. It takes an asset's life to have a finite mean and a hazard."""
+    if isinstance(policy, Policy) and not policy.follows_fields:
+        return False
     simple = wear.grades == 1 and wear.failure == "evident" and not wear.shocks.any()
-    return simple and practice.inspect_every[0] == NEVER and wear.stages[0].family not in ("fixed", "log-logistic")
+    return simple and policy.inspect_every[0] == NEVER and not isinstance(wear.stages[0], Fixed | LogLogistic)
 
 
-def exact_tally(wear: Wear, ages: Floats, shares: Floats) -> Tally:
-    """The tally per unit of uptime, when lives are cut off at `ages` (last axis) in these `shares`."""
+def finite_age_limits(wear: Wear, policies: Sequence[Policy | Practice]) -> Floats | None:
+    """The policies' ages if each only replaces at one, so that they can be priced together."""
+    ages = [policy.replace_at_age for policy in policies if isinstance(policy, Policy) and covers(wear, policy)]
+    return floats(ages) if len(ages) == len(policies) and NEVER not in ages else None
+
+
+def long_run(wear: Wear, ages: Floats, shares: Floats) -> Tally:
+    """The tally per unit of uptime, when lives are cut off at `ages` (last axis) in these `shares`.
+
+    A life cut off at T lasts ∫₀ᵀ S, and ends in failure with the chance 1 - S(T). Under minimal repair it lasts T, and
+    holds H(T) failures.
+    """
     law = wear.stages[0]
     if wear.after_failure == "renewed":
         hazard = law.cumulative_hazard(ages)
@@ -37,7 +52,7 @@ def exact_tally(wear: Wear, ages: Floats, shares: Floats) -> Tally:
     )
 
 
-def coming_tally(wear: Wear, ages: Floats, horizon: float) -> Tally:
+def coming(wear: Wear, ages: Floats, horizon: float) -> Tally:
     """The tally per unit of uptime over the coming `horizon`, for minimally repaired assets of these `ages`."""
     law = wear.stages[0]
     failures = (law.cumulative_hazard(ages + horizon) - law.cumulative_hazard(ages)).mean(axis=-1) / horizon

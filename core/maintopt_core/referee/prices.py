@@ -1,7 +1,7 @@
 """The referee's figures."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
@@ -57,6 +57,16 @@ class Prices(Outcomes):
         """The entries of several, in order."""
         return cls(**{f.name: np.concatenate([getattr(part, f.name) for part in parts]) for f in fields(cls)})
 
-    def take(self, index: int) -> "Prices":
-        """One entry alone."""
-        return Prices(**{f.name: getattr(self, f.name)[index : index + 1] for f in fields(self)})
+    def take(self, index: int | slice) -> "Prices":
+        """One entry alone, or several."""
+        which = index if isinstance(index, slice) else slice(index, index + 1)
+        return Prices(**{name: figures[which] for name, figures in vars(self).items()})
+
+    def mean_of_replicates(self) -> "Prices":
+        """One entry: the mean of these independent estimates, with its standard errors."""
+
+        def error(figures: Floats) -> Floats:
+            return floats([np.nan_to_num(figures.std(ddof=1)) / np.sqrt(len(figures))])
+
+        mean = Prices(**{name: figures.mean(keepdims=True) for name, figures in vars(self).items()})
+        return replace(mean, cost_rate_error=error(self.cost_rate), availability_error=error(self.availability))

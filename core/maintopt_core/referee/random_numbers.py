@@ -1,4 +1,4 @@
-"""The referee's common random numbers: a Sobol net under independent random shifts."""
+"""The referee's common random numbers: one Sobol net, under an independent random shift for each replicate."""
 
 from dataclasses import dataclass
 from functools import lru_cache
@@ -7,51 +7,56 @@ import numpy as np
 
 from maintopt_core.arrays import Floats, Ints, floats
 
-REPLICATES = 16
-"""Independent shifts. The spread among them gives the standard error."""
 _BITS = 30
 
 
-@dataclass(frozen=True)
-class Numbers:
-    """Uniforms with one column per lane. Lanes run replicate by replicate, `points` of them in each."""
+@dataclass(frozen=True, kw_only=True)
+class RandomNumbers:
+    """Uniforms with one column per run. Runs go replicate by replicate, `points` of them in each."""
 
     points: int
-    sojourn: Floats
+    replicates: int
+    stay: Floats
+    """A row per grade, as have `shock` and `work`."""
     shock: Floats
     """Unit exponentials."""
     work: Floats
     detection: Floats
-    age: Floats
+    age_limit: Floats
     shuffle: Ints
     """A permutation of each replicate's points, from which a repaired asset takes fresh numbers."""
 
-    def redrawn(self, lanes: Ints, repairs: int) -> Ints:
-        """The columns that these lanes use after this many repairs."""
-        if repairs == 0:
-            return lanes
-        first, within = lanes - lanes % self.points, self.shuffle[lanes] + repairs * (self.points // 3 | 1)
+    def columns(self, runs: Ints, turn: int) -> Ints:
+        """The columns for these runs' `turn`th use of the numbers: their own at first, then others of the replicate."""
+        if turn == 0:
+            return runs
+        first, within = runs - runs % self.points, self.shuffle[runs] + turn * (self.points // 3 | 1)
         return first + self.shuffle[first + within % self.points]
 
 
-@lru_cache(maxsize=4)
-def numbers(grades: int, start: int, points: int, seed: int) -> Numbers:
-    """Points `start` to `start + points` of every replicate; both are multiples of one power of 2."""
+@lru_cache(maxsize=6)
+def random_numbers(grades: int, start: int, points: int, replicates: int, seed: int, alike: bool) -> RandomNumbers:
+    """Points `start` to `start + points` of every replicate; both are multiples of one power of 2.
+
+    With `alike`, all replicates get the same numbers, so that they differ only in their wear.
+    """
     from scipy.stats import qmc  # slow to import, and failure logs never need it
 
-    size = 3 * grades + 2
+    size, distinct = 3 * grades + 2, 1 if alike else replicates
     sobol = qmc.Sobol(size, scramble=False, bits=_BITS)
     net = ((sobol.fast_forward(start) if start else sobol).random(points).T * 2**_BITS).astype(np.int64)
-    shifts = np.random.default_rng(seed).integers(2**_BITS, size=(size, REPLICATES, 1))
+    shifts = np.random.default_rng(seed).integers(2**_BITS, size=(size, distinct, 1))
     uniform = floats(((net[:, None, :] ^ shifts) + 0.5) / 2**_BITS).reshape(size, -1)
-    return Numbers(
+    shuffle = np.random.default_rng([seed, start]).permuted(np.tile(np.arange(points), (distinct, 1)), axis=1).ravel()
+    if alike:
+        uniform, shuffle = np.tile(uniform, replicates), np.tile(shuffle, replicates)
+    return RandomNumbers(
         points=points,
-        sojourn=uniform[:grades],
+        replicates=replicates,
+        stay=uniform[:grades],
         detection=uniform[grades],
         shock=-np.log(uniform[grades + 1 : 2 * grades + 1]),
         work=uniform[2 * grades + 1 : -1],
-        age=uniform[-1],
-        shuffle=np.random.default_rng([seed, start])
-        .permuted(np.tile(np.arange(points), (REPLICATES, 1)), axis=1)
-        .ravel(),
+        age_limit=uniform[-1],
+        shuffle=shuffle,
     )

@@ -1,25 +1,38 @@
-"""Prices any policy on any wear, so that the proposals of different models can be compared."""
+"""Prices any policy on any wear, so that the proposals of different models can be compared.
 
-from collections.abc import Sequence
+It takes the fastest of three solvers that covers the policy:
+
+1. `closed_form.py`: one grade, evident failure, and no inspections.
+2. `by_stays.py`: fixed intervals on any wear, simulated a stay at a step.
+3. `by_events.py`: anything, through the plain event simulator.
+"""
+
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from maintopt_core.arrays import Floats, floats
 from maintopt_core.costs import Costs, Durations
-from maintopt_core.errors import InputError
 from maintopt_core.goal import Goal
 from maintopt_core.policy import NEVER, Policy, Practice
-from maintopt_core.referee.by_stays import Simulation, long_run, simulated_time
-from maintopt_core.referee.closed_form import coming_tally, exact_tally, has_closed_form
+from maintopt_core.referee import by_stays, closed_form
+from maintopt_core.referee.by_events import long_enough, long_run_by_events
 from maintopt_core.referee.prices import Prices
-from maintopt_core.referee.random_numbers import REPLICATES, numbers
+from maintopt_core.referee.random_numbers import random_numbers
+from maintopt_core.referee.totals import Totals
+from maintopt_core.simulator.events import check_grades
+from maintopt_core.tally import Tally
 from maintopt_core.wear import Wear
 
-_FIRST_POINTS = 1024
+_PRECISION = 0.003
+_REPLICATES = 16
+"""Independent parts of a simulation. The spread among them gives the standard error."""
+_FIRST_POINTS, _MOST_POINTS = 1024, 2**18  # in each replicate
 _BATCH_POINTS = 4096  # keeps a batch's arrays in the processor's cache
-_MAX_POINTS = 2**18
-_DRAW_POINTS = 128
+_FIRST_RUNS, _MOST_RUNS = 2048, 2**15  # of the event simulator, each of many lives
+_POINTS_PER_DRAW, _RUNS_PER_DRAW = 1024, 128
+_DRAWS_PER_BATCH = 32
 _DOWNTIME_LEEWAY = 4
 
 
@@ -45,107 +58,134 @@ class Referee:
         self._wear, self._costs, self._durations = wear, costs or Costs(), durations or Durations()
         self._seed, self._present_ages, self._horizon = seed, present_ages, horizon
         self._goal = goal or Goal()
-        self._first_sojourns: dict[int, list[Floats]] = {}
+        self._first_stays: list[Floats] | None = None
 
-    def price(self, policies: Sequence[Policy | Practice], *, precision: float = 0.003) -> Prices:
+    def price(self, policies: Sequence[Policy | Practice], *, precision: float = _PRECISION) -> Prices:
         """The figures of each policy, with a relative standard error of at most `precision`.
 
-        That holds for the cost rate and the availability or, without costs, the unavailability. The simulation stops
-        at four million runs in any case; `Prices` has the error reached.
+        That holds for the cost rate and the availability or, without costs, the unavailability. A simulation stops
+        after millions of lives in any case; `Prices` has the error reached.
         """
         for policy in policies:
-            if len(policy.inspect_every) != self._wear.grades:
-                raise InputError(
-                    f"the policy covers {len(policy.inspect_every)} grades and the wear has {self._wear.grades}; "
-                    "give one interval and one kind of work per grade"
-                )
-        ages = [p.replace_at_age for p in policies if isinstance(p, Policy) and p.inspect_every[0] == NEVER]
-        if len(ages) == len(policies) and NEVER not in ages and has_closed_form(self._wear, Practice.of(policies[0])):
-            return Prices.of(exact_tally(self._wear, floats(ages)[:, None], np.ones(1)), self._costs, self._durations)
-        return Prices.joined([self._price(Practice.of(policy), precision) for policy in policies])
+            check_grades(policy, self._wear)
+        if (ages := closed_form.finite_age_limits(self._wear, policies)) is not None:
+            return self._prices(closed_form.long_run(self._wear, ages[:, None], np.ones(1)))
+        return Prices.joined([self._price(policy, precision) for policy in policies])
 
     def price_draws(self, policy: Policy | Practice, draws: int = 200) -> Prices:
         """The policy's figures on `draws` wears drawn from the fit's uncertainty, the same ones for every policy."""
-        practice, deviations = Practice.of(policy), self._wear.deviations(draws, self._seed)
-        if has_closed_form(self._wear, practice):
-            return self._exact(self._wear.shifted(deviations.T[..., None]), practice)
-        # Short simulations with common numbers give each draw's ratio to the estimate; a long one gives the level.
-        wears = [self._wear, *map(self._wear.shifted, deviations)]
-        totals = np.stack([self._totals(wear, practice, 0, _DRAW_POINTS).sum(axis=0) for wear in wears])
-        rough = Prices.of(long_run(totals, self._wear), self._costs, self._durations)
-        level = self._price(practice, 0.003)
-
-        def levelled(figures: Floats, figure: Floats) -> Floats:
-            return figures * (figure / figures[0] if 0 < figures[0] < np.inf else 1.0)
-
-        rough = replace(
+        deviations = self._wear.deviations(draws, self._seed)
+        if closed_form.covers(self._wear, policy):
+            return self._exact(self._wear.shifted(deviations.T[..., None]), Practice.of(policy))
+        # Short simulations give each draw's ratio to the estimate, which comes first. A long one gives the level.
+        wears = self._wear.shifted(np.vstack([0 * deviations[:1], deviations]).T)
+        rough, level = self._rough(wears, draws + 1, policy), self._price(policy, _PRECISION)
+        levelled = replace(
             rough,
-            cost_rate=levelled(rough.cost_rate, level.cost_rate),
-            availability=np.maximum(1 - levelled(1 - rough.availability, 1 - level.availability), 0),
+            cost_rate=_levelled(rough.cost_rate, level.cost_rate),
+            availability=np.maximum(1 - _levelled(1 - rough.availability, 1 - level.availability), 0),
         )
-        return Prices(**{name: figures[1:] for name, figures in vars(rough).items()})
+        return levelled.take(slice(1, None))
+
+    def _price(self, policy: Policy | Practice, precision: float) -> Prices:
+        if closed_form.covers(self._wear, policy):
+            return self._exact(self._wear, Practice.of(policy))
+        if isinstance(policy, Policy) and not by_stays.covers(policy):
+            estimates = self._by_events(policy)
+        else:
+            estimates = self._by_stays(Practice.of(policy))
+        for prices in estimates:
+            if self._is_precise(prices, precision):
+                break
+        return prices
 
     def _exact(self, wear: Wear, practice: Practice) -> Prices:
         ages, shares = floats(practice.replacement_ages).T
         if wear.after_failure == "minimal" and ages.max() == NEVER and self._present_ages is not None:
-            tally = coming_tally(wear, self._present_ages, self._horizon)
-        else:
-            tally = exact_tally(wear, ages[None], shares)
-        return Prices.of(tally, self._costs, self._durations)
+            return self._prices(closed_form.coming(wear, self._present_ages, self._horizon))
+        return self._prices(closed_form.long_run(wear, ages[None], shares))
 
-    def _price(self, practice: Practice, precision: float) -> Prices:
-        if has_closed_form(self._wear, practice):
-            return self._exact(self._wear, practice)
+    def _by_stays(self, practice: Practice) -> Iterator[Prices]:
+        """Ever better estimates, each from twice the runs of the last."""
         done = _FIRST_POINTS
-        totals = self._totals(self._wear, practice, 0, done)
-        while True:
-            prices = self._with_errors(totals, practice)
-            if done >= _MAX_POINTS or self._is_precise(prices, precision):
-                return prices
-            batch = min(done, _BATCH_POINTS)
-            for start in range(done, 2 * done, batch):
-                totals = totals + self._totals(self._wear, practice, start, batch)
+        totals = self._totals(practice, 0, done)
+        yield self._with_jackknife_errors(totals, practice)
+        while done < _MOST_POINTS:
+            points = min(done, _BATCH_POINTS)
+            for start in range(done, 2 * done, points):
+                totals += self._totals(practice, start, points)
             done *= 2
+            yield self._with_jackknife_errors(totals, practice)
+
+    def _totals(self, practice: Practice, start: int, points: int) -> Totals:
+        numbers = random_numbers(self._wear.grades, start, points, _REPLICATES, self._seed, False)
+        stays = self._first_stays if start == 0 and self._first_stays else by_stays.draw_stays(self._wear, numbers)
+        if start == 0:  # every policy needs these
+            self._first_stays = stays
+        return by_stays.simulate_by_stays(self._wear, practice, numbers, stays)
+
+    def _with_jackknife_errors(self, totals: Totals, practice: Practice) -> Prices:
+        """The pooled figures. Their variance is (n - 1) times that of the n figures with one replicate left out.
+
+        The jackknife can't see a failure that is too rare to have been met yet, so one more is added to the error.
+        """
+        pooled_then_left_out = np.column_stack([np.ones(_REPLICATES), 1 - np.eye(_REPLICATES)])
+        hidden = self._wear.failure == "hidden"
+        prices = self._prices(totals.map(lambda sums: sums @ pooled_then_left_out).long_run(hidden=hidden))
+
+        longest_unseen = max((wait for wait in practice.inspect_every if wait < NEVER and hidden), default=0.0)
+        downtime = longest_unseen + self._durations.of("failure")[0]
+        cost = (self._costs.failure or 0.0) + self._costs.downtime_rate * downtime
+
+        def error(figures: Floats, of_one_failure: float) -> Floats:
+            spread = figures[1:].std() if np.isfinite(figures).all() else 0.0
+            return floats([np.hypot(spread * np.sqrt(_REPLICATES - 1), of_one_failure / totals.simulated_time())])
+
+        return replace(
+            prices.take(0),
+            cost_rate_error=error(prices.cost_rate, cost),
+            availability_error=error(prices.availability, downtime),
+        )
+
+    def _by_events(self, policy: Policy) -> Iterator[Prices]:
+        """Ever better estimates, each the mean of twice the replicates of the last."""
+        span, parts = long_enough(self._wear, policy, self._seed), list[Prices]()
+        while (done := len(parts) * _FIRST_RUNS) < _MOST_RUNS:
+            batches, seed = max(len(parts), 1), self._seed + done
+            runs, replicates = batches * _FIRST_RUNS, batches * _REPLICATES
+            more = self._prices(long_run_by_events(self._wear, policy, self._durations, span, runs, replicates, seed))
+            parts += [more.take(slice(first, first + _REPLICATES)) for first in range(0, replicates, _REPLICATES)]
+            yield Prices.joined(parts).mean_of_replicates()
+
+    def _rough(self, wears: Wear, count: int, policy: Policy | Practice) -> Prices:
+        """One entry for each of the `count` wears that array parameters stand for."""
+        if isinstance(policy, Policy) and not by_stays.covers(policy):
+            span, runs = long_enough(self._wear, policy, self._seed), count * _RUNS_PER_DRAW
+            return self._prices(long_run_by_events(wears, policy, self._durations, span, runs, count, self._seed))
+        parts = []
+        for first in range(0, count, _DRAWS_PER_BATCH):
+            batch = np.arange(first, min(first + _DRAWS_PER_BATCH, count))
+            own, numbers = (
+                wears.take(batch),
+                random_numbers(wears.grades, 0, _POINTS_PER_DRAW, len(batch), self._seed, True),
+            )
+            totals = by_stays.simulate_by_stays(own, Practice.of(policy), numbers, by_stays.draw_stays(own, numbers))
+            parts.append(self._prices(totals.long_run(hidden=wears.failure == "hidden")))
+        return Prices.joined(parts)
 
     def _is_precise(self, prices: Prices, precision: float) -> bool:
         cost, up = float(prices.cost_rate[0]), float(prices.availability[0])
         allowed = precision * (min(up, 1 - up) if np.isnan(cost) else up)
         if self._goal.objective == "availability" or self._goal.min_availability:
             # The downtime matters in its own right, and the more so the nearer it is to its limit.
-            clear = abs(up - self._goal.min_availability) / 4 * (self._goal.objective == "cost")
+            clear = abs(up - self._goal.min_availability) / 4 if self._goal.objective == "cost" else 0.0
             allowed = min(allowed, max(_DOWNTIME_LEEWAY * precision * (1 - up), clear))
         return not (prices.cost_rate_error[0] > precision * cost > 0 or prices.availability_error[0] > allowed > 0)
 
-    def _totals(self, wear: Wear, practice: Practice, start: int, points: int) -> Floats:
-        batch = numbers(wear.grades, start, points, self._seed)
-        reusable = wear is self._wear and start == 0
-        sojourns = self._first_sojourns.get(points) if reusable else None
-        sojourns = sojourns or [
-            stage.quantile(uniform) for stage, uniform in zip(wear.stages, batch.sojourn, strict=True)
-        ]
-        if reusable:
-            self._first_sojourns[points] = sojourns
-        return Simulation(wear, practice, batch, sojourns).totals
+    def _prices(self, tally: Tally) -> Prices:
+        return Prices.of(tally, self._costs, self._durations)
 
-    def _with_errors(self, totals: Floats, practice: Practice) -> Prices:
-        """The pooled figures, with the jackknife's standard errors over the replicates.
 
-        The jackknife can't see a failure that is too rare to have been met yet, so one more is added to the error.
-        """
-        pooled = totals.sum(axis=0, keepdims=True)
-        left_out = np.einsum("kr,rsq->ksq", 1 - np.eye(REPLICATES), totals)
-        prices = Prices.of(long_run(np.concatenate([pooled, left_out]), self._wear), self._costs, self._durations)
-
-        waits = [wait for wait in practice.inspect_every if wait < NEVER and self._wear.failure == "hidden"]
-        down = max(waits, default=0.0) + self._durations.of("failure")[0]
-        cost = (self._costs.failure or 0.0) + self._costs.downtime_rate * down
-
-        def error(figures: Floats, unseen: float) -> Floats:
-            spread = figures[1:].std() if np.isfinite(figures).all() else 0.0
-            return floats([np.hypot(spread * np.sqrt(REPLICATES - 1), unseen / simulated_time(totals))])
-
-        return replace(
-            prices.take(0),
-            cost_rate_error=error(prices.cost_rate, cost),
-            availability_error=error(prices.availability, down),
-        )
+def _levelled(figures: Floats, level: Floats) -> Floats:
+    """In proportion, so that the first becomes `level`."""
+    return figures * (level / figures[0] if 0 < figures[0] < np.inf else 1.0)

@@ -1,0 +1,142 @@
+"""One stay in one grade, for many runs at once: the inspections that it would meet, and how it ends.
+
+The waits are fixed, so inspections fall on a regular grid, and are counted without being stepped through. A finding
+*resets* the asset if it leads to a repair or a replacement. Findings are independent, so the number before the first
+reset is geometric. A stay therefore ends at the first of:
+
+- the *stop*: the inspection that resets the asset, or its age limit;
+- wear into the next grade, which after the last is failure;
+- a sudden failure.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from maintopt_core.arrays import Bools, Floats, Ints, floats
+from maintopt_core.laws.law import Law
+from maintopt_core.policy import SAME_MOMENT
+
+FOREVER = 1e13
+"""Never, as a multiple of the longest finite time: what happens once in that long doesn't move a rate."""
+_RUNAWAY = 1e150  # stands for failures without limit
+
+
+@dataclass(frozen=True, kw_only=True)
+class Entrants:
+    """The runs that are entering one grade."""
+
+    run: Ints
+    cell: Ints
+    """Where each is added up: its starting state × the number of replicates + its replicate."""
+    age: Floats
+    inspection_at: Floats
+    """The age at its next inspection."""
+    age_limit: Floats
+    known: Bools
+    """Whether the crew knows that it is in this grade, having repaired it into it."""
+
+    def __add__(self, other: "Entrants") -> "Entrants":
+        return Entrants(**{name: np.concatenate([own, getattr(other, name)]) for name, own in vars(self).items()})
+
+
+@dataclass(frozen=True, kw_only=True)
+class Misses:
+    """The inspections that take the second grade for the first, before one detects it."""
+
+    count: Floats
+    resets: Bools
+    """Whether the inspection after them is one more miss, on which the asset is replaced as if in the best grade."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Stop:
+    """What the crew would do if the stay never ended."""
+
+    first_finding: Floats
+    """The age at the first inspection after any misses."""
+    idle_findings: Floats | float
+    """How many findings leave the asset in this grade."""
+    age: Floats
+    by_age_limit: Bools
+
+
+@dataclass(frozen=True, kw_only=True)
+class Ending:
+    """How each stay ends. The chances have less noise than the outcomes, and are what is added up."""
+
+    age: Floats
+    fails: Bools
+    wears_on: Bools
+    expected_failures: Floats
+    renewal_chance: Floats
+    """Of ending in a way that leaves the asset as new, without any planned work."""
+    stop_chance: Floats
+
+
+def trials_before_success(uniform: Floats, chance: Floats | float) -> Floats:
+    """A geometric number: ⌊ln u / ln(1 - chance)⌋."""
+    with np.errstate(divide="ignore"):
+        return floats(np.minimum(np.floor(np.log(uniform) / np.minimum(np.log1p(-chance), -1e-300)), FOREVER**2))
+
+
+def inspections_before(end: Floats, first: Floats, wait: float, most: Floats | float) -> Floats:
+    """How many of the inspections at first, first + wait, … come before `end`."""
+    return floats(np.minimum(np.maximum(np.ceil((end * (1 - SAME_MOMENT) - first) / wait), 0), most))
+
+
+def planned_stop(first_finding: Floats, idle_findings: Floats | float, wait: float, age_limit: Floats) -> Stop:
+    """The reset comes at first finding + idle findings × wait, unless the age limit is no later."""
+    reset_at = first_finding + idle_findings * wait
+    by_age_limit = age_limit <= reset_at * (1 + SAME_MOMENT)
+    age = np.where(by_age_limit, age_limit, reset_at)
+    return Stop(first_finding=first_finding, idle_findings=idle_findings, age=age, by_age_limit=by_age_limit)
+
+
+def ending_with_renewal(
+    age: Floats, leaves_at: Floats, stop_at: Floats, last: Law | None, shock_rate: Floats, shock_draw: Floats | None
+) -> Ending:
+    """Where a failure ends the life. `last` is the law of this stay if leaving it is failure.
+
+    With shocks at the rate λ, the chance of failure is 1 - exp(-λ t - H(t)) in the last grade, where t runs to the
+    stop. In the others it is 1 - exp(-λ t), where t runs to the stop or the next grade.
+    """
+    end, wears_out = np.minimum(leaves_at, stop_at), leaves_at <= stop_at
+    if last is not None:
+        chance = -np.expm1(-shock_rate * (stop_at - age) - last.cumulative_hazard(stop_at - age))
+        fails, stop_chance = wears_out, 1 - chance
+    else:
+        chance = -np.expm1(-shock_rate * (end - age))
+        fails, stop_chance = np.zeros_like(wears_out), (1 - chance) * ~wears_out
+    if shock_draw is not None:
+        shock_at = age + shock_draw / shock_rate
+        fails, end = fails | (shock_at < end), np.minimum(end, shock_at)
+    return Ending(
+        age=end,
+        fails=fails,
+        wears_on=wears_out & ~fails,
+        expected_failures=chance,
+        renewal_chance=chance,
+        stop_chance=stop_chance,
+    )
+
+
+def ending_with_minimal_repair(
+    age: Floats, leaves_at: Floats, stop_at: Floats, last: Law | None, shock_rate: Floats
+) -> Ending:
+    """Where a failure ends nothing: a stay of length t holds λ t failures, and H(t) more in the last grade.
+
+    The caller makes the last grade's stay as good as endless. If nothing stops it, the run is closed as a renewal.
+    """
+    end, wears_out = np.minimum(leaves_at, stop_at), leaves_at < stop_at
+    failures = shock_rate * (end - age)
+    if last is not None:
+        failures = failures + np.minimum(last.cumulative_hazard(end - age), _RUNAWAY)
+    return Ending(
+        age=end,
+        fails=np.zeros_like(wears_out),
+        wears_on=wears_out & (last is None),
+        expected_failures=failures,
+        renewal_chance=floats(wears_out & (last is not None)),
+        stop_chance=floats(~wears_out),
+    )
