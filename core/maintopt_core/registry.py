@@ -9,7 +9,7 @@ from typing import Any
 import pluggy
 
 from maintopt_core import hooks
-from maintopt_core.arrays import Floats
+from maintopt_core.arrays import Floats, floats
 from maintopt_core.errors import InputError, suggestion
 from maintopt_core.fleet import FittedFleet
 from maintopt_core.forecast import Forecast
@@ -17,6 +17,8 @@ from maintopt_core.laws.families import BUILT_IN_LAWS
 from maintopt_core.laws.law import Law
 from maintopt_core.model import Model
 from maintopt_core.policy import Policy
+from maintopt_core.simulator.events import check_grades, check_times
+from maintopt_core.simulator.forecast import simulated_forecast
 from maintopt_core.systems import System, SystemPlan
 
 BASELINES = ("run-to-failure", "current-practice")
@@ -124,9 +126,17 @@ class Registry:
         return named
 
     def forecast(self, fleet: FittedFleet, policy: Policy, times: Floats) -> Forecast | None:
-        """The first forecast that a plugin gives."""
-        forecast: Forecast | None = self._manager.hook.maintopt_forecast(fleet=fleet, policy=policy, times=times)
-        return forecast
+        """The fleet's course under a policy, at evenly spaced `times` from 0. None if there is nothing to forecast.
+
+        Plugins are asked about a policy that follows its fields. The event simulator forecasts all that they decline.
+        """
+        times = floats(times)
+        check_grades(policy, fleet.wear)
+        check_times(times)
+        forecast: Forecast | None = None
+        if policy.follows_fields:
+            forecast = self._manager.hook.maintopt_forecast(fleet=fleet, policy=policy, times=times)
+        return forecast or simulated_forecast(fleet, policy, times)
 
     def plan_system(self, system: System, horizon: float, seed: int) -> SystemPlan | None:
         """The first plan that a plugin gives for the system."""

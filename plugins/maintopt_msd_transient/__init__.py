@@ -1,7 +1,7 @@
-"""Levels and flows: any state diagram over time, and the forecast of a fleet under a policy."""
+"""Levels and flows: any state diagram over time, and the forecast of a fleet without grades."""
 
 from maintopt_core import FittedFleet, Floats, Forecast, Model, Policy, hookimpl
-from maintopt_msd_transient.forecast import fleet_forecast
+from maintopt_msd_transient.forecast import forecast_from_ages
 from maintopt_msd_transient.model import MsdTransient
 
 __all__ = ["MsdTransient"]
@@ -14,4 +14,4 @@ def maintopt_models() -> list[type[Model]]:
 
 @hookimpl
 def maintopt_forecast(fleet: FittedFleet, policy: Policy, times: Floats) -> Forecast | None:
-    return fleet_forecast(fleet, policy, times)
+    return forecast_from_ages(fleet, policy, times)
