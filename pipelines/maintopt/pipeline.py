@@ -74,7 +74,7 @@ def plan_and_table(plan: PlanLike, log: Any, as_of: dt.date | str | None = None)
 
 def check_models(plan: Plan, registry: Registry) -> None:
     """Raise an `InputError` if the plan names a model that isn't installed."""
-    for settings in (plan.optimize, *(fleet.optimize for fleet in plan.fleets.values())):
+    for settings in (plan.optimize, *(fleet.optimize for fleet in plan.override_tables().values())):
         for name in settings.models or ():
             try:
                 registry.model(name)
@@ -84,9 +84,12 @@ def check_models(plan: Plan, registry: Registry) -> None:
 
 def unmatched_fleets(plan: Plan, fleets: Sequence[str]) -> list[str]:
     """A warning for each `[fleets.NAME]` that changes nothing."""
+    used = {table for name in fleets for table in plan.overrides(name)}
+    unused = {table: table.removeprefix("fleets.") for table in sorted(plan.override_tables().keys() - used)}
+    names = {table: name.replace(".components.", "/") for table, name in unused.items()}
     return [
-        f'the log has no fleet "{name}", so [fleets.{name}] was not used; {suggestion(name, fleets[:40])}'
-        for name in sorted(set(plan.fleets) - set(fleets))
+        f'the log has no fleet "{name}", so [{table}] was not used; {suggestion(name, fleets[:40])}'
+        for table, name in names.items()
     ]
 
 

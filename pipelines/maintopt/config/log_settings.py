@@ -1,11 +1,13 @@
 """The keys of the plan file's `[log]` table. docs/plan-file.md describes each."""
 
+import re
 import zoneinfo
 from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from maintopt.config.values import AnyCase, Date, GradeLabels, Label, Labels, label_key
+from maintopt.config.grade_scale import GradeScale
+from maintopt.config.values import AnyCase, Date, Label, Labels, label_key
 from maintopt_core import NonNegative, Parameters, Probability
 from maintopt_core.errors import suggestion
 
@@ -42,6 +44,11 @@ class Columns(Parameters):
     cost: Annotated[Labels, Field(max_length=1)] | None = None
     meter: Annotated[Labels, Field(max_length=1)] | None = None
     order: Labels | None = None
+    component: Labels | None = None
+    """From here on, read only if named."""
+    count: Annotated[Labels, Field(max_length=1)] | None = None
+    entry: Annotated[Labels, Field(max_length=1)] | None = None
+    last_working: Annotated[Labels, Field(max_length=1)] | None = None
 
 
 class RegisterColumns(Parameters):
@@ -84,6 +91,10 @@ def _event(name: str) -> str:
     return name
 
 
+def _year_as_date(value: object) -> object:
+    return f"{value}-01-01" if re.fullmatch(r"[0-9]{4}", str(value)) else value
+
+
 class Source(Parameters):
     """Some files, and how to read them."""
 
@@ -92,7 +103,11 @@ class Source(Parameters):
     events: Events = Events()
     event: Annotated[str, AnyCase, AfterValidator(_event)] | None = None
     fleet: Label | None = None
+    date: Annotated[Date, BeforeValidator(_year_as_date)] | None = None
+    survey_columns: Labels | None = None
+    times_between_events: bool | None = None
     implied_grades: dict[Label, Label] = {}
+    missing_grades: Labels = ()
     leave_out: dict[str, Labels] = {}
     encoding: Annotated[str, AfterValidator(_encoding)] | None = None
     separator: Literal[",", ";", "\t", "|"] | None = None
@@ -103,7 +118,7 @@ class Source(Parameters):
     sheet: Labels = ()
 
 
-class LogSettings(Source):
+class LogSettings(Source, GradeScale):
     """The `[log]` table."""
 
     files: tuple[Source, ...] = ()
@@ -112,13 +127,21 @@ class LogSettings(Source):
     observed_from: Date | None = None
     observed_until: Date | None = None
     exact_names: bool = False
-    grades: GradeLabels = ()
-    failed_grades: Labels = ()
+    attributes: Labels = ()
+    assets_move: bool | None = None
+    retire_silent: bool | None = None
+    pauses: Annotated[Literal["idle", "running"], AnyCase] | None = None
     age_by: Annotated[Literal["calendar", "meter"], AnyCase] = "calendar"
     meter_unit: str = "meter units"
+    meter_readings: Annotated[Literal["cumulative", "increments"], AnyCase] | None = None
+    order_lines: Annotated[Literal["sum", "latest"], AnyCase] | None = None
     drop_identical_rows: bool = False
     merge_failures_within: NonNegative | None = None
     max_rejected: Probability = 0.2
+
+    def names_column(self, field: str) -> bool:
+        """Whether any of the log's files has a column named for this field."""
+        return any(getattr(source.columns, field) for source in (self, *self.files))
 
     def sources(self) -> list[Source]:
         """`[log]` itself if it has a path, then each `[[log.files]]`, which inherits the keys that it doesn't set."""

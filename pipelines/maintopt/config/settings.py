@@ -1,19 +1,27 @@
 """The keys of the plan file. docs/plan-file.md describes each."""
 
+import re
 from typing import Annotated, Any, Literal, Self, TypeAlias
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from maintopt.config.grade_scale import GradeScale
 from maintopt.config.limits import MAX_HORIZON_YEARS
 from maintopt.config.log_settings import LogSettings
 from maintopt.config.units import DAYS, TimeUnit
-from maintopt.config.values import AnyCase, Date, GradeLabels, Label, Labels, as_list, label_key, lowered
+from maintopt.config.values import AnyCase, Date, Label, Labels, as_list, lowered
 from maintopt_core import Costs, Distribution, Durations, Goal, NonNegative, Parameters, Positive
 
 Family: TypeAlias = Literal["exponential", "weibull", "lognormal"]
 Task: TypeAlias = Literal["inspection", "service", "repair", "replacement"]
 Weekday: TypeAlias = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 WEEKDAYS: tuple[Weekday, ...] = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
+
+
+def covariate_column(covariate: str) -> str:
+    """The column that a covariate names: "Length", for both "Length" and "log(Length)"."""
+    logarithm = re.fullmatch(r"log\((.+)\)", covariate.strip())
+    return (logarithm[1] if logarithm else covariate).strip()
 
 
 class FitSettings(Parameters):
@@ -29,6 +37,7 @@ class FitSettings(Parameters):
     sudden_failures: bool | None = None
     missed_detections: bool | None = None
     wear_method: Annotated[Literal["exact", "midpoint"], AnyCase] = "exact"
+    covariates: Labels = ()
 
 
 class CostSettings(Parameters):
@@ -111,17 +120,21 @@ class ResultsSettings(Parameters):
     calendar: bool = True
 
 
-class FleetSettings(Parameters):
-    """A `[fleets.NAME]` table, or all that applies to one fleet."""
+class ComponentSettings(GradeScale):
+    """A `[fleets.NAME.components.NAME]` table: all that a fleet or one of its components can override."""
 
-    grades: GradeLabels = ()
-    failed_grades: Labels = ()
     age_by: Annotated[Literal["calendar", "meter"], AnyCase] = "calendar"
     meter_unit: str = "meter units"
     fit: FitSettings = FitSettings()
     costs: CostSettings = CostSettings()
     durations: DurationSettings = DurationSettings()
     optimize: OptimizeSettings = OptimizeSettings()
+
+
+class FleetSettings(ComponentSettings):
+    """A `[fleets.NAME]` table, or all that applies to one fleet."""
+
+    components: dict[str, ComponentSettings] = {}
 
 
 class ElementSettings(Parameters):
@@ -171,14 +184,11 @@ class Plan(Parameters):
     def _consistent(self) -> Self:
         if self.horizon_days > MAX_HORIZON_YEARS * DAYS["years"]:
             raise ValueError(f"schedule.horizon is over {MAX_HORIZON_YEARS} years; give it in {self.time_unit}")
-        for name in (None, *self.fleets):
-            fleet = self.fleet(name)
-            keys = [label_key(label) for labels in (*fleet.grades, fleet.failed_grades) for label in labels]
-            place = "log" if name is None else f"fleets.{name}"
-            if len(set(keys)) < len(keys) or not all(fleet.grades):
-                raise ValueError(f"{place}.grades repeats a label or has an empty list; give each label once")
-            if fleet.failed_grades and not fleet.grades:
-                raise ValueError(f"{place}.failed_grades needs {place}.grades; list the working grades, best first")
+        self.fleet(None).check("log")
+        for name, fleet in self.fleets.items():
+            self.fleet(name).check(f"fleets.{name}")
+            for component, own in fleet.components.items():
+                self._resolved([fleet, own]).check(f"fleets.{name}.components.{component}")
         return self
 
     @property
@@ -187,16 +197,43 @@ class Plan(Parameters):
         return DAYS["years"] if self.schedule.horizon is None else self.schedule.horizon * DAYS[self.time_unit]
 
     def fleet(self, name: str | None) -> FleetSettings:
-        """The plan's tables, with the keys that this fleet overrides."""
+        """The plan's tables, with the keys that this fleet overrides. A component's name is "fleet/component"."""
+        return self._resolved(list(self.overrides(name).values()))
+
+    def overrides(self, name: str | None) -> dict[str, ComponentSettings]:
+        """The tables that apply to a fleet or component, by their place in the plan file, the most specific last."""
+        tables: dict[str, ComponentSettings] = {}
+        if name is None or not self.fleets:
+            return tables
+        if self.log.names_column("component"):
+            slashes = [at for at, character in enumerate(name) if character == "/" and name[:at] in self.fleets]
+            if slashes:  # a fleet's own name may hold a slash too
+                fleet, component = name[: slashes[-1]], name[slashes[-1] + 1 :]
+                tables[f"fleets.{fleet}"] = self.fleets[fleet]
+                if component in self.fleets[fleet].components:
+                    tables[f"fleets.{fleet}.components.{component}"] = self.fleets[fleet].components[component]
+        if name in self.fleets:
+            tables[f"fleets.{name}"] = self.fleets[name]
+        return tables
+
+    def override_tables(self) -> dict[str, ComponentSettings]:
+        """Every fleet's and component's own table, by its place in the plan file."""
+        tables: dict[str, ComponentSettings] = {}
+        for name, fleet in self.fleets.items():
+            tables[f"fleets.{name}"] = fleet
+            tables |= {f"fleets.{name}.components.{component}": own for component, own in fleet.components.items()}
+        return tables
+
+    def _resolved(self, overrides: list[ComponentSettings]) -> FleetSettings:
         tables = {key: getattr(self, key) for key in ("fit", "costs", "durations", "optimize")}
-        tables |= {key: getattr(self.log, key) for key in ("grades", "failed_grades", "age_by", "meter_unit")}
-        if name is not None and (own := self.fleets.get(name)):
-            for key in own.model_fields_set:
+        tables |= {key: getattr(self.log, key) for key in ("age_by", "meter_unit")}
+        scale: GradeScale = self.log
+        for own in overrides:
+            scale = scale.overridden_by(own)
+            for key in own.model_fields_set & tables.keys():
                 value = getattr(own, key)
                 if isinstance(value, Parameters):
                     value = tables[key].model_copy(update={k: getattr(value, k) for k in value.model_fields_set})
                 tables[key] = value
-            if own.grades and "failed_grades" not in own.model_fields_set:
-                working = {label_key(label) for labels in own.grades for label in labels}
-                tables["failed_grades"] = tuple(g for g in self.log.failed_grades if label_key(g) not in working)
-        return FleetSettings.model_construct(**tables)
+        scale = scale.labelled(intervals=self.log.names_column("last_working"))
+        return FleetSettings.model_construct(**tables, **{key: getattr(scale, key) for key in GradeScale.model_fields})

@@ -25,12 +25,15 @@ class FleetLog:
     """One fleet's validated histories. Ages are in the clock's unit, from installation where that is known."""
 
     name: str
+    """The fleet's name, or "fleet/component"."""
+    fleet: str
+    component: str | None
     clock: Clock
     silent_since: dt.date | None
     """The date of its last event, if the silence since is far longer than any before."""
 
     assets: tuple[str, ...]
-    """The arrays down to `days_per_unit` have one entry for each of these."""
+    """The arrays down to `unused` have one entry for each of these."""
     age_known: NDArray[np.bool_]
     start: Floats
     """The age from which the asset was watched."""
@@ -38,6 +41,10 @@ class FleetLog:
     now: Floats
     in_service: NDArray[np.bool_]
     days_per_unit: Floats
+    attributes: dict[str, NDArray[Any]]
+    """The columns that `log.attributes` and `fit.covariates` name: floats with NaN, or else text with None."""
+    unused: dict[str, NDArray[Any]]
+    """The same for other columns that tell the assets apart. Where one is missing may itself follow from failures."""
 
     asset: NDArray[Any]
     """From here on, one entry per row, sorted by asset, age and event."""
@@ -45,6 +52,8 @@ class FleetLog:
     event: NDArray[np.int8]
     grade: NDArray[Any] | None
     """From 0, and one more for found failed; None if the fleet has no grades."""
+    reading: Floats | None
+    """What was measured, where grades are bands of a reading."""
     downtime: Floats | None
     cost: Floats | None
 
@@ -86,6 +95,11 @@ def split_fleets(
         grade = None if rows.grade is None or (rows.grade[at] == events.NO_GRADE).all() else rows.grade[at]
         fleet = FleetLog(
             name=name,
+            fleet=name,
+            component=None,
+            attributes={},
+            unused={},
+            reading=None,
             clock=clock,
             silent_since=silent_since(rows.time[at], rows.event[at], service.end[own]) if dated else None,
             assets=tuple(name_of[own].tolist()),
