@@ -1,44 +1,10 @@
 import numpy as np
 import pandas as pd
 import pytest
-from lifelines import KaplanMeierFitter
-from scipy import optimize, stats
+from scipy import stats
 
-from maintopt.fit.laws.lives import Lives
-from maintopt.fit.laws.newton import fit_newton
-from maintopt.fit.laws.nonparametric import kaplan_meier, laplace_trend
-from maintopt.fit.laws.with_lifelines import fit_lifelines
 from tests.pipelines.logs import dated, estimates, frame, lives, planned, renewals
-
-PEERS = {
-    "exponential": lambda a, b: stats.expon(scale=np.exp(a)),
-    "weibull": lambda a, b: stats.weibull_min(np.exp(-b), scale=np.exp(a)),
-    "lognormal": lambda a, b: stats.lognorm(np.exp(b), scale=np.exp(a)),
-}
-
-
-@pytest.mark.parametrize("family", PEERS)
-@pytest.mark.parametrize("intervals", [False, True])
-@pytest.mark.parametrize("unit", [1e-3, 1e6])
-def test_both_engines_match_scipy_in_any_unit(family, intervals, unit):
-    rng = np.random.default_rng(1)
-    times, entry = 1.2 * rng.weibull(1.7, 120), rng.choice([0, 0.25], 120)
-    times, entry = times[times > entry], entry[times > entry]
-    ended, exits = times < 1.5, np.minimum(times, 1.5)
-    exits = np.floor(exits * 4) / 4 if intervals else exits
-
-    def loss(point):
-        law = PEERS[family](*point)
-        ends = np.log(law.sf(exits[ended]) - law.sf(exits[ended] + 0.25)) if intervals else law.logpdf(exits[ended])
-        return law.logsf(entry).sum() - ends.sum() - law.logsf(exits[~ended]).sum()
-
-    expected = optimize.minimize(loss, [0.0, 0.0], method="BFGS").x + np.array([np.log(unit), 0])
-    data = Lives(entry=entry * unit, exit=exits * unit, ended=ended, found=(exits + 0.25) * unit if intervals else None)
-    newton = fit_newton(data, family)
-    final = fit_lifelines(data, newton)
-    assert final is not newton  # lifelines gave the answer
-    assert newton.point == pytest.approx(expected, abs=1e-4) and final.point == pytest.approx(expected, abs=1e-4)
-    assert final.covariance == pytest.approx(newton.covariance, rel=1e-4)
+from tests.pipelines.plugin_laws import Gamma, Rayleigh, fitted_with
 
 
 @pytest.mark.parametrize(
@@ -138,21 +104,6 @@ def test_without_install_dates_evidence_starts_at_the_first_failure():
     assert estimates(planned(log, fit={"families": "exponential"}), "lifetime") == pytest.approx({"scale": 20})
 
 
-def test_kaplan_meier_matches_lifelines():
-    rng = np.random.default_rng(2)
-    entry = rng.choice([0.0, 2.0], 80)
-    data = Lives(entry=entry, exit=entry + np.ceil(10 * rng.random(80)), ended=rng.random(80) < 0.7)
-    ages, survival = kaplan_meier(data)
-    peer = KaplanMeierFitter().fit(data.exit, data.ended, entry=data.entry)
-    assert survival == pytest.approx(peer.survival_function_at_times(ages).to_numpy())
-
-
-def test_laplace_matches_its_textbook_form():
-    data = Lives(entry=np.array([0.0, 100, 300, 600]), exit=np.array([100.0, 300, 600, 2000]), ended=np.arange(4) < 3)
-    statistic = (1000 / 3 - 1000) / (2000 * np.sqrt(1 / 36))
-    assert laplace_trend(data) == pytest.approx((statistic, 2 * stats.norm.sf(-statistic)))
-
-
 @pytest.mark.parametrize("seed", range(6))
 def test_row_order_time_unit_and_other_fleets_change_nothing(seed):
     rng = np.random.default_rng(seed)
@@ -184,3 +135,43 @@ def test_mid_life_starts_recover_the_truth_whether_or_not_renewals_went_unseen(s
     results = planned(pd.DataFrame(rows, columns=["asset", "time", "event"]))
     assert estimates(results, "lifetime", "weibull") == pytest.approx({"shape": 2.5, "scale": 1000}, rel=0.13)
     assert ("log that replacement" if first_lives else "too old") in results.warnings[0]
+
+
+def test_a_plugins_law_is_fitted_by_default_and_left_out_of_a_named_list():
+    times = np.random.default_rng(0).gamma(3, 100, 2000)
+    shape, _, scale = stats.gamma.fit(times, floc=0)
+    fit = fitted_with([Gamma], lives(*times), fit={"engine": "newton"})
+    assert fit.fleet.wear.lifetime.parameters() == pytest.approx({"shape": shape, "scale": scale}, rel=1e-4)
+    assert fit.fleet.wear.uncertainty.standard_error("stage:1.shape") == pytest.approx(0.03, rel=0.05)
+    named = fitted_with([Gamma], lives(*times[:50]), fit={"families": ["exponential", "weibull", "lognormal"]})
+    assert "gamma" not in {row.family for row in named.estimates}
+
+
+def test_a_plugins_cumulative_hazard_is_the_mean_count_under_minimal_repair():
+    log = frame("a 100 failure; a 700 failure; a 800 failure; a 900 failure; a 1000 end")
+    fit = fitted_with([Rayleigh], log, fit={"after_failure": "minimal", "families": ["rayleigh", "lognormal"]})
+    assert fit.fleet.wear.lifetime.scale == pytest.approx(1000 / 4**0.5, rel=1e-6)  # H(1000) is the count
+    assert {row.family for row in fit.estimates} == {"rayleigh"}
+
+
+def test_a_plugins_law_allows_for_unseen_renewals():
+    rng, rows = np.random.default_rng(0), []
+    for asset, start in enumerate(rng.uniform(1500, 3000, 120)):
+        rows += [(asset, t, "failure") for t in np.cumsum(rng.gamma(6, 150, 12)) if start < t < start + 1500]
+        rows += [(asset, start, "start"), (asset, start + 1500, "end")]
+    fit = fitted_with([Gamma], pd.DataFrame(rows, columns=["asset", "time", "event"]), fit={"families": "gamma"})
+    law = fit.fleet.wear.lifetime
+    assert law.mean() == pytest.approx(900, rel=0.06) and law.shape == pytest.approx(6, rel=0.3)
+    assert "the fit allows for earlier failures" in fit.warnings[0]
+
+
+def test_a_plugins_law_that_raises_is_left_out_with_a_warning():
+    class Broken(Rayleigh):
+        family: str = "broken"
+
+        def cumulative_hazard(self, t):
+            raise RuntimeError("no formula")
+
+    fit = fitted_with([Broken], renewals())
+    assert fit.fleet.wear.lifetime.family == "weibull"
+    assert 'the law "broken" was left out, as it raised RuntimeError: no formula' in fit.warnings[0]

@@ -3,7 +3,7 @@
 import re
 from typing import Annotated, Any, Literal, Self, TypeAlias
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, SerializerFunctionWrapHandler, model_serializer, model_validator
 
 from maintopt.config.grade_scale import GradeScale
 from maintopt.config.limits import MAX_HORIZON_YEARS
@@ -12,7 +12,6 @@ from maintopt.config.units import DAYS, TimeUnit
 from maintopt.config.values import AnyCase, Date, Label, Labels, as_list, lowered
 from maintopt_core import Costs, Distribution, Durations, Goal, NonNegative, Parameters, Positive
 
-Family: TypeAlias = Literal["exponential", "weibull", "lognormal"]
 Task: TypeAlias = Literal["inspection", "service", "repair", "replacement"]
 Weekday: TypeAlias = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 WEEKDAYS: tuple[Weekday, ...] = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
@@ -27,7 +26,7 @@ def covariate_column(covariate: str) -> str:
 class FitSettings(Parameters):
     """The `[fit]` table."""
 
-    families: Annotated[tuple[Annotated[Family, AnyCase], ...], BeforeValidator(as_list), Field(min_length=1)] = (
+    families: Annotated[tuple[Annotated[str, AnyCase], ...], BeforeValidator(as_list), Field(min_length=1)] = (
         "exponential",
         "weibull",
         "lognormal",
@@ -38,6 +37,16 @@ class FitSettings(Parameters):
     missed_detections: bool | None = None
     wear_method: Annotated[Literal["exact", "midpoint"], AnyCase] = "exact"
     covariates: Labels = ()
+
+    @property
+    def names_families(self) -> bool:
+        """Whether `families` was given. If not, every plugin's law is fitted beside the default ones."""
+        return "families" in self.model_fields_set
+
+    @model_serializer(mode="wrap")
+    def _without_default_families(self, write: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        """Written out, the default would read as a choice that leaves the plugins' laws out."""
+        return {key: value for key, value in write(self).items() if key != "families" or self.names_families}
 
 
 class CostSettings(Parameters):

@@ -6,12 +6,14 @@ from maintopt.config.settings import FleetSettings
 from maintopt.config.units import Clock
 from maintopt.fit.estimates import Estimate
 from maintopt.fit.grades.wear import fit_grades, grade_names
+from maintopt.fit.laws.families import Laws
 from maintopt.fit.lifetimes.wear import fit_failures
 from maintopt.fit.task_costs import read_jobs
 from maintopt.fit.visits import gather
 from maintopt.fit.wearfit import Notes, Standing
 from maintopt.ingest.histories import FleetLog
 from maintopt_core import Chart, FittedFleet
+from maintopt_core.laws.families import BUILT_IN_LAWS
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,7 +39,9 @@ def is_graded(log: FleetLog, settings: FleetSettings) -> bool:
     return log.grade is not None and len(settings.grades) + bool(settings.failed_grades) > 1
 
 
-def fit_histories(log: FleetLog, settings: FleetSettings, notes: Notes | None = None) -> FleetFit:
+def fit_histories(
+    log: FleetLog, settings: FleetSettings, notes: Notes | None = None, laws: Laws = BUILT_IN_LAWS
+) -> FleetFit:
     """Raises `InsufficientData` if the log shows too little; `notes` then still has what could be estimated."""
     notes = notes or Notes()
     if log.silent_since:
@@ -48,7 +52,10 @@ def fit_histories(log: FleetLog, settings: FleetSettings, notes: Notes | None = 
     visits, graded = gather(log), is_graded(log, settings)
     jobs = read_jobs(log, visits, settings)
     try:
-        fit = fit_grades(log, visits, settings, notes) if graded else fit_failures(log, visits, settings.fit, notes)
+        if graded:
+            fit = fit_grades(log, visits, settings, notes, laws)
+        else:
+            fit = fit_failures(log, visits, settings.fit, notes, laws)
     finally:
         notes.estimates += jobs.estimates
     fleet = FittedFleet(

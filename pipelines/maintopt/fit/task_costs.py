@@ -11,7 +11,7 @@ from maintopt.fit.laws.selection import screen
 from maintopt.fit.visits import Visits
 from maintopt.ingest import events
 from maintopt.ingest.histories import FleetLog
-from maintopt_core import Costs, Distribution, Durations, Fixed, Floats
+from maintopt_core import Costs, Distribution, Durations, Fixed, Floats, Lognormal
 
 _LOGGED = (events.FAILURE, events.INSPECTION, events.SERVICE, events.REPAIR, events.REPLACEMENT)
 
@@ -74,7 +74,7 @@ def _by_job(
 
 def _duration(hours: Floats, quantity: str, chosen: bool, engine: str) -> tuple[Distribution, list[Estimate]]:
     positive = hours[hours > 0]
-    screening = screen(Lives.complete(positive), ["lognormal"] if len(positive) >= MIN_EVENTS else [])
+    screening = screen(Lives.complete(positive), [Lognormal] if len(positive) >= MIN_EVENTS else [])
     if not screening.fits:
         mean = float(hours.mean())
         return Fixed(value=mean), [

@@ -7,21 +7,26 @@ import scipy
 
 from maintopt.config.settings import FleetSettings
 from maintopt.config.units import counted
-from maintopt.fit.estimates import MIN_EVENTS, Z95, Estimate, InsufficientData, LawFit
+from maintopt.fit.estimates import MIN_EVENTS, Z95, Estimate, InsufficientData
 from maintopt.fit.grades.history import GradeHistory
 from maintopt.fit.grades.likelihood import DETECTION, SHOCK
 from maintopt.fit.grades.midpoints import midpoint_lives
 from maintopt.fit.grades.outlook import outcome_chances, typical_time_in_grade
 from maintopt.fit.grades.stages import StageFitter, StageModel
 from maintopt.fit.grades.windows import EntryWindows
+from maintopt.fit.laws.coordinates import LOCATION_AND_SPREAD, coordinate_names, law_from, point_of
+from maintopt.fit.laws.families import Families, Laws, families_to_fit
+from maintopt.fit.laws.lawfit import LawFit
 from maintopt.fit.laws.lives import Lives
 from maintopt.fit.laws.nonparametric import thinned, turnbull
 from maintopt.fit.laws.selection import screen
+from maintopt.fit.laws.wear import wear_of
 from maintopt.fit.practice import graded_practice
 from maintopt.fit.visits import Visits
 from maintopt.fit.wearfit import Notes, Standing, WearFit
 from maintopt.ingest.histories import FleetLog
-from maintopt_core import AssetStates, Chart, Floats, Series, Wear
+from maintopt_core import AssetStates, Chart, Covariance, Exponential, Floats, Series, Wear
+from maintopt_core.laws.families import BUILT_IN_LAWS
 
 _MAX_ERROR = 2.0
 """Of a stage's log scale. Beyond it the 95 % bounds span a factor of 2,500."""
@@ -33,7 +38,9 @@ def grade_names(settings: FleetSettings) -> tuple[str, ...]:
     return tuple("/".join(labels) for labels in settings.grades)
 
 
-def fit_grades(log: FleetLog, visits: Visits, settings: FleetSettings, notes: Notes) -> WearFit:
+def fit_grades(
+    log: FleetLog, visits: Visits, settings: FleetSettings, notes: Notes, laws: Laws = BUILT_IN_LAWS
+) -> WearFit:
     """Fit a stay law per grade, with sudden failures and missed detections where the log supports them."""
     names, hidden = grade_names(settings), bool(settings.failed_grades)
     if settings.fit.after_failure == "minimal":
@@ -49,10 +56,11 @@ def fit_grades(log: FleetLog, visits: Visits, settings: FleetSettings, notes: No
     unit = math.fsum(period.end for period in history.periods) / len(history.periods)
     windows = EntryWindows.of(history.periods, len(names), unit)
     _require_evidence(history, windows, names)
+    families = families_to_fit(settings.fit, laws)
     if len(names) == 1 and windows.fresh.all() and settings.fit.wear_method == "exact":
-        wear, chart = _lifetime(windows, unit, settings, notes, log.clock.unit)
+        wear, chart = _lifetime(windows, unit, families, settings, notes, log.clock.unit)
     else:
-        wear = _stages(windows, unit, hidden, settings, notes)
+        wear = _stages(windows, unit, hidden, families, settings, notes)
         chart = _chart(history, wear, names, log.clock.unit)
     serving = [asset for asset in history.assets if log.in_service[asset.index]]
     now, grade = log.now[log.in_service], np.array([asset.grade for asset in serving], dtype=np.int64)
@@ -97,13 +105,13 @@ def _require_evidence(history: GradeHistory, windows: EntryWindows, names: tuple
 
 
 def _lifetime(
-    windows: EntryWindows, unit: float, settings: FleetSettings, notes: Notes, unit_name: str
+    windows: EntryWindows, unit: float, families: Families, settings: FleetSettings, notes: Notes, unit_name: str
 ) -> tuple[Wear, Chart]:
     """One working grade with hidden failure is an interval-censored lifetime."""
     periods = np.repeat(np.arange(len(windows.end)), windows.weight.astype(int))
     last, found, ended = windows.last_time[periods] * unit, windows.end[periods] * unit, windows.failed[periods]
     lives = Lives(entry=0 * last, exit=last, ended=ended, found=found)
-    screening = screen(lives, settings.fit.families)
+    screening = screen(lives, families)
     if not screening.fits:
         raise InsufficientData("no asset was ever found working, so its life can't be told; inspect sooner")
     screening = screening.finished(settings.fit.engine)
@@ -116,32 +124,26 @@ def _lifetime(
     chart = Chart(
         title="The log against the fit", x_label=f"Age ({unit_name})", y_label="Share still working", series=series
     )
-    return _wear([screening.best], hidden=True), chart
+    return wear_of([screening.best], hidden=True), chart
 
 
-def _wear(fits: list[LawFit], *, hidden: bool) -> Wear:
-    covariance = np.zeros((2 * len(fits) + 2,) * 2)
-    for grade, fit in enumerate(fits):
-        covariance[2 * grade : 2 * grade + 2, 2 * grade : 2 * grade + 2] = fit.covariance
-    failure = "hidden" if hidden else "evident"
-    return Wear.model_validate({"stages": [f.law for f in fits], "failure": failure, "covariance": covariance.tolist()})
-
-
-def _stages(windows: EntryWindows, unit: float, hidden: bool, settings: FleetSettings, notes: Notes) -> Wear:
+def _stages(
+    windows: EntryWindows, unit: float, hidden: bool, families: Families, settings: FleetSettings, notes: Notes
+) -> Wear:
     fit, names = settings.fit, grade_names(settings)
     quantities = [f"stage:{grade + 1}" for grade in range(len(names))] if len(names) > 1 else ["lifetime"]
     stays = [lives.in_unit(1 / unit) for lives in midpoint_lives(windows, hidden=hidden)]
-    screenings = [screen(lives, fit.families) for lives in stays]
-    screenings = [s if s.fits else screen(s.lives, ["exponential"]) for s in screenings]
+    screenings = [screen(lives, [family for family in families if family in LOCATION_AND_SPREAD]) for lives in stays]
+    screenings = [s if s.fits else screen(s.lives, [Exponential]) for s in screenings]
     starts = [screening.finished(fit.engine).best for screening in screenings]
     if fit.wear_method == "midpoint":
         notes.estimates += [
             row for start, q in zip(starts, quantities, strict=True) for row in start.estimates(q, chosen=True)
         ]
-        return _wear(starts, hidden=hidden)
+        return wear_of(starts, hidden=hidden)
 
     to_unit = np.array([math.log(unit), 0] * len(names) + [0, -math.log(unit)])
-    point = np.concatenate([*(start.point for start in starts), [0, 0]]) - to_unit
+    point = np.concatenate([*(np.append(point_of(start.law), 0)[:2] for start in starts), [0, 0]]) - to_unit
     point[1:-2:2] = np.clip(point[1:-2:2], -1.2, 1)  # midpoints bunch short stays, and so overstate their shape
     start = StageModel(families=tuple(start.family for start in starts), point=point)
     best, covariance = StageFitter(windows, hidden=hidden).choose(start, fit)
@@ -149,13 +151,13 @@ def _stages(windows: EntryWindows, unit: float, hidden: bool, settings: FleetSet
     in_unit = 0 if hidden else float(windows.weight @ windows.failed) * math.log(unit)  # a density has a unit
     fits = [
         LawFit(
-            family=family,
-            point=point[2 * g : 2 * g + 2],
-            covariance=covariance[2 * g : 2 * g + 2, 2 * g : 2 * g + 2],
+            law=law_from(BUILT_IN_LAWS[family], point[2 * g : 2 * g + len(own)]),
+            covariance=Covariance(own, covariance[2 * g : 2 * g + len(own), 2 * g : 2 * g + len(own)]),
             log_likelihood=best.log_likelihood - in_unit,
             aicc=best.aicc + 2 * in_unit,
         )
         for g, family in enumerate(best.families)
+        for own in [coordinate_names(BUILT_IN_LAWS[family])]
     ]
     for grade, name in enumerate(names):
         if errors[2 * grade] > _MAX_ERROR:
@@ -194,7 +196,7 @@ def _stages(windows: EntryWindows, unit: float, hidden: bool, settings: FleetSet
         )
     order = [*range(2 * len(names)), SHOCK, DETECTION]
     update["covariance"] = tuple(map(tuple, covariance[np.ix_(order, order)].tolist()))
-    return _wear(fits, hidden=hidden).model_copy(update=update)
+    return wear_of(fits, hidden=hidden).model_copy(update=update)
 
 
 def _bounds(value: float, error: float) -> Floats:

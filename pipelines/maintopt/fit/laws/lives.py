@@ -3,9 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-from maintopt_core import Floats
+from maintopt_core import Bools, Floats
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -14,7 +13,7 @@ class Lives:
 
     entry: Floats
     exit: Floats
-    ended: NDArray[np.bool_]
+    ended: Bools
     """Whether it ended, rather than being censored."""
     found: Floats | None = None
     """If given, the lives that ended did so some time between `exit` and this."""
@@ -30,11 +29,16 @@ class Lives:
         return int(self.ended.sum())
 
     @property
+    def exact_times(self) -> int:
+        """How many ended at a known time, and so enter a likelihood as densities."""
+        return self.events if self.found is None else 0
+
+    @property
     def typical(self) -> float:
         """A time on the data's own scale. Every fit works in this unit, so the user's unit can't matter."""
         return float((self.exit if self.found is None else self.found)[self.ended].mean())
 
-    def take(self, which: NDArray[np.bool_]) -> "Lives":
+    def take(self, which: Bools) -> "Lives":
         """Some of the lives."""
         found = None if self.found is None else self.found[which]
         return Lives(entry=self.entry[which], exit=self.exit[which], ended=self.ended[which], found=found)

@@ -1,128 +1,186 @@
-"""Newton's method on the likelihood of censored, truncated lives, with analytic derivatives.
+"""Newton's method with analytic derivatives: the shortcut to `fit_generic`'s answer for the commonest families.
 
-With z = (ln t - location) / spread, a Weibull has the cumulative hazard exp(z) and a lognormal -ln Φ(-z). An
-exponential is a Weibull of spread 1. The unknowns are the location and the log of the spread.
+With z = (ln t - m) / s, a Weibull has the cumulative hazard H = exp(z), and a lognormal H = -ln Φ(-z). An exponential
+is a Weibull with s = 1. The unknowns are the location m and the log of the spread, v = ln s. The likelihood is that
+of `log_likelihood`.
 """
 
 import math
-from typing import TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 import scipy
 
-from maintopt.fit.estimates import LawFit, aicc
+from maintopt.fit.laws.coordinates import LOCATION_AND_SPREAD, coordinate_names, law_from
+from maintopt.fit.laws.lawfit import LawFit
 from maintopt.fit.laws.lives import Lives
-from maintopt_core import Floats
+from maintopt.fit.laws.runaway import LOG_SPREADS, runs_away
+from maintopt_core import Exponential, Floats, Law, Lognormal
 
 _MAX_STEPS = 80
-_CONVERGED = 1e-14  # twice the gain in log-likelihood that one more step would bring
-_SPREADS = (math.log(1 / 50), math.log(20))
-"""A shape above 50 or below 0.05 is the likelihood running away, not a law."""
-_MAX_ERROR = 5.0
-"""Of the location or the log spread: beyond this the 95 % bounds span a factor of 300 million."""
-
-_Curve: TypeAlias = tuple[Floats, Floats, Floats]
-"""A function of z, and its first two derivatives."""
+_MAX_HALVINGS = 40
+_CONVERGED = 1e-14  # per event: twice the gain in log-likelihood that one more step would bring
 
 
-def _cumulative_hazard(z: Floats, normal: bool) -> _Curve:
-    if not normal:
+def covers(family: type[Law]) -> bool:
+    """Whether `fit_newton` can fit this class."""
+    return family in LOCATION_AND_SPREAD
+
+
+class _InZ(NamedTuple):
+    """A function of z, and its first two derivatives."""
+
+    value: Floats
+    first: Floats
+    second: Floats
+
+
+class _Derivatives(NamedTuple):
+    """The log-likelihood, and its derivatives by the location m and the log spread v."""
+
+    value: float
+    m: float
+    v: float
+    mm: float
+    mv: float
+    vv: float
+
+
+class _NewtonStep(NamedTuple):
+    m: float
+    v: float
+    inverse_information: tuple[tuple[float, float], tuple[float, float]]
+    concave: bool
+
+
+def _cumulative_hazard(z: Floats, lognormal: bool) -> _InZ:
+    if not lognormal:
         value = np.exp(z)
-        return value, value, value
+        return _InZ(value, value, value)
     value = -scipy.special.log_ndtr(-z)
-    hazard = np.exp(value - z * z / 2) / math.sqrt(2 * math.pi)
-    return value, hazard, hazard * (hazard - z)
+    hazard = np.exp(value - z * z / 2) / math.sqrt(2 * math.pi)  # φ(z) / Φ(-z)
+    return _InZ(value, hazard, hazard * (hazard - z))
 
 
-def _log_hazard(z: Floats, normal: bool) -> _Curve:
-    if not normal:
-        return z, np.ones_like(z), np.zeros_like(z)
-    value, hazard, slope = _cumulative_hazard(z, normal)
-    return value - z * z / 2 - math.log(2 * math.pi) / 2, hazard - z, slope - 1
+def _log_hazard(z: Floats, lognormal: bool) -> _InZ:
+    """ln dH/dz."""
+    if not lognormal:
+        return _InZ(z, np.ones_like(z), np.zeros_like(z))
+    value, hazard, slope = _cumulative_hazard(z, lognormal)
+    return _InZ(value - z * z / 2 - math.log(2 * math.pi) / 2, hazard - z, slope - 1)
 
 
-def _chain(z: Floats, curve: _Curve, spread: float) -> Floats:
-    """Rows: the value, its two derivatives by the unknowns, and its three second derivatives."""
+def _by_unknowns(z: Floats, curve: _InZ, spread: float) -> Floats:
+    """The chain rule, with dz/dm = -1 / s and dz/dv = -z. The rows are the fields of `_Derivatives`."""
     value, first, second = curve
     mixed = z * second + first
     return np.array([value, -first / spread, -z * first, second / spread**2, mixed / spread, z * mixed])
 
 
-class _Likelihood:
-    def __init__(self, lives: Lives, normal: bool) -> None:
-        self._normal = normal
-        exits, entries = lives.exit[lives.exit > 0], lives.entry[lives.entry > 0]
-        self._exposed = np.log(np.concatenate([exits, entries]))
-        self._signs = np.concatenate([np.full(len(exits), -1.0), np.ones(len(entries))])
-        ends = lives.exit[lives.ended]
-        self._ends = np.log(np.maximum(ends, 1e-300))
-        self._found = None if lives.found is None else np.log(lives.found[lives.ended])
-        self._begun = ends > 0
+class _AnalyticLikelihood:
+    """Call it with m and v."""
 
-    def __call__(self, location: float, log_spread: float) -> list[float]:
+    def __init__(self, lives: Lives, family: type[Law]) -> None:
+        self._lognormal, self._has_spread = family is Lognormal, family is not Exponential
+        exits, entries, ends = lives.exit[lives.exit > 0], lives.entry[lives.entry > 0], lives.exit[lives.ended]
+        self._log_limits = np.log(np.concatenate([exits, entries]))
+        self._signs = np.concatenate([np.full(len(exits), -1.0), np.ones(len(entries))])
+        self._log_ends = np.log(np.maximum(ends, 1e-300))
+        self._log_found = None if lives.found is None else np.log(lives.found[lives.ended])
+        self._seen_working = ends > 0
+
+    def __call__(self, location: float, log_spread: float) -> _Derivatives:
         spread = math.exp(log_spread)
-        z = (self._exposed - location) / spread
-        total = _chain(z, _cumulative_hazard(z, self._normal), spread) @ self._signs
-        z = (self._ends - location) / spread
-        if self._found is None:
-            total += _chain(z, _log_hazard(z, self._normal), spread).sum(axis=1)
-            total[0] -= len(z) * log_spread + self._ends.sum()
-            total[2] -= len(z)
-        else:  # ln(1 - exp(-D)), where D is the cumulative hazard over the interval
-            later = (self._found - location) / spread
-            gain = _chain(later, _cumulative_hazard(later, self._normal), spread)
-            gain -= _chain(z, _cumulative_hazard(z, self._normal), spread) * self._begun
-            first = 1 / np.expm1(gain[0])
-            total[0] += np.log(-np.expm1(-gain[0])).sum()
-            total[1:] += gain[1:] @ first
-            total[3:] -= np.array([gain[1] ** 2, gain[1] * gain[2], gain[2] ** 2]) @ (first * (1 + first))
-        return total.tolist()  # type: ignore[no-any-return]
+        total = self._hazard_by(self._log_limits, location, spread) @ self._signs  # Σ H(entry) - H(exit)
+        if self._log_found is None:
+            total += self._ending_at_exit(location, log_spread)
+        else:
+            total += self._ending_by(self._log_found, location, spread)
+        here = _Derivatives(*total.tolist())
+        # Without a slope by v, and with any curvature, no step changes it.
+        return here if self._has_spread else _Derivatives(here.value, here.m, 0.0, here.mm, 0.0, -1.0)
+
+    def _hazard_by(self, log_times: Floats, location: float, spread: float) -> Floats:
+        z = (log_times - location) / spread
+        return _by_unknowns(z, _cumulative_hazard(z, self._lognormal), spread)
+
+    def _ending_at_exit(self, location: float, log_spread: float) -> Floats:
+        """Σ ln h(t), where h(t) = dH/dz / (s t)."""
+        spread = math.exp(log_spread)
+        z = (self._log_ends - location) / spread
+        total: Floats = _by_unknowns(z, _log_hazard(z, self._lognormal), spread).sum(axis=1)
+        total[0] -= len(z) * log_spread + self._log_ends.sum()
+        total[2] -= len(z)  # the derivative of that by v
+        return total
+
+    def _ending_by(self, log_found: Floats, location: float, spread: float) -> Floats:
+        """Σ g(D), where D = H(found) - H(exit), g = ln(1 - exp(-D)), g' = 1 / (exp(D) - 1) and g'' = -g' (1 + g')."""
+        rise = self._hazard_by(log_found, location, spread)
+        rise -= self._hazard_by(self._log_ends, location, spread) * self._seen_working
+        value, by_m, by_v = rise[:3]
+        slope = 1 / np.expm1(value)
+        total: Floats = rise @ slope
+        total[0] = np.log(-np.expm1(-value)).sum()
+        total[3:] -= np.array([by_m**2, by_m * by_v, by_v**2]) @ (slope * (1 + slope))
+        return total
 
 
 @np.errstate(all="ignore")  # a trial step may overflow; it is then refused
-def fit_newton(lives: Lives, family: str) -> LawFit | None:
+def fit_newton(lives: Lives, family: type[Law]) -> LawFit | None:
     """The maximum-likelihood fit, or None if these lives can't support the family."""
+    if not covers(family):
+        raise ValueError(f"Newton's method doesn't cover {family.__name__}; use fit_generic")
     if not lives.events or not (unit := lives.typical) > 0:
         return None
-    lives, one = lives.in_unit(unit), family == "exponential"
-    likelihood = _Likelihood(lives, family == "lognormal")
-    reach = lives.exit if lives.found is None else np.where(lives.ended, (lives.exit + lives.found) / 2, lives.exit)
-    exposure = float((reach - lives.entry).sum())
-    if not exposure > 0:
+    lives = lives.in_unit(unit)
+    if not (exposure := _exposure(lives)) > 0:
         return None
-    location, log_spread = math.log(exposure / lives.events), 0.0
+    likelihood = _AnalyticLikelihood(lives, family)
+    location, log_spread = math.log(exposure / lives.events), 0.0  # the exponential's estimate
     here = likelihood(location, log_spread)
     for _ in range(_MAX_STEPS):
-        value, g1, g2, a, b, c = (
-            here[0],
-            here[1],
-            0.0 if one else here[2],
-            -here[3],
-            0.0 if one else -here[4],
-            1.0 if one else -here[5],
-        )
-        if not all(map(math.isfinite, here)) or not _SPREADS[0] - 1 < log_spread < _SPREADS[1] + 1:
+        step = _newton_step(here)
+        if step is None or not LOG_SPREADS[0] - 1 < log_spread < LOG_SPREADS[1] + 1:
             return None
-        lowest = (a + c) / 2 - math.hypot((a - c) / 2, b)
-        ridge = 0.0 if lowest > 0 else 1e-6 - 2 * lowest  # where the surface isn't concave, lean to the gradient
-        determinant = (a + ridge) * (c + ridge) - b * b
-        if not determinant > 0:
-            return None
-        step = ((c + ridge) * g1 - b * g2) / determinant, ((a + ridge) * g2 - b * g1) / determinant
-        gain = step[0] * g1 + step[1] * g2
-        if not ridge and gain < _CONVERGED * lives.events:
-            covariance = np.array([[c, -b], [-b, 0.0 if one else a]]) / determinant
-            if not _SPREADS[0] < log_spread < _SPREADS[1] or covariance.max() > _MAX_ERROR**2:
+        if step.concave and step.m * here.m + step.v * here.v < _CONVERGED * lives.events:
+            size = len(coordinate_names(family))
+            covariance = np.array(step.inverse_information)[:size, :size]
+            if runs_away(log_spread, covariance):
                 return None
-            value -= 0 if lives.found is not None else lives.events * math.log(unit)
-            point = np.array([location + step[0] + math.log(unit), log_spread + step[1]])
-            criterion = aicc(value, 2 - one, lives.events)
-            return LawFit(family=family, point=point, covariance=covariance, log_likelihood=value, aicc=criterion)
-        length = min(1.0, 1 / max(abs(step[0]) / 2, abs(step[1]), 1e-300))
-        for _ in range(40):
-            trial = likelihood(location + length * step[0], log_spread + length * step[1])
-            if trial[0] >= value - 1e-12 * abs(value):
+            law = law_from(family, (location + step.m + math.log(unit), log_spread + step.v)[:size])
+            return LawFit.of(law, covariance, here.value - lives.exact_times * math.log(unit), lives.events)
+        length = 1 / max(abs(step.m) / 2, abs(step.v), 1.0)  # m moves by 2 at most, and v by 1
+        for _ in range(_MAX_HALVINGS):
+            trial = likelihood(location + length * step.m, log_spread + length * step.v)
+            if trial.value >= here.value - 1e-12 * abs(here.value):
                 break
             length /= 2
-        location, log_spread, here = location + length * step[0], log_spread + length * step[1], trial
+        location, log_spread, here = location + length * step.m, log_spread + length * step.v, trial
     return None
+
+
+def _exposure(lives: Lives) -> float:
+    """The time at risk. A life that ended within an interval counts to its middle."""
+    reach = lives.exit if lives.found is None else np.where(lives.ended, (lives.exit + lives.found) / 2, lives.exit)
+    return float((reach - lives.entry).sum())
+
+
+def _newton_step(here: _Derivatives) -> _NewtonStep | None:
+    """I⁻¹ times the gradient, where the information I is minus the second derivatives."""
+    if not all(map(math.isfinite, here)):
+        return None
+    mm, mv, vv = -here.mm, -here.mv, -here.vv
+    lowest_eigenvalue = (mm + vv) / 2 - math.hypot((mm - vv) / 2, mv)
+    concave = lowest_eigenvalue > 0
+    if not concave:  # a ridge on the diagonal leans the step towards the gradient
+        ridge = 1e-6 - 2 * lowest_eigenvalue
+        mm, vv = mm + ridge, vv + ridge
+    determinant = mm * vv - mv * mv
+    if not determinant > 0:
+        return None
+    return _NewtonStep(
+        m=(vv * here.m - mv * here.v) / determinant,
+        v=(mm * here.v - mv * here.m) / determinant,
+        inverse_information=((vv / determinant, -mv / determinant), (-mv / determinant, mm / determinant)),
+        concave=concave,
+    )

@@ -1,53 +1,98 @@
-"""Chooses a law for some lives: Newton screens the families, and the engine fits the winner."""
+"""Chooses a law for some lives: each family is fitted, AICc ranks them, and lifelines checks the winner."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
-from maintopt.fit.estimates import Estimate, LawFit
+from maintopt.fit.estimates import Estimate
+from maintopt.fit.laws import newton
+from maintopt.fit.laws.generic import fit_generic
+from maintopt.fit.laws.lawfit import LawFit
 from maintopt.fit.laws.lives import Lives
-from maintopt.fit.laws.newton import fit_newton
 from maintopt.fit.laws.with_lifelines import fit_lifelines
+from maintopt_core import Law, Weibull
+from maintopt_core.laws.families import BUILT_IN_LAWS
 
-_TIE = 1e-6
+_TIE = 1e-6  # a difference of log-likelihood or AICc that may be rounding
+_DISAGREEMENT = 0.005  # of log-likelihood, which an estimate loses a tenth of a standard error from the optimum
 
 
 @dataclass(frozen=True)
 class Screening:
-    """The families that some lives support, the lowest AICc first."""
+    """The fits of the families that some lives support, the lowest AICc first."""
 
     lives: Lives
     fits: tuple[LawFit, ...]
-    unsupported: tuple[str, ...]
+    unsupported: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
 
     @property
     def best(self) -> LawFit:
         """There must be one."""
         return self.fits[0]
 
+    @property
+    def families(self) -> tuple[type[Law], ...]:
+        """The class of each fit."""
+        return tuple(type(fit.law) for fit in self.fits)
+
     def finished(self, engine: str) -> "Screening":
-        """With the winner fitted by the engine."""
-        if engine == "newton":
+        """With the winner fitted again if the engine is lifelines. The likelier of the two fits is kept."""
+        ours = self.best
+        theirs = fit_lifelines(self.lives, ours) if engine == "lifelines" else None
+        if theirs is None:
             return self
-        return replace(self, fits=(fit_lifelines(self.lives, self.best), *self.fits[1:]))
+        gain = theirs.log_likelihood - ours.log_likelihood
+        kept, dropped = (theirs, ours) if gain > -_TIE else (ours, theirs)
+        warnings = (*self.warnings, _disagreement(kept, dropped)) if abs(gain) > _DISAGREEMENT else self.warnings
+        return replace(self, fits=(kept, *self.fits[1:]), warnings=warnings)
 
     def estimates(self, quantity: str, *, chosen: bool) -> list[Estimate]:
         """Every family's parameters. The Weibull of a count of `failures` is the power law."""
         rows = []
         for fit in self.fits:
-            family = "power-law" if (quantity, fit.family) == ("failures", "weibull") else None
+            family = "power-law" if quantity == "failures" and type(fit.law) is Weibull else None
             rows += fit.estimates(quantity, chosen=chosen and fit is self.best, family=family)
         return rows
 
 
-def screen(lives: Lives, families: Sequence[str]) -> Screening:
-    """Fit each family. On a tie, or where AICc is undefined for all, the one with fewer parameters is first."""
-    fits = {family: fit_newton(lives, family) for family in families}
-    ranked = sorted(
-        (fit for fit in fits.values() if fit),
-        key=lambda fit: (
-            fit.aicc - _TIE * (fit.family == "exponential"),
-            fit.family != "exponential",
-            -fit.log_likelihood,
-        ),
+def fit_law(lives: Lives, family: type[Law]) -> LawFit | None:
+    """The maximum-likelihood fit, or None if these lives can't support the family."""
+    return newton.fit_newton(lives, family) if newton.covers(family) else fit_generic(lives, family)
+
+
+def screen(lives: Lives, families: Sequence[type[Law]]) -> Screening:
+    """Fit each family. A plugin's law that raises an error is left out, with a warning."""
+    fits, unsupported, warnings = [], [], []
+    for family in families:
+        try:
+            fit = fit_law(lives, family)
+        except Exception as error:
+            if family in BUILT_IN_LAWS.values():
+                raise
+            fit = None
+            warnings.append(
+                f'the law "{family.family_name()}" was left out, as it raised {type(error).__name__}: {error}; '
+                "mend its plugin, or name the other families in fit.families"
+            )
+        if fit:
+            fits.append(fit)
+        else:
+            unsupported.append(family.family_name())
+    return Screening(lives, ranked(fits), tuple(unsupported), tuple(warnings))
+
+
+def ranked(fits: Iterable[LawFit]) -> tuple[LawFit, ...]:
+    """By AICc. On a tie, or where AICc is undefined for all, the one with fewer parameters is first."""
+    return tuple(
+        sorted(fits, key=lambda fit: (fit.aicc + _TIE * fit.parameter_count, fit.parameter_count, -fit.log_likelihood))
     )
-    return Screening(lives, tuple(ranked), tuple(family for family, fit in fits.items() if fit is None))
+
+
+def _disagreement(kept: LawFit, dropped: LawFit) -> str:
+    one, other = (
+        ", ".join(f"{name} {value:.4g}" for name, value in fit.law.parameters().items()) for fit in (kept, dropped)
+    )
+    return (
+        f"lifelines and maintopt's own search disagree on the {kept.family} law; the likelier fit ({one}) was kept "
+        f"over the other ({other}); check the log for times far from the rest, and the fit against its chart"
+    )

@@ -1,22 +1,43 @@
-"""The final fit of a law, by lifelines, started from Newton's answer."""
+"""A second fit of a law by lifelines, whose likelihood, search and derivatives owe nothing to ours."""
 
 import math
 import warnings
-from dataclasses import replace
+from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from maintopt.fit.estimates import LawFit
+from maintopt.fit.laws.coordinates import coordinate_names, jacobian, law_from, point_of
+from maintopt.fit.laws.lawfit import LawFit
+from maintopt.fit.laws.likelihood import log_likelihood
 from maintopt.fit.laws.lives import Lives
+from maintopt_core import Exponential, Floats, Law, LogLogistic, Lognormal, Weibull, floats
 
-_COLLAPSE_FROM = 500
+_COLLAPSE_FROM = 500  # lives, above which it pays to pass equal ones once, with a weight
+_SAME_LIKELIHOOD = 1e-3
+
+
+@dataclass(frozen=True)
+class _Counterpart:
+    fitter: str
+    parameters: tuple[str, ...]
+    """Our names, in the order of lifelines' own."""
+
+
+_COUNTERPARTS: Mapping[type[Law], _Counterpart] = {
+    Exponential: _Counterpart("ExponentialFitter", ("scale",)),
+    Weibull: _Counterpart("WeibullFitter", ("scale", "shape")),
+    Lognormal: _Counterpart("LogNormalFitter", ("mu", "sigma")),
+    LogLogistic: _Counterpart("LogLogisticFitter", ("scale", "shape")),
+}
 
 
 class _SkipSimplex:
-    """lifelines runs Nelder-Mead before L-BFGS-B, which wastes most of a fit that starts at the optimum.
+    """lifelines runs Nelder-Mead before L-BFGS-B, which wastes most of a fit that starts near the optimum.
 
-    scipy ends a search whose callback raises StopIteration, so this ends the first and leaves the second.
+    scipy ends a search whose callback raises StopIteration, so this ends the first and leaves the second. It goes in
+    by a private attribute. A lifelines that doesn't read that runs both searches, and is only slower.
     """
 
     def __init__(self) -> None:
@@ -28,44 +49,56 @@ class _SkipSimplex:
             raise StopIteration
 
 
-def fit_lifelines(lives: Lives, start: LawFit) -> LawFit:
-    """lifelines' estimates and covariance. If it fails or ends lower than it began, the start stands."""
+def fit_lifelines(lives: Lives, start: LawFit) -> LawFit | None:
+    """lifelines' fit from this start, or None if it lacks the family or doesn't converge.
+
+    The log-likelihood is by `log_likelihood`, so it can be set against the start's.
+    """
+    family = type(start.law)
+    if family not in _COUNTERPARTS:
+        return None
+    names, unit = _COUNTERPARTS[family].parameters, _unit(lives, start.law)
+    scaled, initial = lives.in_unit(unit), start.law.scaled(1 / unit).parameters()
+    fitter = _run(_COUNTERPARTS[family].fitter, scaled, floats([initial[name] for name in names]))
+    if fitter is None:
+        return None
+    law = family.unchecked(**dict(zip(names, floats(fitter.params_).tolist(), strict=True)))
+    value = float(log_likelihood(law, scaled))
+
+    def their_parameters(point: Floats) -> Floats:
+        parameters = law_from(family, point).parameters()
+        return floats([parameters[name] for name in names])
+
+    slopes = np.linalg.inv(jacobian(their_parameters, point_of(law)))
+    covariance = slopes @ fitter.variance_matrix_.to_numpy() @ slopes.T
+    # lifelines clips the terms of extreme lives, and its curvature is then that of another likelihood.
+    if not (abs(fitter.log_likelihood_ - value) < _SAME_LIKELIHOOD and (covariance.diagonal() > 0).all()):
+        covariance = start.covariance.select(coordinate_names(family))
+    return LawFit.of(law, covariance, value, lives.events).scaled(unit, exact_times=lives.exact_times)
+
+
+def _unit(lives: Lives, law: Law) -> float:
+    """lifelines does best where the scale is near 1, unless that puts the lives themselves far from 1."""
+    location = float(point_of(law)[0])
+    return math.exp(location) if abs(location - math.log(lives.typical)) < 5 else lives.typical
+
+
+def _run(fitter_name: str, lives: Lives, initial: Floats) -> Any:
+    """The fitted fitter, or None."""
     import lifelines  # takes over a second, and the newton engine never needs it
 
-    unit = math.exp(start.point[0]) if abs(start.point[0] - math.log(lives.typical)) < 5 else lives.typical
-    location, spread = start.point[0] - math.log(unit), math.exp(start.point[1])
-    fitter, initial = {
-        "exponential": (lifelines.ExponentialFitter, [math.exp(location)]),
-        "weibull": (lifelines.WeibullFitter, [math.exp(location), 1 / spread]),
-        "lognormal": (lifelines.LogNormalFitter, [location, spread]),
-    }[start.family]
-    fitter = fitter()
+    fitter = getattr(lifelines, fitter_name)()
     fitter._scipy_fit_callback = _SkipSimplex()
-    lives = lives.in_unit(unit).take(lives.ended | (lives.exit > lives.entry))
-    last = lives.ended if lives.found is None else np.where(lives.ended, lives.found, np.inf)
-    table, weights = np.column_stack([lives.entry, lives.exit, last]), np.ones(len(lives.exit), dtype=np.int64)
+    lives = lives.take(lives.ended | (lives.exit > lives.entry))
+    ending = lives.ended if lives.found is None else np.where(lives.ended, lives.found, np.inf)
+    table, weights = np.column_stack([lives.entry, lives.exit, ending]), np.ones(len(lives.exit), dtype=np.int64)
     if len(table) > _COLLAPSE_FROM:
         table, weights = np.unique(table, axis=0, return_counts=True)
-    options = {"entry": table[:, 0], "weights": weights, "initial_point": np.array(initial), "timeline": [1.0]}
+    entry, exit_, ending = table.T
+    fit = fitter.fit if lives.found is None else fitter.fit_interval_censoring
     try:
         with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # its doubts are settled below, against Newton's likelihood
-            if lives.found is None:
-                fitter.fit(table[:, 1], table[:, 2], **options)
-            else:
-                fitter.fit_interval_censoring(table[:, 1], table[:, 2], **options)
+            warnings.simplefilter("ignore")  # its doubts are settled by comparing the two fits
+            return fit(exit_, ending, entry=entry, weights=weights, initial_point=initial, timeline=[1.0])
     except lifelines.exceptions.ConvergenceError:
-        return start
-
-    if start.family == "lognormal":
-        point, slopes = [fitter.mu_, math.log(fitter.sigma_)], [1, 1 / fitter.sigma_]
-    elif start.family == "weibull":
-        point, slopes = [math.log(fitter.lambda_), -math.log(fitter.rho_)], [1 / fitter.lambda_, -1 / fitter.rho_]
-    else:
-        point, slopes = [math.log(fitter.lambda_), 0.0], [1 / fitter.lambda_]
-    covariance = np.zeros((2, 2))
-    covariance[: len(slopes), : len(slopes)] = fitter.variance_matrix_.to_numpy() * np.outer(slopes, slopes)
-    value = fitter.log_likelihood_ - (lives.events * math.log(unit) if lives.found is None else 0)
-    if not (abs(value - start.log_likelihood) < 1e-3 and (covariance.diagonal()[: len(slopes)] > 0).all()):
-        return start
-    return replace(start, point=np.array([point[0] + math.log(unit), point[1]]), covariance=covariance)
+        return None

@@ -1,28 +1,31 @@
 """A failure log as the intervals of time between one asset's failures and replacements."""
 
 from dataclasses import dataclass
+from typing import Literal, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
 from maintopt.fit.laws.lives import Lives
 from maintopt.fit.visits import Visits
 from maintopt.ingest import events
 from maintopt.ingest.histories import FleetLog
 from maintopt.ingest.rows import firsts
-from maintopt_core import Floats
+from maintopt_core import Bools, Floats, Ints
+
+AfterFailure: TypeAlias = Literal["renewed", "minimal"]
+"""The effect of a failure's repair."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class FailureIntervals:
     """The time between an asset's successive failures and replacements, the last running to its end."""
 
-    asset: NDArray[np.int64]
+    asset: Ints
     begin: Floats
     until: Floats
-    failures: NDArray[np.int64]
+    failures: Ints
     """At `until`, as is `replaced`."""
-    replaced: NDArray[np.bool_]
+    replaced: Bools
 
     @classmethod
     def of(cls, log: FleetLog, visits: Visits) -> "FailureIntervals":
@@ -40,14 +43,24 @@ class FailureIntervals:
             replaced=np.concatenate([visits.work[at] == events.REPLACEMENT, np.zeros(count, dtype=bool)])[order],
         )
 
-    def renewals(self, after_failure: str) -> tuple[Floats, NDArray[np.bool_]]:
+    @property
+    def planned(self) -> Bools:
+        """Whether a replacement that no failure called for ended it."""
+        return self.replaced & (self.failures == 0)
+
+    def of_known_age(self, log: FleetLog) -> Bools:
+        """Those that a fit can use. An asset of unknown age gives evidence from its first failure or replacement on."""
+        known: Bools = log.age_known[self.asset] | ~firsts(self.asset)
+        return known & (self.until > 0)
+
+    def renewals(self, after_failure: AfterFailure) -> tuple[Floats, Bools]:
         """For each interval, the age of the last renewal before it, and whether that renewal is in the log."""
         first = firsts(self.asset)
         renews = np.roll(self.replaced | ((self.failures > 0) & (after_failure == "renewed")), 1) & ~first
         source = np.maximum.accumulate(np.where(renews | first, np.arange(len(first)), 0))
         return np.where(renews[source], self.begin[source], 0.0), renews[source]
 
-    def lives(self, after_failure: str, usable: NDArray[np.bool_], *, with_ties: bool = False) -> Lives:
+    def lives(self, after_failure: AfterFailure, usable: Bools, *, with_ties: bool = False) -> Lives:
         """The intervals as lives. `with_ties` gives each further failure at one moment a life of no length."""
         origin, _ = self.renewals(after_failure)
         entry, exit_ = self.begin - origin, self.until - origin

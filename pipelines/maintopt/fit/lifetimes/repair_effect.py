@@ -1,0 +1,144 @@
+"""The effect of a failure's repair: whether it renews the asset, or is a minimal repair that leaves it as old.
+
+Both are fitted with the same likelihood. They differ in the age that each interval between failures starts from.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+from maintopt.config.settings import FitSettings
+from maintopt.config.units import counted
+from maintopt.fit.estimates import MIN_EVENTS, Estimate
+from maintopt.fit.laws.families import Families
+from maintopt.fit.laws.selection import Screening, screen
+from maintopt.fit.lifetimes.intervals import AfterFailure, FailureIntervals
+from maintopt.fit.lifetimes.late_starts import may_be_renewed, unseen_renewals
+from maintopt_core import Bools, Exponential, Lognormal, Weibull
+
+_TIE = 1e-6  # of log-likelihood; a tie goes to renewal
+_CLEAR = 2.0  # of log-likelihood, by which one effect must win to go unremarked
+
+
+@dataclass(frozen=True, kw_only=True)
+class RepairEffects:
+    """The laws fitted under each effect that the settings allow, and the effect that is taken."""
+
+    screenings: Mapping[AfterFailure, Screening]
+    scores: Mapping[AfterFailure, float]
+    """The log-likelihood of each effect's best law, if it has one, on the same failures."""
+    chosen: AfterFailure
+    usable: Bools
+    """The intervals whose ages are known under the chosen effect."""
+    allows_unseen_renewals: bool = False
+    """Whether the renewed fits took each late start by `late_log_likelihood`, rather than as a first life."""
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def screening(self) -> Screening:
+        """That of the chosen effect."""
+        return self.screenings[self.chosen]
+
+    @property
+    def enough(self) -> bool:
+        """Whether the chosen effect has a law, and enough failures to trust it."""
+        return self.screening.lives.events >= MIN_EVENTS and bool(self.screening.fits)
+
+    def estimates(self) -> list[Estimate]:
+        """The parameters of every law under every effect."""
+        rows = []
+        for effect, screening in self.screenings.items():
+            quantity = "lifetime" if effect == "renewed" else "failures"
+            rows += screening.estimates(quantity, chosen=self.enough and effect == self.chosen)
+        return rows
+
+
+def choose_repair_effect(
+    intervals: FailureIntervals, usable: Bools, families: Families, settings: FitSettings
+) -> RepairEffects:
+    """AICc picks the law under each effect, and the higher likelihood picks between the effects."""
+    screenings = _screen_each(intervals, usable, families, settings)
+    scores = {effect: screening.best.log_likelihood for effect, screening in screenings.items() if screening.fits}
+    unseen = unseen_renewals(intervals, usable, screenings["renewed"]) if "renewed" in scores else None
+    if unseen:
+        scores["renewed"] = unseen.best.log_likelihood
+    chosen = max(scores, key=lambda each: scores[each] + _TIE * (each == "renewed"), default=next(iter(screenings)))
+    if "minimal" in screenings and intervals.failures.max() > 1:
+        # Failures at one moment were one for the comparison, as a renewal can't have two. In a count each is one.
+        lives = intervals.lives("minimal", usable, with_ties=True)
+        screenings["minimal"] = screen(lives, screenings["minimal"].families)
+
+    effects = RepairEffects(screenings=screenings, scores=scores, chosen=chosen, usable=usable)
+    if chosen == "renewed" and unseen:
+        effects = _with_unseen_renewals(effects, intervals, unseen, families)
+    elif chosen == "renewed" and effects.screening.fits:
+        effects = _with_first_lives(effects, intervals)
+    if effects.enough and not effects.allows_unseen_renewals:  # lifelines has no model of those
+        effects = replace(
+            effects, screenings={**effects.screenings, chosen: effects.screening.finished(settings.engine)}
+        )
+    return replace(effects, warnings=(*effects.warnings, *effects.screening.warnings, *_doubts(effects)))
+
+
+def _screen_each(
+    intervals: FailureIntervals, usable: Bools, families: Families, settings: FitSettings
+) -> dict[AfterFailure, Screening]:
+    screenings: dict[AfterFailure, Screening] = {}
+    if settings.after_failure != "minimal":
+        screenings["renewed"] = screen(intervals.lives("renewed", usable), families)
+    if settings.after_failure != "renewed":
+        # A law's cumulative hazard is the mean count of failures. A lognormal's would have every old asset improve.
+        counting = tuple(family for family in families if family is not Lognormal)
+        if not counting and settings.after_failure == "minimal":
+            counting = (Weibull,)
+        screenings["minimal"] = screen(intervals.lives("minimal", usable), counting)
+    return screenings
+
+
+def _with_unseen_renewals(
+    effects: RepairEffects, intervals: FailureIntervals, unseen: Screening, families: Families
+) -> RepairEffects:
+    """Old assets were probably renewed before the records began, so their ages aren't known."""
+    doubtful = may_be_renewed(intervals, effects.usable, unseen.best.law)
+    usable = effects.usable & ~doubtful
+    if intervals.planned.any():  # unseen planned replacements follow no known law
+        renewed = screen(intervals.lives("renewed", usable), families)
+        remedy = "the time to their first logged renewal was left out of the fit"
+    else:
+        renewed, remedy = unseen, "the fit allows for earlier failures, but not for earlier planned replacements"
+    assets = counted(int(doubtful.sum()), "asset")
+    return replace(
+        effects,
+        screenings={**effects.screenings, "renewed": renewed},
+        usable=usable,
+        allows_unseen_renewals=renewed is unseen,
+        warnings=(f"{assets} were too old, when records began, to be in their first life; {remedy}",),
+    )
+
+
+def _with_first_lives(effects: RepairEffects, intervals: FailureIntervals) -> RepairEffects:
+    """Old assets are taken as never renewed before the records began, which the user may know to be wrong."""
+    count = int(may_be_renewed(intervals, effects.usable, effects.screening.best.law).sum())
+    if not count:
+        return effects
+    warning = (
+        f"the fit takes {counted(count, 'old asset')} to have been in their first life when records began; "
+        "if any was renewed before that, log that replacement, or lives will look too long"
+    )
+    return replace(effects, warnings=(warning,))
+
+
+def _doubts(effects: RepairEffects) -> list[str]:
+    if not effects.enough:
+        return []
+    doubts, screening, scores = [], effects.screening, effects.scores
+    if screening.unsupported and screening.families == (Exponential,):
+        doubts.append(
+            f"the failures can't support a {' or '.join(screening.unsupported)} law (too few, or all at one "
+            "age), so ageing can't be seen in them; don't take this as proof that there is none"
+        )
+    if len(scores) == 2 and 2 * _TIE < abs(scores["renewed"] - scores["minimal"]) < _CLEAR:
+        doubts.append(
+            f'the log barely tells whether a failure renews the asset; "{effects.chosen}" was taken, '
+            "so set fit.after_failure if you know"
+        )
+    return doubts
