@@ -43,7 +43,8 @@ def backtest(plan: PlanLike, split: dt.date | str, log: Any = None) -> "DataFram
         raise InputError(
             f"the split {until_split.schedule.as_of} is not before the log's end, {whole.as_of}; give an earlier one"
         )
-    before, rows = read_log(until_split, table).fleets, []
+    before = read_log(until_split, table).fleets
+    rows: list[dict[str, Any]] = []
     for name in sorted(set(whole.fleets) - {system.history for system in settings.systems.values()}):
         try:
             if name not in before:

@@ -51,7 +51,7 @@ class FailureIntervals:
     def of_known_age(self, log: FleetLog) -> Bools:
         """Those that a fit can use. An asset of unknown age gives evidence from its first failure or replacement on."""
         known: Bools = log.age_known[self.asset] | ~firsts(self.asset)
-        return known & (self.until > 0)
+        return np.logical_and(known, self.until > 0)
 
     def renewals(self, after_failure: AfterFailure) -> tuple[Floats, Bools]:
         """For each interval, the age of the last renewal before it, and whether that renewal is in the log."""
