@@ -2,6 +2,7 @@
 
 from maintopt_core.arrays import Bools, Floats, Ints, floats
 from maintopt_core.charts import Chart, Series
+from maintopt_core.convolution import RenewalTransform
 from maintopt_core.costs import Costs, Durations, Job
 from maintopt_core.covariance import Covariance
 from maintopt_core.errors import InputError, NotApplicable, suggestion
@@ -12,7 +13,7 @@ from maintopt_core.hooks import hookimpl
 from maintopt_core.laws.distribution import Distribution
 from maintopt_core.laws.families import Exponential, Fixed, LogLogistic, Lognormal, Weibull
 from maintopt_core.laws.law import Law
-from maintopt_core.markov import stationary_distribution, transition_matrices
+from maintopt_core.markov import stationary_distribution, transient_distribution
 from maintopt_core.model import Effort, Model
 from maintopt_core.optimizer.optimize import Optimum, optimize
 from maintopt_core.parameters import NonNegative, Parameters, Positive, PositiveOrNever, Probability
@@ -83,6 +84,7 @@ __all__ = [
     "Real",
     "Referee",
     "Registry",
+    "RenewalTransform",
     "SearchSpace",
     "Series",
     "Simulation",
@@ -104,5 +106,5 @@ __all__ = [
     "stack",
     "stationary_distribution",
     "suggestion",
-    "transition_matrices",
+    "transient_distribution",
 ]

@@ -6,37 +6,62 @@ import numpy as np
 
 from maintopt_core.arrays import Floats, floats
 
+_TICK = 0.25  # of the mean stay in the state that is left fastest
 _TAYLOR_TERMS = 12  # beyond those needed to reach the furthest state
 _WAY_BACK = 1e-40
 """Added to each state's chance of moving to the first, so that rounding can't leave the chain without one."""
 
 
-class TransitionMatrices(NamedTuple):
-    """What a time t does to a continuous-time chain, from the state of the row to that of the column."""
+class TransientDistribution(NamedTuple):
+    """Where a continuous-time chain is after a time t. Each has a row per start and a column per state."""
 
     chances: Floats
-    """exp(Q t)."""
+    """p(t) = p(0) exp(Q t)."""
     occupancy: Floats
-    """∫₀ᵗ exp(Q u) du: the expected time spent in each state."""
+    """∫₀ᵗ p: the expected time spent in each state."""
 
 
-def transition_matrices(generator: Floats, time: Floats) -> TransitionMatrices:
-    """exp(Q t) and its integral from 0 to t, for generators Q whose rows sum to 0.
+def transient_distribution(generator: Floats, time: Floats, start: Floats | None = None) -> TransientDistribution:
+    """Solves p' = p Q, for generators Q whose rows sum to 0. `start` has a p(0) in each row; by default, every state.
 
-    Scaling and squaring on a Taylor series keeps small chances accurate, whether rates are equal or far apart.
+    A time is a whole number of ticks and a rest. A Taylor series covers the rest and one tick, and repeated squaring
+    the binary digits of the whole number, so that many times share the work on one generator.
+
+    scipy.linalg.expm won't do: its error is relative to the largest entry, which swamps the chance of a rare failure,
+    and it loses slow rates beside fast ones. tests/core/test_markov.py has a case of each.
     """
-    exponent = generator * time[..., None, None]
-    squarings = np.ceil(np.log2(np.maximum(4 * np.abs(exponent).max(axis=(-2, -1), keepdims=True), 1)))
-    exponent, identity = exponent / 2**squarings, np.eye(generator.shape[-1])
-    average = np.broadcast_to(identity, exponent.shape)
-    for term in range(len(identity) + _TAYLOR_TERMS, 1, -1):
-        average = identity + exponent @ average / term
-    chances = identity + exponent @ average
-    for done in range(int(squarings.max(initial=0))):
-        average = np.where(done < squarings, (average + chances @ average) / 2, average)
-        squared = chances @ chances
-        chances = np.where(done < squarings, squared / squared.sum(axis=-1, keepdims=True), chances)
-    return TransitionMatrices(floats(chances), floats(average * time[..., None, None]))
+    identity = np.eye(generator.shape[-1])
+    fastest = np.abs(generator).max(axis=(-2, -1))
+    tick = _TICK / np.maximum(fastest, 1e-300)
+    ticks, rest = np.divmod(time, tick)
+    chances, mean = _taylor(identity if start is None else start, generator, rest)
+    occupancy = mean * rest[..., None, None]
+    if not ticks.any():
+        return TransientDistribution(chances, occupancy)
+
+    step, step_mean = _taylor(identity, generator, tick)
+    for doublings in range(int(np.frexp(ticks.max())[1])):
+        squared = step @ step
+        squared /= squared.sum(axis=-1, keepdims=True)  # or each squaring would double the rounding error
+        settled = (squared == step).all()
+        ticks, digit = (ticks - (ticks > 0), floats(ticks > 0)) if settled else np.divmod(ticks, 2)
+        if digit.any():
+            occupancy = occupancy + chances @ step_mean * np.ldexp(digit * tick, doublings)[..., None, None]
+            chances = np.where(digit[..., None, None] > 0, chances @ step, chances)
+        if settled:  # one step has reached the limit, where the rest of the time is spent
+            return TransientDistribution(
+                chances, occupancy + chances * np.ldexp(ticks * tick, doublings)[..., None, None]
+            )
+        step, step_mean = squared, (step_mean + step @ step_mean) / 2
+    return TransientDistribution(chances, occupancy)
+
+
+def _taylor(start: Floats, generator: Floats, time: Floats) -> tuple[Floats, Floats]:
+    """p(t) = p(0) Σ (Q t)ᵏ / k!, and its mean since time 0, p(0) Σ (Q t)ᵏ / (k + 1)!, by Horner's rule."""
+    mean, time = start, time[..., None, None]
+    for term in range(generator.shape[-1] + _TAYLOR_TERMS, 1, -1):
+        mean = start + mean @ generator * (time / term)
+    return start + mean @ generator * time, mean
 
 
 def stationary_distribution(chain: Floats) -> Floats:

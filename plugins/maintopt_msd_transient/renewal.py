@@ -1,4 +1,4 @@
-"""Flows on an even grid of times, and the transform that turns their renewal equations into division.
+"""Flows on an even grid of times, for their renewal equations.
 
 A flow at any moment is shared between the two nearest nodes, in the proportions that keep its mean time. The running
 sum up to a node is then the level's mean over the cell that follows, and long-run rates are right however coarse the
@@ -11,23 +11,19 @@ from typing import Self, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from maintopt_core import SAME_MOMENT, Distribution, Floats, floats
+from maintopt_core import SAME_MOMENT, Distribution, Floats, RenewalTransform, floats
 
 Spectrum: TypeAlias = NDArray[np.complex128]
 
-_WRAPPED = 1e-11
-"""The damping over one period of the transform: the share of a late flow that wraps round to the start."""
 
-
-class Grid:
+class Grid(RenewalTransform):
     """Nodes at 0, `step`, 2 `step`..., `size` of them. What happens at `end` or later is dropped."""
 
     def __init__(self, step: float, size: int) -> None:
-        self.step, self.size, self.end = step, size, step * size
+        super().__init__(size)
+        self.step, self.end = step, step * size
         self.edges: Floats = np.arange(size + 1.0) * step
         self.nodes = self.edges[:-1]
-        self._length = 1 << (2 * size - 1).bit_length()
-        self._damping = np.exp(np.arange(size) * (math.log(_WRAPPED) / self._length))
 
     @classmethod
     def over(cls, span: float, cells: int, period: float = math.inf) -> Self:
@@ -55,14 +51,6 @@ class Grid:
     def delay(self, law: Distribution | None) -> Spectrum | float:
         """The transform of waiting for a time with this law."""
         return 1.0 if law is None else 1 - self.transform(self.flow_into(law.restricted_mean(self.edges)))
-
-    def transform(self, flows: Floats) -> Spectrum:
-        """A damped Fourier transform along the last axis. Products of transforms are convolutions."""
-        return np.fft.rfft(flows * self._damping, self._length)
-
-    def inverse(self, spectra: Spectrum) -> Floats:
-        """The flows that have these transforms."""
-        return floats(np.fft.irfft(spectra, self._length)[..., : self.size] / self._damping)
 
     def total(self, flow: Floats) -> Floats:
         """A steady flow's sum up to each node itself, which takes half of that node's amount."""

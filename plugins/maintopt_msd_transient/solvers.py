@@ -6,10 +6,10 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from maintopt_core import NEVER, Floats, InputError, floats
+from maintopt_core import NEVER, Floats, InputError, floats, transient_distribution
 from maintopt_msd_transient.diagram import Diagram
 
-_TAYLOR_TERMS = 16  # ample for a matrix whose norm is at most 1/2
+_MOST_STAYS = 2.5e149  # in one piece, at its fastest rate: a longer time could overflow
 _UNTOUCHED = 1e-12
 """The stiff solver starts at the age by which any one transition has moved this share."""
 _STIFFEST = 1e12
@@ -33,48 +33,43 @@ class Solution(Protocol):
 
 
 class Exponentials:
-    """y(t) = y(a) exp(A (t - a)), for rates that are constant from each break a to the next."""
+    """p(t) = p(a) exp(Q (t - a)), for rates that are constant from each break a to the next."""
 
     reach, obstacle = NEVER, ""
 
     def __init__(self, diagram: Diagram) -> None:
-        self._breaks, self._levels = diagram.breaks, diagram.levels
-        self._matrices = diagram.matrices(diagram.hazards(diagram.breaks))
-        fastest = -self._matrices.diagonal(axis1=1, axis2=2).min(axis=1)
-        self._ticks = 0.25 / np.maximum(fastest, 1e-30 / max(diagram.time_scales))
-        widths = np.diff(self._breaks)
-        identities = np.tile(np.eye(diagram.size), (len(widths), 1, 1))
+        self._diagram = diagram
+        matrices = diagram.matrices(diagram.hazards(diagram.breaks))
+        self._generators = np.ascontiguousarray(matrices[:, diagram.levels, diagram.levels])
+        self._failure_rates = matrices[:, diagram.levels, -1:]
+        fastest = np.abs(self._generators).max(axis=(1, 2))
+        self._longest = _MOST_STAYS / np.maximum(fastest, 1e-30 / max(diagram.time_scales))
+
+        widths = np.diff(diagram.breaks)
         starts = [diagram.start()]
-        for matrix in self._advance(identities, slice(len(widths)), widths):
-            starts.append(starts[-1] @ matrix)
+        for gains in self._gains(np.eye(diagram.levels.stop), slice(len(widths)), widths):
+            starts.append(self._accumulated(starts[-1], starts[-1][diagram.levels] @ gains))
         self._starts = np.array(starts)
 
     def __call__(self, ages: Floats) -> Floats:
-        piece = np.searchsorted(self._breaks, ages, side="right") - 1
-        pieces = piece if len(self._breaks) > 1 else slice(1)
-        return self._advance(self._starts[piece, None], pieces, ages - self._breaks[piece])[:, 0]
+        breaks = self._diagram.breaks
+        piece = np.searchsorted(breaks, ages, side="right") - 1
+        start = self._starts[piece]
+        pieces = piece if len(breaks) > 1 else slice(1)  # all ages then share the work on one generator
+        gains = self._gains(start[:, None, self._diagram.levels], pieces, ages - breaks[piece])
+        return self._accumulated(start, gains[:, 0])
 
-    def _advance(self, y: Floats, pieces: slice | NDArray[np.intp], t: Floats) -> Floats:
-        """y exp(A t): a series for the part of a tick, and repeated squares for the binary digits of the rest."""
-        matrices, tick = self._matrices[pieces], self._ticks[pieces]
-        whole, part = np.divmod(np.minimum(t, 1e150 * tick), tick)
-        y = _series(y, matrices, part)
-        if whole.any():
-            power = _series(np.eye(matrices.shape[-1]), matrices, tick)
-            while whole.any():
-                whole, digit = np.divmod(whole, 2)
-                y = np.where(digit[:, None, None] > 0, y @ power, y)
-                power = power @ power
-                moves = power[:, self._levels, self._levels]
-                moves /= moves.sum(axis=-1, keepdims=True)  # or each squaring would double the rounding error
+    def _gains(self, levels: Floats, pieces: slice | NDArray[np.intp], time: Floats) -> Floats:
+        """y after a time within each piece, from these levels and with the integrals and failures at 0."""
+        time = np.minimum(time, self._longest[pieces])
+        chances, occupancy = transient_distribution(self._generators[pieces], time, levels)
+        return np.concatenate([chances, occupancy, occupancy @ self._failure_rates[pieces]], axis=-1)
+
+    def _accumulated(self, before: Floats, gains: Floats) -> Floats:
+        """The new levels, with the integrals and failures added to those before."""
+        y, totals = gains.copy(), slice(self._diagram.levels.stop, None)
+        y[..., totals] += before[..., totals]
         return y
-
-
-def _series(y: Floats, matrices: Floats, t: Floats) -> Floats:
-    total = y
-    for order in range(_TAYLOR_TERMS, 0, -1):
-        total = y + total @ matrices * (t[:, None, None] / order)
-    return total
 
 
 class Stiff:

@@ -12,6 +12,9 @@ def resting_log_levels(diagram: Diagram, levels: Floats) -> Floats:
 
     States are eliminated one by one, as by Grassmann, Taksar and Heyman, which never subtracts. A state that can't be
     left when its turn comes stands for a closed group, and keeps the share that ends up in that group.
+
+    Core's `stationary_distribution` can't do this: the diagram may have several closed groups, and hazards that grow
+    as different powers of the age are too far apart for anything but their logarithms.
     """
     count = len(levels)
     rates = np.full((count, count), -np.inf)

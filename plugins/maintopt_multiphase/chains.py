@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import scipy
 
-from maintopt_core import NEVER, Distribution, Floats, floats, stationary_distribution, transition_matrices
+from maintopt_core import NEVER, Distribution, Floats, floats, stationary_distribution, transient_distribution
 from maintopt_multiphase.course import Course
 from maintopt_multiphase.markov import markov_course
 
@@ -49,7 +49,7 @@ def equivalent_course(rates: Floats, waits: Floats, hidden: bool, horizon: float
         time = stationary_distribution(flows / rates.max())
     else:
         generator = flows - flows.sum(axis=2, keepdims=True) * np.eye(flows.shape[1])
-        time = transition_matrices(generator, np.full(len(waits), horizon)).occupancy[:, 0]
+        time = transient_distribution(generator, np.full(len(waits), horizon)).occupancy[:, 0]
     return _course(time, finding, time[:, -1] * rates[-1], hidden)
 
 

@@ -2,14 +2,13 @@
 
 import numpy as np
 
-from maintopt_core import NEVER, SAME_MOMENT, Floats, floats, transition_matrices
+from maintopt_core import NEVER, SAME_MOMENT, Floats, RenewalTransform, floats, transient_distribution
 from maintopt_multiphase.course import Course, long_run, maintenance_matrix, resting_grades
 
 _SETTLED = 1e9  # lives and intervals, after which the start no longer shows in the averages
 _MAX_PHASES = 1e15  # the most that a float counts exactly
 _STEPS, _MAX_STEPS = 2048, 8192
 """Of the lattice over the horizon: as a rule, and where more would put every inspection on a node."""
-_WRAPPED = 1e-12
 
 
 def markov_course(rates: Floats, waits: Floats, hidden: bool, horizon: float) -> Course:
@@ -31,7 +30,7 @@ def markov_course(rates: Floats, waits: Floats, hidden: bool, horizon: float) ->
 def _phases(generator: Floats, waits: Floats) -> tuple[Floats, Floats]:
     """For a phase from each resting grade: the chance of each state at its end, and the time spent in each."""
     grades = np.arange(waits.shape[-1])
-    ends, time = transition_matrices(generator, waits)
+    ends, time = transient_distribution(generator, waits)
     return ends[..., grades, grades, :], time[..., grades, grades, :]
 
 
@@ -42,7 +41,7 @@ def _periodic(generator: Floats, interval: Floats, horizon: float) -> tuple[Floa
     count = np.minimum(np.floor(horizon / interval + SAME_MOMENT), _MAX_PHASES)
     remainder = np.clip(horizon - count * interval, 0, interval)
     (ends, _), (time, last_time) = (
-        part[:, :, :resting] for part in transition_matrices(generator, np.stack([interval, remainder]))
+        part[:, :, :resting] for part in transient_distribution(generator, np.stack([interval, remainder]))
     )
     chain, amounts = ends @ maintenance_matrix(grades), np.concatenate([time, ends], axis=2)
     start, total = np.tile(np.eye(1, resting), (len(interval), 1, 1)), np.zeros_like(amounts[:, :1])
@@ -98,7 +97,7 @@ def _lattice_step(waits: Floats, hidden: bool, horizon: float) -> float:
 
 def _marched(generator: Floats, first: float, step: float, count: int) -> Floats:
     """The integral of exp(Q t) up to t = first, first + step, and so on."""
-    (chances, stride), (time, stride_time) = transition_matrices(generator, floats([first, step]))
+    (chances, stride), (time, stride_time) = transient_distribution(generator, floats([first, step]))
     chances, time = chances[None], time[None]
     while len(time) < count:
         time, chances = (
@@ -110,12 +109,8 @@ def _marched(generator: Floats, first: float, step: float, count: int) -> Floats
 
 
 def _renewals(kernel: Floats) -> Floats:
-    """The first row of the power series (I - K(z))⁻¹, by a Fourier transform on a circle within the unit one."""
-    from scipy import fft
-
+    """The phases that start at each node, by resting grade: the first row of the power series (I - K(z))⁻¹."""
     nodes, grades = kernel.shape[:2]
-    size = fft.next_fast_len(3 * nodes, real=True)
-    damping = _WRAPPED ** (np.arange(nodes) / size)
-    system = np.eye(grades) - fft.rfft(kernel * damping[:, None, None], size, axis=0)
-    series = np.linalg.solve(system.transpose(0, 2, 1), np.eye(grades)[0])
-    return floats(fft.irfft(series, size, axis=0)[:nodes] / damping[:, None])
+    series = RenewalTransform(nodes)
+    transposed = np.eye(grades) - series.transform(kernel.transpose(1, 2, 0)).T
+    return series.inverse(np.linalg.solve(transposed, np.eye(grades)[0]).T).T

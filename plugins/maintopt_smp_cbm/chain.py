@@ -2,9 +2,7 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
-from maintopt_core import Floats, Ints, Tally, floats
+from maintopt_core import Floats, Ints, Tally, floats, stationary_distribution
 from maintopt_smp_cbm.sojourn import TINY
 
 NONE, SERVICE, REPAIR, REPLACEMENT = range(4)
@@ -59,13 +57,12 @@ class Life:
 def entries_per_life(moves: Floats, renewals: Floats) -> Floats:
     """How often a life enters each state, from state 0: the solution of n = e₀ + n P.
 
-    A state's row of P is its `moves` to each state, as shares of those and its `renewals` together.
+    A state's row of P is its `moves` to each state, as shares of those and its `renewals` together. With renewals
+    leading back to state 0 the chain has stationary shares π, and n = π / Σ πᵢ rᵢ for the chances r of renewal.
     """
-    size = moves.shape[-1]
-    chain = moves / ((moves.sum(axis=-1) + renewals) * (1 + _LEAK) + TINY)[..., None]
-    entries = np.linalg.solve(np.eye(size) - chain.transpose(0, 2, 1), np.eye(size)[:, :1])[..., 0]
-    reached = np.zeros(entries.shape, dtype=bool)
-    reached[:, 0] = True
-    for _ in range(size - 1):  # rounding must not charge for work in a state that is never reached
-        reached |= (reached[..., None] & (moves > 0)).any(axis=1)
-    return floats(np.maximum(entries, 0) * reached)
+    renewals = renewals + _LEAK * (moves.sum(axis=-1) + renewals) + TINY
+    total = moves.sum(axis=-1) + renewals
+    chain, renewing = moves / total[..., None], renewals / total
+    chain[..., 0] += renewing
+    shares = stationary_distribution(chain)
+    return floats(shares / (shares * renewing).sum(axis=-1, keepdims=True))

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
-from scipy import integrate, linalg
+from scipy import integrate, linalg, stats
 
-from maintopt_core import stationary_distribution, transition_matrices
+from maintopt_core import stationary_distribution, transient_distribution
 
 
 def generator_of(rates):
@@ -22,9 +22,21 @@ def test_rare_states_keep_their_precision_and_unreached_ones_get_nothing():
     assert stationary_distribution(birth_and_death) == pytest.approx(expected, rel=1e-12, abs=0)
 
 
-def test_transition_matrices_agree_with_scipy():
+def test_the_transient_distribution_agrees_with_scipy():
     generator, times = generator_of(np.random.default_rng(1).random((4, 4))), np.array([0, 0.01, 2, 50])
-    found = transition_matrices(generator, times)
+    found = transient_distribution(generator, times)
     for time, chances, occupancy in zip(times, found.chances, found.occupancy, strict=True):
         assert chances == pytest.approx(linalg.expm(generator * time))
         assert occupancy == pytest.approx(integrate.quad_vec(lambda t: linalg.expm(generator * t), 0, time)[0])
+
+
+def test_a_rare_failure_keeps_its_precision():
+    generator = generator_of(np.eye(13, k=1))
+    found = transient_distribution(generator, np.array(0.01), np.eye(1, 13))
+    assert found.chances[0, -1] == pytest.approx(stats.gamma(12).cdf(0.01), rel=1e-12, abs=0)
+
+
+def test_a_slow_rate_holds_beside_fast_ones():
+    """Two states trade places all the time, so the chain is in the one that leaks for half of it."""
+    generator = generator_of(np.array([[0, 1, 0], [1, 0, 1e-18], [0, 0, 0]]))
+    assert transient_distribution(generator, np.array(2e18)).chances[0, -1] == pytest.approx(1 - np.exp(-1))
