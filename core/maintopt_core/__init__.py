@@ -13,6 +13,7 @@ from maintopt_core.hooks import hookimpl
 from maintopt_core.laws.distribution import Distribution
 from maintopt_core.laws.families import Exponential, Fixed, LogLogistic, Lognormal, Weibull
 from maintopt_core.laws.law import Law
+from maintopt_core.laws.tail import HazardTail, hazard_tail
 from maintopt_core.markov import stationary_distribution, transient_distribution
 from maintopt_core.model import Effort, Model
 from maintopt_core.optimizer.optimize import Optimum, optimize
@@ -62,6 +63,7 @@ __all__ = [
     "Floats",
     "Forecast",
     "Goal",
+    "HazardTail",
     "InputError",
     "Integer",
     "Ints",
@@ -99,6 +101,7 @@ __all__ = [
     "Work",
     "entries",
     "floats",
+    "hazard_tail",
     "hookimpl",
     "optimize",
     "read_decision",

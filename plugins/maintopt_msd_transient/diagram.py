@@ -8,7 +8,18 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import Discriminator, Field, Tag, field_validator, model_validator
 
-from maintopt_core import NEVER, Distribution, Exponential, Floats, Lognormal, NonNegative, Parameters, Weibull
+from maintopt_core import (
+    NEVER,
+    Distribution,
+    Exponential,
+    Floats,
+    LogLogistic,
+    Lognormal,
+    NonNegative,
+    Parameters,
+    Weibull,
+    hazard_tail,
+)
 
 _LOG_OF_FOREVER = 1e6
 """The log of an age at which the hazard with the highest power of age has left all others behind."""
@@ -129,14 +140,19 @@ class Diagram:
 
     def final_log_rates(self) -> Floats:
         """The log of each rate as the age grows without limit."""
-        logs = []
-        for rate in self.rates:
-            if isinstance(rate, RateTable):
-                logs.append(math.log(rate.rates[-1]) if rate.rates[-1] else -math.inf)
-            elif isinstance(rate, Weibull):
-                log_scale = math.log(rate.scale)
-                logs.append(math.log(rate.shape) - log_scale + (rate.shape - 1) * (_LOG_OF_FOREVER - log_scale))
-            else:  # h(t) tends to ln t / (σ² t) for a lognormal, and to shape / t for a log-logistic
-                power = _LOG_OF_FOREVER / rate.sigma**2 if isinstance(rate, Lognormal) else getattr(rate, "shape", 1)
-                logs.append(math.log(power) - _LOG_OF_FOREVER)
-        return np.array(logs)
+        return np.array([_final_log_rate(rate) for rate in self.rates])
+
+
+def _final_log_rate(rate: RateTable | Distribution) -> float:
+    """ln h at the age that stands for ever. Closed forms keep hazards of one power of the age exactly comparable."""
+    if isinstance(rate, RateTable):
+        return math.log(rate.rates[-1]) if rate.rates[-1] else -math.inf
+    if type(rate) is Weibull:
+        log_scale = math.log(rate.scale)
+        return math.log(rate.shape) - log_scale + (rate.shape - 1) * (_LOG_OF_FOREVER - log_scale)
+    if type(rate) is Lognormal:  # h(t) tends to ln t / (σ² t)
+        return math.log(_LOG_OF_FOREVER / rate.sigma**2) - _LOG_OF_FOREVER
+    if type(rate) is LogLogistic:  # h(t) tends to shape / t
+        return math.log(rate.shape) - _LOG_OF_FOREVER
+    tail = hazard_tail(rate)
+    return tail.log_coefficient + tail.power * _LOG_OF_FOREVER

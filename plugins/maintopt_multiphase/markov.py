@@ -113,4 +113,5 @@ def _renewals(kernel: Floats) -> Floats:
     nodes, grades = kernel.shape[:2]
     series = RenewalTransform(nodes)
     transposed = np.eye(grades) - series.transform(kernel.transpose(1, 2, 0)).T
-    return series.inverse(np.linalg.solve(transposed, np.eye(grades)[0]).T).T
+    first_row = np.asarray(np.linalg.solve(transposed, np.eye(grades)[0]), dtype=np.complex128)
+    return series.inverse(first_row.T).T

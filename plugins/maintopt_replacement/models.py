@@ -14,6 +14,7 @@ from maintopt_core import (
     FittedFleet,
     Floats,
     Goal,
+    Ints,
     Model,
     NotApplicable,
     Outcomes,
@@ -22,12 +23,20 @@ from maintopt_core import (
     SearchSpace,
     Tally,
     Wear,
+    hazard_tail,
 )
 
 _GRID = 96
-_ZOOMS = 3  # each into 64 parts, after which a straight line finds the root to about 1e-9
+_SHARES = np.arange(1, 32) / 32
+"""Quantiles that join the grid, so that it resolves a narrow mode of the lifetime."""
+_ZOOMS = 2  # each into 64 parts, after which a straight line finds the root to about 1e-9
 _WORTH_IT = 1e-9
 """The least relative gain for which a finite age is preferred to never."""
+
+
+def _turns(slope: Floats) -> Ints:
+    """The cells of a grid in which a slope turns from falling to rising."""
+    return np.flatnonzero((slope[:-1] <= 0) & (slope[1:] > 0))
 
 
 class _RenewalAtAge(Model):
@@ -67,24 +76,30 @@ class _RenewalAtAge(Model):
         return Policy.without_inspection(replace_at_age=decision["replace_at_age"])
 
     def exact_optimum(self, goal: Goal, space: SearchSpace) -> Decision | None:
-        """The best of the bounds, never, and the first age at which the loss stops falling."""
+        """The best of the bounds, never, and each age at which the loss stops falling. A mixture may have several."""
         variable = space["replace_at_age"]
         if not isinstance(variable, Real) or variable.low == variable.high or self.lifetime.family == "fixed":
             return None
-        ages = [variable.low, variable.high]
-        grid = np.geomspace(variable.low, variable.high, _GRID)
-        for _ in range(_ZOOMS):
-            slope = self._slope(grid, goal)
-            turns = np.flatnonzero((slope[:-1] <= 0) & (slope[1:] > 0))
-            if not len(turns):
-                break
-            cell = slice(turns[0], turns[0] + 2)
-            ages[2:] = [float(np.interp(0, slope[cell], grid[cell]))]
-            grid = np.linspace(grid[cell][0], grid[cell][1], 65)
+        quantiles = np.clip(self.lifetime.quantile(_SHARES), variable.low, variable.high)
+        grid = np.union1d(np.geomspace(variable.low, variable.high, _GRID), quantiles)
+        valleys = [self._valley(grid[turn], grid[turn + 1], goal) for turn in _turns(self._slope(grid, goal))]
+        ages = [variable.low, variable.high, *valleys]
         trial = np.array([*ages, NEVER] if variable.never else ages)
         outcomes = self.evaluate({"replace_at_age": trial})
         best = np.argmin(goal.loss(outcomes, len(trial)) * np.where(trial == NEVER, 1 - _WORTH_IT, 1))
         return None if goal.shortfall(outcomes, len(trial))[best] else {"replace_at_age": float(trial[best])}
+
+    def _valley(self, low: float, high: float, goal: Goal) -> float:
+        """The age between these two at which the loss stops falling."""
+        age = low
+        for _ in range(_ZOOMS):
+            grid = np.linspace(low, high, 65)
+            slope = self._slope(grid, goal)
+            if not len(turns := _turns(slope)):
+                break
+            cell = slice(turns[0], turns[0] + 2)
+            age, (low, high) = float(np.interp(0, slope[cell], grid[cell])), grid[cell]
+        return age
 
     def _slope(self, age: Floats, goal: Goal) -> Floats:
         """Has the sign of the loss's derivative: for a loss N / D, that of N' D - N D'."""
@@ -155,14 +170,22 @@ class PeriodicOverhaul(_RenewalAtAge):
 
     def search_space(self) -> SearchSpace:
         median = float(self.lifetime.quantile(0.5))
-        return {"replace_at_age": Real(median / 1e4, median * 1e6, never=True, limit="max_age")}
+        oldest = median * 1e6
+        if not self.lifetime.cumulative_hazard(oldest) < np.inf:  # it overflows, or S underflows: stop short of that
+            oldest = 0.9 * float(self.lifetime.age_at_hazard(1e150))
+        return {"replace_at_age": Real(median / 1e4, oldest, never=True, limit="max_age")}
 
     def _cycle(self, age: Floats) -> Tally:
         # Cost rate = (failure · Λ(T) + replacement) / T. With no overhaul, a unit of time at the limit of Λ'.
         never = age == NEVER
-        limit = min(float(self.lifetime.hazard(NEVER)), 1e200)
+        limit = min(self._final_hazard(), 1e200) if never.any() else 0.0
         failures = np.where(never, limit, self.lifetime.cumulative_hazard(age))
         return Tally(uptime=np.where(never, 1.0, age), failures=failures, age_replacements=np.where(never, 0.0, 1.0))
+
+    def _final_hazard(self) -> float:
+        """A law without a formula for its hazard gives, at infinity, only that at some great age."""
+        hazard = float(self.lifetime.hazard(NEVER))
+        return hazard if hazard in (0, NEVER) else hazard_tail(self.lifetime).limit
 
     def evaluate(self, decisions: Decisions) -> Outcomes:
         outcomes = super().evaluate(decisions)
