@@ -7,12 +7,12 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from maintopt.backtesting import backtest
+    from maintopt.api.backtest import backtest
+    from maintopt.api.plan import plan
     from maintopt.cases.case import CaseResult, evaluate, optimize
     from maintopt.fit.estimates import InsufficientData
-    from maintopt.pipeline import plan
+    from maintopt.planning.stages import choose_policy, fit_fleet, make_schedule, read_log
     from maintopt.publish.results import IncompleteResults, Results, StoredResults, read_results
-    from maintopt.stages import choose_policy, fit_fleet, make_schedule, read_log
     from maintopt_core import InputError
 
     __version__: str
@@ -37,12 +37,12 @@ __all__ = [
 ]
 
 _HOMES = {
-    "maintopt.backtesting": ("backtest",),
+    "maintopt.api.backtest": ("backtest",),
     "maintopt.cases.case": ("CaseResult", "evaluate", "optimize"),
     "maintopt.fit.estimates": ("InsufficientData",),
-    "maintopt.pipeline": ("plan",),
+    "maintopt.api.plan": ("plan",),
     "maintopt.publish.results": ("IncompleteResults", "Results", "StoredResults", "read_results"),
-    "maintopt.stages": ("choose_policy", "fit_fleet", "make_schedule", "read_log"),
+    "maintopt.planning.stages": ("choose_policy", "fit_fleet", "make_schedule", "read_log"),
     "maintopt_core": ("InputError",),
 }
 

@@ -8,8 +8,8 @@ from maintopt.choose.cautions import cautions
 from maintopt.choose.curves import interval_curves
 from maintopt.choose.figures import Candidate, Figures, Recommendation
 from maintopt.choose.idling import with_idling_ruled_out
-from maintopt.choose.judge import Judge
 from maintopt.choose.proposals import priced, propose
+from maintopt.choose.ranking import Ranking
 from maintopt.choose.rounding import rounded
 from maintopt.choose.wording import sentence
 from maintopt.config.settings import OptimizeSettings
@@ -35,52 +35,57 @@ class Selection:
 def select(fit: FleetFit, settings: OptimizeSettings, registry: Registry, seed: int, horizon: float) -> Selection:
     """The best policy for a fitted fleet. `horizon` is in the fleet's own unit."""
     fleet, warnings = with_idling_ruled_out(fit.fleet, seed, horizon)
-    judge, practice = Judge(fleet, seed, horizon), fleet.practice
+    ranking, practice = Ranking(fleet, seed, horizon), fleet.practice
     assert practice is not None
     names = registry.models if settings.models is None else dict.fromkeys(settings.models)
-    proposals = [propose(registry.model(name), judge, seed) for name in names]
+    proposals = [propose(registry.model(name), ranking, seed) for name in names]
     warnings += [
         f'the model "{c.model}" failed and was left out: {c.reason}' for c in proposals if c.status == "failed"
     ]
-    idle = priced(_RUN_TO_FAILURE, Policy.without_inspection(fleet.wear.grades), judge)
-    today = Candidate(model=_CURRENT, status="priced", figures=Figures.of(judge.prices(practice)))
+    idle = priced(_RUN_TO_FAILURE, Policy.without_inspection(fleet.wear.grades), ranking)
+    today = Candidate(model=_CURRENT, status="priced", figures=Figures.of(ranking.prices(practice)))
     contenders = {c.model: c.policy for c in proposals if c.policy}
     if contenders and idle.policy:
         contenders = {_RUN_TO_FAILURE: idle.policy} | contenders
 
     def rank(name: str) -> tuple[float, float]:
-        shortfall, loss = judge.rank(contenders[name])
+        shortfall, loss = ranking.rank(contenders[name])
         return shortfall, loss * (1 - _WORTH_DOING * (name == _RUN_TO_FAILURE))
 
     winner = min(contenders, key=rank, default=None)
     if winner is None or rank(winner)[0] == NEVER:
         return Selection(candidates=(*proposals, idle, today), warnings=tuple(warnings))
-    policy = rounded(contenders[winner], judge, fit.clock) if settings.round_intervals else contenders[winner]
-    near_best, charts = interval_curves(policy, judge, fit.clock, fit.oldest)
-    recommendation = _recommend(winner, policy, practice, judge, fit, near_best)
+    policy = rounded(contenders[winner], ranking, fit.clock) if settings.round_intervals else contenders[winner]
+    near_best, charts = interval_curves(policy, ranking, fit.clock, fit.oldest)
+    recommendation = _recommend(winner, policy, practice, ranking, fit, near_best)
     candidates = [
         c.model_copy(update={"status": "chosen"}) if c.model == winner else c for c in (*proposals, idle, today)
     ]
-    warnings += cautions(recommendation, next(c for c in candidates if c.model == winner), judge, fit)
+    warnings += cautions(recommendation, next(c for c in candidates if c.model == winner), ranking, fit)
     return Selection(
         candidates=tuple(candidates), recommendation=recommendation, charts=tuple(charts), warnings=tuple(warnings)
     )
 
 
 def _recommend(
-    model: str, policy: Policy, practice: Practice, judge: Judge, fit: FleetFit, near_best: tuple[float, float] | None
+    model: str,
+    policy: Policy,
+    practice: Practice,
+    ranking: Ranking,
+    fit: FleetFit,
+    near_best: tuple[float, float] | None,
 ) -> Recommendation:
-    figures, current = Figures.of(judge.prices(policy)), Figures.of(judge.prices(practice))
-    ours = judge.referee.price_draws(policy)
+    figures, current = Figures.of(ranking.prices(policy)), Figures.of(ranking.prices(practice))
+    ours = ranking.referee.price_draws(policy)
     unchanged = practice == Practice.of(policy)
-    today = ours if unchanged else judge.referee.price_draws(practice)
+    today = ours if unchanged else ranking.referee.price_draws(practice)
     count = len(ours.cost_rate)
-    theirs = judge.goal.loss(today, count)
+    theirs = ranking.goal.loss(today, count)
     comparable = not unchanged and np.isfinite(theirs).all()
     saving = None if figures.cost_rate is None or current.cost_rate is None else current.cost_rate - figures.cost_rate
-    feasible = judge.rank(policy)[0] == 0
+    feasible = ranking.rank(policy)[0] == 0
     reason = (
-        f"no policy reaches optimize.min_availability of {judge.goal.min_availability:.6g}; "
+        f"no policy reaches optimize.min_availability of {ranking.goal.min_availability:.6g}; "
         f"this is the closest, at {figures.availability or 0:.6g}"
     )
     return Recommendation(
@@ -88,7 +93,7 @@ def _recommend(
         policy=policy,
         sentence=sentence(policy, fit.fleet.wear, fit.grades, fit.clock),
         feasible=feasible,
-        checked=not judge.goal.min_availability or figures.availability is not None,
+        checked=not ranking.goal.min_availability or figures.availability is not None,
         reason="" if feasible else reason,
         figures=figures,
         current=current,
@@ -96,7 +101,7 @@ def _recommend(
         availability_range=_bounds(ours.availability, figures.availability),
         saving=saving,
         saving_range=_bounds(today.cost_rate - ours.cost_rate, saving),
-        chance_better=float((judge.goal.loss(ours, count) < theirs).mean()) if comparable else None,
+        chance_better=float((ranking.goal.loss(ours, count) < theirs).mean()) if comparable else None,
         near_best=near_best,
     )
 

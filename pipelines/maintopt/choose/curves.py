@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from maintopt.choose.judge import Judge, main_interval, stretched
+from maintopt.choose.ranking import Ranking, main_interval, stretched
 from maintopt.config.units import Clock
 from maintopt_core import NEVER, Chart, Floats, Policy, Practice, Prices, Series
 
@@ -12,33 +12,33 @@ _FAILURE_COSTS = np.geomspace(0.25, 4, 9)
 
 
 def interval_curves(
-    policy: Policy, judge: Judge, clock: Clock, oldest: float
+    policy: Policy, ranking: Ranking, clock: Clock, oldest: float
 ) -> tuple[tuple[float, float] | None, list[Chart]]:
     """The near-best range of the main interval, and the charts. For running to failure they show age limits."""
     chosen = main_interval(policy)
     base = policy if chosen < NEVER else Policy.without_inspection(policy.grades, oldest / 2)
-    if judge.breach(base) and chosen == NEVER:
+    if ranking.breach(base) and chosen == NEVER:
         return None, []
     # Closer together near the middle, where the near-best range ends.
-    steps = np.linspace(-1, 1, 15 if judge.is_inspectable else 25)
+    steps = np.linspace(-1, 1, 15 if ranking.is_inspectable else 25)
     factors = _SPAN ** (steps * (1 + np.abs(steps)) / 2)
     intervals = factors * main_interval(base)
-    prices = judge.curve([stretched(base, factor) for factor in factors.tolist()])
-    limit = judge.goal.max_interval if judge.is_inspectable else NEVER
-    limit = limit if base.inspects else min(limit, judge.goal.max_age)
+    prices = ranking.curve([stretched(base, factor) for factor in factors.tolist()])
+    limit = ranking.goal.max_interval if ranking.is_inspectable else NEVER
+    limit = limit if base.inspects else min(limit, ranking.goal.max_age)
     near_best = None
     if chosen < NEVER:
         fine = np.union1d(np.geomspace(intervals[0], intervals[-1], 400), [chosen])
         loss, shortfall = (
             np.interp(np.log(fine), np.log(intervals), f(prices, len(intervals)))
-            for f in (judge.goal.loss, judge.goal.shortfall)
+            for f in (ranking.goal.loss, ranking.goal.shortfall)
         )
         allowed = ((shortfall == 0) & (fine <= limit)) | (fine == chosen)
         near = np.append(fine[allowed & (loss <= loss[allowed].min() * (1 + NEAR_BEST))], chosen)
         near_best = float(near.min()), float(near.max())
 
-    practice = judge.fleet.practice or Practice.of(policy)
-    today, ours = judge.prices(practice), judge.prices(policy)
+    practice = ranking.fleet.practice or Practice.of(policy)
+    today, ours = ranking.prices(practice), ranking.prices(policy)
     ages = [(age, share) for age, share in practice.replacement_ages if age < NEVER]
     usual = (
         practice.inspect_every[0]
@@ -68,7 +68,7 @@ def interval_curves(
                     band_label="Within 2 % of the best",
                 )
             )
-    if (failure := judge.fleet.costs.failure) and np.isfinite(ours.cost_rate[0]):
+    if (failure := ranking.fleet.costs.failure) and np.isfinite(ours.cost_rate[0]):
         charts.append(_sensitivity(failure, ours, today, prices, clock))
     return near_best, charts
 

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from maintopt.choose.judge import Judge
+from maintopt.choose.ranking import Ranking
 from maintopt_core import NEVER, FittedFleet
 from maintopt_core.costs import JOBS
 
@@ -16,7 +16,7 @@ def with_idling_ruled_out(fleet: FittedFleet, seed: int, horizon: float) -> tupl
     timed = [job for job in JOBS if job != "failure" and costs.has(job) and fleet.durations.of(job)[0] > 0]
     if not (unseen or timed):
         return fleet, []
-    today = Judge(fleet, seed, horizon).prices(fleet.practice)
+    today = Ranking(fleet, seed, horizon).prices(fleet.practice)
     in_the_shop = min((costs.of(job)[0] / fleet.durations.of(job)[0] for job in timed), default=NEVER)
     if unseen:
         cause = "nothing prices the time that an asset lies failed unseen"

@@ -4,7 +4,7 @@ import json
 import zlib
 
 from maintopt.choose.figures import Candidate, Figures
-from maintopt.choose.judge import Judge
+from maintopt.choose.ranking import Ranking
 from maintopt.config.jsonable import jsonable
 from maintopt_core import Model, NotApplicable, Policy, optimize
 
@@ -14,9 +14,9 @@ def describe_error(error: BaseException) -> str:
     return " ".join(f"{type(error).__name__}: {error}".split())[:500]
 
 
-def propose(model: type[Model], judge: Judge, seed: int) -> Candidate:
+def propose(model: type[Model], ranking: Ranking, seed: int) -> Candidate:
     """The model's proposal with the referee's figures, or why there is none."""
-    fleet = judge.fleet
+    fleet = ranking.fleet
     try:
         instance = model.for_fleet(fleet)
         # By name, so that neither the other fleets nor the order of work changes a fleet's search.
@@ -30,17 +30,17 @@ def propose(model: type[Model], judge: Judge, seed: int) -> Candidate:
             "decision": json.dumps(jsonable(optimum.decision)),
             "at_bound": optimum.at_bound,
         }
-        return priced(model.name, judge.admitted(policy), judge).model_copy(update=own)
+        return priced(model.name, ranking.admitted(policy), ranking).model_copy(update=own)
     except NotApplicable as reason:
         return Candidate(model=model.name, status="not-applicable", reason=str(reason))
     except (Exception, SystemExit) as error:
         return Candidate(model=model.name, status="failed", reason=describe_error(error))
 
 
-def priced(name: str, policy: Policy, judge: Judge) -> Candidate:
+def priced(name: str, policy: Policy, ranking: Ranking) -> Candidate:
     """A policy with the referee's figures, and the limit that it breaks."""
-    shortfall = judge.rank(policy)[0]
-    reason = judge.breach(policy)
+    shortfall = ranking.rank(policy)[0]
+    reason = ranking.breach(policy)
     if not reason and shortfall:
         endless = shortfall == float("inf")
         reason = "its failures grow without limit" if endless else "it falls short of optimize.min_availability"
@@ -51,6 +51,6 @@ def priced(name: str, policy: Policy, judge: Judge) -> Candidate:
             "status": status,
             "reason": reason,
             "policy": policy,
-            "figures": Figures.of(judge.prices(policy)),
+            "figures": Figures.of(ranking.prices(policy)),
         }
     )

@@ -2,7 +2,7 @@
 
 import math
 
-from maintopt.choose.judge import Judge
+from maintopt.choose.ranking import Ranking
 from maintopt.config.units import DAYS, Clock
 from maintopt_core import NEVER, Policy
 
@@ -10,9 +10,9 @@ ALLOWANCE = 0.005
 """The share by which all the rounding together may raise the loss."""
 
 
-def rounded(policy: Policy, judge: Judge, clock: Clock) -> Policy:
+def rounded(policy: Policy, ranking: Ranking, clock: Clock) -> Policy:
     """Each time in turn becomes its roundest neighbour that stays feasible and within the allowance."""
-    shortfall, loss = judge.rank(policy)
+    shortfall, loss = ranking.rank(policy)
     times = [policy.inspect_every[grade] for grade in policy.resting_grades()] + [policy.replace_at_age]
     for time in dict.fromkeys(time for time in times if time < NEVER):
         droppable = policy.inspects and time == policy.replace_at_age
@@ -23,9 +23,9 @@ def rounded(policy: Policy, judge: Judge, clock: Clock) -> Policy:
                 replace_at_age=option if policy.replace_at_age == time else policy.replace_at_age,
             )
             if (
-                not judge.breach(trial)
-                and judge.rank(trial)[0] <= shortfall
-                and judge.rank(trial)[1] < loss * (1 + ALLOWANCE)
+                not ranking.breach(trial)
+                and ranking.rank(trial)[0] <= shortfall
+                and ranking.rank(trial)[1] < loss * (1 + ALLOWANCE)
             ):
                 policy = trial
                 break

@@ -10,7 +10,7 @@ from maintopt.fit.laws.families import Laws
 from maintopt.fit.lifetimes.wear import fit_failures
 from maintopt.fit.task_costs import read_jobs
 from maintopt.fit.visits import gather
-from maintopt.fit.wearfit import Notes, Standing
+from maintopt.fit.wearfit import AssetsInService, Notes
 from maintopt.ingest.histories import FleetLog
 from maintopt_core import Chart, FittedFleet
 from maintopt_core.laws.families import BUILT_IN_LAWS
@@ -24,7 +24,7 @@ class FleetFit:
     clock: Clock
     grades: tuple[str, ...]
     """The working grades' labels; empty for a log of failures."""
-    standing: Standing
+    in_service: AssetsInService
     oldest: float
     """The greatest age since renewal that the log shows."""
     trend: tuple[float, float] | None
@@ -71,7 +71,7 @@ def fit_histories(
         fleet=fleet,
         clock=log.clock,
         grades=grade_names(settings) if graded else (),
-        standing=fit.standing,
+        in_service=fit.in_service,
         oldest=fit.oldest,
         trend=fit.trend,
         estimates=tuple(notes.estimates),

@@ -10,7 +10,7 @@ from maintopt_core import AssetStates, Chart, Practice, Wear
 
 
 @dataclass(frozen=True, kw_only=True)
-class Standing:
+class AssetsInService:
     """What the schedule needs to know of each asset in service, beyond its `AssetStates`."""
 
     names: tuple[str, ...]
@@ -29,7 +29,7 @@ class WearFit:
     wear: Wear
     practice: Practice
     states: AssetStates
-    standing: Standing
+    in_service: AssetsInService
     oldest: float
     """The greatest age since renewal that the log shows."""
     charts: list[Chart]

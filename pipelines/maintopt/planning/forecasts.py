@@ -4,7 +4,7 @@ import numpy as np
 
 from maintopt.config.units import DAYS
 from maintopt.fit.fleet import FleetFit
-from maintopt.planning.records import Course
+from maintopt.planning.records import ScenarioForecast
 from maintopt_core import Chart, Policy, Registry, Series
 
 _STEPS = 12
@@ -13,7 +13,7 @@ _NAMES = {"do-nothing": "If nothing is done", "policy": "Recommended"}
 
 def forecast(
     fit: FleetFit, policy: Policy, registry: Registry, horizon_days: float
-) -> tuple[list[Course], list[Chart]]:
+) -> tuple[list[ScenarioForecast], list[Chart]]:
     """If nothing is done, and under the policy."""
     fleet, days = fit.fleet, np.linspace(0, horizon_days, _STEPS + 1)
     assets, courses = len(fleet.assets.age), []
@@ -29,7 +29,7 @@ def forecast(
             "availability": given.availability,
         }
         courses.append(
-            Course.model_validate(
+            ScenarioForecast.model_validate(
                 {"scenario": scenario, "days": days.tolist()} | {k: v.tolist() for k, v in columns.items()}
             )
         )

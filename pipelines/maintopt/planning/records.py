@@ -13,7 +13,7 @@ from maintopt_core import Chart, Parameters, SystemPlan, Wear
 Status: TypeAlias = Literal["planned", "insufficient-data", "failed"]
 
 
-class Course(Parameters):
+class ScenarioForecast(Parameters):
     """A forecast, by column."""
 
     scenario: Literal["do-nothing", "policy"]
@@ -50,7 +50,7 @@ class FleetResult(Parameters):
     candidates: tuple[Candidate, ...] = ()
     recommendation: Recommendation | None = None
     current_inspect_every: tuple[float, ...] = ()
-    forecasts: tuple[Course, ...] = ()
+    forecasts: tuple[ScenarioForecast, ...] = ()
     tasks: Tasks = Tasks()
     task_hours: dict[str, float] = {}
     charts: str = "[]"

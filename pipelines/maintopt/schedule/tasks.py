@@ -74,7 +74,7 @@ def list_tasks(fit: FleetFit, policy: Policy, horizon_days: float) -> Tasks:
     if not (visits := _visits(fit, policy, horizon_days)):
         return Tasks()
     asset, task, why, due, due_age, wait, grade, spent, survived, previous = visits
-    per_unit = fit.standing.days_per_unit[asset]
+    per_unit = fit.in_service.days_per_unit[asset]
     ahead = np.maximum(due, 0) - previous
     chance = failure_chance(wear, grade, spent, survived, ahead)
     delay = np.where(wait > 0, wait, fit.oldest) / 10
@@ -102,7 +102,7 @@ def list_tasks(fit: FleetFit, policy: Policy, horizon_days: float) -> Tasks:
     for i, percent in zip(late_at.tolist(), (100 * if_left).tolist(), strict=True):
         reasons[i] += f" If left {_IF_LEFT} more days, its chance of failure is {percent:.{int(percent < 10)}f} %."
     columns = {
-        "asset": [fit.standing.names[i] for i in asset.tolist()],
+        "asset": [fit.in_service.names[i] for i in asset.tolist()],
         "task": [TASKS[kind] for kind in task.tolist()],
         "reason": reasons,
         "due_day": due * per_unit,
@@ -122,16 +122,16 @@ def list_tasks(fit: FleetFit, policy: Policy, horizon_days: float) -> Tasks:
 
 def _visits(fit: FleetFit, policy: Policy, horizon_days: float) -> list[NDArray[Any]]:
     """Advances all assets together, one visit a round. Times are from now."""
-    states, standing, grades = fit.fleet.assets, fit.standing, policy.grades
-    horizon = horizon_days / standing.days_per_unit
+    states, in_service, grades = fit.fleet.assets, fit.in_service, policy.grades
+    horizon = horizon_days / in_service.days_per_unit
     if horizon.sum() / min(*policy.inspect_every, policy.replace_at_age) > 2 * MAX_TASKS:
         raise too_many_tasks()
     asset = np.arange(len(states.age))
     grade, spent = states.grade, states.time_in_grade
     known_at, renewed_at, previous = -states.since_known, -states.age, np.zeros(len(asset))
     called_for = np.array([WORKS.index(work) for work in policy.on_finding] + [_REPLACEMENT])
-    work = called_for[grade] * (standing.finding_open | (grade == grades))
-    unseen = ~standing.grade_known & policy.inspects
+    work = called_for[grade] * (in_service.finding_open | (grade == grades))
+    unseen = ~in_service.grade_known & policy.inspects
     after = np.array([[grade_after(work, g) for g in range(grades + 1)] for work in range(len(WORKS))])
     rounds = []
     while len(asset):
@@ -182,7 +182,7 @@ def _reasons(
     for index, kind, cause, g, age in zip(*(c.tolist() for c in (asset, task, why, grade, age_now)), strict=True):
         first, last = index != last, index
         if cause == _AT_AGE:
-            least = "" if fit.standing.age_known[index] else "at least "
+            least = "" if fit.in_service.age_known[index] else "at least "
             reasons.append(f"{limit}; it is now {least}{figure(age)} {clock.unit} old." if first else f"{limit}.")
         elif cause == _ROUTINE:
             state = "Last known to be" if first else "If the visit before leaves it"

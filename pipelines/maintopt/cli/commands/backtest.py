@@ -15,7 +15,7 @@ def backtest(
     as_json: AsJson = False,
 ) -> None:
     """Fit up to a date, then set predicted against observed failures and grades after it."""
-    from maintopt import backtesting
+    from maintopt.api import backtest as backtesting
 
     table = backtesting.backtest(plan_file, split, log_path)
     print_lines([table.to_json(orient="records")] if as_json else backtesting.describe_backtest(table))

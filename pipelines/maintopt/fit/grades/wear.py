@@ -23,7 +23,7 @@ from maintopt.fit.laws.selection import screen
 from maintopt.fit.laws.wear import wear_of
 from maintopt.fit.practice import graded_practice
 from maintopt.fit.visits import Visits
-from maintopt.fit.wearfit import Notes, Standing, WearFit
+from maintopt.fit.wearfit import AssetsInService, Notes, WearFit
 from maintopt.ingest.histories import FleetLog
 from maintopt_core import AssetStates, Chart, Covariance, Exponential, Floats, Series, Wear
 from maintopt_core.laws.families import BUILT_IN_LAWS
@@ -77,7 +77,7 @@ def fit_grades(
             since_known=now - known_at,
             time_in_grade=known_at - [asset.entered_at for asset in serving] + unseen,
         ),
-        standing=Standing(
+        in_service=AssetsInService(
             names=tuple(log.assets[asset.index] for asset in serving),
             days_per_unit=log.days_per_unit[log.in_service],
             age_known=np.array([asset.age_known for asset in serving], dtype=bool),

@@ -14,7 +14,7 @@ from maintopt.fit.lifetimes.intervals import FailureIntervals
 from maintopt.fit.lifetimes.repair_effect import RepairEffects, choose_repair_effect
 from maintopt.fit.practice import replacement_ages
 from maintopt.fit.visits import NO_WORK, Visits
-from maintopt.fit.wearfit import Notes, Standing, WearFit
+from maintopt.fit.wearfit import AssetsInService, Notes, WearFit
 from maintopt.ingest import events
 from maintopt.ingest.histories import FleetLog
 from maintopt.ingest.rows import firsts
@@ -64,7 +64,7 @@ def fit_failures(
             ),
         ),
         states=AssetStates(age=age, grade=np.zeros(len(age), dtype=np.int64), since_known=0 * age, time_in_grade=age),
-        standing=Standing(
+        in_service=AssetsInService(
             names=tuple(name for name, on in zip(log.assets, serving.tolist(), strict=True) if on),
             days_per_unit=log.days_per_unit[serving],
             age_known=origin_known[last][serving],

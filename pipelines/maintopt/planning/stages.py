@@ -4,13 +4,13 @@ import datetime as dt
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
+from maintopt.api.plan import plan_and_table
 from maintopt.choose.contest import Selection, select
 from maintopt.config.planfile import PlanLike, read_plan
 from maintopt.config.plugins import Plugin, load_registry
 from maintopt.fit.fleet import FleetFit, fit_histories
 from maintopt.ingest.histories import FleetLog
 from maintopt.ingest.log import Log, read_histories
-from maintopt.pipeline import plan_and_table
 from maintopt.planning.systems import task_hours
 from maintopt.schedule.build import Workload, build_schedule
 from maintopt.schedule.tasks import list_tasks

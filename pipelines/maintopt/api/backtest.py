@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from maintopt.api.plan import plan_and_table
 from maintopt.config.planfile import PlanLike, read_plan
 from maintopt.fit.checks.backtest import compare_counts
 from maintopt.fit.estimates import InsufficientData
 from maintopt.fit.fleet import fit_histories
-from maintopt.pipeline import plan_and_table
-from maintopt.stages import read_log
+from maintopt.planning.stages import read_log
 from maintopt_core import InputError
 
 if TYPE_CHECKING:

@@ -13,7 +13,7 @@ _NUDGES = (0.995, 0.985, 0.97, 0.94, 0.88, 0.8)
 _NEAR_MISS = 0.3  # of the downtime allowed
 
 
-class Judge:
+class Ranking:
     """Prices policies on one fleet, each once, and ranks them."""
 
     def __init__(self, fleet: FittedFleet, seed: int, horizon: float) -> None:
