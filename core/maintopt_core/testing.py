@@ -170,7 +170,7 @@ def _check(model: Model, in_other_unit: Model, tolerance: float, grades: int | N
 
 def _policy(model: Model, decision: Decision, grades: int | None) -> Policy:
     try:
-        policy = Policy.model_validate(dict(model.policy(decision)))
+        policy = Policy.validated(model.policy(decision))
     except (TypeError, ValueError) as error:
         raise ConformanceError(f"policy: {decision} gives no valid Policy: {error}") from None
     _require(grades in (None, policy.grades), "policy", f"it covers {policy.grades} grades, not the fleet's {grades}")

@@ -103,9 +103,9 @@ def test_a_fleet_left_without_a_plan_gives_exit_code_3(cli, trouble, tmp_path):
 
 
 def test_a_fault_in_one_fleets_fit_stays_there(monkeypatch):
-    fit = fleet_module.fit_histories
+    fit = fleet_module.fit_fleet
     monkeypatch.setattr(
-        fleet_module, "fit_histories", lambda log, *rest: 1 / 0 if log.name == "f4" else fit(log, *rest)
+        fleet_module, "fit_fleet", lambda plan, log, **rest: 1 / 0 if log.name == "f4" else fit(plan, log, **rest)
     )
     assert maintopt.plan(PLAN, LOG, workers=1).run["failed"] == ["f4"]
 

@@ -1,7 +1,7 @@
 """What a crew is asked to do."""
 
 from collections.abc import Callable, Sequence
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -37,6 +37,11 @@ class Policy(Parameters):
         if self.on_finding[0] == "repair":
             raise ValueError('on_finding starts with "repair", but the best grade has none to gain; use "none"')
         return self
+
+    @staticmethod
+    def validated(given: Any) -> "Policy":
+        """What a model returned, checked again, since `model_copy` checks nothing. It keeps its class."""
+        return (type(given) if isinstance(given, Policy) else Policy).model_validate(dict(given))
 
     @classmethod
     def without_inspection(cls, grades: int = 1, replace_at_age: float = NEVER) -> Self:

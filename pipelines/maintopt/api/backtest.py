@@ -8,12 +8,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from maintopt.api.plan import plan_and_table
-from maintopt.config.planfile import PlanLike, read_plan
+from maintopt.config.planfile import PlanLike, plan_and_table, read_plan
+from maintopt.config.plugins import Plugins, as_registry
 from maintopt.fit.checks.backtest import compare_counts
 from maintopt.fit.estimates import InsufficientData
-from maintopt.fit.fleet import fit_histories
-from maintopt.planning.stages import read_log
+from maintopt.planning.stages import fit_fleet, read_log
 from maintopt_core import InputError
 
 if TYPE_CHECKING:
@@ -22,7 +21,7 @@ if TYPE_CHECKING:
 _COLUMNS = ["fleet", "quantity", "observed", "predicted", "lower", "upper", "within", "reason"]
 
 
-def backtest(plan: PlanLike, split: dt.date | str, log: Any = None) -> "DataFrame":
+def backtest(plan: PlanLike, split: dt.date | str, log: Any = None, *, plugins: Plugins = ()) -> "DataFrame":
     """Per fleet, the failures and the readings of each grade after `split`: observed, and predicted with 95 % bounds.
 
     Each gap between two looks at an asset is predicted from the state at its start, by the fit made at `split`. That
@@ -30,12 +29,13 @@ def backtest(plan: PlanLike, split: dt.date | str, log: Any = None) -> "DataFram
     """
     import pandas as pd
 
-    settings, table = plan_and_table(plan, log)
+    registry = as_registry(plugins)
+    settings, table = plan_and_table(plan, log, laws=registry.laws)
     try:
         until_split = read_plan(settings, as_of=split)
     except InputError:
         raise InputError(f'the split "{split}" is not a date; write it as 2023-12-31') from None
-    whole = read_log(settings, table)
+    whole = read_log(settings, table, plugins=registry)
     if not whole.dated:
         raise InputError("a backtest splits the log at a date, and this log has ages; give it dates")
     assert until_split.schedule.as_of is not None
@@ -43,13 +43,13 @@ def backtest(plan: PlanLike, split: dt.date | str, log: Any = None) -> "DataFram
         raise InputError(
             f"the split {until_split.schedule.as_of} is not before the log's end, {whole.as_of}; give an earlier one"
         )
-    before = read_log(until_split, table).fleets
-    rows: list[dict[str, Any]] = []
+    before = read_log(until_split, table, plugins=registry).fleets
+    rows: list[dict[str, object]] = []
     for name in sorted(set(whole.fleets) - {system.history for system in settings.systems.values()}):
         try:
             if name not in before:
                 raise InsufficientData("it has no rows before the split")
-            fit = fit_histories(before[name], settings.fleet(name))
+            fit = fit_fleet(settings, before[name], plugins=registry)
         except InsufficientData as reason:
             rows.append({"fleet": name, "quantity": "failures", "reason": str(reason)})
             continue

@@ -31,6 +31,16 @@ class Selection:
     charts: tuple[Chart, ...] = ()
     warnings: tuple[str, ...] = ()
 
+    @property
+    def faulty(self) -> tuple[Candidate, ...]:
+        """The models that raised or returned nonsense."""
+        return tuple(candidate for candidate in self.candidates if candidate.status == "failed")
+
+    def why_none(self) -> str:
+        """Why each model proposed nothing; only the faults, if there are any."""
+        models = self.faulty or [candidate for candidate in self.candidates if candidate.model not in BASELINES]
+        return "; ".join(f"{each.model}: {each.reason}" for each in models) or "optimize.models is empty"
+
 
 def select(fit: FleetFit, settings: OptimizeSettings, registry: Registry, seed: int, horizon: float) -> Selection:
     """The best policy for a fitted fleet. `horizon` is in the fleet's own unit."""
@@ -55,8 +65,10 @@ def select(fit: FleetFit, settings: OptimizeSettings, registry: Registry, seed: 
     winner = min(contenders, key=rank, default=None)
     if winner is None or rank(winner)[0] == NEVER:
         return Selection(candidates=(*proposals, idle, today), warnings=tuple(warnings))
-    policy = rounded(contenders[winner], ranking, fit.clock) if settings.round_intervals else contenders[winner]
-    near_best, charts = interval_curves(policy, ranking, fit.clock, fit.oldest)
+    policy = contenders[winner]
+    if settings.round_intervals and policy.follows_fields:
+        policy = rounded(policy, ranking, fit.clock)
+    near_best, charts = interval_curves(policy, ranking, fit.clock, fit.oldest) if policy.follows_fields else (None, [])
     recommendation = _recommend(winner, policy, practice, ranking, fit, near_best)
     candidates = [
         c.model_copy(update={"status": "chosen"}) if c.model == winner else c for c in (*proposals, idle, today)
@@ -77,7 +89,7 @@ def _recommend(
 ) -> Recommendation:
     figures, current = Figures.of(ranking.prices(policy)), Figures.of(ranking.prices(practice))
     ours = ranking.referee.price_draws(policy)
-    unchanged = practice == Practice.of(policy)
+    unchanged = policy.follows_fields and practice == Practice.of(policy)
     today = ours if unchanged else ranking.referee.price_draws(practice)
     count = len(ours.cost_rate)
     theirs = ranking.goal.loss(today, count)

@@ -21,7 +21,7 @@ def propose(model: type[Model], ranking: Ranking, seed: int) -> Candidate:
         instance = model.for_fleet(fleet)
         # By name, so that neither the other fleets nor the order of work changes a fleet's search.
         optimum = optimize(instance, fleet.goal, seed=zlib.crc32(f"{seed}/{fleet.name}".encode()))
-        policy = Policy.model_validate(dict(instance.policy(optimum.decision)))
+        policy = Policy.validated(instance.policy(optimum.decision))
         if policy.grades != fleet.wear.grades:
             raise ValueError(f"its policy covers {policy.grades} grades, and the fleet has {fleet.wear.grades}")
         own = {

@@ -65,6 +65,8 @@ class Ranking:
 
     def admitted(self, policy: Policy) -> Policy:
         """A proposal in its plainest form, and brought within the limits if it only just misses them."""
+        if not policy.follows_fields:
+            return policy
         age = min(policy.replace_at_age, self.goal.max_age)
         if policy.inspects:
             # An interval that the policy never uses still serves an asset that today's work has left in that grade.

@@ -10,6 +10,10 @@ _VERBS = {"service": "service", "repair": "repair", "replacement": "replace"}
 
 def sentence(policy: Policy, wear: Wear, grades: tuple[str, ...], clock: Clock) -> str:
     """What to do, in one sentence."""
+    if not policy.follows_fields:
+        return (
+            policy.describe(clock.words, grades) or f"Follow the model's own rule, {type(policy).__name__}({policy})."
+        )
     clauses = []
     if policy.inspects:
         waits = [(grade, policy.inspect_every[grade]) for grade in policy.resting_grades()]

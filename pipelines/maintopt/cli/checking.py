@@ -7,7 +7,7 @@ from maintopt.config.settings import Plan
 from maintopt.config.units import counted
 from maintopt.ingest.account import Account
 from maintopt.ingest.log import Log
-from maintopt.planning.fleet import missing_prices
+from maintopt.planning.readiness import missing_prices
 
 _SHOWN = 50
 

@@ -17,6 +17,8 @@ from maintopt_core import InputError, Law, Model, Registry, hookimpl
 
 Plugin: TypeAlias = type[Model] | type[Law] | ModuleType | str | os.PathLike[str]
 """A model or law class, a module with hooks, or the path of a Python file."""
+Plugins: TypeAlias = Sequence[Plugin] | Registry
+"""Plugins to add to the installed ones, or a registry that is already loaded."""
 
 _NUMERICAL = ("numpy", "scipy", "lifelines", "deap")
 
@@ -42,6 +44,11 @@ def load_registry(plugins: Sequence[Plugin] = ()) -> Registry:
         name = Path(plugin).name if isinstance(plugin, str | os.PathLike) else plugin.__name__
         registry.load(name, partial(_load, plugin))
     return registry
+
+
+def as_registry(plugins: Plugins) -> Registry:
+    """Loads them unless that has been done."""
+    return plugins if isinstance(plugins, Registry) else load_registry(plugins)
 
 
 def _load(plugin: Plugin) -> object:

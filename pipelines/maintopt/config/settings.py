@@ -205,6 +205,10 @@ class Plan(Parameters):
         """The length of the schedule."""
         return DAYS["years"] if self.schedule.horizon is None else self.schedule.horizon * DAYS[self.time_unit]
 
+    def is_system_history(self, fleet: str) -> bool:
+        """Whether the fleet's assets are whole systems, whose log serves a `[systems.NAME]` table."""
+        return any(system.history == fleet for system in self.systems.values())
+
     def fleet(self, name: str | None) -> FleetSettings:
         """The plan's tables, with the keys that this fleet overrides. A component's name is "fleet/component"."""
         return self._resolved(list(self.overrides(name).values()))

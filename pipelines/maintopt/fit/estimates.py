@@ -12,6 +12,10 @@ MIN_EVENTS = 3
 class InsufficientData(Exception):
     """A fleet can't be planned from this log. The message says what is missing."""
 
+    estimates: tuple["Estimate", ...] = ()
+    """What could be estimated all the same."""
+    warnings: tuple[str, ...] = ()
+
 
 class Estimate(Parameters):
     """One row of fits.parquet."""

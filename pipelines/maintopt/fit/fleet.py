@@ -1,10 +1,10 @@
 """From one fleet's histories to its wear, costs, durations and today's practice."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from maintopt.config.settings import FleetSettings
 from maintopt.config.units import Clock
-from maintopt.fit.estimates import Estimate
+from maintopt.fit.estimates import Estimate, InsufficientData
 from maintopt.fit.grades.wear import fit_grades, grade_names
 from maintopt.fit.laws.families import Laws
 from maintopt.fit.lifetimes.wear import fit_failures
@@ -39,11 +39,9 @@ def is_graded(log: FleetLog, settings: FleetSettings) -> bool:
     return log.grade is not None and len(settings.grades) + bool(settings.failed_grades) > 1
 
 
-def fit_histories(
-    log: FleetLog, settings: FleetSettings, notes: Notes | None = None, laws: Laws = BUILT_IN_LAWS
-) -> FleetFit:
-    """Raises `InsufficientData` if the log shows too little; `notes` then still has what could be estimated."""
-    notes = notes or Notes()
+def fit_histories(log: FleetLog, settings: FleetSettings, laws: Laws) -> FleetFit:
+    """Raises `InsufficientData` if the log shows too little."""
+    notes = Notes()
     if log.silent_since:
         notes.warnings.append(
             f"nothing is logged since {log.silent_since}, far longer than ever before, and that time counts as free "
@@ -56,8 +54,9 @@ def fit_histories(
             fit = fit_grades(log, visits, settings, notes, laws)
         else:
             fit = fit_failures(log, visits, settings.fit, notes, laws)
-    finally:
-        notes.estimates += jobs.estimates
+    except InsufficientData as refusal:
+        refusal.estimates, refusal.warnings = (*notes.estimates, *jobs.estimates), tuple(notes.warnings)
+        raise
     fleet = FittedFleet(
         name=log.name,
         wear=fit.wear,
@@ -65,7 +64,7 @@ def fit_histories(
         durations=jobs.durations,
         goal=settings.optimize.goal(),
         practice=fit.practice,
-        assets=fit.states,
+        assets=replace(fit.states, finding_open=fit.in_service.finding_open),
     )
     return FleetFit(
         fleet=fleet,
@@ -74,7 +73,7 @@ def fit_histories(
         in_service=fit.in_service,
         oldest=fit.oldest,
         trend=fit.trend,
-        estimates=tuple(notes.estimates),
+        estimates=(*notes.estimates, *jobs.estimates),
         charts=tuple(fit.charts),
         warnings=tuple(notes.warnings),
     )

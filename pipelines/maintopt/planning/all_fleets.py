@@ -14,7 +14,8 @@ from maintopt.ingest.account import Account
 from maintopt.ingest.clean.span import Span
 from maintopt.ingest.log import read_histories
 from maintopt.planning.batches import Job, Output, fleet_parts, survey, work
-from maintopt.planning.fleet import fleet_key, missing_prices
+from maintopt.planning.fleet import fleet_key
+from maintopt.planning.readiness import missing_prices
 from maintopt.planning.records import FleetResult
 from maintopt.run.executors import Workers, hire
 from maintopt_core import InputError

@@ -1,47 +1,69 @@
-"""A fleet's course over the horizon, from whichever plugin forecasts."""
+"""A fleet's course over the horizon: if nothing is done, and under the recommended policy."""
+
+from dataclasses import dataclass
 
 import numpy as np
 
+from maintopt.choose.proposals import describe_error
 from maintopt.config.units import DAYS
 from maintopt.fit.fleet import FleetFit
-from maintopt.planning.records import ScenarioForecast
-from maintopt_core import Chart, Policy, Registry, Series
+from maintopt.planning.records import Scenario, ScenarioForecast
+from maintopt_core import Chart, Floats, Forecast, Policy, Registry, Series
 
 _STEPS = 12
-_NAMES = {"do-nothing": "If nothing is done", "policy": "Recommended"}
+_TITLES = {"do-nothing": "If nothing is done", "policy": "Recommended"}
 
 
-def forecast(
-    fit: FleetFit, policy: Policy, registry: Registry, horizon_days: float
-) -> tuple[list[ScenarioForecast], list[Chart]]:
-    """If nothing is done, and under the policy."""
-    fleet, days = fit.fleet, np.linspace(0, horizon_days, _STEPS + 1)
-    assets, courses = len(fleet.assets.age), []
-    for scenario, followed in zip(_NAMES, (Policy.without_inspection(policy.grades), policy), strict=True):
-        if not assets or (given := registry.forecast(fleet, followed, days / fit.clock.days_per_unit)) is None:
-            return [], []
-        table = np.column_stack([given.grade_shares, given.failures, given.availability])
-        if table.shape != (len(days), policy.grades + 3) or not np.isfinite(table[:, :-1]).all():
-            raise ValueError("it has the wrong shape, or figures that aren't finite")
-        columns = {
-            "grade_shares": given.grade_shares,
-            "failures": given.failures * assets,
-            "availability": given.availability,
-        }
-        courses.append(
-            ScenarioForecast.model_validate(
-                {"scenario": scenario, "days": days.tolist()} | {k: v.tolist() for k, v in columns.items()}
-            )
-        )
-    months, x_label = days / DAYS["months"], "Months from now"
-    series = tuple(Series.of(_NAMES[course.scenario], months, course.failures) for course in courses)
+@dataclass(frozen=True)
+class Forecasts:
+    """Empty where there is nothing to forecast, or a plugin has failed."""
+
+    scenarios: tuple[ScenarioForecast, ...] = ()
+    charts: tuple[Chart, ...] = ()
+    faults: tuple[str, ...] = ()
+
+
+def forecast_scenarios(fit: FleetFit, policy: Policy, registry: Registry, horizon_days: float) -> Forecasts:
+    """A plugin's fault costs the fleet only its forecast."""
+    days = np.linspace(0, horizon_days, _STEPS + 1)
+    followed: dict[Scenario, Policy] = {"do-nothing": Policy.without_inspection(policy.grades), "policy": policy}
+    scenarios = []
+    try:
+        for scenario, each in followed.items():
+            forecast = registry.forecast(fit.fleet, each, days / fit.clock.days_per_unit)
+            if forecast is None or not len(fit.fleet.assets.age):
+                return Forecasts()
+            scenarios.append(_for_the_fleet(forecast, scenario, days, fit))
+    except (Exception, SystemExit) as error:
+        return Forecasts(faults=(f"the forecast failed and was left out: {describe_error(error)}",))
+    return Forecasts(tuple(scenarios), _charts(scenarios, fit, days / DAYS["months"]))
+
+
+def _for_the_fleet(forecast: Forecast, scenario: Scenario, days: Floats, fit: FleetFit) -> ScenarioForecast:
+    table = np.column_stack([forecast.grade_shares, forecast.failures, forecast.availability])
+    if table.shape != (len(days), fit.fleet.wear.grades + 3) or not np.isfinite(table[:, :-1]).all():
+        raise ValueError("it has the wrong shape, or figures that aren't finite")
+    return ScenarioForecast(
+        scenario=scenario,
+        days=days.tolist(),
+        grade_shares=forecast.grade_shares.tolist(),
+        failures=(forecast.failures * len(fit.fleet.assets.age)).tolist(),
+        availability=forecast.availability.tolist(),
+    )
+
+
+def _charts(scenarios: list[ScenarioForecast], fit: FleetFit, months: Floats) -> tuple[Chart, ...]:
+    x_label = "Months from now"
+    series = tuple(Series.of(_TITLES[each.scenario], months, each.failures) for each in scenarios)
     charts = [
         Chart(title="Forecast of failures", x_label=x_label, y_label="Failures in the fleet so far", series=series)
     ]
-    labels = [f"Grade {name}" for name in fit.grades] + ["Failed, not yet found"] * (fleet.wear.failure == "hidden")
-    for course in courses if fit.grades else ():
-        shares = np.array(course.grade_shares).T * 100
+    labels = [f"Grade {name}" for name in fit.grades]
+    if fit.fleet.wear.failure == "hidden":
+        labels.append("Failed, not yet found")
+    for each in scenarios if fit.grades else ():
+        shares = np.array(each.grade_shares).T * 100
         series = tuple(Series.of(label, months, share) for label, share in zip(labels, shares, strict=False))
-        title = f"Forecast of grades: {_NAMES[course.scenario].lower()}"
+        title = f"Forecast of grades: {_TITLES[each.scenario].lower()}"
         charts.append(Chart(title=title, x_label=x_label, y_label="Share of assets (%)", series=series))
-    return courses, charts
+    return tuple(charts)

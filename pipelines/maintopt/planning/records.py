@@ -7,16 +7,17 @@ from typing import Literal, TypeAlias
 from maintopt.choose.figures import Candidate, Recommendation
 from maintopt.config.units import Clock
 from maintopt.fit.estimates import Estimate
-from maintopt.schedule.tasks import Tasks
+from maintopt.schedule.tasks import Tasks, Workload
 from maintopt_core import Chart, Parameters, SystemPlan, Wear
 
 Status: TypeAlias = Literal["planned", "insufficient-data", "failed"]
+Scenario: TypeAlias = Literal["do-nothing", "policy"]
 
 
 class ScenarioForecast(Parameters):
     """A forecast, by column."""
 
-    scenario: Literal["do-nothing", "policy"]
+    scenario: Scenario
     days: tuple[float, ...]
     grade_shares: tuple[tuple[float, ...], ...]
     failures: tuple[float, ...]
@@ -58,6 +59,10 @@ class FleetResult(Parameters):
     systems: dict[str, SystemHistory] | None = None
     """If given, this is the history of some systems, and no fleet to plan."""
 
+    def workload(self) -> Workload:
+        """For the schedule."""
+        return Workload(self.name, self.tasks, self.task_hours, self.wear)
+
 
 class SystemResult(Parameters):
     """Everything that is published of one system."""
@@ -70,6 +75,10 @@ class SystemResult(Parameters):
     tasks: Tasks = Tasks()
     task_hours: dict[str, float] = {}
     charts: str = "[]"
+
+    def workload(self) -> Workload:
+        """For the schedule."""
+        return Workload(self.name, self.tasks, self.task_hours)
 
 
 def charts_json(charts: Iterable[Chart]) -> str:

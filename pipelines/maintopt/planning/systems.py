@@ -13,16 +13,11 @@ from maintopt.fit.visits import gather
 from maintopt.ingest import events
 from maintopt.ingest.histories import FleetLog
 from maintopt.planning.records import FleetResult, SystemHistory, SystemResult, charts_json
-from maintopt.schedule.tasks import TASKS, Tasks
-from maintopt_core import NEVER, Durations, Goal, InputError, NotApplicable, Registry, System, SystemElement, SystemPlan
+from maintopt.schedule.tasks import Tasks, task_hours
+from maintopt_core import NEVER, Goal, InputError, NotApplicable, Registry, System, SystemElement, SystemPlan
 from maintopt_core.errors import suggestion
 
 _LEAD_DAYS = 14
-
-
-def task_hours(durations: Durations, clock: Clock) -> dict[str, float]:
-    """The mean hours of each kind of task that has a duration."""
-    return {task: round(float(durations.of(task)[0]) / clock.per_hour, 6) for task in TASKS if durations.has(task)}
 
 
 def read_system_histories(log: FleetLog, plan: Plan) -> dict[str, SystemHistory]:

@@ -2,7 +2,6 @@
 
 import datetime as dt
 from collections.abc import Sequence
-from dataclasses import dataclass
 from itertools import chain
 from typing import Any
 
@@ -16,25 +15,15 @@ from maintopt.ingest.rows import firsts
 from maintopt.schedule.exact import place_exactly
 from maintopt.schedule.problem import GRACE, UNPLACED, Problem
 from maintopt.schedule.rolling import place_freely, place_rolling
-from maintopt.schedule.tasks import Tasks, failure_chance, too_many_tasks
-from maintopt_core import Floats, InputError, Wear
+from maintopt.schedule.tasks import Workload, failure_chance
+from maintopt.schedule.visits import too_many_tasks
+from maintopt_core import Floats, InputError
 from maintopt_core.arrays import Ints
 
 _NO_LIMIT = 10**6  # days
 _FIRST_DATE = day_number(dt.date(1, 1, 2))
 _BREACH = 10.0
 """The delay of a task that is already past `max_interval` weighs this many times as much."""
-
-
-@dataclass(frozen=True)
-class Workload:
-    """The tasks of one fleet or system."""
-
-    name: str
-    tasks: Tasks
-    hours: dict[str, float]
-    """The mean duration of each kind of task, which stands in for `schedule.task_hours`."""
-    wear: Wear | None = None
 
 
 def place(problem: Problem) -> Ints:

@@ -1,27 +1,17 @@
-"""Each asset's visits through the horizon, from its present state and the policy alone.
+"""A fleet's visits as tasks for the crew: with their risk, their slack, and what moving them would cost."""
 
-Later visits assume that nothing fails, and that each inspection finds the grade unchanged and is followed by the
-work that this grade calls for.
-"""
-
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
-from maintopt.config.limits import MAX_TASKS
-from maintopt.config.units import figure
+from maintopt.config.units import Clock
 from maintopt.fit.fleet import FleetFit
 from maintopt.fit.grades.outlook import grade_chances
-from maintopt_core import NEVER, Floats, InputError, Parameters, Policy, Wear
-from maintopt_core.costs import Job
-from maintopt_core.policy import WORKS, grade_after
+from maintopt.schedule.reasons import reasons_for
+from maintopt.schedule.visits import TASKS, Cause, PlannedVisits, plan_visits
+from maintopt_core import NEVER, Durations, Floats, Job, Parameters, Policy, Wear, floats
 
-TASKS: tuple[Job, ...] = ("inspection", "service", "repair", "replacement")
-"""After the first, in step with `WORKS`."""
-_INSPECTION, _REPLACEMENT = 0, 3
-_ROUTINE, _AT_AGE, _FINDING, _FOUND_FAILED, _UNSEEN = range(5)
-_SAME_MOMENT = 1e-9
 _IF_LEFT = 30  # days
 
 
@@ -49,9 +39,20 @@ class Tasks(Parameters):
     days_per_unit: tuple[float, ...] = ()
 
 
-def too_many_tasks() -> InputError:
-    """The refusal of a schedule past the limit."""
-    return InputError(f"the schedule would hold over {MAX_TASKS:,} tasks; shorten schedule.horizon")
+@dataclass(frozen=True)
+class Workload:
+    """The tasks of one fleet or system."""
+
+    name: str
+    tasks: Tasks
+    hours: dict[str, float]
+    """The mean duration of each kind of task, which stands in for `schedule.task_hours`."""
+    wear: Wear | None = None
+
+
+def task_hours(durations: Durations, clock: Clock) -> dict[str, float]:
+    """The mean hours of each kind of task that has a duration."""
+    return {task: round(float(durations.of(task)[0]) / clock.per_hour, 6) for task in TASKS if durations.has(task)}
 
 
 def failure_chance(wear: Wear, grade: NDArray[np.int64], spent: Floats, survived: Floats, ahead: Floats) -> Floats:
@@ -68,136 +69,73 @@ def failure_chance(wear: Wear, grade: NDArray[np.int64], spent: Floats, survived
     return np.clip(by_then, 0, 1)
 
 
-def list_tasks(fit: FleetFit, policy: Policy, horizon_days: float) -> Tasks:
+def list_tasks(fit: FleetFit, policy: Policy, horizon_days: float) -> Workload:
     """All tasks that fall due by the horizon."""
-    fleet, wear = fit.fleet, fit.fleet.wear
-    if not (visits := _visits(fit, policy, horizon_days)):
-        return Tasks()
-    asset, task, why, due, due_age, wait, grade, spent, survived, previous = visits
-    per_unit = fit.in_service.days_per_unit[asset]
-    ahead = np.maximum(due, 0) - previous
-    chance = failure_chance(wear, grade, spent, survived, ahead)
-    delay = np.where(wait > 0, wait, fit.oldest) / 10
-    hazard = (
-        (failure_chance(wear, grade, spent, survived, ahead + delay) - chance) / np.maximum(1 - chance, 1e-3) / delay
+    visits = plan_visits(fit, policy, horizon_days)
+    tasks = _tasks(visits, fit) if len(visits.asset) else Tasks()
+    return Workload(fit.fleet.name, tasks, task_hours(fit.fleet.durations, fit.clock), fit.fleet.wear)
+
+
+def _tasks(visits: PlannedVisits, fit: FleetFit) -> Tasks:
+    days_per_unit = fit.in_service.days_per_unit[visits.asset]
+    chance = _chance_within(visits, fit, np.maximum(visits.due, 0) - visits.previous)
+    task_weights = floats([_weight(task, fit) for task in TASKS])
+    return Tasks(
+        asset=tuple(fit.in_service.names[asset] for asset in visits.asset.tolist()),
+        task=tuple(TASKS[task] for task in visits.task.tolist()),
+        reason=tuple(_with_risk_of_delay(reasons_for(visits, fit), visits, fit)),
+        due_day=(visits.due * days_per_unit).tolist(),
+        due_age=visits.due_age.tolist(),
+        failure_chance=chance.tolist(),
+        early_days=(visits.wait * days_per_unit / 2).tolist(),
+        longest_days=(_longest_wait(visits, fit) * days_per_unit).tolist(),
+        early_cost=(task_weights[visits.task] / np.maximum(visits.wait * days_per_unit, 1)).tolist(),
+        late_cost=(_cost_of_delay(visits, fit, chance) / days_per_unit).tolist(),
+        grade=visits.grade.tolist(),
+        spent=visits.time_in_grade.tolist(),
+        survived=visits.unseen_for.tolist(),
+        days_per_unit=days_per_unit.tolist(),
     )
 
-    # Moves are weighed in money or, where the aim is availability, in days of downtime.
-    by_cost = fleet.goal.objective == "cost"
-    rate = fleet.costs.downtime_rate if by_cost else fit.clock.days_per_unit
-    jobs: tuple[Job, ...] = (*TASKS, "failure")
-    weight = np.array([rate * fleet.durations.of(j)[0] + by_cost * np.nan_to_num(fleet.costs.of(j)[0]) for j in jobs])
-    late = np.where(chance > 0.999, 1 / delay, np.maximum(hazard, 0)) * weight[-1] + chance * rate * (
-        wear.failure == "hidden"
-    )
-    routine = (why == _ROUTINE) | (why == _AT_AGE)
-    longest = np.where(
-        routine & (wear.grades > 1 or wear.failure == "hidden"), fleet.goal.max_interval - survived, NEVER
-    )
-    longest = np.where(why == _AT_AGE, np.minimum(longest, due - previous + fleet.goal.max_age - due_age), longest)
-    reasons = _reasons(fit, policy, asset, task, why, grade, due_age - due)
-    # Overdue work goes first, and so has no time left in which to fail; its risk shows in what a delay would bring.
-    late_at = np.flatnonzero((due < 0) & (why != _FOUND_FAILED))
-    if_left = failure_chance(wear, grade[late_at], spent[late_at], survived[late_at], _IF_LEFT / per_unit[late_at])
-    for i, percent in zip(late_at.tolist(), (100 * if_left).tolist(), strict=True):
+
+def _chance_within(visits: PlannedVisits, fit: FleetFit, ahead: Floats) -> Floats:
+    return failure_chance(fit.fleet.wear, visits.grade, visits.time_in_grade, visits.unseen_for, ahead)
+
+
+def _downtime_weight(fit: FleetFit) -> float:
+    """Moves are weighed in money or, where the aim is availability, in days of downtime."""
+    return fit.fleet.costs.downtime_rate if fit.fleet.goal.objective == "cost" else fit.clock.days_per_unit
+
+
+def _weight(job: Job, fit: FleetFit) -> float:
+    cost = np.nan_to_num(fit.fleet.costs.of(job)[0]) if fit.fleet.goal.objective == "cost" else 0.0
+    return float(cost + _downtime_weight(fit) * fit.fleet.durations.of(job)[0])
+
+
+def _cost_of_delay(visits: PlannedVisits, fit: FleetFit, chance: Floats) -> Floats:
+    """Per unit of time: the failure rate just after the due date × a failure, plus a hidden failure's downtime."""
+    delay = np.where(visits.wait > 0, visits.wait, fit.oldest) / 10
+    later = _chance_within(visits, fit, np.maximum(visits.due, 0) - visits.previous + delay)
+    rate = np.where(chance > 0.999, 1, np.maximum(later - chance, 0) / np.maximum(1 - chance, 1e-3)) / delay
+    unseen_downtime = chance if fit.fleet.wear.failure == "hidden" else 0.0
+    return floats(rate * _weight("failure", fit) + unseen_downtime * _downtime_weight(fit))
+
+
+def _longest_wait(visits: PlannedVisits, fit: FleetFit) -> Floats:
+    """From the asset's previous task, by `max_interval` and `max_age`."""
+    wear, goal = fit.fleet.wear, fit.fleet.goal
+    planned = visits.cause == Cause.PLANNED_REPLACEMENT
+    routine = (planned | (visits.cause == Cause.INTERVAL)) & (wear.grades > 1 or wear.failure == "hidden")
+    by_interval = np.where(routine, goal.max_interval - visits.unseen_for, NEVER)
+    by_age = np.where(planned, visits.due - visits.previous + goal.max_age - visits.due_age, NEVER)
+    return floats(np.minimum(by_interval, by_age))
+
+
+def _with_risk_of_delay(reasons: list[str], visits: PlannedVisits, fit: FleetFit) -> list[str]:
+    """Overdue work goes first, and so has no time left in which to fail; its risk shows in what a delay would bring."""
+    overdue = np.flatnonzero((visits.due < 0) & (visits.cause != Cause.FOUND_FAILED))
+    late = visits.take(overdue)
+    percents = 100 * _chance_within(late, fit, _IF_LEFT / fit.in_service.days_per_unit[late.asset])
+    for i, percent in zip(overdue.tolist(), percents.tolist(), strict=True):
         reasons[i] += f" If left {_IF_LEFT} more days, its chance of failure is {percent:.{int(percent < 10)}f} %."
-    columns = {
-        "asset": [fit.in_service.names[i] for i in asset.tolist()],
-        "task": [TASKS[kind] for kind in task.tolist()],
-        "reason": reasons,
-        "due_day": due * per_unit,
-        "due_age": due_age,
-        "failure_chance": chance,
-        "early_days": wait * per_unit / 2,
-        "longest_days": longest * per_unit,
-        "early_cost": weight[task] / np.maximum(wait * per_unit, 1),
-        "late_cost": late / per_unit,
-        "grade": grade,
-        "spent": spent,
-        "survived": survived,
-        "days_per_unit": per_unit,
-    }
-    return Tasks.model_validate({k: v.tolist() if isinstance(v, np.ndarray) else v for k, v in columns.items()})
-
-
-def _visits(fit: FleetFit, policy: Policy, horizon_days: float) -> list[NDArray[Any]]:
-    """Advances all assets together, one visit a round. Times are from now."""
-    states, in_service, grades = fit.fleet.assets, fit.in_service, policy.grades
-    horizon = horizon_days / in_service.days_per_unit
-    if horizon.sum() / min(*policy.inspect_every, policy.replace_at_age) > 2 * MAX_TASKS:
-        raise too_many_tasks()
-    asset = np.arange(len(states.age))
-    grade, spent = states.grade, states.time_in_grade
-    known_at, renewed_at, previous = -states.since_known, -states.age, np.zeros(len(asset))
-    called_for = np.array([WORKS.index(work) for work in policy.on_finding] + [_REPLACEMENT])
-    work = called_for[grade] * (in_service.finding_open | (grade == grades))
-    unseen = ~in_service.grade_known & policy.inspects
-    after = np.array([[grade_after(work, g) for g in range(grades + 1)] for work in range(len(WORKS))])
-    rounds = []
-    while len(asset):
-        inspection = policy.next_inspection(np.minimum(grade, grades - 1), known_at - renewed_at) + renewed_at
-        inspection = np.where(unseen, np.minimum(inspection, 0), inspection)
-        at_age = renewed_at + policy.replace_at_age
-        by_age = (at_age - renewed_at <= (np.maximum(inspection, 0) - renewed_at) * (1 + _SAME_MOMENT)) & (
-            at_age < NEVER
-        )
-        answer = (work > 0) & ((at_age > 0) | (grade == grades))
-        why = np.where(
-            answer, np.where(grade == grades, _FOUND_FAILED, _FINDING), np.where(by_age, _AT_AGE, unseen * _UNSEEN)
-        )
-        due = np.where(answer, known_at, np.where(by_age, at_age, inspection))
-        task = np.where(answer, work, np.where(by_age, _REPLACEMENT, _INSPECTION))
-        wait = np.where(why == _AT_AGE, np.minimum(policy.replace_at_age, inspection - known_at), due - known_at)
-        columns = [asset, task, why, due, due - renewed_at, wait, grade, spent, previous - known_at, previous]
-        listed = due <= horizon[asset]
-        rounds.append([column[listed] for column in columns])
-
-        asset, task, _, due, _, _, grade, spent, *_ = rounds[-1]
-        previous = np.maximum(due, 0)
-        spent = np.where(task > 1, 0.0, spent + previous - known_at[listed])
-        renewed_at = np.where(task == _REPLACEMENT, previous, renewed_at[listed])
-        grade, known_at = after[task, grade], previous
-        work, unseen = called_for[grade] * (task == _INSPECTION), np.zeros(len(asset), dtype=bool)
-    columns = [np.concatenate(column) for column in zip(*rounds, strict=True)]
-    if not columns or not len(columns[0]):
-        return []
-    order = np.argsort(columns[0], kind="stable")
-    return [column[order] for column in columns]
-
-
-def _reasons(
-    fit: FleetFit,
-    policy: Policy,
-    asset: NDArray[Any],
-    task: NDArray[Any],
-    why: NDArray[Any],
-    grade: NDArray[Any],
-    age_now: Floats,
-) -> list[str]:
-    clock, names = fit.clock, fit.grades
-    job = "overhaul" if fit.fleet.wear.after_failure == "minimal" else "replacement"
-    limit = f"Due for {job} at an age of {clock.words(policy.replace_at_age)}"
-    waits = [clock.words(wait) for wait in policy.inspect_every]
-    reasons, last = [], -1
-    for index, kind, cause, g, age in zip(*(c.tolist() for c in (asset, task, why, grade, age_now)), strict=True):
-        first, last = index != last, index
-        if cause == _AT_AGE:
-            least = "" if fit.in_service.age_known[index] else "at least "
-            reasons.append(f"{limit}; it is now {least}{figure(age)} {clock.unit} old." if first else f"{limit}.")
-        elif cause == _ROUTINE:
-            state = "Last known to be" if first else "If the visit before leaves it"
-            reasons.append(
-                f"{state} in grade {names[g]}, which is inspected after {waits[g]}." if names else "Routine inspection."
-            )
-        elif cause == _FINDING:
-            finding = f"grade {names[g] if names else 1}, which calls for a {TASKS[kind]}"
-            reasons.append(
-                f"Found in {finding}; none is logged since." if first else f"If the inspection finds {finding}."
-            )
-        else:
-            reasons.append(
-                "Found failed, and no renewal is logged since."
-                if cause == _FOUND_FAILED
-                else "Its grade has never been recorded."
-            )
     return reasons

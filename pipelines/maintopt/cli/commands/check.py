@@ -6,13 +6,14 @@ from maintopt.cli.terminal import print_lines, print_warnings
 
 def check(plan_file: PlanFile, log_path: LogPath = None, as_of: AsOf = None, plugins: PluginFiles = None) -> None:
     """Show how the plan file and the log were understood. Fits nothing."""
-    from maintopt.api.plan import check_models, plan_and_table, unmatched_fleets
     from maintopt.cli.checking import check_prices, describe_log
+    from maintopt.config.planfile import plan_and_table
     from maintopt.config.plugins import load_registry
     from maintopt.ingest.log import read_histories
+    from maintopt.planning.readiness import check_models, unmatched_fleets
 
-    settings, _ = plan_and_table(plan_file, log_path, as_of)
     registry = load_registry(plugins or ())
+    settings, _ = plan_and_table(plan_file, log_path, as_of, laws=registry.laws)
     check_models(settings, registry)
     histories = read_histories(settings)
     print_lines(describe_log(histories, settings))

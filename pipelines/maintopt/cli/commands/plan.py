@@ -36,10 +36,11 @@ def plan(
     start_logging(as_json=log_format == "json")
     import maintopt
     from maintopt.config.planfile import read_plan
+    from maintopt.config.plugins import load_registry
     from maintopt.publish.folder import refuse_foreign_files
     from maintopt.publish.results import file_names
 
-    settings = read_plan(plan_file, as_of=as_of)
+    settings = read_plan(plan_file, as_of=as_of, laws=load_registry(plugins or ()).laws)
     refuse_foreign_files(out, file_names(settings))
     with fleet_progress(bar=log_format == "auto" and sys.stderr.isatty()) as progress:
         results = maintopt.plan(

@@ -1,0 +1,50 @@
+"""What can be seen to be wrong with a plan file before anything is fitted."""
+
+from collections.abc import Sequence
+
+from maintopt.config.settings import FleetSettings, Plan
+from maintopt.fit.laws.families import check_families
+from maintopt.fit.task_costs import read_jobs
+from maintopt.fit.visits import gather
+from maintopt.ingest.histories import FleetLog
+from maintopt_core import InputError, Registry, suggestion
+
+
+def check_models(plan: Plan, registry: Registry) -> None:
+    """Raise an `InputError` if the plan names a model or a family that isn't installed."""
+    check_families(plan, registry.laws)
+    for settings in (plan.optimize, *(fleet.optimize for fleet in plan.override_tables().values())):
+        for name in settings.models or ():
+            try:
+                registry.model(name)
+            except InputError as error:
+                raise InputError(f"optimize.models: {error}") from None
+
+
+def unmatched_fleets(plan: Plan, fleets: Sequence[str]) -> list[str]:
+    """A warning for each `[fleets.NAME]` that changes nothing."""
+    used = {table for name in fleets for table in plan.overrides(name)}
+    unused = {table: table.removeprefix("fleets.") for table in sorted(plan.override_tables().keys() - used)}
+    names = {table: name.replace(".components.", "/") for table, name in unused.items()}
+    return [
+        f'the log has no fleet "{name}", so [{table}] was not used; {suggestion(name, fleets[:40])}'
+        for table, name in names.items()
+    ]
+
+
+def missing_prices(log: FleetLog, settings: FleetSettings) -> str:
+    """What the objective needs and neither the plan file nor the log gives."""
+    table = "costs" if settings.optimize.objective == "cost" else "durations"
+    given = getattr(settings, table)
+    if given.failure is not None and given.replacement is not None:
+        return ""
+    quick = settings.model_copy(update={"fit": settings.fit.model_copy(update={"engine": "newton"})})
+    known = getattr(read_jobs(log, gather(log), quick), table)
+    finds_failures = bool(settings.failed_grades) and known.has("inspection")
+    for job, has in (
+        ("failure", known.has("failure")),
+        ("replacement", known.has("age_replacement") or known.has("repair") or finds_failures),
+    ):
+        if not has:
+            return f"{table}.{job} is missing and the log doesn't give it; add it to the plan file"
+    return ""
