@@ -38,6 +38,7 @@ class Goal(Parameters):
 
     def breach(self, policy: Policy, *, inspectable: bool = True) -> str:
         """The name of the limit on time that the policy breaks; empty if none."""
+        policy = policy.outline()
         if inspectable and policy.longest_wait() > self.max_interval * (1 + _ROUNDING):
             return "max_interval"
         return "max_age" if policy.replace_at_age > self.max_age * (1 + _ROUNDING) else ""

@@ -10,7 +10,9 @@ from pydantic import Field, model_validator
 from maintopt_core.arrays import Floats, Ints, floats
 from maintopt_core.parameters import Parameters, PositiveOrNever
 from maintopt_core.policy.record import AssetRecord
-from maintopt_core.policy.work import NEVER, SAME_MOMENT, WORKS, Work, comes_first, grade_after
+from maintopt_core.policy.work import NEVER, REPAIR, REPLACEMENT, SAME_MOMENT, WORKS, Work, comes_first, grade_after
+
+_OUTLINED_VISITS = 300
 
 
 class Policy(Parameters):
@@ -57,9 +59,7 @@ class Policy(Parameters):
     def inspects(self) -> bool:
         """Whether a new asset is ever inspected."""
         if not self.follows_fields:
-            new = AssetRecord.new()
-            inspection = self.inspection_due(new)
-            return bool(inspection[0] < NEVER and not comes_first(self.replacement_due(new), inspection)[0])
+            return self.outline().inspects
         return self.inspect_every[0] < self.replace_at_age * (1 - SAME_MOMENT)
 
     def inspection_due(self, record: AssetRecord) -> Floats:
@@ -94,6 +94,35 @@ class Policy(Parameters):
     def follows_fields(self) -> bool:
         """Whether `inspect_every`, `on_finding` and `replace_at_age` are the whole policy. Fast solvers need that."""
         return not self.overridden_fields
+
+    def outline(self) -> "Policy":
+        """The fixed policy that bounds this one, by which limits are checked: itself, if it follows its fields.
+
+        One asset per grade is followed through a life in which every inspection finds that grade. The outline has the
+        longest wait in each grade, the most thorough work on it, and the latest replacement.
+        """
+        if self.follows_fields:
+            return self
+        record, alive = AssetRecord.new(self.grades), np.arange(self.grades)
+        waits, works, latest = np.zeros(self.grades), np.zeros(self.grades, dtype=np.int64), 0.0
+        for _ in range(_OUTLINED_VISITS):
+            own = record.take(alive)
+            inspection, replacement = self.inspection_due(own), self.replacement_due(own)
+            np.maximum.at(waits, own.grade, inspection - own.known_at)
+            latest = float(replacement.max(initial=latest))
+            inspected = (inspection < NEVER) & ~comes_first(replacement, inspection)
+            alive, age = alive[inspected], inspection[inspected]
+            record.note_inspection(alive, age, alive)
+            work = self.work_on(record.take(alive))
+            works[alive] = np.maximum(works[alive], work)
+            record.note_repair(alive[work == REPAIR], age[work == REPAIR])
+            if not len(alive := alive[work != REPLACEMENT]):
+                break
+        return Policy(
+            inspect_every=tuple(np.where(waits > 0, waits, waits.max() or NEVER).tolist()),
+            on_finding=tuple(WORKS[work] for work in works.tolist()),
+            replace_at_age=latest or NEVER,
+        )
 
     def resting_grades(self) -> list[int]:
         """The grades in which a crew can leave an asset. The other grades' intervals are never used."""

@@ -21,7 +21,8 @@ def simulated_forecast(fleet: FittedFleet, policy: Policy, times: Floats) -> For
         wear.after_failure == "minimal" and last.family == "fixed" and last.mean() < NEVER
     ):
         return None
-    shortest = min(*policy.inspect_every, policy.replace_at_age, wear.typical_life())
+    outline = policy.outline()
+    shortest = min(*outline.inspect_every, outline.replace_at_age, wear.typical_life())
     runs = int(np.clip(_EVENTS / (1 + times[-1] / shortest), _FEWEST_RUNS, _MOST_RUNS))
     simulation = simulate(
         wear, policy, times, assets=fleet.assets, durations=fleet.durations, practice=fleet.practice, runs=runs

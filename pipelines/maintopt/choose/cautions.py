@@ -13,7 +13,7 @@ _WIDE = 2.0
 
 def cautions(advice: Recommendation, winner: Candidate, ranking: Ranking, fit: FleetFit) -> Iterator[str]:
     """A sentence for each doubt."""
-    policy, practice, goal, words = advice.policy, ranking.fleet.practice, ranking.goal, fit.clock.words
+    policy, practice, goal, words = advice.policy.outline(), ranking.fleet.practice, ranking.goal, fit.clock.words
     assert practice is not None
     if not advice.feasible:
         yield advice.reason

@@ -103,6 +103,7 @@ def _recommend(
     return Recommendation(
         model=model,
         policy=policy,
+        overridden_fields=policy.overridden_fields,
         sentence=sentence(policy, fit.fleet.wear, fit.grades, fit.clock),
         feasible=feasible,
         checked=not ranking.goal.min_availability or figures.availability is not None,

@@ -41,6 +41,8 @@ class Candidate(Parameters):
     status: Literal["chosen", "priced", "infeasible", "not-applicable", "failed"]
     reason: str = ""
     policy: Policy | None = None
+    overridden_fields: frozenset[str] = frozenset()
+    """The policy's own. A stored result keeps only its fields, and must remember which of them mean nothing."""
     figures: Figures | None = None
     model_cost_rate: float | None = None
     model_availability: float | None = None
@@ -54,6 +56,7 @@ class Recommendation(Parameters):
 
     model: str
     policy: Policy
+    overridden_fields: frozenset[str]
     sentence: str
     feasible: bool
     checked: bool

@@ -44,13 +44,11 @@ def priced(name: str, policy: Policy, ranking: Ranking) -> Candidate:
     if not reason and shortfall:
         endless = shortfall == float("inf")
         reason = "its failures grow without limit" if endless else "it falls short of optimize.min_availability"
-    status = "infeasible" if shortfall else "priced"
-    return Candidate.model_validate(
-        {
-            "model": name,
-            "status": status,
-            "reason": reason,
-            "policy": policy,
-            "figures": Figures.of(ranking.prices(policy)),
-        }
+    return Candidate(
+        model=name,
+        status="infeasible" if shortfall else "priced",
+        reason=reason,
+        policy=policy,
+        overridden_fields=policy.overridden_fields,
+        figures=Figures.of(ranking.prices(policy)),
     )

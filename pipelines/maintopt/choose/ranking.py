@@ -44,13 +44,14 @@ class Ranking:
 
     def _rank(self, policy: Policy) -> tuple[float, float]:
         # What is published for never renewing a minimally repaired asset is the coming horizon's; ranks are long-run.
-        endless = self.fleet.wear.after_failure == "minimal" and policy.replace_at_age == NEVER
+        endless = self.fleet.wear.after_failure == "minimal" and policy.outline().replace_at_age == NEVER
         loss = self.goal.loss(self._long_run.price([policy]) if endless else self.prices(policy), 1)[0]
         shortfall = self.goal.shortfall(self.prices(policy), 1)[0]
         return math.inf if self.breach(policy) or loss == math.inf else shortfall * (shortfall > _ROUNDING), loss
 
     def breach(self, policy: Policy) -> str:
         """The rule, other than on availability, that the policy breaks; empty if none."""
+        policy = policy.outline()
         if unpriced := [job for job in jobs_of(policy) if not self.fleet.allows(job)]:
             return f"it calls for {unpriced[0]}, for which neither the plan file nor the log gives a figure"
         if self.fleet.wear.failure == "hidden" and policy.longest_wait() == NEVER:

@@ -13,7 +13,6 @@ from maintopt.fit.visits import gather
 from maintopt.fit.wearfit import AssetsInService, Notes
 from maintopt.ingest.histories import FleetLog
 from maintopt_core import Chart, FittedFleet
-from maintopt_core.laws.families import BUILT_IN_LAWS
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -53,7 +53,8 @@ def _words(row: Row | None) -> str | None:
 def _same(one: Row, other: Row) -> bool:
     if _words(one) == _words(other):
         return True
-    if one["on_finding"] is None or one["on_finding"] != other["on_finding"]:
+    fields = [row[name] for row in (one, other) for name in ("inspect_every", "on_finding", "replace_at_age")]
+    if None in fields or one["on_finding"] != other["on_finding"]:
         return False
     times = [[*row["inspect_every"], row["replace_at_age"]] for row in (one, other)]
     return all(math.isclose(a, b, rel_tol=_MOVED) for a, b in zip(*times, strict=True))

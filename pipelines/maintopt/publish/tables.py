@@ -6,7 +6,7 @@ from typing import Any
 
 import pyarrow as pa
 
-from maintopt.choose.figures import Figures
+from maintopt.choose.figures import Candidate, Recommendation
 from maintopt.config.units import DAYS, TimeUnit, day_number
 from maintopt.ingest.account import REJECTED_VALUES, Account
 from maintopt.planning.records import FleetResult, SystemResult
@@ -94,8 +94,13 @@ def versioned(table: pa.Table) -> pa.Table:
     return table.replace_schema_metadata({VERSION_KEY: str(FORMAT_VERSION)})
 
 
-def _priced(policy: Policy | None, figures: Figures | None, per_year: float) -> Row:
-    row = dict(vars(policy)) if policy else {}
+def _priced(priced: Candidate | Recommendation, per_year: float) -> Row:
+    policy, figures = priced.policy, priced.figures
+    row = (
+        {name: getattr(policy, name) for name in Policy.model_fields.keys() - priced.overridden_fields}
+        if policy
+        else {}
+    )
     if figures:
         row |= vars(figures) | {
             f"{k}_per_year": getattr(figures, k) * per_year for k in ("failures", "inspections", "work")
@@ -114,7 +119,7 @@ def _policy_row(fleet: FleetResult) -> Row:
     if fleet.clock:
         row |= {"unit": fleet.clock.unit, "units_per_year": fleet.clock.per_year}
     if (advice := fleet.recommendation) and fleet.clock:
-        row |= _priced(advice.policy, advice.figures, fleet.clock.per_year)
+        row |= _priced(advice, fleet.clock.per_year)
         row |= {"model": advice.model, "recommendation": advice.sentence, "feasible": advice.feasible}
         if advice.feasible and not advice.checked:
             row["feasible"] = None
@@ -139,7 +144,7 @@ def _candidate_rows(fleet: FleetResult) -> Iterator[Row]:
     for candidate in fleet.candidates:
         assert fleet.clock is not None
         own = {"fleet": fleet.name, **vars(candidate), "reason": candidate.reason or None}
-        yield own | _priced(candidate.policy, candidate.figures, fleet.clock.per_year)
+        yield own | _priced(candidate, fleet.clock.per_year)
 
 
 def _forecast(fleets: Sequence[FleetResult], as_of: dt.date, unit: TimeUnit) -> pa.Table:
