@@ -2,7 +2,17 @@ import numpy as np
 import pytest
 from scipy import integrate, stats
 
-from maintopt_core import Exponential, Fixed, InputError, LogLogistic, Lognormal, Wear, Weibull
+from maintopt_core import (
+    Covariance,
+    Exponential,
+    Fixed,
+    InputError,
+    LogLogistic,
+    Lognormal,
+    Wear,
+    Weibull,
+)
+from tests.extending.gamma_law import Gamma
 
 PAIRS = [
     (Exponential(scale=30), stats.expon(scale=30)),
@@ -64,3 +74,33 @@ def test_draws_have_the_wears_covariance():
     points = np.log([(law.scale, 1 / law.shape) for law in laws])
     assert points.mean(axis=0) == pytest.approx(np.log([100, 0.5]))
     assert np.cov(points.T, ddof=0) == pytest.approx(covariance[:2, :2])
+
+
+@pytest.mark.parametrize("shape", [0.4, 1, 7])
+def test_a_cumulative_hazard_gives_all_the_rest(shape):
+    law, peer = Gamma(shape=shape, scale=30), stats.gamma(shape, scale=30)
+    shares = np.array([1e-6, 0.1, 0.5, 0.999])
+    ages = peer.ppf(shares)
+    assert law.quantile(shares) == pytest.approx(ages, rel=1e-8)
+    assert law.pdf(ages) == pytest.approx(peer.pdf(ages), rel=1e-4)
+    assert law.restricted_mean(ages) == pytest.approx([integrate.quad(peer.sf, 0, age)[0] for age in ages], rel=1e-8)
+    assert (law.mean(), law.scaled(2).mean()) == pytest.approx((30 * shape, 60 * shape), rel=1e-9)
+    assert law.quantile([0, 1]).tolist() == [0, np.inf] and law.hazard(np.inf) == pytest.approx(1 / 30, rel=0.1)
+
+
+def test_array_parameters_stand_for_many_laws():
+    shapes = np.array([[0.5], [2.0], [6.0]])
+    many = Gamma.at({"shape": np.log(shapes), "scale": np.log(30)})
+    assert many.quantile([0.2, 0.9]) == pytest.approx(stats.gamma(shapes, scale=30).ppf([0.2, 0.9]))
+    assert many.restricted_mean([np.inf]) == pytest.approx(30 * shapes)
+
+
+def test_a_wears_covariance_is_read_and_set_by_name():
+    errors = Covariance(("stage:2.shape", "stage:1.scale"), np.array([[0.04, 0.01], [0.01, 0.09]]))
+    wear = Wear(stages=[Exponential(scale=50), Gamma(shape=2, scale=30)]).with_uncertainty(errors)
+    assert wear.uncertainty.standard_error("stage:2.shape") == pytest.approx(0.2)
+    draws = wear.shifted(wear.deviations(400, 0).T)
+    assert np.cov(np.log([draws.stages[1].shape, draws.stages[0].scale]), ddof=0) == pytest.approx(errors.matrix)
+    assert draws.stages[1].scale == pytest.approx(30)
+    with pytest.raises(ValueError, match=r"no estimate stage:1\.shape"):
+        wear.with_uncertainty(Covariance(("stage:1.shape",), np.eye(1)))
