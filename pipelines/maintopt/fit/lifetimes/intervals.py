@@ -46,7 +46,7 @@ class FailureIntervals:
     @property
     def planned(self) -> Bools:
         """Whether a replacement that no failure called for ended it."""
-        return self.replaced & (self.failures == 0)
+        return np.logical_and(self.replaced, self.failures == 0)
 
     def of_known_age(self, log: FleetLog) -> Bools:
         """Those that a fit can use. An asset of unknown age gives evidence from its first failure or replacement on."""
