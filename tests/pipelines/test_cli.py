@@ -4,11 +4,14 @@ import subprocess
 import sys
 import tomllib
 from pathlib import Path
+from typing import ClassVar
 
 import pytest
 
 import maintopt
-from tests.pipelines.logs import renewals
+import maintopt_replacement
+from maintopt_core import Model
+from tests.pipelines.logs import COSTS, renewals
 
 GOOD = 'log.path = "log.csv"\n[costs]\nfailure = 6000\nreplacement = 1000\n'
 
@@ -118,6 +121,44 @@ def test_a_case_in_python_and_in_a_notebook(case):
 def test_models_lists_parameters(cli):
     code, out, err = cli("models")
     assert (code, err) == (0, "") and "three-stage: " in out and "detection (optional)" in out
+
+
+@pytest.mark.parametrize(
+    ("source", "cause"),
+    [
+        ("import no_such_library", "No module named 'no_such_library'"),
+        ("def broken(:", "SyntaxError"),
+        ("raise SystemExit(0)", "SystemExit"),
+        ("x = 1", "it has no hook"),
+        ("from maintopt_replacement import AgeReplacement as A\nclass Mine(A): pass", 'belongs to "replacement"'),
+    ],
+)
+def test_a_plugin_file_that_fails_to_load_is_an_error(project, samples, source, cause):
+    Path("mine.py").write_text(source)
+    case = samples / "cases" / "age-replacement.toml"
+    for words in (["plan", "plan.toml"], ["check", "plan.toml"], ["models"], ["evaluate", case], ["optimize", case]):
+        code, out, err = project(*words, "--plugin", "mine.py")
+        assert (code, out, len(err.splitlines())) == (2, "", 1) and 'mine.py" failed to load' in err and cause in err
+    assert not Path("results").exists()
+
+
+def test_a_class_that_is_no_usable_model_is_an_error_and_one_that_is_installed_is_none():
+    class Unfinished(Model):
+        name: ClassVar[str] = "unfinished"
+
+    with pytest.raises(maintopt.InputError, match=r"failed to load: Unfinished lacks"):
+        maintopt.plan({"costs": COSTS}, renewals(), plugins=[Unfinished])
+    again = [maintopt_replacement, maintopt_replacement.AgeReplacement, maintopt_replacement.__file__]
+    assert maintopt.plan({"costs": COSTS}, renewals(), plugins=again, workers=1).run["warnings"] == []
+
+
+def test_an_installed_plugin_that_fails_to_load_is_a_warning(project, tmp_path, monkeypatch):
+    (record := tmp_path / "site" / "broken-1.dist-info").mkdir(parents=True)
+    (record / "METADATA").write_text("Name: broken\nVersion: 1\n")
+    (record / "entry_points.txt").write_text("[maintopt]\nbroken = no_such_library\n")
+    monkeypatch.syspath_prepend(record.parent)
+    code, _, err = project("plan", "plan.toml")
+    assert code == 0 and 'warning: plugin "broken" was left out' in err
 
 
 def test_help_imports_nothing_heavy():

@@ -1,40 +1,14 @@
-"""Isolation, reruns, workers and Dask."""
+"""Isolation, partitions and reruns."""
 
 import json
-import os
-from typing import ClassVar
 
-import pandas as pd
 import pytest
 
 import maintopt
-from maintopt.planning import batches as jobs
+from maintopt.planning import batches
 from maintopt.planning import fleet as fleet_module
-from maintopt_replacement import AgeReplacement
-from tests.pipelines.logs import COSTS, dated, renewals
-
-PLAN = {"costs": COSTS, "fit": {"engine": "newton"}, "results": {"report": False}}
-LOG = dated(pd.concat([renewals(f"f{n}", seed=n, span=3000 - 10 * n) for n in range(6)]))
-TABLES = ("policies", "candidates", "fits", "schedule", "forecast")
-TROUBLE = """
-import os, signal
-from pathlib import Path
-from maintopt_replacement import AgeReplacement
-
-class Trouble(AgeReplacement):
-    name = "trouble"
-
-    @classmethod
-    def for_fleet(cls, fleet):
-        if fleet.name == "f2":
-            {}
-        return super().for_fleet(fleet)
-"""
-
-
-def assert_same(one, other):
-    for name in TABLES:
-        pd.testing.assert_frame_equal(getattr(one, name), getattr(other, name), check_exact=True)
+from tests.pipelines.logs import dated, renewals
+from tests.pipelines.six_fleets import LOG, PLAN, assert_same, write_trouble
 
 
 @pytest.fixture(scope="module")
@@ -44,11 +18,7 @@ def plain():
 
 @pytest.fixture
 def trouble(tmp_path):
-    def write(line):
-        (tmp_path / "trouble.py").write_text(TROUBLE.format(line))
-        return [tmp_path / "trouble.py"]
-
-    return write
+    return lambda line: write_trouble(tmp_path, line)
 
 
 @pytest.fixture
@@ -65,9 +35,9 @@ def test_workers_and_partitions_give_the_same_tables(plain, partitioned):
 
 
 def test_a_partitioned_log_is_read_one_fleet_at_a_time(partitioned, monkeypatch):
-    reads, map_log = [], jobs.map_log
+    reads, map_log = [], batches.map_log
     monkeypatch.setattr(
-        jobs,
+        batches,
         "map_log",
         lambda plan, part, others: reads.append({f.partitions for f in part}) or map_log(plan, part=part),
     )
@@ -110,20 +80,6 @@ def test_a_fault_in_one_fleets_fit_stays_there(monkeypatch):
     assert maintopt.plan(PLAN, LOG, workers=1).run["failed"] == ["f4"]
 
 
-def test_a_fleet_that_kills_its_worker_fails_alone(plain, trouble):
-    results = maintopt.plan(PLAN, LOG, workers=2, plugins=trouble("os._exit(9)"))
-    assert results.run["failed"] == ["f2"] and "worker died" in results.policies.reason[2]
-    assert results.policies.recommendation.drop(2).equals(plain.policies.recommendation.drop(2))
-
-
-def test_a_model_from_a_notebook_reaches_the_workers():
-    class Notebook(AgeReplacement):
-        name: ClassVar[str] = "notebook"
-
-    results = maintopt.plan(PLAN | {"optimize": {"models": "notebook"}}, LOG, workers=2, plugins=[Notebook])
-    assert results.policies.model.tolist() == ["notebook"] * 6
-
-
 def test_a_rerun_reuses_unchanged_fleets_and_says_what_changed(plain, trouble, tmp_path, partitioned):
     plain.write(folder := tmp_path / "results")
     again = maintopt.plan(PLAN, LOG.sample(frac=1, random_state=0), previous=folder, workers=1)
@@ -148,20 +104,21 @@ def test_a_rerun_reuses_unchanged_fleets_and_says_what_changed(plain, trouble, t
     assert_same(plain, maintopt.plan(PLAN, LOG, previous=folder, workers=1))
 
 
-def test_a_dask_cluster_that_loses_a_worker(plain, trouble, partitioned, tmp_path):
-    from distributed import LocalCluster
-
-    mark = tmp_path / "killed"
-    kill_once = (
-        f"Path({str(mark)!r}).exists() or (Path({str(mark)!r}).write_text(str(os.getpid())), os.kill(os.getpid(), 9))"
-    )
-    with LocalCluster(
-        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0", silence_logs=50
-    ) as cluster:
-        results = maintopt.plan(PLAN, partitioned, scheduler=cluster.scheduler_address, plugins=trouble(kill_once))
-    assert int(mark.read_text()) != os.getpid() and results.run["failed"] == []
-    for name in ("fits", "schedule", "forecast"):
-        pd.testing.assert_frame_equal(getattr(plain, name), getattr(results, name), check_exact=True)
+@pytest.mark.parametrize("exact", [False, True])
+def test_folders_whose_names_are_alike_give_what_one_file_gives(tmp_path, exact):
+    log = LOG.replace({"fleet": {"f0": "Pumps", "f1": "fan-1", "f2": "fan1", "f3": "Valves"}}).query("fleet != 'f5'")
+    log.loc[(log.fleet == "Pumps") & (log.asset > "P07"), "fleet"] = "PUMPS"
+    log.to_parquet(tmp_path / "whole.parquet")
+    for number, (name, rows) in enumerate(log.groupby("fleet")):  # apart, for disks that ignore case
+        (folder := tmp_path / "log" / str(number) / f"fleet={name}").mkdir(parents=True)
+        rows.drop(columns="fleet").to_parquet(folder / "a.parquet", index=False)
+    (tmp_path / "register.csv").write_text("asset,fleet,installed\nX,VALVES,2020-01-01\n")
+    plan = PLAN | {"log": {"exact_names": exact, "assets": tmp_path / "register.csv"}}
+    whole, parts = (maintopt.plan(plan, tmp_path / name, workers=1) for name in ("whole.parquet", "log"))
+    assets = dict(zip(parts.policies.fleet, parts.policies.assets, strict=True))
+    assert (assets["Pumps"], assets["Valves"], len(assets)) == ((8, 12, 7) if exact else (12, 13, 5))
+    assert_same(whole, parts)
+    assert any('"fan-1" and "fan1"' in warning for warning in parts.warnings)
 
 
 def test_partitions_keep_the_registers_other_fleets_and_may_differ_in_their_columns(partitioned, tmp_path):

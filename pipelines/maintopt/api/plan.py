@@ -6,11 +6,13 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from maintopt.config.code import code_version
 from maintopt.config.planfile import PlanLike, plan_and_table
-from maintopt.config.plugins import Plugin, code_version, load_registry, resolved
+from maintopt.config.plugins import Plugin, load_registry, resolved
 from maintopt.planning.all_fleets import Progress, plan_fleets
+from maintopt.planning.all_systems import plan_systems
+from maintopt.planning.execution import Execution
 from maintopt.planning.readiness import check_models
-from maintopt.planning.systems import plan_system
 from maintopt.publish.cache import changes, read_cache
 from maintopt.publish.results import Results
 from maintopt.publish.run_record import describe_run
@@ -35,21 +37,20 @@ def plan(
     `previous` is an earlier results folder: its unchanged fleets are reused, and changed advice is listed.
     """
     registry = load_registry(plugins)
+    execution = Execution(registry=registry, plugins=resolved(plugins), workers=workers, scheduler=scheduler)
     settings, table = plan_and_table(plan, log, as_of, laws=registry.laws)
     check_models(settings, registry)
     code = code_version(registry)
     done = plan_fleets(
         settings,
         table,
-        plugins=resolved(plugins),
+        execution,
         code=code,
-        earlier=read_cache(Path(previous)) if previous else {},
-        workers=workers,
-        scheduler=scheduler,
+        earlier=read_cache(Path(previous), registry) if previous else {},
         progress=progress or (lambda _done, _total: None),
     )
     fleets = [fleet for fleet in done.results.values() if fleet.systems is None]
-    systems = [plan_system(name, settings, done.results, registry, done.as_of) for name in sorted(settings.systems)]
+    systems = plan_systems(settings, done, execution)
     schedule = build_schedule(
         [fleet.workload() for fleet in fleets] + [system.workload() for system in systems], settings, done.as_of
     )

@@ -1,26 +1,20 @@
-"""Loads plugins that aren't installed, and tells when any code has changed."""
+"""Loads the plugins that a user names, beside the installed ones."""
 
 import hashlib
 import os
 import sys
-import uuid
 from collections.abc import Sequence
 from functools import partial
-from importlib.metadata import version
 from pathlib import Path
 from types import ModuleType
 from typing import TypeAlias
 
-import maintopt
-import maintopt_core
 from maintopt_core import InputError, Law, Model, Registry, hookimpl
 
 Plugin: TypeAlias = type[Model] | type[Law] | ModuleType | str | os.PathLike[str]
 """A model or law class, a module with hooks, or the path of a Python file."""
 Plugins: TypeAlias = Sequence[Plugin] | Registry
 """Plugins to add to the installed ones, or a registry that is already loaded."""
-
-_NUMERICAL = ("numpy", "scipy", "lifelines", "deap")
 
 
 def resolved(plugins: Sequence[Plugin] | Plugin) -> tuple[Plugin, ...]:
@@ -38,17 +32,38 @@ def resolved(plugins: Sequence[Plugin] | Plugin) -> tuple[Plugin, ...]:
 
 
 def load_registry(plugins: Sequence[Plugin] = ()) -> Registry:
-    """The installed plugins, and these."""
+    """The installed plugins, and these. One of these that fails to load is an error, since it was asked for by name."""
     registry = Registry.installed()
-    for plugin in resolved(plugins):
-        name = Path(plugin).name if isinstance(plugin, str | os.PathLike) else plugin.__name__
-        registry.load(name, partial(_load, plugin))
+    for plugin in dict.fromkeys(resolved(plugins)):
+        if _is_loaded(plugin, registry):
+            continue
+        known_problems = len(registry.problems)
+        registry.load(_name(plugin), partial(_load, plugin))
+        if problems := registry.problems[known_problems:]:
+            raise InputError(
+                f"{problems[0].replace(' was left out', ' failed to load', 1)}; mend it, or run without it"
+            )
     return registry
 
 
 def as_registry(plugins: Plugins) -> Registry:
     """Loads them unless that has been done."""
     return plugins if isinstance(plugins, Registry) else load_registry(plugins)
+
+
+def _is_loaded(plugin: Plugin, registry: Registry) -> bool:
+    """Naming a plugin that is also installed does no harm."""
+    loaded = [*registry.plugins, *registry.models.values(), *registry.laws.values()]
+    if isinstance(plugin, Path):
+        files = [getattr(each, "__file__", None) for each in registry.plugins]
+        return any(file and Path(file).resolve() == plugin.resolve() for file in files)
+    return any(plugin is each for each in loaded)
+
+
+def _name(plugin: Plugin) -> str:
+    if isinstance(plugin, str | os.PathLike):
+        return os.fspath(plugin)
+    return plugin.__name__ if isinstance(plugin, ModuleType) else f"{plugin.__module__}.{plugin.__qualname__}"
 
 
 def _load(plugin: Plugin) -> object:
@@ -69,25 +84,19 @@ def _load(plugin: Plugin) -> object:
 
 
 def _run_file(path: Path) -> ModuleType:
-    """From the source itself, since a cached .pyc can miss an edit made within the same second."""
-    name = f"maintopt_local_{hashlib.sha256(os.fsencode(path)).hexdigest()[:12]}"
-    module = sys.modules[name] = ModuleType(name)
-    module.__file__ = str(path)
-    exec(compile(path.read_bytes(), path, "exec"), vars(module))
-    return module
+    """From the source itself, since a cached .pyc can miss an edit made within the same second.
 
-
-def code_version(registry: Registry) -> str:
-    """A digest of the code that a fleet's result depends on. Code without a file, as in a notebook, is always new."""
-    digest = hashlib.sha256(repr([version(name) for name in _NUMERICAL]).encode())
-    modules = [maintopt, maintopt_core, *(plugin for plugin in registry.plugins if isinstance(plugin, ModuleType))]
-    classes = [*registry.models.values(), *registry.laws.values()]
-    tops = [sys.modules.get(each.__module__.partition(".")[0]) for each in classes]
-    for module in dict.fromkeys([*modules, *tops]):
-        file = Path(getattr(module, "__file__", None) or "")
-        if not file.is_file():
-            return uuid.uuid4().hex
-        for source in sorted(file.parent.rglob("*.py")) if file.name == "__init__.py" else [file]:
-            digest.update(source.read_bytes())
-    digest.update(repr([sorted(registry.models), sorted(registry.laws)]).encode())
-    return digest.hexdigest()
+    The module is named for its path and text. So a file is run once, as an import is, and its classes have the same
+    names in every process, which lets their objects travel to workers and back.
+    """
+    source = path.read_bytes()
+    name = f"maintopt_local_{hashlib.sha256(os.fsencode(path) + source).hexdigest()[:12]}"
+    if name not in sys.modules:
+        module = sys.modules[name] = ModuleType(name)
+        module.__file__ = str(path)
+        try:
+            exec(compile(source, path, "exec"), vars(module))
+        except BaseException:
+            del sys.modules[name]
+            raise
+    return sys.modules[name]

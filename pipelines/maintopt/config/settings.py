@@ -10,7 +10,7 @@ from maintopt.config.limits import MAX_HORIZON_YEARS
 from maintopt.config.log_settings import LogSettings
 from maintopt.config.units import DAYS, TimeUnit
 from maintopt.config.values import AnyCase, Date, Label, Labels, as_list, lowered
-from maintopt_core import Costs, Distribution, Durations, Goal, NonNegative, Parameters, Positive
+from maintopt_core import Costs, Distribution, Durations, Goal, NonNegative, Parameters, Positive, PositiveOrNever
 
 Task: TypeAlias = Literal["inspection", "service", "repair", "replacement"]
 Weekday: TypeAlias = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
@@ -140,6 +140,17 @@ class ComponentSettings(GradeScale):
     optimize: OptimizeSettings = OptimizeSettings()
 
 
+class RunSettings(Parameters):
+    """The `[run]` table."""
+
+    max_fleet_seconds: PositiveOrNever = 3600.0
+
+    @property
+    def sets_time_limit(self) -> bool:
+        """Whether the plan asks for a limit of its own."""
+        return "max_fleet_seconds" in self.model_fields_set and self.max_fleet_seconds < float("inf")
+
+
 class FleetSettings(ComponentSettings):
     """A `[fleets.NAME]` table, or all that applies to one fleet."""
 
@@ -186,6 +197,7 @@ class Plan(Parameters):
     optimize: OptimizeSettings = OptimizeSettings()
     schedule: ScheduleSettings = ScheduleSettings()
     results: ResultsSettings = ResultsSettings()
+    run: RunSettings = RunSettings()
     fleets: dict[str, FleetSettings] = {}
     systems: dict[str, SystemSettings] = {}
 

@@ -16,7 +16,7 @@ from maintopt.ingest import events
 from maintopt.ingest.account import Account
 from maintopt.ingest.audit import RowAudit
 from maintopt.ingest.clean.grades import read_grades
-from maintopt.ingest.clean.name_variants import merge_name_variants
+from maintopt.ingest.clean.name_variants import case_key, merge_name_variants
 from maintopt.ingest.clean.ordering import ranks, row_order
 from maintopt.ingest.clean.register import assign_fleets, read_register
 from maintopt.ingest.clean.repeats import drop_withdrawn, merge_breakdowns, merge_identical, merge_same_order
@@ -94,6 +94,9 @@ def map_log(plan: Plan, table: Any = None, part: list[File] | None = None, other
             [rows] if register is None else [rows, register], field, known, audit, exact=plan.log.exact_names
         )
     pa.default_memory_pool().release_unused()
+    if others and not plan.log.exact_names:  # the register may spell a fleet otherwise than its folder does
+        taken = {case_key(name) for name in others}
+        others = {*others, *(name for name in names.fleets.texts() if case_key(name) in taken)}
     assign_fleets(rows, register, names, audit, partial=part is not None, others=others)
     if register is not None and False in kinds:
         audit.notice(1, "the log has ages rather than dates, so the register gives fleets only")

@@ -1,30 +1,28 @@
 """Plans every fleet of a log, in parallel, reusing what an earlier run has already worked out."""
 
 import datetime as dt
-import math
-from collections.abc import Callable, Mapping, Sequence
-from contextlib import closing
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import partial
 from typing import Any, TypeAlias
 
-from maintopt.config.plugins import Plugin
 from maintopt.config.settings import Plan
 from maintopt.fit.fleet import is_graded
 from maintopt.ingest.account import Account
 from maintopt.ingest.clean.span import Span
-from maintopt.ingest.log import read_histories
-from maintopt.planning.batches import Job, Output, fleet_parts, survey, work
+from maintopt.ingest.histories import FleetLog
+from maintopt.ingest.log import Log, read_histories
+from maintopt.planning.batches import PartitionOutcome, find_span, in_batches, plan_histories, plan_partition
+from maintopt.planning.execution import Execution, open_executor, why_lost
 from maintopt.planning.fleet import fleet_key
+from maintopt.planning.partitions import Partition, find_partitions
 from maintopt.planning.readiness import missing_prices
 from maintopt.planning.records import FleetResult
-from maintopt.run.executors import Workers, hire
-from maintopt_core import InputError
+from maintopt.run.executors import Executor, Lost
+from maintopt_core import InputError, Registry
 
 Progress: TypeAlias = Callable[[int, int], None]
 """Called with the fleets done and the fleets in all."""
-
-_BATCH = 20
-"""The most fleets in one job: enough to make the trip to a worker cheap."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,70 +34,100 @@ class Fleets:
     account: Account
     as_of: dt.date
 
+    @classmethod
+    def of(cls, planned: list[FleetResult], reused: list[FleetResult], account: Account, as_of: dt.date) -> "Fleets":
+        """In an order that doesn't depend on which worker finished first."""
+        account.tidy()
+        results = {result.name: result for result in sorted(planned + reused, key=lambda result: result.name)}
+        return cls(results=results, reused=sorted(result.name for result in reused), account=account, as_of=as_of)
+
 
 def plan_fleets(
-    plan: Plan,
-    table: Any,
-    *,
-    plugins: tuple[Plugin, ...],
-    code: str,
-    earlier: Mapping[str, FleetResult],
-    workers: int | None,
-    scheduler: str | None,
-    progress: Progress,
+    plan: Plan, table: Any, execution: Execution, *, code: str, earlier: Mapping[str, FleetResult], progress: Progress
 ) -> Fleets:
     """`earlier` has results by key. A log in `fleet=NAME` folders is read by the workers, a fleet at a time."""
-    blank = Job(plan=plan, plugins=plugins, code=code)
-    total = Output()
-    if parts := None if table is not None else fleet_parts(plan):
-        count, as_of = len(parts), plan.schedule.as_of
-        with closing(hire(workers, scheduler, count)) as crew:
-            jobs = [replace(blank, parts=dict(batch)) for batch in _batches(list(parts.items()), crew)]
-            if as_of is None:
-                as_of = sum((output.span for output in crew.run(survey, jobs)), Span()).as_of(plan, Account())
-            jobs = [replace(job, as_of=as_of, all_parts=frozenset(parts), reusable=frozenset(earlier)) for job in jobs]
-            _collect(crew, jobs, total, count, progress)
-        total.span.as_of(plan, total.account)
-        if not any(result.clock is None for result in total.results):  # else some parts' rows were never counted
-            total.account.refuse_if_unusable(plan.log.max_rejected)
-        if total.results and not total.reused and all(result.lacks_prices for result in total.results):
-            raise InputError(total.results[0].reason)
-    else:
-        log = read_histories(plan, table)
-        log.account.refuse_if_unusable(plan.log.max_rejected)
-        gaps = (missing_prices(fleet, plan.fleet(name)) for name, fleet in log.fleets.items())
-        if (first := next(gaps, "")) and all(gaps):
-            raise InputError(first)
-        count, as_of, total.account = len(log.fleets), log.as_of, log.account
-        keys = {name: fleet_key(fleet, plan, code) if earlier else "" for name, fleet in log.fleets.items()}
-        total.reused = [key for key in keys.values() if key in earlier]
-        new = [fleet for name, fleet in log.fleets.items() if keys[name] not in earlier]
-        with closing(hire(workers, scheduler, len(new))) as crew:
-            slow = {fleet.name for fleet in new if is_graded(fleet, plan.fleet(fleet.name))}
-            batches = [[fleet] for fleet in new if fleet.name in slow] + _batches(
-                [f for f in new if f.name not in slow], crew
-            )
-            _collect(crew, [replace(blank, logs=tuple(batch)) for batch in batches], total, count, progress)
-    reused = [earlier[key] for key in total.reused]
-    total.account.tidy()
-    return Fleets(
-        results={result.name: result for result in sorted(total.results + reused, key=lambda result: result.name)},
-        reused=sorted(result.name for result in reused),
-        account=total.account,
-        as_of=as_of,
-    )
+    if table is None and (partitions := find_partitions(plan, earlier)):
+        return _plan_partitions(partitions, plan, execution, code, earlier, progress)
+    return _plan_whole_log(read_histories(plan, table), plan, execution, code, earlier, progress)
 
 
-def _batches(items: Sequence[Any], crew: Workers) -> list[list[Any]]:
-    size = min(max(math.ceil(len(items) / (8 * crew.count)), 1), _BATCH)
-    return [list(items[start : start + size]) for start in range(0, len(items), size)]
+def _plan_whole_log(
+    log: Log, plan: Plan, execution: Execution, code: str, earlier: Mapping[str, FleetResult], progress: Progress
+) -> Fleets:
+    log.account.refuse_if_unusable(plan.log.max_rejected)
+    _refuse_if_none_has_prices(log, plan)
+    reused, changed = [], []
+    for fleet in log.fleets.values():
+        if earlier and (result := earlier.get(fleet_key(fleet, plan, code))):
+            reused.append(result)
+        else:
+            changed.append(fleet)
+
+    planned: list[FleetResult] = []
+    with open_executor(execution, plan, len(changed)) as executor:
+        progress(len(reused), len(log.fleets))
+        # A graded fleet takes many times as long as another, so each goes first and alone.
+        graded = {fleet.name: fleet for fleet in changed if is_graded(fleet, plan.fleet(fleet.name))}
+        quick = [fleet for fleet in changed if fleet.name not in graded]
+        batches = [*([fleet] for fleet in graded.values()), *in_batches(quick, executor.count)]
+        for outcome in executor.run(partial(plan_histories, plan=plan, code=code), batches):
+            planned.append(_lost_fleet(outcome) if isinstance(outcome, Lost) else outcome)
+            progress(len(reused) + len(planned), len(log.fleets))
+    return Fleets.of(planned, reused, log.account, log.as_of)
 
 
-def _collect(crew: Workers, jobs: list[Job], total: Output, count: int, progress: Progress) -> None:
-    progress(len(total.reused), count)
-    for output in crew.run(work, jobs):
-        total.results += output.results
-        total.reused += output.reused
-        total.account.add(output.account)
-        total.span += output.span
-        progress(min(len(total.results) + len(total.reused), count), count)
+def _refuse_if_none_has_prices(log: Log, plan: Plan) -> None:
+    gaps = (missing_prices(fleet, plan.fleet(name)) for name, fleet in log.fleets.items())
+    if (first := next(gaps, "")) and all(gaps):
+        raise InputError(first)
+
+
+def _lost_fleet(lost: Lost[FleetLog]) -> FleetResult:
+    fleet = lost.item
+    assets = int(fleet.in_service.sum())
+    return FleetResult(name=fleet.name, status="failed", reason=why_lost(lost), clock=fleet.clock, assets=assets)
+
+
+def _plan_partitions(
+    partitions: list[Partition],
+    plan: Plan,
+    execution: Execution,
+    code: str,
+    earlier: Mapping[str, FleetResult],
+    progress: Progress,
+) -> Fleets:
+    read: list[PartitionOutcome] = []
+    failed: list[FleetResult] = []
+    with open_executor(execution, plan, len(partitions)) as executor:
+        as_of = plan.schedule.as_of or _last_date(partitions, plan, executor)
+        progress(0, len(partitions))
+        function = partial(plan_partition, plan=plan, code=code, as_of=as_of)
+        for done, outcome in enumerate(executor.run(function, in_batches(partitions, executor.count)), start=1):
+            if isinstance(outcome, Lost):
+                failed += [FleetResult(name=n, status="failed", reason=why_lost(outcome)) for n in outcome.item.fleets]
+            else:
+                read.append(outcome)
+            progress(done, len(partitions))
+
+    account = _whole_account(read, plan)
+    planned = [result for outcome in read for result in outcome.planned]
+    reused = [earlier[key] for outcome in read for key in outcome.unchanged]
+    if not failed:  # or some partitions' rows were never counted
+        account.refuse_if_unusable(plan.log.max_rejected)
+        if planned and not reused and all(result.lacks_prices for result in planned):
+            raise InputError(min(planned, key=lambda result: result.name).reason)
+    return Fleets.of(planned + failed, reused, account, as_of)
+
+
+def _last_date(partitions: list[Partition], plan: Plan, executor: Executor[Registry]) -> dt.date:
+    """Every fleet's histories run up to it, so it takes a reading of its own."""
+    spans = executor.run(partial(find_span, plan=plan), in_batches(partitions, executor.count))
+    return sum((span for span in spans if isinstance(span, Span)), Span()).as_of(plan, Account())
+
+
+def _whole_account(outcomes: list[PartitionOutcome], plan: Plan) -> Account:
+    account = Account()
+    for outcome in outcomes:
+        account.add(outcome.account)
+    sum((outcome.span for outcome in outcomes), Span()).as_of(plan, account)  # for its warnings on the log's end
+    return account

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 
 import pyarrow as pa
@@ -9,6 +10,8 @@ import pyarrow.parquet as pq
 
 from maintopt.planning.records import FleetResult
 from maintopt.publish.tables import Row, versioned
+from maintopt_core import Registry
+from maintopt_core.parameters import LAWS_KEY
 
 CACHE = "cache.parquet"
 _MOVED = 0.01
@@ -20,13 +23,17 @@ def cache_table(fleets: Iterable[FleetResult]) -> pa.Table:
     return versioned(pa.table({"result": pa.array([fleet.model_dump_json() for fleet in fleets], pa.large_string())}))
 
 
-def read_cache(folder: Path) -> dict[str, FleetResult]:
-    """Results by key. A cache that is missing, damaged or of another version is simply empty."""
+def read_cache(folder: Path, registry: Registry) -> dict[str, FleetResult]:
+    """Results by key. One that is damaged, of another version or of a law that has gone is simply not there."""
     try:
         with pq.ParquetFile(folder / CACHE, page_checksum_verification=True) as file:
-            results = [FleetResult.model_validate_json(text) for text in file.read()["result"].to_pylist()]
+            texts = file.read()["result"].to_pylist()
     except (OSError, ValueError, KeyError, pa.ArrowException):
         return {}
+    results = []
+    for text in texts:
+        with suppress(ValueError):
+            results.append(FleetResult.model_validate_json(text, context={LAWS_KEY: registry.laws}))
     return {result.key: result for result in results if result.key}
 
 

@@ -1,150 +1,193 @@
-"""Runs jobs in this process, in a pool of processes or on Dask, and outlives the death of a worker."""
+"""Executors: each calls `function(state, item)` for every item of some batches, and tells what became of each."""
 
-import gc
-import os
-import threading
-import time
+import pickle
+import uuid
+from abc import ABC, abstractmethod
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
-from typing import Any
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from dataclasses import dataclass
+from itertools import chain, islice
+from typing import Generic, TypeVar
 
-from maintopt.choose.proposals import describe_error
-from maintopt.config.limits import YOUNG_OBJECTS
-from maintopt.planning.batches import Job, Output
-from maintopt.planning.records import FleetResult
+import cloudpickle
+
+from maintopt.run.messages import Order, Reply, failure_reply
+from maintopt.run.pool import POOL
 from maintopt_core import InputError
 
-_ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-_NO_WORKERS_SECONDS = 120
+State = TypeVar("State")
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
 _POLL_SECONDS = 2
-Function = Callable[[Job], Output]
 
 
-class Workers:
-    """This process alone. Subclasses hand the same jobs to others."""
+class UnfitWorker(InputError):
+    """A worker can't do this run's work at all."""
+
+
+@dataclass(frozen=True)
+class Lost(Generic[Item]):
+    """In place of the result of an item on which the function raised, died or ran out of time."""
+
+    item: Item
+    reason: str
+    out_of_time: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class WorkerSetup(Generic[State]):
+    """What each worker process of a run needs."""
+
+    prepare: Callable[[], State]
+    """Gives the function's first argument, and raises if the worker is unfit. It is called once in each worker."""
+    seconds: float
+    """The time limit of each item."""
+    code: str | None = None
+    """Names the code that the workers load. If it is given, a later run of the same code may use one of them."""
+
+
+class Executor(ABC, Generic[State]):
+    """A place to run. Close it when the run is over."""
 
     count = 1
+    """How many batches it runs at once."""
 
-    def run(self, function: Function, jobs: Iterable[Job]) -> Iterator[Output]:
-        """Each job's output, in any order. A fleet that kills its worker comes back as failed."""
-        queue, suspects = deque(jobs), deque[Job]()
-        running: dict[Future[Output], tuple[Job, bool]] = {}
-        while queue or suspects or running:
-            # A death takes the jobs beside it down too, so each of their fleets is tried again alone.
-            if suspects and not running:
-                job = suspects.popleft()
-                running[self._submit(function, job)] = job, True
-            while queue and not suspects and len(running) < 2 * self.count and not any(a for _, a in running.values()):
-                job = queue.popleft()
-                running[self._submit(function, job)] = job, False
+    @abstractmethod
+    def run(
+        self, function: Callable[[State, Item], Result], batches: Iterable[Sequence[Item]]
+    ) -> Iterator[Result | Lost[Item]]:
+        """Each item's result, in any order. An `InputError` from the function ends the run."""
+
+    def close(self) -> None:
+        """Stop whatever is still under way."""
+
+
+class InProcess(Executor[State]):
+    """This process. It costs nothing to start, and can neither keep a time limit nor outlive a crash."""
+
+    def __init__(self, state: State) -> None:
+        self._state = state
+
+    def run(
+        self, function: Callable[[State, Item], Result], batches: Iterable[Sequence[Item]]
+    ) -> Iterator[Result | Lost[Item]]:
+        for batch in batches:
+            for item in batch:
+                outcome: Result | Lost[Item]
+                try:
+                    outcome = function(self._state, item)
+                except InputError:
+                    raise
+                except (Exception, SystemExit) as error:
+                    outcome = Lost(item, failure_reply(error).reason)
+                yield outcome
+
+
+class InWorkers(Executor[State]):
+    """Worker processes. A subclass says how an order reaches the pool of some machine."""
+
+    def __init__(self, setup: WorkerSetup[State]) -> None:
+        self._setup, self._run = setup, uuid.uuid4().hex
+
+    def run(
+        self, function: Callable[[State, Item], Result], batches: Iterable[Sequence[Item]]
+    ) -> Iterator[Result | Lost[Item]]:
+        prepare, pickled_function = _pickled(self._setup.prepare), _pickled(function)
+        waiting = deque(batches)
+        running: dict[Future[list[Reply]], Sequence[Item]] = {}
+        while waiting or running:
+            while waiting and len(running) < 2 * self.count:  # each worker's next batch is ready, and no more
+                batch = waiting.popleft()
+                order = Order(
+                    run=self._run,
+                    code=self._setup.code or self._run,
+                    prepare=prepare,
+                    function=pickled_function,
+                    items=tuple(_pickled(item) for item in batch),
+                    seconds=self._setup.seconds,
+                )
+                running[self._submit(order)] = batch
             done, _ = wait(running, _POLL_SECONDS, FIRST_COMPLETED)
             self._check(idle=not done)
             for future in done:
-                job, alone = running.pop(future)
-                try:
-                    yield future.result()
-                except InputError:
-                    raise
-                except (Exception, CancelledError, SystemExit) as error:
-                    if alone:
-                        reason = f"its worker died or failed twice: {describe_error(error)}"
-                        yield Output(results=[FleetResult(name=job.fleets[0], status="failed", reason=reason)])
-                    else:
-                        suspects += job.split()
+                for item, reply in zip(running.pop(future), future.result(), strict=True):
+                    yield self._outcome(item, reply)
 
-    def close(self) -> None:
-        """Let the workers go."""
+    def _outcome(self, item: Item, reply: Reply) -> Result | Lost[Item]:
+        match reply.status:
+            case "done":
+                result: Result = pickle.loads(reply.result)
+                return result
+            case "unfit":
+                raise UnfitWorker(reply.reason)
+            case "bad-input":
+                raise InputError(reply.reason)
+            case "late":
+                reason = f"it was stopped after {self._setup.seconds:g} seconds, {reply.reason}"
+                return Lost(item, reason, out_of_time=True)
+            case "died":
+                return Lost(item, f"its worker died twice ({reply.reason})")
+            case "raised":
+                return Lost(item, reply.reason)
 
-    def _submit(self, function: Function, job: Job) -> Future[Output]:
-        future: Future[Output] = Future()
-        try:
-            future.set_result(function(job))
-        except Exception as error:
-            future.set_exception(error)
-        return future
+    @abstractmethod
+    def _submit(self, order: Order) -> Future[list[Reply]]:
+        """What `WorkerPool.carry_out` replies."""
 
     def _check(self, *, idle: bool) -> None:
         """Raise if waiting is hopeless."""
 
+    @property
+    def _workers_to_keep(self) -> int:
+        return 1 if self._setup.code else 0
 
-class Processes(Workers):
-    """Local processes. loky starts them without importing the caller's script, and can send a notebook's classes."""
 
-    def __init__(self, count: int) -> None:
+class LocalProcesses(InWorkers[State]):
+    """Worker processes on this machine. They don't import the caller's script, and can take a notebook's classes."""
+
+    def __init__(self, setup: WorkerSetup[State], count: int) -> None:
+        super().__init__(setup)
         self.count = count
-        self._pool: Any = None
+        self._threads = ThreadPoolExecutor(count)  # each only waits for its worker
 
-    def _submit(self, function: Function, job: Job) -> Future[Output]:
-        import loky
-
-        while True:
-            self._pool = self._pool or loky.ProcessPoolExecutor(
-                self.count, env=_ONE_THREAD, initializer=_start_worker, initargs=(os.getpid(),)
-            )
-            try:
-                return self._pool.submit(function, job)  # type: ignore[no-any-return]
-            except loky.BrokenProcessPool:
-                self.close()
+    def _submit(self, order: Order) -> Future[list[Reply]]:
+        return self._threads.submit(POOL.carry_out, order)
 
     def close(self) -> None:
-        if self._pool:
-            self._pool.shutdown(kill_workers=True)
-            self._pool = None
+        POOL.end_run(self._run, keep=self._workers_to_keep)
+        self._threads.shutdown(cancel_futures=True)
 
 
-def _start_worker(parent: int) -> None:
-    gc.set_threshold(YOUNG_OBJECTS)
+class WithFallback(Executor[State]):
+    """The first executor, unless its workers prove unfit before any has answered. Then `tell` is given the reason."""
 
-    def watch() -> None:
-        """A run that is killed must not leave its workers behind."""
-        while os.getppid() == parent:
-            time.sleep(1)
-        os._exit(1)
+    def __init__(self, first: Executor[State], second: Executor[State], tell: Callable[[str], None]) -> None:
+        self._current, self._second, self._tell = first, second, tell
+        self.count = first.count
 
-    if os.name == "posix":  # on Windows a launcher stands between, and the id outlives the process
-        threading.Thread(target=watch, daemon=True).start()
-
-
-class Cluster(Workers):
-    """A Dask cluster, which itself reruns the jobs of a worker that it loses."""
-
-    def __init__(self, address: str) -> None:
+    def run(
+        self, function: Callable[[State, Item], Result], batches: Iterable[Sequence[Item]]
+    ) -> Iterator[Result | Lost[Item]]:
+        batches = list(batches)
+        outcomes = self._current.run(function, batches)
         try:
-            from distributed import Client
-        except ImportError:
-            raise InputError("--scheduler needs Dask; install maintopt with its dask extra") from None
-        try:
-            self._client = Client(address, set_as_default=False, timeout=10)
-        except (OSError, ValueError) as error:
-            raise InputError(f"can't reach the Dask scheduler at {address} ({error}); check the address") from None
-        self._address, self._executor = address, self._client.get_executor(pure=False)
-        self.count = max(sum(self._client.nthreads().values()), 1)
-        self._staffed = time.monotonic()
-
-    def _submit(self, function: Function, job: Job) -> Future[Output]:
-        return self._executor.submit(function, job)  # type: ignore[no-any-return]
-
-    def _check(self, *, idle: bool) -> None:
-        if self._client.status in ("closing", "closed"):
-            raise InputError(f"the Dask scheduler at {self._address} has gone; start it and run again")
-        if not idle or (self._client.status == "running" and self._client.nthreads()):
-            self._staffed = time.monotonic()
-        elif time.monotonic() - self._staffed > _NO_WORKERS_SECONDS:
-            raise InputError(f"the Dask cluster at {self._address} has no workers left; start some and run again")
+            first = list(islice(outcomes, 1))
+        except UnfitWorker as error:
+            self._current.close()
+            self._current = self._second
+            self._tell(str(error))
+            first, outcomes = [], self._second.run(function, batches)
+        yield from chain(first, outcomes)
 
     def close(self) -> None:
-        self._client.close()
+        self._current.close()
 
 
-def hire(workers: int | None, scheduler: str | None, jobs: int) -> Workers:
-    """By default all cores, unless there is only one job."""
-    if workers is not None and (scheduler or workers < 1):
-        raise InputError("give either a number of workers, 1 or more, or a scheduler")
-    if scheduler and jobs:
-        return Cluster(scheduler)
-    if workers == 1 or jobs == 0 or (workers is None and jobs == 1):
-        return Workers()
-    import loky
-
-    return Processes(min(workers or loky.cpu_count(), jobs))
+def _pickled(value: object) -> bytes:
+    try:
+        data: bytes = cloudpickle.dumps(value)
+    except Exception as error:
+        raise UnfitWorker(f"the work can't be sent to another process ({failure_reply(error).reason})") from None
+    return data

@@ -18,7 +18,7 @@ def merge_name_variants(parts: list[Rows], field: str, names: Names, audit: RowA
     Names that differ in leading zeros or punctuation stay apart, since 007 is not always 7; they get a warning.
     """
     texts = names.texts()
-    if not (groups := _alike(texts)):
+    if not (groups := alike(texts)):
         return
     uses = np.sum([np.bincount(getattr(part, field), minlength=len(texts)) for part in parts], axis=0)
     spelling = np.arange(len(texts), dtype=np.int32)
@@ -27,7 +27,7 @@ def merge_name_variants(parts: list[Rows], field: str, names: Names, audit: RowA
     for group in groups:
         same: dict[str, list[int]] = {}
         for code in sorted(group, key=lambda code: (-uses[code], texts[code])):
-            same.setdefault(unicodedata.normalize("NFKC", texts[code]).lower(), []).append(code)
+            same.setdefault(case_key(texts[code]), []).append(code)
         for codes in () if exact else same.values():
             spelling[codes] = codes[0]
             merged += [sorted(texts[code] for code in codes)] * (len(codes) > 1)
@@ -42,7 +42,12 @@ def merge_name_variants(parts: list[Rows], field: str, names: Names, audit: RowA
         audit.notice(len(found), f"{{n}} {field} names differ only in {how}, such as {example}, and were {what}")
 
 
-def _alike(texts: list[str]) -> list[list[int]]:
+def case_key(name: str) -> str:
+    """Equal for names that differ only in case or Unicode form."""
+    return unicodedata.normalize("NFKC", name).lower()
+
+
+def alike(texts: list[str]) -> list[list[int]]:
     """The codes of each set of names that are equal but for case, zeros and punctuation."""
     keys = pc.utf8_lower(pc.utf8_normalize(pa.array(texts, pa.large_string()), "NFKC"))
     codes = pc.replace_substring_regex(keys, _TRIMMINGS, "").dictionary_encode().indices.to_numpy()

@@ -1,0 +1,34 @@
+"""A synthetic log of six fleets, and a plugin that makes trouble for one of them."""
+
+import pandas as pd
+
+from tests.pipelines.logs import COSTS, dated, renewals
+
+PLAN = {"costs": COSTS, "fit": {"engine": "newton"}, "results": {"report": False}}
+LOG = dated(pd.concat([renewals(f"f{n}", seed=n, span=3000 - 10 * n) for n in range(6)]))
+TABLES = ("policies", "candidates", "fits", "schedule", "forecast")
+TROUBLE = """
+import ctypes, os
+from pathlib import Path
+from maintopt_replacement import AgeReplacement
+
+class Trouble(AgeReplacement):
+    name = "trouble"
+
+    @classmethod
+    def for_fleet(cls, fleet):
+        if fleet.name == "f2":
+            {}
+        return super().for_fleet(fleet)
+"""
+
+
+def assert_same(one, other):
+    for name in TABLES:
+        pd.testing.assert_frame_equal(getattr(one, name), getattr(other, name), check_exact=True)
+
+
+def write_trouble(folder, line):
+    """The plugins of a run in which this line is run for the fleet f2."""
+    (folder / "trouble.py").write_text(TROUBLE.format(line))
+    return [folder / "trouble.py"]
