@@ -59,7 +59,7 @@ def _kind(rate: Any) -> str:
     return "<law>" if isinstance(rate, Mapping | Parameters) else "<number>"
 
 
-class Transition(Parameters):
+class DiagramTransition(Parameters):
     """A flow from one state to another, in proportion to the level of the first."""
 
     source: str = Field(alias="from")
@@ -103,7 +103,7 @@ class Diagram:
     y holds the levels, the last of which collects what has been renewed; then their integrals; then the failures.
     """
 
-    def __init__(self, states: Sequence[str], down: Sequence[str], transitions: Sequence[Transition]) -> None:
+    def __init__(self, states: Sequence[str], down: Sequence[str], transitions: Sequence[DiagramTransition]) -> None:
         count = len(states) + 1
         self.levels, self.integrals, self.size = slice(count), slice(count, 2 * count), 2 * count + 1
         self.up = np.array([state not in down for state in states])

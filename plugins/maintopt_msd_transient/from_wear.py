@@ -1,6 +1,6 @@
 """The state diagram of a fitted wear.
 
-Sojourns run on the time in a grade, and a diagram's rates on the age. But take the flow out of a grade at each age,
+Stays run on the time in a grade, and a diagram's rates on the age. But take the flow out of a grade at each age,
 and divide it by the grade's level at that age: a diagram with those rates has the same levels and the same flows.
 """
 

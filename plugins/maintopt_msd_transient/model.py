@@ -27,9 +27,9 @@ from maintopt_core import (
     Wear,
     suggestion,
 )
-from maintopt_msd_transient.course import Course
-from maintopt_msd_transient.diagram import Diagram, RateTable, Transition
+from maintopt_msd_transient.diagram import Diagram, DiagramTransition, RateTable
 from maintopt_msd_transient.from_wear import diagram_of
+from maintopt_msd_transient.solved import SolvedDiagram
 
 _MAX_TABLE_NUMBERS = 2_000_000
 """Steps of age × the size of each one's matrix."""
@@ -40,10 +40,10 @@ _UNBOUNDED = 1e150
 
 
 @lru_cache(maxsize=4)
-def _solved(
-    states: tuple[str, ...], down: tuple[str, ...], transitions: tuple[Transition, ...], step: float | None
-) -> Course:
-    return Course(Diagram(states, down, transitions), step)
+def _solve(
+    states: tuple[str, ...], down: tuple[str, ...], transitions: tuple[DiagramTransition, ...], step: float | None
+) -> SolvedDiagram:
+    return SolvedDiagram(Diagram(states, down, transitions), step)
 
 
 class MsdTransient(Model):
@@ -56,7 +56,7 @@ class MsdTransient(Model):
     """The states in which it is out of service."""
     hidden: tuple[str, ...] = ()
     """Down states that wait for the overhaul, which is then priced as their failure and not on top of it."""
-    transitions: tuple[Transition, ...] = Field(min_length=1, max_length=1000)
+    transitions: tuple[DiagramTransition, ...] = Field(min_length=1, max_length=1000)
     """Tables of `from`, `to` and `rate` (a number, a distribution, or `ages` and `rates`); `failure`; `renews`."""
     times: tuple[NonNegative, ...] = Field(default=(), max_length=10_000)
     """When to report the availability and the state probabilities."""
@@ -142,27 +142,27 @@ class MsdTransient(Model):
         return len(set(self.states) - set(self.down))
 
     @property
-    def _course(self) -> Course:
-        return _solved(self.states, self.down, self.transitions, self.step if self.method == "euler" else None)
+    def _solved(self) -> SolvedDiagram:
+        return _solve(self.states, self.down, self.transitions, self.step if self.method == "euler" else None)
 
     def search_space(self) -> SearchSpace:
-        course = self._course
-        high = min(_SEARCH_WIDTH * sum(course.diagram.time_scales), course.reach)
-        low = min(*course.diagram.time_scales, high) / _SEARCH_WIDTH
+        solved = self._solved
+        high = min(_SEARCH_WIDTH * sum(solved.diagram.time_scales), solved.reach)
+        low = min(*solved.diagram.time_scales, high) / _SEARCH_WIDTH
         return {"overhaul_every": Real(low, high, never=True, default=NEVER, limit="max_age")}
 
     def evaluate(self, decisions: Decisions) -> Outcomes:
         # A cycle runs to the overhaul or to a renewal. With no overhaul, take a unit of time in the steady state.
-        course, count = self._course, len(self.states)
+        solved, count = self._solved, len(self.states)
         never = decisions["overhaul_every"] == NEVER
-        y = course.cycle(np.where(never, 0.0, decisions["overhaul_every"]), "overhaul_every")
-        time, failures = y[:, course.diagram.integrals][:, :count], y[:, -1]
+        y = solved.cycle(np.where(never, 0.0, decisions["overhaul_every"]), "overhaul_every")
+        time, failures = y[:, solved.diagram.integrals][:, :count], y[:, -1]
         overhauls = y[:, :count] @ [state not in self.hidden for state in self.states]
         if never.any():
-            time[never], failures[never], _ = course.long_run
+            time[never], failures[never], _ = solved.long_run
         outcomes = Tally(
-            uptime=time @ course.diagram.up,
-            hidden_downtime=time @ ~course.diagram.up if self.down else None,
+            uptime=time @ solved.diagram.up,
+            hidden_downtime=time @ ~solved.diagram.up if self.down else None,
             failures=failures,
             age_replacements=overhauls * ~never,
         ).outcomes(self.costs, self.durations)
@@ -186,27 +186,27 @@ class MsdTransient(Model):
         return Effort(population=16, generations=10, patience=3, tolerance=1e-6, polished=2)
 
     def details(self, decision: Decision) -> dict[str, Any]:
-        course = self._course
-        levels = course.levels(np.array(self.times), decision["overhaul_every"])
-        steady, settled = course.long_run[0], course.settling_time(self.tolerance)
+        solved = self._solved
+        levels = solved.levels(np.array(self.times), decision["overhaul_every"])
+        steady, settled = solved.long_run[0], solved.settling_time(self.tolerance)
         return {
             "times": list(self.times),
-            "availability_at": (levels @ course.diagram.up).tolist(),
+            "availability_at": (levels @ solved.diagram.up).tolist(),
             "state_probabilities": dict(zip(self.states, levels.T.tolist(), strict=True)),
             "steady_state": dict(zip(self.states, steady.tolist(), strict=True)),
-            "steady_availability": float(steady @ course.diagram.up),
+            "steady_availability": float(steady @ solved.diagram.up),
             "time_to_steady_state": settled if settled < NEVER else None,
             "tolerance": self.tolerance,
         }
 
     def charts(self, decision: Decision) -> list[Chart]:
-        course, every = self._course, decision["overhaul_every"]
-        natural = 3 * min(every, sum(course.diagram.time_scales), course.reach / 3.1)
+        solved, every = self._solved, decision["overhaul_every"]
+        natural = 3 * min(every, sum(solved.diagram.time_scales), solved.reach / 3.1)
         times = np.linspace(0, max(self.times, default=0) or natural, 241)
-        levels = course.levels(times, every)
+        levels = solved.levels(times, every)
         series = [Series.of(state, times, level) for state, level in zip(self.states, levels.T, strict=True)]
         if self.down:
-            series.append(Series.of("availability", times, levels @ course.diagram.up, "dashed"))
+            series.append(Series.of("availability", times, levels @ solved.diagram.up, "dashed"))
         return [Chart(title="State probabilities from new", x_label="time", y_label="probability", series=(*series,))]
 
     def referee_wear(self) -> Wear | None:

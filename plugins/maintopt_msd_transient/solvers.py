@@ -20,7 +20,7 @@ _MAX_EULER_NUMBERS = 10_000_000
 _EULER_BLOCK = 128
 
 
-class Solution(Protocol):
+class Trajectory(Protocol):
     """y as a function of age."""
 
     reach: float

@@ -15,7 +15,7 @@ _RESOLVED = 1e-8  # a panel is halved while its last coefficients, in probabilit
 _SAMPLES = (np.arange(1, 2049) / 2048) ** 1.5  # per panel; straight lines between them err by about 1e-7
 
 
-class Curve:
+class PerformanceCurve:
     """G(t) and the time spent short of a demand, as Chebyshev series on panels that double in length."""
 
     def __init__(self, ugf: Ugf, demand: float | None) -> None:

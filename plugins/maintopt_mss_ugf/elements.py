@@ -8,7 +8,7 @@ from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
 
 from maintopt_core import Floats, NonNegative, Parameters, Probability, floats, suggestion
 from maintopt_mss_ugf.keys import refuse
-from maintopt_mss_ugf.markov import Chain
+from maintopt_mss_ugf.markov import MarkovChain
 
 MAX_ELEMENTS = 200
 MAX_STATES = 25
@@ -34,7 +34,7 @@ _Start = Annotated[
 ]
 
 
-class Transition(Parameters):
+class ElementTransition(Parameters):
     """A move between two states, by wear or by repair."""
 
     source: _State = Field(alias="from")
@@ -51,8 +51,8 @@ class FailureModes(Parameters):
     """The chance that the first mode sets off the second."""
 
 
-class _Diagram(Parameters):
-    transitions: tuple[Transition, ...] = Field(default=(), max_length=MAX_STATES**2)
+class _ChainDefinition(Parameters):
+    transitions: tuple[ElementTransition, ...] = Field(default=(), max_length=MAX_STATES**2)
     failure_modes: FailureModes | None = None
     start: _Start = 1
     """The state when new, or one probability per state."""
@@ -64,12 +64,12 @@ class _Diagram(Parameters):
             moves.append((0, states - 1, modes.trigger * (modes.first + modes.second)))
         return moves
 
-    def chain(self, states: int) -> Chain:
+    def chain(self, states: int) -> MarkovChain:
         """The diagram as a Markov chain. Rates between the same two states add up."""
         rates = np.zeros((states, states))
         for source, to, rate in self._moves(states):
             rates[source, to] += rate
-        return Chain(rates, self._start(states))
+        return MarkovChain(rates, self._start(states))
 
     def _start(self, states: int) -> Floats:
         if isinstance(self.start, tuple):
@@ -103,13 +103,13 @@ class _Diagram(Parameters):
             refuse(*key, "start", because=f"the probabilities sum to {sum(self.start):.7g}; make them sum to 1")
 
 
-class Condition(_Diagram):
+class Condition(_ChainDefinition):
     """The diagram that holds while the element depended on is in one of `states`."""
 
     states: tuple[_State, ...] = Field(min_length=1, max_length=MAX_STATES)
 
 
-class Element(_Diagram):
+class Element(_ChainDefinition):
     """A part of the system, with a diagram of its own or one for each condition of another element."""
 
     performance: tuple[_Amount, ...] = Field(min_length=1, max_length=MAX_STATES)
@@ -118,7 +118,7 @@ class Element(_Diagram):
     given: tuple[Condition, ...] = Field(default=(), max_length=MAX_STATES)
 
     @property
-    def diagrams(self) -> tuple[_Diagram, ...]:
+    def diagrams(self) -> tuple[_ChainDefinition, ...]:
         """Its own diagram, or those under `given`."""
         return self.given or (self,)
 

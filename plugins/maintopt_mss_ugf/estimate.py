@@ -16,7 +16,7 @@ _EXACT = 1e-9
 
 
 @dataclass(frozen=True, kw_only=True)
-class Estimate:
+class RestorationEstimate:
     """The ratio in the log with its 95 % bounds, and the factor to plan with."""
 
     ratio: float
@@ -26,7 +26,7 @@ class Estimate:
     ratios: int
 
 
-def estimate_restoration(lives: Sequence[Sequence[float]], key: str) -> Estimate:
+def estimate_restoration(lives: Sequence[Sequence[float]], key: str) -> RestorationEstimate:
     """Fit ln Tₖ = aᵢ + k ln RF by least squares, with one aᵢ per life.
 
     A mean of Tₖ₊₁ / Tₖ is too high when lengths scatter, and infinite if they are exponential. On the log scale the
@@ -54,4 +54,6 @@ def estimate_restoration(lives: Sequence[Sequence[float]], key: str) -> Estimate
     lower, ratio, upper = np.exp(
         slope + error * scipy.special.stdtrit(ratios - 1, 0.975) * np.array([-1, 0, 1])
     ).tolist()
-    return Estimate(ratio=ratio, lower=lower, upper=upper, factor=min(float(np.exp(below_one)), CEILING), ratios=ratios)
+    return RestorationEstimate(
+        ratio=ratio, lower=lower, upper=upper, factor=min(float(np.exp(below_one)), CEILING), ratios=ratios
+    )

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from maintopt_core import NEVER, Costs, Decision, Durations, Floats, Goal, InputError, Outcomes, Real, Tally, floats
-from maintopt_mss_ugf.curve import Curve
-from maintopt_mss_ugf.lives import Lives
+from maintopt_mss_ugf.curve import PerformanceCurve
+from maintopt_mss_ugf.lives import SystemLives
 from maintopt_mss_ugf.restoration import MAX_CYCLES
 from maintopt_mss_ugf.scan import scan
 from maintopt_mss_ugf.timetable import Timetable
@@ -16,10 +16,10 @@ from maintopt_mss_ugf.timetable import Timetable
 class LifeCycle:
     """Renewal-reward accounting over one life, from new through the replacement."""
 
-    curve: Curve
-    drawn: Lives
+    curve: PerformanceCurve
+    drawn: SystemLives
     """The lives over which figures are averaged; one, unless restoration is random."""
-    planned: Lives
+    planned: SystemLives
     """The life in which restoration goes as listed, or as on average."""
     costs: Costs
     durations: Durations

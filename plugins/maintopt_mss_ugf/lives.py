@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from maintopt_core import Floats, floats
-from maintopt_mss_ugf.curve import MARGIN, Curve
+from maintopt_mss_ugf.curve import MARGIN, PerformanceCurve
 from maintopt_mss_ugf.restoration import MAX_CYCLES
 
 _BINS = 2048  # random factors this close share one cycle length, that of their mean
@@ -20,10 +20,10 @@ class Cycles:
     shortfall: Floats
 
 
-class Lives:
+class SystemLives:
     """Lives with these factors, by cycle and life, laid out so that a threshold costs one pass over their cycles."""
 
-    def __init__(self, curve: Curve, factors: Floats) -> None:
+    def __init__(self, curve: PerformanceCurve, factors: Floats) -> None:
         self._curve, self.factors, self.count = curve, factors, factors.shape[1]
         # A life reaches a cycle if the threshold is below the start of that cycle and of all before it.
         self._ceilings = np.minimum.accumulate(factors) * curve.new * (1 - MARGIN)

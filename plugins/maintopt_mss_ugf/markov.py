@@ -12,7 +12,7 @@ _SETTLED = 1e-12
 
 
 @dataclass(frozen=True)
-class Chain:
+class MarkovChain:
     """p(t) = p(0) exp(Qt)."""
 
     rates: Floats

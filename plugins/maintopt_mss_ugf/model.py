@@ -25,11 +25,11 @@ from maintopt_core import (
     Real,
     SearchSpace,
 )
-from maintopt_mss_ugf.curve import Curve
+from maintopt_mss_ugf.curve import PerformanceCurve
 from maintopt_mss_ugf.elements import MAX_ELEMENTS, Element, check_elements
 from maintopt_mss_ugf.keys import refuse
 from maintopt_mss_ugf.life_cycle import LifeCycle
-from maintopt_mss_ugf.lives import Lives
+from maintopt_mss_ugf.lives import SystemLives
 from maintopt_mss_ugf.report import describe, reliability_chart
 from maintopt_mss_ugf.restoration import MAX_CYCLES, Restoration, drawn_factors, planned_factors
 from maintopt_mss_ugf.structure import Structure, check_names, check_size
@@ -162,10 +162,14 @@ def life_cycle_of(model: MultiStateSystem) -> LifeCycle:
 
 # Cached by value rather than on the instance, so that a copy with other parameters never sees stale tables.
 @lru_cache(maxsize=2)
-def _curve(structure: Structure, elements: tuple[tuple[str, Element], ...], kind: Kind, demand: float | None) -> Curve:
-    return Curve(compose(structure, dict(elements), kind), demand)
+def _curve(
+    structure: Structure, elements: tuple[tuple[str, Element], ...], kind: Kind, demand: float | None
+) -> PerformanceCurve:
+    return PerformanceCurve(compose(structure, dict(elements), kind), demand)
 
 
 @lru_cache(maxsize=2)
-def _lives(curve: Curve, restoration: Restoration, seed: int) -> tuple[Lives, Lives]:
-    return Lives(curve, drawn_factors(restoration, seed)), Lives(curve, planned_factors(restoration)[:, None])
+def _lives(curve: PerformanceCurve, restoration: Restoration, seed: int) -> tuple[SystemLives, SystemLives]:
+    return SystemLives(curve, drawn_factors(restoration, seed)), SystemLives(
+        curve, planned_factors(restoration)[:, None]
+    )

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from maintopt_core import Chart, Decision, InputError, Job, NotApplicable, Real, Series, System, SystemPlan
-from maintopt_mss_ugf.estimate import Estimate, estimate_restoration
+from maintopt_mss_ugf.estimate import RestorationEstimate, estimate_restoration
 from maintopt_mss_ugf.from_wear import markov_element, wear_warnings
 from maintopt_mss_ugf.life_cycle import LifeCycle
 from maintopt_mss_ugf.model import MultiStateSystem, life_cycle_of
@@ -142,7 +142,7 @@ def _decision_warnings(
         )
 
 
-def _estimate_warnings(estimate: Estimate, timetable: Timetable, key: str) -> Iterator[str]:
+def _estimate_warnings(estimate: RestorationEstimate, timetable: Timetable, key: str) -> Iterator[str]:
     yield (
         f"the restoration factor of {estimate.factor:.3g} is estimated from {estimate.ratios} pairs of successive "
         f"cycles, whose ratio is {estimate.ratio:.3g} (95 % bounds {estimate.lower:.3g} to {estimate.upper:.3g})"

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from maintopt_core import NEVER, Chart, Decision, Floats, Series
-from maintopt_mss_ugf.curve import Curve
+from maintopt_mss_ugf.curve import PerformanceCurve
 from maintopt_mss_ugf.life_cycle import LifeCycle
 from maintopt_mss_ugf.timetable import Timetable
 
@@ -64,7 +64,7 @@ def sampled_lives(life_cycle: LifeCycle, decision: Decision, seed: int) -> tuple
     return operating, operating + np.bincount(lives, downtimes, len(operating))
 
 
-def reliability_chart(timetable: Timetable, curve: Curve) -> Chart:
+def reliability_chart(timetable: Timetable, curve: PerformanceCurve) -> Chart:
     """R(t) through the first cycle."""
     times, needed = np.linspace(0, timetable.spans(curve)[0], 101), curve.demand or timetable.threshold
     series = Series.of("R(t)", times, curve.meets(needed, curve.ugf.probabilities(times)))

@@ -12,7 +12,7 @@ from maintopt_core import Floats, Parameters, Positive
 MAX_CYCLES = 500
 """In one life."""
 DRAWS = 2048
-"""Lives over which a random factor is averaged."""
+"""SystemLives over which a random factor is averaged."""
 _LARGEST_LISTED = 1.5  # one maintenance may make up for an earlier one, but 95 is a percentage
 
 
@@ -22,7 +22,7 @@ def _share(value: float) -> float:
     return value
 
 
-class Normal(Parameters):
+class NormalFactor(Parameters):
     """A factor drawn anew at each maintenance. With no `sd` it is fixed."""
 
     mean: Annotated[float, AfterValidator(_share)]
@@ -31,8 +31,8 @@ class Normal(Parameters):
 
 def _spelled_out(value: Any) -> Any:
     if isinstance(value, int | float) and not isinstance(value, bool):
-        return Normal(mean=_share(value))
-    if not isinstance(value, Normal | Mapping | list | tuple):
+        return NormalFactor(mean=_share(value))
+    if not isinstance(value, NormalFactor | Mapping | list | tuple):
         raise ValueError("give a number such as 0.95, a table { mean = 0.95, sd = 0.02 }, or a list of numbers")
     if isinstance(value, list | tuple) and not 0 < len(value) < MAX_CYCLES:
         raise ValueError(f"it has {len(value)} entries; give one per maintenance, from 1 to {MAX_CYCLES - 1}")
@@ -44,7 +44,7 @@ def _tag(value: Any) -> str:
 
 
 Restoration: TypeAlias = Annotated[
-    Annotated[Normal, Tag("<normal>")]
+    Annotated[NormalFactor, Tag("<normal>")]
     | Annotated[tuple[Annotated[Positive, Field(le=_LARGEST_LISTED)], ...], Tag("<list>")],
     Discriminator(_tag),
     BeforeValidator(_spelled_out),
@@ -53,7 +53,7 @@ Restoration: TypeAlias = Annotated[
 
 def mean_factor(restoration: Restoration) -> float:
     """The mean of the law, or of the list."""
-    return restoration.mean if isinstance(restoration, Normal) else float(np.mean(restoration))
+    return restoration.mean if isinstance(restoration, NormalFactor) else float(np.mean(restoration))
 
 
 def planned_factors(restoration: Restoration) -> Floats:
@@ -61,14 +61,14 @@ def planned_factors(restoration: Restoration) -> Floats:
 
     There is one entry more than `MAX_CYCLES`, to show a life that would outlast the limit. Past a list's end it is 0.
     """
-    if isinstance(restoration, Normal):
+    if isinstance(restoration, NormalFactor):
         return _compounded(np.full(MAX_CYCLES, restoration.mean))
     return _compounded(np.pad(restoration, (0, MAX_CYCLES - len(restoration))))
 
 
 def drawn_factors(restoration: Restoration, seed: int) -> Floats:
     """As `planned_factors`, with a column per life. Each maintenance gets the law's quantiles in a random order."""
-    if not (isinstance(restoration, Normal) and restoration.sd):
+    if not (isinstance(restoration, NormalFactor) and restoration.sd):
         return planned_factors(restoration)[:, None]
     quantiles = np.maximum(
         restoration.mean + restoration.sd * scipy.special.ndtri((np.arange(DRAWS) + 0.5) / DRAWS), 0.0

@@ -11,14 +11,14 @@ _GRID = 32
 _FOLLOWED = 3  # numbers of maintenances that are refined
 _ZOOMS = 16  # each halves the step
 
-_Score = tuple[float, float, float]
+_ThresholdScore = tuple[float, float, float]
 
 
 def scan(price: Callable[[float], Outcomes], goal: Goal, thresholds: Real, counts: range) -> Decision | None:
     """The best decision, or None if none has a price. `price` gives the outcomes of 0, 1, 2... maintenances."""
     seen: dict[float, Floats] = {}
 
-    def score(threshold: float, count: int) -> _Score:
+    def score(threshold: float, count: int) -> _ThresholdScore:
         if threshold not in seen:
             outcomes = price(threshold)
             size = MAX_CYCLES + 1
@@ -32,7 +32,7 @@ def scan(price: Callable[[float], Outcomes], goal: Goal, thresholds: Real, count
     low, high = thresholds.low, thresholds.high
     grid = np.unique(np.clip([low, high, *(high - (high - low) * shares[shares < 1])], low, high)).tolist()
 
-    def refined(count: int) -> _Score:
+    def refined(count: int) -> _ThresholdScore:
         best = min(score(threshold, count) for threshold in grid)
         place = grid.index(best[2])
         left, right = grid[max(place - 1, 0)], grid[min(place + 1, len(grid) - 1)]

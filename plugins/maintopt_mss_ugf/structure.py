@@ -14,7 +14,7 @@ _LISTS = ("series", "parallel", "of")
 
 
 def _name_or_table(value: Any) -> Any:
-    if not isinstance(value, str | Mapping | Group):
+    if not isinstance(value, str | Mapping | ElementGroup):
         raise ValueError(
             "give an element's name, or a table: { series = [...] }, { parallel = [...] } or { k = 2, of = [...] }"
         )
@@ -25,7 +25,7 @@ def _tag(value: Any) -> str:
     return "<name>" if isinstance(value, str) else "<group>"
 
 
-class Group(Parameters):
+class ElementGroup(Parameters):
     """Members in `series`, in `parallel`, or in parallel with at least `k` `of` them needed."""
 
     series: tuple["Structure", ...] | None = None
@@ -57,7 +57,7 @@ class Group(Parameters):
 
 
 Structure: TypeAlias = Annotated[
-    Annotated[str, Tag("<name>")] | Annotated[Group, Tag("<group>")],
+    Annotated[str, Tag("<name>")] | Annotated[ElementGroup, Tag("<group>")],
     Discriminator(_tag),
     BeforeValidator(_name_or_table),
 ]
@@ -67,7 +67,7 @@ def check_size(structure: Any) -> None:
     """Refuse a structure that is too deep or too wide, before anything recurses into it."""
     layer = [structure]
     for _ in range(MAX_DEPTH + 1):
-        tables = [dict(node) for node in layer if isinstance(node, Mapping | Group)]
+        tables = [dict(node) for node in layer if isinstance(node, Mapping | ElementGroup)]
         lists = [table[kind] for table in tables for kind in _LISTS if isinstance(table.get(kind), list | tuple)]
         if not lists:
             return

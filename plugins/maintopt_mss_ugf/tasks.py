@@ -5,15 +5,15 @@ from collections.abc import Iterator
 import numpy as np
 
 from maintopt_core import System, SystemTask
-from maintopt_mss_ugf.curve import Curve
-from maintopt_mss_ugf.restoration import Normal, Restoration, mean_factor, planned_factors
+from maintopt_mss_ugf.curve import PerformanceCurve
+from maintopt_mss_ugf.restoration import NormalFactor, Restoration, mean_factor, planned_factors
 from maintopt_mss_ugf.timetable import Timetable
 
 MAX_TASKS = 2000
 
 
 def coming_tasks(
-    system: System, timetable: Timetable, curve: Curve, restoration: Restoration, horizon: float
+    system: System, timetable: Timetable, curve: PerformanceCurve, restoration: Restoration, horizon: float
 ) -> tuple[SystemTask, ...]:
     """Through the horizon and at least until the next replacement. An overdue job is taken to be done now."""
     planned, done = len(timetable.downtimes), system.maintenances_done
@@ -50,7 +50,7 @@ def _cycle_ends(system: System, timetable: Timetable, due_in: float) -> Iterator
 
 def _factor_after(restoration: Restoration, maintenances: int) -> float:
     """Past the end of a list, each maintenance is taken to restore the list's mean."""
-    listed = 0 if isinstance(restoration, Normal) else min(len(restoration), maintenances)
+    listed = 0 if isinstance(restoration, NormalFactor) else min(len(restoration), maintenances)
     return float(planned_factors(restoration)[listed] * min(mean_factor(restoration), 1.0) ** (maintenances - listed))
 
 

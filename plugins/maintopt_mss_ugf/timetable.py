@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from maintopt_core import Chart, Floats, Series
-from maintopt_mss_ugf.curve import Curve
+from maintopt_mss_ugf.curve import PerformanceCurve
 
 _POINTS = 800  # on the whole saw-tooth
 
@@ -31,13 +31,13 @@ class Timetable:
         """When each maintenance, and last the replacement, begins."""
         return self.starts + self.lengths
 
-    def spans(self, curve: Curve) -> Floats:
+    def spans(self, curve: PerformanceCurve) -> Floats:
         """The cycle lengths to show: for a cycle that never ends, the time until the system has settled."""
         if np.isfinite(self.lengths[0]):
             return self.lengths
         return np.array([max(chain.settling_time() for chain in curve.ugf.chains) or 1.0])
 
-    def chart(self, curve: Curve) -> Chart:
+    def chart(self, curve: PerformanceCurve) -> Chart:
         """Mean performance from new to replacement."""
         ends = self.ends[np.isfinite(self.ends)]
         spans = self.spans(curve)

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from maintopt_core import NEVER, Durations, Floats
-from maintopt_multiphase.course import Course
-from maintopt_multiphase.process import MEMORYLESS, Process, is_spread
+from maintopt_multiphase.amounts import StateAmounts
+from maintopt_multiphase.process import MEMORYLESS, MultiphaseProcess, is_spread
 from maintopt_multiphase.simulation import histories
 
 _MOST_SIMULATED = 300
@@ -20,36 +20,36 @@ def number(value: Any) -> float | None:
     return float(value) if np.isfinite(value) else None
 
 
-def figures(process: Process, waits: Floats) -> dict[str, Any]:
+def figures(process: MultiphaseProcess, waits: Floats) -> dict[str, Any]:
     """One policy's figures, with their standard errors if they are simulated."""
     errors = None
     if process.method == "simulation":
         runs = histories(
             process.stages, process.finite(waits), process.hidden, process.horizon, process.runs, process.seed
         )
-        course = Course(runs.time.mean(axis=0, keepdims=True), runs.found.mean(axis=0, keepdims=True))
+        amounts = StateAmounts(runs.time.mean(axis=0, keepdims=True), runs.found.mean(axis=0, keepdims=True))
         errors = _standard_errors(process, runs)
     else:
-        course = process.course(waits[None])
+        amounts = process.amounts(waits[None])
     return {
-        **_plain({name: column[0] for name, column in _columns(process, course).items()}),
+        **_plain({name: column[0] for name, column in _columns(process, amounts).items()}),
         "standard_errors": errors,
     }
 
 
-def _columns(process: Process, course: Course) -> dict[str, Any]:
-    tally, outcomes = course.tally(process.hidden), process.priced(course)
+def _columns(process: MultiphaseProcess, amounts: StateAmounts) -> dict[str, Any]:
+    tally, outcomes = amounts.tally(process.hidden), process.priced(amounts)
     assert tally.inspections is not None
     downtime = tally.downtime(process.durations)
     span = tally.uptime + downtime
     return {
         "cost_rate": outcomes.cost_rate,
         "availability": outcomes.availability,
-        "grade_shares": np.column_stack([course.time[:, :-1], downtime]) / span[:, None],
-        "work_share": (downtime - course.time[:, -1]) / span,
+        "grade_shares": np.column_stack([amounts.time[:, :-1], downtime]) / span[:, None],
+        "work_share": (downtime - amounts.time[:, -1]) / span,
         "inspections": tally.inspections.sum(axis=1),
-        "repairs": course.repairs,
-        "failures": course.failures,
+        "repairs": amounts.repairs,
+        "failures": amounts.failures,
     }
 
 
@@ -57,18 +57,18 @@ def _plain(row: dict[str, Any]) -> dict[str, Any]:
     return {name: [number(each) for each in value] if np.ndim(value) else number(value) for name, value in row.items()}
 
 
-def _standard_errors(process: Process, runs: Course) -> dict[str, Any]:
+def _standard_errors(process: MultiphaseProcess, runs: StateAmounts) -> dict[str, Any]:
     """By the jackknife over batches of histories, since the rates are ratios of means."""
     starts = np.linspace(0, process.runs, _BATCHES, endpoint=False).astype(int)
-    time, found = (amounts.sum(axis=0) - np.add.reduceat(amounts, starts) for amounts in (runs.time, runs.found))
-    columns = _columns(process, Course(time, np.maximum(found, 0)).over(process.horizon))
+    time, found = (each.sum(axis=0) - np.add.reduceat(each, starts) for each in (runs.time, runs.found))
+    columns = _columns(process, StateAmounts(time, np.maximum(found, 0)).over(process.horizon))
     return _plain({name: column.std(axis=0) * np.sqrt(_BATCHES - 1) for name, column in columns.items()})
 
 
-def comparison(process: Process, waits: Floats) -> dict[str, dict[str, Any]]:
+def comparison(process: MultiphaseProcess, waits: Floats) -> dict[str, dict[str, Any]]:
     """The five models' figures. `method` and `sojourns` say how each was in fact solved."""
     simulated = replace(process, method="simulation")
-    rough = replace(process, method="embedded-chain").course(waits[None])
+    rough = replace(process, method="embedded-chain").amounts(waits[None])
     long = process.horizon == NEVER or (rough.repairs + rough.failures)[0] > _MOST_SIMULATED
     if process.method != "simulation" and long:
         resolved = all(map(is_spread, process.stages))

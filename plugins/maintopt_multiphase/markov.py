@@ -3,7 +3,7 @@
 import numpy as np
 
 from maintopt_core import NEVER, SAME_MOMENT, Floats, RenewalTransform, floats, transient_distribution
-from maintopt_multiphase.course import Course, long_run, maintenance_matrix, resting_grades
+from maintopt_multiphase.amounts import StateAmounts, long_run, maintenance_matrix, resting_grades
 
 _SETTLED = 1e9  # lives and intervals, after which the start no longer shows in the averages
 _MAX_PHASES = 1e15  # the most that a float counts exactly
@@ -11,8 +11,8 @@ _STEPS, _MAX_STEPS = 2048, 8192
 """Of the lattice over the horizon: as a rule, and where more would put every inspection on a node."""
 
 
-def markov_course(rates: Floats, waits: Floats, hidden: bool, horizon: float) -> Course:
-    """The course from new, for `waits` by policy and resting grade. Per unit of time if the horizon is never."""
+def markov_amounts(rates: Floats, waits: Floats, hidden: bool, horizon: float) -> StateAmounts:
+    """The amounts from new, for `waits` by policy and resting grade. Per unit of time if the horizon is never."""
     generator = np.diag(np.append(-rates, 0.0)) + np.diag(rates, 1)
     if horizon > _SETTLED * (1 / rates).sum() and horizon > _SETTLED * waits.max():
         ends, time = _phases(generator, waits)
@@ -24,7 +24,7 @@ def markov_course(rates: Floats, waits: Floats, hidden: bool, horizon: float) ->
     time[periodic], found[periodic] = _periodic(generator, waits[periodic, 0], horizon)
     for row in np.flatnonzero(~periodic):
         time[row], found[row] = _on_lattice(generator, waits[row], hidden, horizon)
-    return Course(time, found).over(horizon)
+    return StateAmounts(time, found).over(horizon)
 
 
 def _phases(generator: Floats, waits: Floats) -> tuple[Floats, Floats]:
@@ -43,12 +43,12 @@ def _periodic(generator: Floats, interval: Floats, horizon: float) -> tuple[Floa
     (ends, _), (time, last_time) = (
         part[:, :, :resting] for part in transient_distribution(generator, np.stack([interval, remainder]))
     )
-    chain, amounts = ends @ maintenance_matrix(grades), np.concatenate([time, ends], axis=2)
-    start, total = np.tile(np.eye(1, resting), (len(interval), 1, 1)), np.zeros_like(amounts[:, :1])
+    chain, gains = ends @ maintenance_matrix(grades), np.concatenate([time, ends], axis=2)
+    start, total = np.tile(np.eye(1, resting), (len(interval), 1, 1)), np.zeros_like(gains[:, :1])
     while count.any():
         odd = (count % 2 == 1)[:, None, None]
-        total, start = total + odd * (start @ amounts), np.where(odd, start @ chain, start)
-        amounts, chain, count = amounts + chain @ amounts, chain @ chain, count // 2
+        total, start = total + odd * (start @ gains), np.where(odd, start @ chain, start)
+        gains, chain, count = gains + chain @ gains, chain @ chain, count // 2
     return (total[..., : grades + 1] + start @ last_time)[:, 0], total[:, 0, grades + 1 :]
 
 

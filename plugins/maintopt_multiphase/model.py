@@ -31,9 +31,9 @@ from maintopt_core import (
     floats,
     read_decision,
 )
+from maintopt_multiphase.amounts import resting_grades
 from maintopt_multiphase.comparison import comparison, figures
-from maintopt_multiphase.course import resting_grades
-from maintopt_multiphase.process import MEMORYLESS, Method, Process, is_spread
+from maintopt_multiphase.process import MEMORYLESS, Method, MultiphaseProcess, is_spread
 from maintopt_multiphase.sweep import Sweep, sweep
 
 _SCANNED = 16
@@ -42,7 +42,7 @@ _JUST_PAST = 1 + 1e-8
 
 def _lasts(law: Distribution) -> Distribution:
     if not 0 < law.mean() < np.inf:
-        raise ValueError("a sojourn needs a finite mean above 0; give another law")
+        raise ValueError("a stay needs a finite mean above 0; give another law")
     return law
 
 
@@ -56,7 +56,7 @@ class Multiphase(Model):
     name: ClassVar[str] = "multiphase"
 
     stages: tuple[Annotated[Distribution, AfterValidator(_lasts)], ...] = Field(min_length=1, max_length=MAX_GRADES)
-    """The sojourn in each working grade, best first."""
+    """The stay in each working grade, best first."""
     method: Method = "markov"
     """markov and equivalent-chain need exponential stages; simulation needs a horizon, and semi-markov none."""
     failure: Literal["hidden", "evident"] = "hidden"
@@ -92,7 +92,7 @@ class Multiphase(Model):
 
     @classmethod
     def for_fleet(cls, fleet: FittedFleet) -> Self:
-        """The long run on the fitted sojourns. Sudden failures and missed detections are left out."""
+        """The long run on the fitted stays. Sudden failures and missed detections are left out."""
         wear = fleet.wear
         if wear.grades == 1 and wear.failure == "evident":
             raise NotApplicable("an inspection has nothing to find: there are no grades, and failures show at once")
@@ -113,8 +113,8 @@ class Multiphase(Model):
         )
 
     @property
-    def _process(self) -> Process:
-        return Process(
+    def _process(self) -> MultiphaseProcess:
+        return MultiphaseProcess(
             method=self.method,
             stages=self.stages,
             hidden=self.failure == "hidden",
@@ -152,7 +152,7 @@ class Multiphase(Model):
     def evaluate(self, decisions: Decisions) -> Outcomes:
         given, grades = floats(decisions["inspect_every"]), len(self.stages)
         waits = np.broadcast_to(given.reshape(len(given), -1), (len(given), grades))[:, : resting_grades(grades)]
-        return self._process.priced(self._process.course(waits))
+        return self._process.priced(self._process.amounts(waits))
 
     def policy(self, decision: Decision) -> Policy:
         waits, worn = self._waits(decision).tolist(), len(self.stages) - 1

@@ -6,19 +6,19 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from maintopt_core import NEVER, Costs, Distribution, Durations, Floats, Outcomes, floats
-from maintopt_multiphase.chains import embedded_course, equivalent_course
-from maintopt_multiphase.course import Course
-from maintopt_multiphase.markov import markov_course
-from maintopt_multiphase.semi_markov import semi_markov_course
-from maintopt_multiphase.simulation import simulated_course
+from maintopt_multiphase.amounts import StateAmounts
+from maintopt_multiphase.chains import embedded_amounts, equivalent_amounts
+from maintopt_multiphase.markov import markov_amounts
+from maintopt_multiphase.semi_markov import semi_markov_amounts
+from maintopt_multiphase.simulation import simulated_amounts
 
 Method: TypeAlias = Literal["markov", "simulation", "equivalent-chain", "embedded-chain", "semi-markov"]
 MEMORYLESS: tuple[Method, ...] = ("markov", "equivalent-chain")
-"""The methods that know only each sojourn's mean."""
+"""The methods that know only each stay's mean."""
 
 
 @dataclass(frozen=True, kw_only=True)
-class Process:
+class MultiphaseProcess:
     """A model's parameters, past validation: the comparison varies them in ways that a user may not."""
 
     method: Method
@@ -45,30 +45,30 @@ class Process:
         outlived = 2 * sum(float(stage.quantile(1 - 1e-15)) for stage in self.stages) + 40 * self.life
         return np.where(waits == NEVER, outlived, waits)
 
-    def course(self, waits: Floats) -> Course:
-        """The course over the `span`, for `waits` by policy and resting grade."""
-        course = self._solved(self.finite(waits))
-        found = course.found.copy()
+    def amounts(self, waits: Floats) -> StateAmounts:
+        """The amounts over the `span`, for `waits` by policy and resting grade."""
+        amounts = self._solved(self.finite(waits))
+        found = amounts.found.copy()
         found[waits[:, 0] == NEVER, :-1] = 0
-        return replace(course, found=found).over(self.span)
+        return replace(amounts, found=found).over(self.span)
 
-    def _solved(self, waits: Floats) -> Course:
+    def _solved(self, waits: Floats) -> StateAmounts:
         rates = 1 / floats([stage.mean() for stage in self.stages])
         match self.method:
             case "markov":
-                return markov_course(rates, waits, self.hidden, self.horizon)
+                return markov_amounts(rates, waits, self.hidden, self.horizon)
             case "simulation":
-                return simulated_course(self.stages, waits, self.hidden, self.horizon, self.runs, self.seed)
+                return simulated_amounts(self.stages, waits, self.hidden, self.horizon, self.runs, self.seed)
             case "equivalent-chain":
-                return equivalent_course(rates, waits, self.hidden, self.horizon)
+                return equivalent_amounts(rates, waits, self.hidden, self.horizon)
             case "embedded-chain":
-                return embedded_course(self.stages, waits, self.hidden)
+                return embedded_amounts(self.stages, waits, self.hidden)
             case "semi-markov":
-                return semi_markov_course(self.stages, waits, self.hidden)
+                return semi_markov_amounts(self.stages, waits, self.hidden)
 
-    def priced(self, course: Course) -> Outcomes:
+    def priced(self, amounts: StateAmounts) -> Outcomes:
         """The cost rate and availability of each row."""
-        return course.tally(self.hidden).outcomes(self.costs, self.durations)
+        return amounts.tally(self.hidden).outcomes(self.costs, self.durations)
 
     def is_quick(self, waits: Floats) -> bool:
         """Whether hundreds of policies like this one can be solved in a moment."""

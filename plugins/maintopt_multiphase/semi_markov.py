@@ -1,6 +1,6 @@
-"""The long run for any sojourn laws, without simulation.
+"""The long run for any stay laws, without simulation.
 
-Every finding below the best grade starts a sojourn afresh, so the process forgets its past there. A run from a worn
+Every finding below the best grade starts a stay afresh, so the process forgets its past there. A run from a worn
 grade lasts one interval. A run from the best grade lasts until the first inspection after that grade is left.
 """
 
@@ -10,11 +10,11 @@ from functools import lru_cache
 import numpy as np
 
 from maintopt_core import Distribution, Floats, Ints, floats
-from maintopt_multiphase.course import Course, long_run
+from maintopt_multiphase.amounts import StateAmounts, long_run
 
 _LEVELS = np.linspace(-2.5, 2.5, 71)
 _NODES = 1 / (1 + np.exp(-np.pi * np.sinh(_LEVELS)))
-"""The tanh-sinh rule on (0, 1). Its nodes crowd at both ends, where a short sojourn makes its mark."""
+"""The tanh-sinh rule on (0, 1). Its nodes crowd at both ends, where a short stay makes its mark."""
 _WEIGHTS = np.cosh(_LEVELS) * _NODES * (1 - _NODES) / (np.cosh(_LEVELS) * _NODES * (1 - _NODES)).sum()
 _BY_QUANTILE, _BY_DENSITY = 3, 32
 """The first intervals are integrated over the first stage's quantiles, the next over its density, the rest at once."""
@@ -23,7 +23,7 @@ _POLICIES_AT_ONCE = 64
 
 
 @dataclass(frozen=True)
-class _Table:
+class _LeftAlone:
     """What a time u brings to an asset left alone, at points evenly spaced in ln u."""
 
     first: float
@@ -53,13 +53,13 @@ class _Table:
 
 
 @lru_cache(maxsize=4)
-def _table(stages: tuple[Distribution, ...]) -> _Table:
-    """Built from the last grade backwards: a sojourn either outlasts u, or leaves u - X to the next grade."""
+def _table(stages: tuple[Distribution, ...]) -> _LeftAlone:
+    """Built from the last grade backwards: a stay either outlasts u, or leaves u - X to the next grade."""
     low, high, longest = np.array([stage.quantile([0.25, 0.75, 1 - 1e-12]) for stage in stages]).T
     first, states = 1e-7 * low.min(), len(stages) + 1
     span = np.log(2 * longest.sum() / first)
     points = min(int(span / min(0.1, np.log(high / low).min() / 6)) + 4, _MAX_POINTS)
-    table = _Table(first, span / (points - 1), np.zeros((states, points, 2 * states)))
+    table = _LeftAlone(first, span / (points - 1), np.zeros((states, points, 2 * states)))
     time = first * np.exp(table.step * np.arange(points))
     table.rows[-1, :, states - 1], table.rows[-1, :, -1] = 1, time
     for grade in range(len(stages) - 1, 0, -1):
@@ -78,7 +78,7 @@ def _time_left(law: Distribution, start: Floats, end: Floats) -> tuple[Floats, F
 
 
 def _until_inspection(law: Distribution, interval: Floats) -> tuple[Floats, Floats, Floats]:
-    """Nodes and weights for the wait from the first sojourn's end to the next inspection; the inspections before it."""
+    """Nodes and weights for the wait from the first stay's end to the next inspection; the inspections before it."""
     t = interval[:, None]
     ends = t * np.arange(1, _BY_DENSITY + 1)
     waits, chances = _time_left(law, ends[:, :_BY_QUANTILE] - t, ends[:, :_BY_QUANTILE])
@@ -90,8 +90,8 @@ def _until_inspection(law: Distribution, interval: Floats) -> tuple[Floats, Floa
     return np.hstack([waits.reshape(len(t), -1), t * _NODES]), np.hstack([chances.reshape(len(t), -1), weights]), quiet
 
 
-def semi_markov_course(stages: tuple[Distribution, ...], waits: Floats, hidden: bool) -> Course:
-    """The course per unit of time, for `waits` by policy and resting grade."""
+def semi_markov_amounts(stages: tuple[Distribution, ...], waits: Floats, hidden: bool) -> StateAmounts:
+    """The amounts per unit of time, for `waits` by policy and resting grade."""
     table, states = _table(stages), len(stages) + 1
     runs, quiet = np.empty((*waits.shape, 2 * states)), np.empty(len(waits))
     for start in range(0, len(waits), _POLICIES_AT_ONCE):

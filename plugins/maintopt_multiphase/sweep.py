@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from maintopt_core import NEVER, Chart, Floats, Series, floats
+from maintopt_multiphase.amounts import StateAmounts
 from maintopt_multiphase.comparison import number
-from maintopt_multiphase.course import Course
-from maintopt_multiphase.process import Process
+from maintopt_multiphase.process import MultiphaseProcess
 
 COST_RATIOS = (1, 2, 5, 10, 20, 50, 100)
 _QUICK_POINTS, _SLOW_POINTS, _ZOOM_POINTS = 160, 24, 9
@@ -18,15 +18,15 @@ _LISTED = 40
 
 @dataclass(frozen=True)
 class Sweep:
-    """A process's course at each of a range of first intervals, in rising order."""
+    """A process's amounts at each of a range of first intervals, in rising order."""
 
-    process: Process
+    process: MultiphaseProcess
     intervals: Floats
-    course: Course
+    amounts: StateAmounts
 
     def peak(self) -> int:
         """The row with the most repairs."""
-        return int(self.course.repairs.argmax())
+        return int(self.amounts.repairs.argmax())
 
     def optima(self) -> dict[int, tuple[int, float]]:
         """For each ratio of failure cost to repair cost, the cheapest row and its cost rate. Empty without costs."""
@@ -35,7 +35,7 @@ class Sweep:
         optima = {}
         for ratio in COST_RATIOS if repair > 0 and costs.has("inspection") else ():
             process = replace(self.process, costs=costs.model_copy(update={"failure": float(ratio * repair)}))
-            cost_rate = process.priced(self.course).cost_rate
+            cost_rate = process.priced(self.amounts).cost_rate
             assert cost_rate is not None
             optima[ratio] = int(cost_rate.argmin()), float(cost_rate.min())
         return optima
@@ -47,11 +47,11 @@ class Sweep:
         """The curves, thinned; the peak, if it lies within the range; and the optima."""
         finite = int(np.isfinite(self.intervals).sum())
         rows = np.unique(np.linspace(0, finite - 1, _LISTED).round().astype(int))
-        outcomes, peak = self.process.priced(self.course), self.peak()
+        outcomes, peak = self.process.priced(self.amounts), self.peak()
         curves: dict[str, Any] = {
             "inspect_every": self.intervals,
-            "repairs": self.course.repairs,
-            "failures": self.course.failures,
+            "repairs": self.amounts.repairs,
+            "failures": self.amounts.failures,
             "availability": outcomes.availability,
             "cost_rate": outcomes.cost_rate,
         }
@@ -73,11 +73,11 @@ class Sweep:
         """The paper's two figures. An optimum at never, or on the edge of the range, leaves a gap."""
         finite, peak = np.isfinite(self.intervals), self.peak()
         series = [
-            Series.of("Repairs", self.intervals[finite], self.course.repairs[finite]),
-            Series.of("Failures", self.intervals[finite], self.course.failures[finite]),
+            Series.of("Repairs", self.intervals[finite], self.amounts.repairs[finite]),
+            Series.of("Failures", self.intervals[finite], self.amounts.failures[finite]),
         ]
         if not self._on_edge(peak):
-            series.append(Series.of("Most repairs", self.intervals[peak], self.course.repairs[peak], "points"))
+            series.append(Series.of("Most repairs", self.intervals[peak], self.amounts.repairs[peak], "points"))
         charts = [
             Chart(
                 title="Repairs and failures against the interval",
@@ -103,11 +103,11 @@ class Sweep:
 
 
 @lru_cache(maxsize=2)  # details and charts ask for the same one
-def sweep(process: Process, proportions: tuple[float, ...], low: float, high: float) -> Sweep:
+def sweep(process: MultiphaseProcess, proportions: tuple[float, ...], low: float, high: float) -> Sweep:
     """Vary the first interval from `low` to `high`, with the others in `proportions` to it; refine each extreme."""
 
-    def solved(intervals: Floats) -> Course:
-        return process.course(intervals[:, None] * floats(proportions))
+    def solved(intervals: Floats) -> StateAmounts:
+        return process.amounts(intervals[:, None] * floats(proportions))
 
     points = _QUICK_POINTS if process.is_quick(floats(proportions)) else _SLOW_POINTS
     grid = process.whole_phases(np.geomspace(low, high, points))
@@ -120,5 +120,5 @@ def sweep(process: Process, proportions: tuple[float, ...], low: float, high: fl
         return coarse
     fine, intervals = solved(added), np.append(intervals, added)
     order = intervals.argsort()
-    time, found = np.vstack([coarse.course.time, fine.time]), np.vstack([coarse.course.found, fine.found])
-    return Sweep(process, intervals[order], Course(time[order], found[order]))
+    time, found = np.vstack([coarse.amounts.time, fine.time]), np.vstack([coarse.amounts.found, fine.found])
+    return Sweep(process, intervals[order], StateAmounts(time[order], found[order]))

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from maintopt_core import SAME_MOMENT, Floats, Ints, floats
-from maintopt_smp_cbm.sojourn import TINY
+from maintopt_smp_cbm.stays import TINY
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from maintopt_core import Floats, Ints, Tally, floats, stationary_distribution
-from maintopt_smp_cbm.sojourn import TINY
+from maintopt_smp_cbm.stays import TINY
 
 NONE, SERVICE, REPAIR, REPLACEMENT = range(4)
 _LEAK = 1e-13
@@ -26,7 +26,7 @@ class Policies:
 
 
 @dataclass(frozen=True)
-class Life:
+class LifeAmounts:
     """Expected amounts from one renewal to the next, one entry per policy."""
 
     uptime: Floats

@@ -6,9 +6,9 @@ import numpy as np
 
 from maintopt_core import NEVER, Floats, Ints, floats
 from maintopt_smp_cbm.ages import Lumps, joined, merged
-from maintopt_smp_cbm.chain import NONE, REPAIR, REPLACEMENT, SERVICE, Life, Policies, entries_per_life
+from maintopt_smp_cbm.chain import NONE, REPAIR, REPLACEMENT, SERVICE, LifeAmounts, Policies, entries_per_life
 from maintopt_smp_cbm.runs import Mesh, Runs
-from maintopt_smp_cbm.sojourn import Course
+from maintopt_smp_cbm.stays import WearTables
 
 _BATCH_CELLS = 2_000_000  # bounds the memory, whatever the population
 _SHORTEST, _LONGEST = 1e-12, 1e13  # of any interval or age, in mean lives
@@ -18,21 +18,21 @@ _NEGLIGIBLE = 1e-13  # a lump with less mass is dropped
 _ROUNDING = 1e-9  # a difference of two chances that is smaller than this is none
 
 
-def solve(course: Course, policies: Policies, resolution: int) -> Life:
+def solve(wear: WearTables, policies: Policies, resolution: int) -> LifeAmounts:
     """What a life holds under each policy."""
     count, grades = policies.every.shape
-    shortest, longest = _SHORTEST * course.remaining[0], _LONGEST * course.remaining[0]
+    shortest, longest = _SHORTEST * wear.remaining[0], _LONGEST * wear.remaining[0]
     limit = np.where(policies.limit < longest, np.maximum(policies.limit, shortest), NEVER)
     every = np.clip(policies.every, shortest, np.minimum(limit, longest)[:, None])
-    life = Life(np.zeros(count), np.zeros((count, grades)), *np.zeros((4, count)))
+    life = LifeAmounts(np.zeros(count), np.zeros((count, grades)), *np.zeros((4, count)))
     limited = np.flatnonzero(limit < NEVER)
-    _fill(life, limited, course, Policies(every, policies.mix, limit), Mesh.of(resolution, limited=True))
+    _fill(life, limited, wear, Policies(every, policies.mix, limit), Mesh.of(resolution, limited=True))
 
     # A limit that hardly any life reaches is priced as none, or the solver's own error could pass for a saving.
-    reached = life.age_replacements + (life.failures - life.discoveries) * course.hidden
-    without = Life(**{name: amounts.copy() for name, amounts in vars(life).items()})
+    reached = life.age_replacements + (life.failures - life.discoveries) * wear.hidden
+    without = LifeAmounts(**{name: amounts.copy() for name, amounts in vars(life).items()})
     unlimited = Policies(np.clip(policies.every, shortest, longest), policies.mix, np.full(count, NEVER))
-    _fill(without, np.flatnonzero(reached < _UNREACHED), course, unlimited, Mesh.of(resolution, limited=False))
+    _fill(without, np.flatnonzero(reached < _UNREACHED), wear, unlimited, Mesh.of(resolution, limited=False))
     span, span_without = life.uptime + life.hidden_downtime, without.uptime + without.hidden_downtime
     rows = (limit == NEVER) | (span_without < span * (1 + 10 * _UNREACHED))
     for name, amounts in vars(without).items():
@@ -40,17 +40,17 @@ def solve(course: Course, policies: Policies, resolution: int) -> Life:
     return life
 
 
-def _fill(life: Life, rows: Ints, course: Course, policies: Policies, mesh: Mesh) -> None:
-    size = max(_BATCH_CELLS // (len(course.sojourns) * mesh.cells * mesh.groups * max(mesh.bins, mesh.nodes)), 1)
+def _fill(life: LifeAmounts, rows: Ints, wear: WearTables, policies: Policies, mesh: Mesh) -> None:
+    size = max(_BATCH_CELLS // (len(wear.stays) * mesh.cells * mesh.groups * max(mesh.bins, mesh.nodes)), 1)
     for first in range(0, len(rows), size):
         batch = rows[first : first + size]
-        lives = _Lives.of(course, policies[batch], mesh)
+        lives = _LifeRuns.of(wear, policies[batch], mesh)
         for name, amounts in vars(lives.with_limit() if mesh.bins > 1 else lives.without_limit()).items():
             getattr(life, name)[batch] = amounts
 
 
 @dataclass(frozen=True)
-class _Lives:
+class _LifeRuns:
     """The runs that the lives under a batch of policies are made of."""
 
     policies: Policies
@@ -65,16 +65,16 @@ class _Lives:
     events: Lumps
 
     @classmethod
-    def of(cls, course: Course, policies: Policies, mesh: Mesh) -> "_Lives":
+    def of(cls, wear: WearTables, policies: Policies, mesh: Mesh) -> "_LifeRuns":
         needed = np.roll(policies.mix[..., REPAIR] > 0, -1, axis=1)
         needed[:, 0] = True
         policy, start = np.nonzero(needed)
         spared = policies.mix[policy, :, NONE] + policies.mix[policy, :, SERVICE]
-        runs = Runs(course, mesh, start, policies.every[policy], spared, policies.limit[policy])
+        runs = Runs(wear, mesh, start, policies.every[policy], spared, policies.limit[policy])
         run = np.cumsum(needed).reshape(needed.shape) - 1
-        return cls(policies, course.hidden, mesh.bins, policy, start, run, runs.kinds, runs.events)
+        return cls(policies, wear.hidden, mesh.bins, policy, start, run, runs.kinds, runs.events)
 
-    def without_limit(self) -> Life:
+    def without_limit(self) -> LifeAmounts:
         """Each repair is then a regeneration, and the chain among starting grades says how often each run is made."""
         mix, grades = self.policies.mix, self.kinds - 2
         counts, ages = np.zeros((2, len(mix), grades, self.kinds))
@@ -85,9 +85,9 @@ class _Lives:
         counts, ages = (entries * counts).sum(axis=1), (entries * ages).sum(axis=1)
         uptime = ages[:, -2] + (ages[:, :grades] * (mix[..., REPAIR] + mix[..., REPLACEMENT])).sum(axis=1)
         hidden = np.maximum(ages[:, -1] - ages[:, -2], 0)
-        return Life(uptime, counts[:, :grades], counts[:, -2], np.zeros(len(mix)), counts[:, -1], hidden)
+        return LifeAmounts(uptime, counts[:, :grades], counts[:, -2], np.zeros(len(mix)), counts[:, -1], hidden)
 
-    def with_limit(self) -> Life:
+    def with_limit(self) -> LifeAmounts:
         """Count the events that come before the limit. Whatever life hasn't ended by then ends there."""
         mix, limit, grades = self.policies.mix, self.policies.limit, self.kinds - 2
         events = self._before_limit(self.events)
@@ -106,7 +106,7 @@ class _Lives:
         survivors, unfound = 1 - ended(counts), (counts[:, -2] - counts[:, -1]) * self.hidden
         survivors, unfound = survivors * (survivors > _ROUNDING), unfound * (unfound > _ROUNDING * counts[:, -2])
         hidden = np.maximum(ages[:, -1] - ages[:, -2] + limit * unfound, 0)
-        return Life(
+        return LifeAmounts(
             ended(ages) + limit * survivors, counts[:, :grades], counts[:, -2], survivors, counts[:, -1], hidden
         )
 

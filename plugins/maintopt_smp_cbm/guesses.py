@@ -30,7 +30,7 @@ from maintopt_smp_cbm.descent import Survey, Trials
 _INTERVALS = floats([0.02, 0.07, 0.2, 0.6])  # as shares of the warning that the next grade gives
 _AGES = floats([0.1, 0.25, 0.45, 0.7, 1.0, 1.5])  # as shares of the typical life
 _MARGIN = 1e-5  # of the unavailability, so that rounding can't make a guess on the limit infeasible
-_LATE_LOOK = 0.3  # of a window: an inspection shortly before the age limit often pays
+_LATE_INSPECTION = 0.3  # of a window: an inspection shortly before the age limit often pays
 _ROUND_COST = 16  # in policies that have an age limit and no repairs
 _MAX_HOPS = 5
 _THRESHOLDS = 6  # the most grades that are tried as the first to repair, or the first to replace
@@ -119,7 +119,7 @@ def _with_limit(survey: Survey, bases: Trials, options: list[list[int]], life: f
     survey.score(
         _in_windows(survey, trials, np.maximum(windows, 2))
         + _in_windows(survey, trials, np.maximum(np.round(windows / 3), 2))
-        + _in_windows(survey, trials, np.full(len(trials), 1 + _LATE_LOOK))
+        + _in_windows(survey, trials, np.full(len(trials), 1 + _LATE_INSPECTION))
         + _in_windows(survey, first, np.ones(len(ages)))
     )
     for span, count, within in ((0.25, 10, 0.4), (0.2, 8, 0.1), (0.15, 6, 0.04), (0.15, 4, 0.01), (0.1, 3, 0.003)):
@@ -130,7 +130,7 @@ def _with_limit(survey: Survey, bases: Trials, options: list[list[int]], life: f
         best = survey.leaders(1, limited=True)
         windows = best.windows()
         others = np.unique(np.round(np.concatenate([windows + np.array([-1, 1]), windows * [0.5, 0.8, 1.25, 2]])))
-        others = np.append(others, windows + _LATE_LOOK)
+        others = np.append(others, windows + _LATE_INSPECTION)
         survey.score(_in_windows(survey, best.repeated(len(others)), np.maximum(others, 1)))
         if 0.01 <= within <= 0.04 and len(survey.leaders(1, 0.01, limited=True)):
             _rework(survey, best, options)

@@ -35,9 +35,9 @@ from maintopt_core import (
     stack,
 )
 from maintopt_smp_cbm import continuing, restarting
-from maintopt_smp_cbm.chain import Life, Policies
+from maintopt_smp_cbm.chain import LifeAmounts, Policies
 from maintopt_smp_cbm.guesses import guesses
-from maintopt_smp_cbm.sojourn import course_of
+from maintopt_smp_cbm.stays import tabulate
 
 _PlannedJob = Literal["inspection", "service", "repair", "replacement", "age_replacement"]
 _FLEET_RESOLUTION = 16
@@ -68,7 +68,7 @@ class SmpCbm(Model):
 
     name: ClassVar[str] = "smp-cbm"
     stages: Annotated[tuple[Distribution, ...], Field(min_length=1, max_length=MAX_GRADES)]
-    """The sojourn in each working grade, best first. Leaving the last is failure; inf never ends."""
+    """The stay in each working grade, best first. Leaving the last is failure; inf never ends."""
     shock_rates: tuple[NonNegative, ...] = ()
     """The rate of sudden failure in each grade."""
     detection: Probability = 1.0
@@ -76,7 +76,7 @@ class SmpCbm(Model):
     failure: Literal["evident", "hidden"] = "evident"
     """A hidden failure leaves the asset down until the next visit."""
     clock: Literal["continues", "restarts"] = "continues"
-    """Whether a sojourn runs on through inspections or, as published, starts again at each."""
+    """Whether a stay runs on through inspections or, as published, starts again at each."""
     work: tuple[WorkMix, ...] | None = None
     """Per grade, fixed chances of service, repair and replacement. Without it, the work is a decision."""
     runs_during_inspection: bool = False
@@ -198,12 +198,12 @@ class SmpCbm(Model):
     def _time_scales(self) -> list[float]:
         """From entering each grade, a typical time to failure. Unlike the mean, a long tail doesn't stretch it."""
         wear = self._wear()
-        sojourns = course_of(wear).sojourns
-        stays = [min(sojourn.mean, sojourn.outlasted_by(0.1)) for sojourn in sojourns]
+        tables = tabulate(wear).stays
+        stays = [min(stay.mean, stay.outlasted_by(0.1)) for stay in tables]
         if self.stages[-1].quantile(0.5) == NEVER and not wear.shocks[-1]:
             stays[-1] = stays[0]  # a stay without end gives no scale
         for grade in reversed(range(wear.grades - 1)):
-            stays[grade] += float(sojourns[grade].ways[0]) * stays[grade + 1]
+            stays[grade] += float(tables[grade].ways[0]) * stays[grade + 1]
         return stays
 
     def _space(self, *, searched: bool) -> SearchSpace:
@@ -244,10 +244,10 @@ class SmpCbm(Model):
             mix = np.tile([work.chances() for work in self.work], (len(every), 1, 1))
         return Policies(every, mix, floats(decisions.get("replace_at_age", np.full(len(every), NEVER))))
 
-    def _life(self, policies: Policies, resolution: int) -> Life:
+    def _life(self, policies: Policies, resolution: int) -> LifeAmounts:
         if self.clock == "restarts":
             return restarting.solve(self._wear(), policies)
-        return continuing.solve(course_of(self._wear()), policies, resolution)
+        return continuing.solve(tabulate(self._wear()), policies, resolution)
 
     def _outcomes(self, policies: Policies, resolution: int) -> Outcomes:
         life, durations = self._life(policies, resolution), self.durations

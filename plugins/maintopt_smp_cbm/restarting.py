@@ -1,6 +1,6 @@
 """The published clock: every inspection restarts the stay, so the process is semi-Markov.
 
-It is solved in two stages (Kumar, Jain and Gandhi, 2018): the embedded chain, then the mean sojourns.
+It is solved in two stages (Kumar, Jain and Gandhi, 2018): the embedded chain, then the mean stays.
 """
 
 from functools import lru_cache
@@ -8,27 +8,29 @@ from functools import lru_cache
 import numpy as np
 
 from maintopt_core import SAME_MOMENT, Distribution, Durations, Floats, Job, Wear, floats
-from maintopt_smp_cbm.chain import REPAIR, REPLACEMENT, SERVICE, Life, Policies, entries_per_life
-from maintopt_smp_cbm.sojourn import knots, longest_stays
+from maintopt_smp_cbm.chain import REPAIR, REPLACEMENT, SERVICE, LifeAmounts, Policies, entries_per_life
+from maintopt_smp_cbm.stays import knots, longest_stays
 
 _GAUSS_POINTS = 6
 
 
-def solve(wear: Wear, policies: Policies) -> Life:
+def solve(wear: Wear, policies: Policies) -> LifeAmounts:
     """What a life holds under each policy."""
-    worn, failed, inspected, sojourn = _kernel(wear, policies.every)
+    worn, failed, inspected, stay = _kernel(wear, policies.every)
     entries = _entries(worn, failed, inspected, policies.mix)
     none = np.zeros(len(entries))
-    return Life((entries * sojourn).sum(axis=1), entries * inspected, (entries * failed).sum(axis=1), none, none, none)
+    return LifeAmounts(
+        (entries * stay).sum(axis=1), entries * inspected, (entries * failed).sum(axis=1), none, none, none
+    )
 
 
 def states(wear: Wear, policy: Policies, durations: Durations) -> dict[str, dict[str, object]]:
-    """For one policy, each state's embedded probability, mean sojourn and time share, and where a grade leads."""
+    """For one policy, each state's embedded probability, mean stay and time share, and where a grade leads."""
     kernel = _kernel(wear, policy.every)
     entries = _entries(*kernel[:3], policy.mix)[0]
-    worn, failed, inspected, sojourn = (part[0] for part in kernel)
+    worn, failed, inspected, stay = (part[0] for part in kernel)
     grades, mix = wear.grades, policy.mix[0]
-    table = {f"grade {g + 1}": (entries[g], sojourn[g]) for g in range(grades)}
+    table = {f"grade {g + 1}": (entries[g], stay[g]) for g in range(grades)}
     table["failure"] = (entries @ failed, durations.of("failure")[0])
     shares: dict[Job, Floats] = {
         "inspection": np.ones(grades),
@@ -55,22 +57,22 @@ def states(wear: Wear, policy: Policies, durations: Durations) -> dict[str, dict
 
 
 def _kernel(wear: Wear, every: Floats) -> tuple[Floats, Floats, Floats, Floats]:
-    """By policy and grade: the chances that wear, failure or the inspection comes first, and the mean sojourn.
+    """By policy and grade: the chances that wear, failure or the inspection comes first, and the mean stay.
 
     With τ = ∫₀ᵀ S(t) exp(-λt) dt, a sudden failure has the chance λτ and the inspection S(T) exp(-λT).
     """
     longest = floats(longest_stays(wear))
     until = np.minimum(every, longest)
-    sojourn, hazard = np.zeros((2, *every.shape))
+    stay, hazard = np.zeros((2, *every.shape))
     for grade, (stage, rate) in enumerate(zip(wear.stages, wear.shocks.tolist(), strict=True)):
-        sojourn[:, grade] = _mean_stay(stage, rate, longest[grade], until[:, grade])
+        stay[:, grade] = _mean_stay(stage, rate, longest[grade], until[:, grade])
         hazard[:, grade] = stage.cumulative_hazard(until[:, grade]) + rate * until[:, grade]
     hazard[every >= longest * (1 - SAME_MOMENT)] = np.inf
-    failed = wear.shocks * sojourn
+    failed = wear.shocks * stay
     worn = np.maximum(-np.expm1(-hazard) - failed, 0)
     failed[:, -1] += worn[:, -1]  # wearing out of the last grade is failure
     worn[:, -1] = 0
-    return worn, failed, np.exp(-hazard), sojourn
+    return worn, failed, np.exp(-hazard), stay
 
 
 def _entries(worn: Floats, failed: Floats, inspected: Floats, mix: Floats) -> Floats:

@@ -10,7 +10,7 @@ import numpy as np
 
 from maintopt_core import Floats, Ints
 from maintopt_smp_cbm.ages import Lumps, delayed, joined, merged, summed
-from maintopt_smp_cbm.sojourn import TINY, Course
+from maintopt_smp_cbm.stays import TINY, WearTables
 from maintopt_smp_cbm.windows import cross, lead_edges, wait
 
 
@@ -63,15 +63,15 @@ class Runs:
     The owner of an event is run × `kinds` + its kind: a reading of that grade, then failure, then its discovery.
     """
 
-    def __init__(self, course: Course, mesh: Mesh, start: Ints, every: Floats, spared: Floats, limit: Floats) -> None:
-        self._course, self._mesh, self._every, self._spared, self._limit = course, mesh, every, spared, limit
-        grades = len(course.sojourns)
+    def __init__(self, wear: WearTables, mesh: Mesh, start: Ints, every: Floats, spared: Floats, limit: Floats) -> None:
+        self._wear, self._mesh, self._every, self._spared, self._limit = wear, mesh, every, spared, limit
+        grades = len(wear.stays)
         self.kinds = grades + 2
         self._events: list[Lumps] = []
         self._streams: list[_Stream] = []
         for grade in range(grades):
             sightings = self._cross(grade)
-            if grade == 1 and course.detection < 1:
+            if grade == 1 and wear.detection < 1:
                 sightings = self._miss(sightings)
             for sighting in sightings:
                 self._record(grade, sighting.ages)
@@ -98,7 +98,7 @@ class Runs:
         places = [np.s_[a:b, : s.entering.shape[1]] for a, b, s in zip(rows, rows[1:], self._streams, strict=False)]
         for stream, place in zip(self._streams, places, strict=True):
             entering[place] = stream.entering
-        leaving, staying, spent = cross(self._course.sojourns[grade], entering, edges)
+        leaving, staying, spent = cross(self._wear.stays[grade], entering, edges)
         sightings = []
         for stream, place in zip(self._streams, places, strict=True):
             visit, chance = stream.visit, (staying[place[0]] * (stream.late == 0)[:, None])[..., None]
@@ -111,7 +111,7 @@ class Runs:
 
     def _miss(self, sightings: list[_Sighting]) -> list[_Sighting]:
         """Read the second grade as the first until it is seen. Returns those that are seen."""
-        seen = self._course.detection
+        seen = self._wear.detection
         unseen = (1 - seen) * self._spared[:, 0]
         if held := self._hold(1, sightings, unseen):
             sightings = [*sightings, self._wait(1, 0, *held, unseen)]
@@ -128,7 +128,7 @@ class Runs:
         ]
         if not parts:
             return None
-        oldest = self._course.sojourns[grade].outlasted_by(1e-6)
+        oldest = self._wear.stays[grade].outlasted_by(1e-6)
         nodes, splits = _nodes(parts, len(share), self._mesh.nodes, oldest)
         ages = joined([part.ages for part in parts])
         limit = self._limit[ages.owner]
@@ -142,9 +142,9 @@ class Runs:
     def _wait(self, grade: int, known: int, start: Lumps, mass: Floats, spent: Floats, spared: Floats) -> _Sighting:
         """Inspect at the `known` grade's interval until the asset leaves its true one, which starts a stream."""
         run, cells, limit = start.owner, self._mesh.cells, self._limit[start.owner]
-        every = np.minimum(self._every[run, known], self._course.longest)
-        edges = lead_edges(every, self._course.remaining[grade], cells)
-        stay = wait(self._course.sojourns[grade], spent, edges, spared[run], limit, self._mesh.groups)
+        every = np.minimum(self._every[run, known], self._wear.longest)
+        edges = lead_edges(every, self._wear.remaining[grade], cells)
+        stay = wait(self._wear.stays[grade], spent, edges, spared[run], limit, self._mesh.groups)
 
         visit = delayed(start, mass, stay.leaving.sum(axis=-1), stay.first, stay.leave_offset, stay.leave_half).flat()
         leaving = (mass @ stay.leaving.reshape(*spent.shape, -1)).reshape(len(visit.mass), -1)
@@ -166,7 +166,7 @@ class Runs:
         half = np.diff(edges) / 2
         mean = visit.mean[..., None] - (edges[..., 1:] - half)
         self._record(self.kinds - 2, Lumps(visit.owner, failed, mean, np.sqrt(visit.half[..., None] ** 2 + half**2)))
-        if self._course.hidden:
+        if self._wear.hidden:
             found = Lumps(visit.owner, failed.sum(axis=-1), visit.mean + stream.late[:, None], visit.half)
             self._record(self.kinds - 1, found)
 

@@ -10,7 +10,7 @@ from functools import lru_cache
 import numpy as np
 
 from maintopt_core import SAME_MOMENT, Floats, Ints, floats
-from maintopt_smp_cbm.sojourn import TINY, Sojourn
+from maintopt_smp_cbm.stays import TINY, StayTable
 
 _NEGLIGIBLE_LOG = 30.0  # a chance of exp(-30) is dropped
 _TAIL = 1e-3  # the share of stays that may fall in coarse groups
@@ -46,7 +46,7 @@ def _below_diagonal(size: int) -> tuple[Ints, Ints]:
     return rows, columns
 
 
-def cross(sojourn: Sojourn, entering: Floats, edges: Floats) -> tuple[Floats, Floats, Floats]:
+def cross(stay: StayTable, entering: Floats, edges: Floats) -> tuple[Floats, Floats, Floats]:
     """Follow assets (row, age, cell) from entering a grade to the end of the same window.
 
     Returns those that leave it first, by way and new lead; the chance of staying, per cell; and the mean time in
@@ -55,11 +55,11 @@ def cross(sojourn: Sojourn, entering: Floats, edges: Floats) -> tuple[Floats, Fl
     """
     size, width = edges.shape[1], np.diff(edges)
     later, earlier = _below_diagonal(size)
-    once, twice = np.zeros((2, len(sojourn.ways), len(edges), size, size))
-    once[..., later, earlier], twice[..., later, earlier] = sojourn.integrals(edges[:, later] - edges[:, earlier])
+    once, twice = np.zeros((2, len(stay.ways), len(edges), size, size))
+    once[..., later, earlier], twice[..., later, earlier] = stay.integrals(edges[:, later] - edges[:, earlier])
     inside = np.diff(once, axis=-2) / width[..., None]
     area = np.diff(twice, axis=-2) / width[..., None]
-    mass = np.diff(inside) + sojourn.ways[:, None, None, None] * np.eye(size - 1)
+    mass = np.diff(inside) + stay.ways[:, None, None, None] * np.eye(size - 1)
     moment = np.diff(area) + (inside[..., 1:] + inside[..., :-1]) * (width[:, None] / 2)
     leaving = recentred(entering @ mass, entering @ moment, edges[:, None])
 
@@ -86,17 +86,17 @@ class Wait:
     leave_half: Floats
 
 
-def wait(sojourn: Sojourn, spent: Floats, edges: Floats, spared: Floats, limit: Floats, groups: int) -> Wait:
+def wait(stay: StayTable, spent: Floats, edges: Floats, spared: Floats, limit: Floats, groups: int) -> Wait:
     """Inspect, window after window, assets that have `spent` these times in the grade, up to the age `limit`.
 
     Each inspection leaves the asset as it is with the chance `spared`. Where there are more windows than `groups`,
     the later ones are taken together: exact in their total chance and mean time, with the leads of a typical one.
     """
     every = edges[:, -1, None, None]
-    bounds = _group_bounds(sojourn, edges[:, -1], spared, limit, groups)[:, None]
+    bounds = _group_bounds(stay, edges[:, -1], spared, limit, groups)[:, None]
     count, passed = np.diff(bounds), bounds[..., :-1]
     times = spent[..., None] + bounds * every
-    tails, integrals = sojourn.tail_and_integral(times)
+    tails, integrals = stay.tail_and_integral(times)
     by_way = np.maximum(-np.diff(tails), 0)
     alive, left = tails.sum(axis=0), by_way.sum(axis=0)
     end = alive[..., 1:]
@@ -105,7 +105,7 @@ def wait(sojourn: Sojourn, spent: Floats, edges: Floats, spared: Floats, limit: 
     others = np.maximum(count - 1, 0)
     visit = times[..., :-1] + (np.minimum(np.floor(left_after + 1e-3), others) + 1) * every
     cells = edges[:, None, None]
-    tail, integral = sojourn.tail_and_integral(visit[..., None] - cells)
+    tail, integral = stay.tail_and_integral(visit[..., None] - cells)
     width = np.diff(cells)
     moment = np.diff(integral) + (tail[..., 1:] + tail[..., :-1]) * (width / 2)
     leads = recentred(np.diff(tail), moment, cells) + 1e-30 * width / every[..., None]
@@ -141,13 +141,13 @@ def wait(sojourn: Sojourn, spent: Floats, edges: Floats, spared: Floats, limit: 
     )
 
 
-def _group_bounds(sojourn: Sojourn, every: Floats, spared: Floats, limit: Floats, groups: int) -> Floats:
+def _group_bounds(stay: StayTable, every: Floats, spared: Floats, limit: Floats, groups: int) -> Floats:
     """The windows passed before each group, and in all.
 
     Where most stays end within a few windows, each of those stands alone. So does the last before an age limit.
     """
-    bulk = sojourn.outlasted_by(_TAIL)
-    windows = np.where(limit < bulk, limit, sojourn.longest) / every
+    bulk = stay.outlasted_by(_TAIL)
+    windows = np.where(limit < bulk, limit, stay.longest) / every
     unworked = _NEGLIGIBLE_LOG / (1e-30 - np.log(np.maximum(spared, 1e-30)))
     total = np.maximum(np.ceil(np.minimum(windows * (1 - SAME_MOMENT / 2), unworked)), 1)[:, None]
     busy = np.minimum(bulk / every[:, None], total)

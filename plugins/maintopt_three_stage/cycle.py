@@ -65,13 +65,13 @@ def _cycle(stages: Sequence[Distribution], detection: float, timeline: Timeline,
     """
     number = np.arange(1, timeline.intervals + 1)
     lived, inspected = floats(number <= count[:, None]), floats(number < count[:, None])
-    (normal,) = timeline.sojourns(stages[0], 1.0)
+    (normal,) = timeline.stays(stages[0], 1.0)
     everyone = unseen = normal.moments[..., :ORDER]
     reports = [(normal.beyond * inspected).sum(axis=1)]
     running = normal.beyond
     for stage, law in enumerate(stages[1:-1], start=1):
         missed = 1 - detection if stage == 1 else 0.0
-        whole, hidden = timeline.sojourns(law, 1.0, missed)
+        whole, hidden = timeline.stays(law, 1.0, missed)
         everyone, halfway, at_end = timeline.passage(everyone, whole)
         unseen, unseen_halfway, unseen_at_end = timeline.passage(unseen, hidden)
         misses = missed * (unseen_at_end * inspected).sum(axis=1)

@@ -12,7 +12,7 @@ import scipy
 from maintopt_core import Distribution, Floats, floats
 
 ORDER = 4
-"""The moments kept of a time of entry. A sojourn needs twice as many."""
+"""The moments kept of a time of entry. A stay needs twice as many."""
 
 _MAX_LOGIT = 32.0  # leaves out a chance of 1e-14 at either end
 _CUTS = floats([-16, -11, -7.5, -5, -3, -1.5, 0, 1.5, 3, 5, 7.5, 11, 16])
@@ -54,21 +54,21 @@ def linear_moments(mass: Floats, slope: Floats, count: int) -> Floats:
 
 @cache
 def sum_rule() -> Floats:
-    """The moments of entry + sojourn, from the products of theirs: [entry's, sojourn's, 0 or 1, sum's].
+    """The moments of entry + stay, from the products of theirs: [entry's, stay's, 0 or 1, sum's].
 
     Cell i and cell j add up to a time in cell i + j or in the next, which the third axis tells apart. The entry is
     taken as the polynomial density that has its moments. What that puts in either cell is then a polynomial in the
-    sojourn's position, found here by interpolation.
+    stay's position, found here by interpolation.
     """
     powers = np.arange(ORDER)
     basis = _NODES[:, None] ** powers
     densities = np.linalg.inv(basis.T @ (_WEIGHTS[:, None] * basis))
-    sojourn = np.polynomial.chebyshev.chebpts1(2 * ORDER)[:, None]
+    stay = np.polynomial.chebyshev.chebpts1(2 * ORDER)[:, None]
     parts = []
-    for low, high, shift in ((-1.0, -sojourn, sojourn + 1), (-sojourn, 1.0, sojourn - 1)):
+    for low, high, shift in ((-1.0, -stay, stay + 1), (-stay, 1.0, stay - 1)):
         entry = low + (high - low) * (_NODES + 1) / 2
         density = entry[..., None] ** powers @ densities
         landed = (entry + shift)[..., None] ** powers
         parts.append(np.einsum("sn,sna,snb->sab", (high - low) / 2 * _WEIGHTS, density, landed))
-    interpolation = np.linalg.inv(sojourn ** np.arange(2 * ORDER))
+    interpolation = np.linalg.inv(stay ** np.arange(2 * ORDER))
     return floats(np.einsum("ks,csab->akcb", interpolation, np.stack(parts)))

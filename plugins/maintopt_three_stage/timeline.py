@@ -1,4 +1,4 @@
-"""Carries the time of entry into one stage through that stage's sojourn, across the inspections."""
+"""Carries the time of entry into one stage through that stage's stay, across the inspections."""
 
 from dataclasses import dataclass
 
@@ -14,7 +14,7 @@ _TAIL = 1 / (1 + np.exp(-np.arange(-24, 24.1, 0.5)))
 
 
 @dataclass(frozen=True)
-class Sojourn:
+class StayMoments:
     """A stage's length, weighted by the chance of going unseen at each whole interval that it spans."""
 
     moments: Floats
@@ -37,7 +37,7 @@ class Timeline:
     cells: int
     folded: bool
 
-    def sojourns(self, law: Distribution, *unseen: float) -> list[Sojourn]:
+    def stays(self, law: Distribution, *unseen: float) -> list[StayMoments]:
         """The law on this timeline, once for each chance of going `unseen`."""
         count = self.intervals
         if self.folded:
@@ -45,17 +45,17 @@ class Timeline:
         moments = cell_moments(law, self.interval / self.cells, count * self.cells)
         moments = moments.reshape(-1, count, self.cells, 2 * ORDER)
         beyond = law.sf(self.interval[:, None] * np.arange(1, count + 1))
-        sojourns = []
+        stays = []
         for chance in unseen:
             weights = chance ** np.arange(count)
-            sojourn = Sojourn(moments * weights[:, None, None], beyond * weights, chance)
-            sojourns.append(self._fold(sojourn, law) if self.folded else sojourn)
-        return sojourns
+            stay = StayMoments(moments * weights[:, None, None], beyond * weights, chance)
+            stays.append(self._fold(stay, law) if self.folded else stay)
+        return stays
 
-    def _fold(self, sojourn: Sojourn, law: Distribution) -> Sojourn:
+    def _fold(self, stay: StayMoments, law: Distribution) -> StayMoments:
         """Sum over the intervals, and add the rest by the Euler-Maclaurin formula."""
-        moments, beyond, unseen = sojourn.moments.sum(axis=1), sojourn.beyond.sum(axis=1), sojourn.unseen
-        t, count = self.interval, sojourn.beyond.shape[1]
+        moments, beyond, unseen = stay.moments.sum(axis=1), stay.beyond.sum(axis=1), stay.unseen
+        t, count = self.interval, stay.beyond.shape[1]
         if count == MAX_FOLDED and (weight := unseen**count) > 1 - ALMOST_SURE:
             left, decay = law.sf(count * t), -np.log(unseen)
             if unseen == 1:
@@ -67,13 +67,13 @@ class Timeline:
                 mass, visits = left * (1 - seen), left * seen / (1 - unseen)
             moments = moments + weight * linear_moments(mass, t * law.pdf(count * t) - decay * mass, self.cells)
             beyond = beyond + weight * visits
-        return Sojourn(moments[:, None], beyond[:, None], unseen)
+        return StayMoments(moments[:, None], beyond[:, None], unseen)
 
     def carried(self, amounts: Floats) -> Floats:
         """What each interval takes over from the one before."""
         return amounts if self.folded else np.concatenate([np.zeros_like(amounts[:, :1]), amounts[:, :-1]], axis=1)
 
-    def passage(self, entry: Floats, sojourn: Sojourn) -> tuple[Floats, Floats, Floats]:
+    def passage(self, entry: Floats, stay: StayMoments) -> tuple[Floats, Floats, Floats]:
         """The moments of the time of leaving, and the chance of being in the stage halfway and at each interval's end.
 
         It is a convolution over intervals and over cells. A sum that overflows its interval meets one more inspection.
@@ -82,18 +82,18 @@ class Timeline:
 
         count, cells = self.intervals, self.cells
         size = (fft.next_fast_len(2 * count - 1), 2 * cells)
-        entered, stayed = (fft.rfft2(moments, size, axes=(1, 2)) for moments in (entry, sojourn.moments))
+        entered, stayed = (fft.rfft2(moments, size, axes=(1, 2)) for moments in (entry, stay.moments))
         products = (entered[..., None] * stayed[..., None, :]).reshape(-1, 2 * ORDER**2)
         sums = (products @ sum_rule().reshape(2 * ORDER**2, -1)).reshape(*entered.shape[:3], 2, ORDER)
         both = fft.irfft2(sums, size, axes=(1, 2))[:, :count]
         landed = both[..., 0, :]
         landed[:, :, 1:] += both[:, :, :-1, 1]
         overflow = landed[:, :, cells:]
-        leaving = landed[:, :, :cells] + sojourn.unseen * self.carried(overflow)
+        leaving = landed[:, :, :cells] + stay.unseen * self.carried(overflow)
 
-        outlasting = fft.ifft(entered[:, :, 0, 0] * fft.fft(sojourn.beyond, size[0])).real[:, :count]
+        outlasting = fft.ifft(entered[:, :, 0, 0] * fft.fft(stay.beyond, size[0])).real[:, :count]
         at_end = outlasting + overflow[..., 0].sum(axis=2)
-        halfway = sojourn.unseen * self.carried(at_end) + (entry - leaving)[:, :, : cells // 2, 0].sum(axis=2)
+        halfway = stay.unseen * self.carried(at_end) + (entry - leaving)[:, :, : cells // 2, 0].sum(axis=2)
         return floats(leaving), floats(halfway), floats(at_end)
 
     def last_stage(self, law: Distribution) -> tuple[Floats, Floats]:

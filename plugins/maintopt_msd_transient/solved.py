@@ -8,7 +8,7 @@ import numpy as np
 from maintopt_core import NEVER, SAME_MOMENT, Floats, InputError
 from maintopt_msd_transient.diagram import Diagram
 from maintopt_msd_transient.renewal import Grid
-from maintopt_msd_transient.solvers import Euler, Exponentials, Solution, Stiff
+from maintopt_msd_transient.solvers import Euler, Exponentials, Stiff, Trajectory
 from maintopt_msd_transient.steady import resting_log_levels
 
 _FAR = 1e24
@@ -21,7 +21,7 @@ _SETTLING_CYCLES = 30
 _CHUNK_NUMBERS = 2_000_000
 
 
-class Course:
+class SolvedDiagram:
     """`step` is Euler's; None solves exactly."""
 
     def __init__(self, diagram: Diagram, step: float | None) -> None:
@@ -32,7 +32,7 @@ class Course:
             self.reach = NEVER  # every cycle has ended by then
 
     @cached_property
-    def _exact(self) -> Solution:
+    def _exact(self) -> Trajectory:
         return Stiff(self.diagram) if self.diagram.laws else Exponentials(self.diagram)
 
     def cycle(self, ages: Floats, key: str) -> Floats:

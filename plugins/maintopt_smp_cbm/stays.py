@@ -34,7 +34,7 @@ def knots(law: Distribution, longest: float) -> Floats:
     return np.concatenate([[0.0], np.geomspace(first, longest * (1 - SAME_MOMENT), _KNOTS)])
 
 
-class Sojourn:
+class StayTable:
     """R(x), the chance that the stay outlasts x and then ends in a given way, with its integrals from 0.
 
     The first axis of each result is the way: by wear and, if there are any, by a sudden failure. R is linear
@@ -88,10 +88,10 @@ class Sojourn:
 
 
 @dataclass(frozen=True)
-class Course:
+class WearTables:
     """A wear, tabulated."""
 
-    sojourns: tuple[Sojourn, ...]
+    stays: tuple[StayTable, ...]
     remaining: Floats
     """The mean time to failure from entering each grade, if left alone."""
     longest: float
@@ -101,14 +101,14 @@ class Course:
 
 
 @lru_cache(maxsize=8)
-def course_of(wear: Wear) -> Course:
+def tabulate(wear: Wear) -> WearTables:
     """The tables of a wear."""
     longest = longest_stays(wear)
-    sojourns = tuple(
-        Sojourn(stage, float(wear.shocks[grade]), longest[grade], last=grade == wear.grades - 1)
+    stays = tuple(
+        StayTable(stage, float(wear.shocks[grade]), longest[grade], last=grade == wear.grades - 1)
         for grade, stage in enumerate(wear.stages)
     )
     remaining = np.zeros(wear.grades + 1)
     for grade in reversed(range(wear.grades)):
-        remaining[grade] = sojourns[grade].mean + sojourns[grade].ways[0] * remaining[grade + 1]
-    return Course(sojourns, remaining[:-1], 1.5 * sum(longest), wear.detection, wear.failure == "hidden")
+        remaining[grade] = stays[grade].mean + stays[grade].ways[0] * remaining[grade + 1]
+    return WearTables(stays, remaining[:-1], 1.5 * sum(longest), wear.detection, wear.failure == "hidden")

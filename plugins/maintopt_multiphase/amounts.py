@@ -24,7 +24,7 @@ def maintenance_matrix(grades: int) -> Floats:
 
 
 @dataclass(frozen=True)
-class Course:
+class StateAmounts:
     """Expected amounts over a span of the asset's clock, which stands still during work. A row per policy."""
 
     time: Floats
@@ -61,12 +61,12 @@ class Course:
         )
 
 
-def long_run(time: Floats, ends: Floats, quiet: Floats | float = 0.0) -> Course:
-    """The course per unit of time, from each phase's `time` in each state and the chance that it `ends` there.
+def long_run(time: Floats, ends: Floats, quiet: Floats | float = 0.0) -> StateAmounts:
+    """The amounts per unit of time, from each phase's `time` in each state and the chance that it `ends` there.
 
     Both are by policy, resting grade and state. A phase from the best grade also holds `quiet` inspections.
     """
     shares = stationary_distribution(ends @ maintenance_matrix(ends.shape[2] - 1))
     found = np.einsum("pr,prs->ps", shares, ends)
     found[:, 0] += shares[:, 0] * quiet
-    return Course(np.einsum("pr,prs->ps", shares, time), found).over(1.0)
+    return StateAmounts(np.einsum("pr,prs->ps", shares, time), found).over(1.0)
