@@ -27,6 +27,13 @@ class Rayleigh(Law):
         return (np.maximum(t, 0) / self.scale) ** 2
 
 
+class Broken(Rayleigh):
+    family: str = "broken"
+
+    def cumulative_hazard(self, t):
+        raise RuntimeError("no formula")
+
+
 def laws_with(*plugins):
     registry = Registry()
     for law in plugins:

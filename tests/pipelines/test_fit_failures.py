@@ -4,7 +4,7 @@ import pytest
 from scipy import stats
 
 from tests.pipelines.logs import dated, estimates, frame, lives, planned, renewals
-from tests.pipelines.plugin_laws import Gamma, Rayleigh, fitted_with
+from tests.pipelines.plugin_laws import Broken, Gamma, Rayleigh, fitted_with
 
 
 @pytest.mark.parametrize(
@@ -166,12 +166,6 @@ def test_a_plugins_law_allows_for_unseen_renewals():
 
 
 def test_a_plugins_law_that_raises_is_left_out_with_a_warning():
-    class Broken(Rayleigh):
-        family: str = "broken"
-
-        def cumulative_hazard(self, t):
-            raise RuntimeError("no formula")
-
     fit = fitted_with([Broken], renewals())
     assert fit.fleet.wear.lifetime.family == "weibull"
     assert 'the law "broken" was left out, as it raised RuntimeError: no formula' in fit.warnings[0]

@@ -5,13 +5,20 @@ from scipy import integrate, linalg, optimize, stats
 
 import maintopt
 from benchmarks.simulate import simulate_log
-from maintopt.fit.grades.history import WearPeriod
+from maintopt.config.settings import FitSettings
+from maintopt.fit.grades.history import GradeHistory
 from maintopt.fit.grades.likelihood import GradedLikelihood
 from maintopt.fit.grades.midpoints import midpoint_lives
+from maintopt.fit.grades.model import StageModel
 from maintopt.fit.grades.outlook import grade_chances
+from maintopt.fit.grades.records import WearPeriod
+from maintopt.fit.grades.stages import fit_exactly
 from maintopt.fit.grades.windows import EntryWindows
-from maintopt_core import NEVER, Exponential, Lognormal, Policy, Wear, Weibull
+from maintopt.fit.laws.coordinates import law_from
+from maintopt.fit.visits import gather
+from maintopt_core import NEVER, Exponential, Law, Lognormal, Policy, Positive, Wear, Weibull
 from tests.pipelines.logs import dated, frame, planned
+from tests.pipelines.plugin_laws import Broken, Gamma, fitted_with
 
 STAGES = [Weibull(shape=2, scale=900), Weibull(shape=1.6, scale=400), Weibull(shape=2.4, scale=220)]
 PRACTICE = Policy(inspect_every=[180, 120, 120], on_finding=["none", "none", "replacement"])
@@ -27,10 +34,33 @@ def fitted(log, fit=None, **keys):
     return maintopt.fit_fleet(plan, maintopt.read_log(plan, log).fleets["all"])
 
 
-def chance(period, point, *, hidden=False, misses=False, shocks=False, families=("weibull", "lognormal")):
-    likelihood = GradedLikelihood(EntryWindows.of([period], 2, 1.0), hidden=hidden, cells=64, misses=misses)
-    value, gradient = likelihood(families, np.array(point), shocks=shocks)
-    return np.exp(value[0]), gradient[0]
+def chance(period, point, *, hidden=False, misses=False, shocks=False, families=(Weibull, Lognormal)):
+    """And the gradient of its logarithm, in the order of the point."""
+    windows = EntryWindows.of([period], 2, hidden=hidden)
+    wear = Wear(
+        stages=[law_from(families[0], point[:2]), law_from(families[1], point[2:4])],
+        detection=1 / (1 + np.exp(-point[4])) if misses else 1,
+        shock_rates=[np.exp(point[5])] * 2 if shocks else [],
+    )
+    likelihood, model = GradedLikelihood(windows, cells=64), StageModel.of(wear, windows.unit)
+    scores = dict(zip(model.unknowns(), likelihood.by_period(model).scores[0], strict=True))
+    names = [*model.stage_names(0), *model.stage_names(1), "detection", "shock"]
+    return np.exp(likelihood.log_likelihood(wear)), [scores.get(name, 0) for name in names]
+
+
+class PlainWeibull(Law):
+    """Its coordinates are the Weibull's, but no shortcut knows it."""
+
+    family: str = "plain-weibull"
+    scale: Positive
+    spread: Positive
+
+    def cumulative_hazard(self, t):
+        return (np.maximum(t, 0) / self.scale) ** (1 / self.spread)
+
+
+class PlainLognormal(Lognormal):
+    family: str = "plain-lognormal"
 
 
 POINT = [0.3, -0.5, -0.6, -0.3, 0.4, -1.5]
@@ -85,7 +115,9 @@ def entering(low, high, then, density=FIRST.pdf):
         ),
     ],
 )
-def test_the_likelihood_matches_quadrature_and_its_gradient_differences(period, options, expected):
+@pytest.mark.parametrize("families", [(Weibull, Lognormal), (PlainWeibull, PlainLognormal)], ids=["built in", "plugin"])
+def test_the_likelihood_matches_quadrature_and_its_gradient_differences(period, options, expected, families):
+    options = options | {"families": families}
     value, gradient = chance(period, POINT, **options)
     assert value == pytest.approx(expected(), rel=0.01 if "misses" in options else 5e-4)
     moved = [np.log(chance(period, POINT + step, **options)[0] / value) / 1e-6 for step in 1e-6 * np.eye(6)]
@@ -143,8 +175,8 @@ def test_families_are_chosen_by_stage():
 
 def test_virtual_nodes_are_evenly_spaced():
     periods = [WearPeriod(0, True, [10, 16], [0, 2], 20, True), WearPeriod(0, True, [4], [0], 13, True)]
-    stays = midpoint_lives(EntryWindows.of(periods, 3, 1.0), hidden=False)
-    assert [sorted(lives.exit) for lives in stays] == [[7, 12], [2, 3], [3, 6]]
+    stays = midpoint_lives(EntryWindows.of(periods, 3, hidden=False))
+    assert [sorted(lives.exit.round(9)) for lives in stays] == [[7, 12], [2, 3], [3, 6]]
 
 
 def test_the_midpoint_method_stays_available():
@@ -208,7 +240,70 @@ def test_a_backtest_holds_for_a_steady_process_and_shows_a_change():
 
 
 def test_a_stage_that_the_log_hardly_shows_leaves_no_half_fit(monkeypatch, tmp_path):
-    monkeypatch.setattr("maintopt.fit.grades.wear._MAX_ERROR", 0.08)  # the first stage is known better than this
+    monkeypatch.setattr("maintopt.fit.grades.stages._MAX_ERROR", 0.08)  # the first stage is known better than this
     results = planned(simulated(Wear(stages=STAGES), assets=40), log=GRADES)
     assert "hardly tells how long" in results.policies.reason[0] and results.fits.empty
     results.write(tmp_path)
+
+
+OFTEN = Policy(inspect_every=[90] * 2, on_finding=["none"] * 2)
+
+
+def test_a_plugins_stages_are_fitted_as_the_same_built_in_law_is():
+    log = dated(simulated(Wear(stages=STAGES[:2], shock_rates=[3e-4] * 2), OFTEN, 40)).query("time > '2017'")
+    keys = {"log": {"grades": [1, 2]}, "fit": {"sudden_failures": True, "missed_detections": False}}
+    plain, built_in = (
+        fitted_with([PlainWeibull], log, log=keys["log"], fit=keys["fit"] | {"families": family}).fleet.wear
+        for family in ("plain-weibull", "weibull")
+    )
+    for ours, theirs in zip(plain.stages, built_in.stages, strict=True):
+        assert (ours.scale, 1 / ours.spread) == pytest.approx((theirs.scale, theirs.shape), rel=1e-3)
+    assert plain.shocks == pytest.approx(built_in.shocks, rel=1e-3)
+    assert np.array(plain.covariance) == pytest.approx(np.array(built_in.covariance), rel=0.05, abs=1e-4)
+
+
+def test_a_plugins_law_is_chosen_for_the_stage_that_follows_it():
+    class Late(Law):
+        """Nothing happens for a while, and then the hazard is constant."""
+
+        family: str = "late"
+        scale: Positive
+
+        def cumulative_hazard(self, t):
+            return np.maximum(t / self.scale - 1, 0)
+
+    log = simulated(Wear(stages=[Late(scale=400), STAGES[2]]), OFTEN, 50)
+    fit = fitted_with([Late, Broken], log, log={"grades": [1, 2]})
+    assert [stage.family for stage in fit.fleet.wear.stages] == ["late", "weibull"]
+    assert fit.fleet.wear.stages[0].scale == pytest.approx(400, rel=0.05)
+    assert len(fit.warnings) == 1 and 'the law "broken" was left out' in fit.warnings[0]
+
+
+def test_a_plugins_stage_is_no_narrower_than_the_cells_can_resolve():
+    log = simulated(Wear(stages=[STAGES[0], 100]), Policy(inspect_every=[400] * 2, on_finding=["none"] * 2), 40)
+    fit = {"families": "plain-weibull", "sudden_failures": False, "missed_detections": False}
+    stage = fitted_with([PlainWeibull], log, log={"grades": [1, 2]}, fit=fit).fleet.wear.stages[1]
+    assert 0.15 < stage.spread < 0.5 and stage.mean() == pytest.approx(100, rel=0.3)
+
+
+def test_one_hidden_grade_takes_a_plugins_law():
+    times = np.random.default_rng(0).gamma(4, 100, 80)
+    found = np.ceil(times / 100) * 100
+    rows = [(a, t, "inspection", 1 + (t == end)) for a, end in enumerate(found) for t in np.arange(100, end + 1, 100)]
+    log = pd.DataFrame(rows, columns=["asset", "time", "event", "grade"])
+    fit = fitted_with([Gamma], log, log={"grades": [1], "failed_grades": [2]}, fit={"families": "gamma"})
+    shape, _, scale = stats.gamma.fit(stats.CensoredData.interval_censored(found - 100, found), 4, floc=0, scale=100)
+    assert fit.fleet.wear.lifetime.parameters() == pytest.approx({"shape": shape, "scale": scale}, rel=1e-3)
+
+
+def test_a_prior_pulls_the_fit_as_a_second_normal_estimate_would():
+    log = maintopt.read_log({"log": GRADES}, simulated(Wear(stages=STAGES), assets=60)).fleets["all"]
+    windows = EntryWindows.of(GradeHistory(log, gather(log), 3, hidden=False).periods, 3, hidden=False)
+    arguments = windows, ("1", "2", "3"), (Weibull,), FitSettings(sudden_failures=False, missed_detections=False)
+    free = fit_exactly(*arguments).wear
+    error = free.uncertainty.standard_error("stage:1.scale")
+    centre = np.log(free.stages[0].scale) + error
+    pulled = fit_exactly(*arguments, lambda wear: -(((np.log(wear.stages[0].scale) - centre) / error) ** 2) / 2)
+    assert np.log(pulled.wear.stages[0].scale) == pytest.approx(centre - error / 2, abs=error / 20)
+    assert pulled.wear.uncertainty.standard_error("stage:1.scale") == pytest.approx(error / 2**0.5, rel=0.05)
+    assert pulled.estimates[0].log_likelihood == pytest.approx(GradedLikelihood(windows).log_likelihood(pulled.wear))

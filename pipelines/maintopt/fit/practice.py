@@ -42,16 +42,17 @@ def replacement_ages(lives: Lives, *, renewed_by_failure: bool = True) -> tuple[
 def graded_practice(history: GradeHistory) -> Practice:
     """The mean wait after each grade, the mix of work on each finding, and the age replacements."""
     waits: list[list[float]] = [[] for _ in range(history.grades)]
-    for gap in history.gaps:
-        if gap.outcome is not None and (history.hidden or gap.outcome < history.grades):
-            waits[gap.grade].append(gap.length)
+    for interval in history.intervals:
+        if interval.outcome is not None and (history.hidden or interval.outcome < history.grades):
+            waits[interval.grade].append(interval.length)
     means = [math.fsum(each) / len(each) if each else None for each in waits]
     usual = next((mean for mean in means if mean), NEVER)
     every = [usual := mean or usual for mean in means]  # a grade never left in place takes the one before
 
     counts = np.zeros((history.grades, len(_WORKS)))
-    for grade, work in history.findings:
-        counts[grade, _WORKS.index(events.SERVICE if (grade, work) == (0, events.REPAIR) else work)] += 1
+    for finding in history.findings:
+        nothing_to_repair = finding.grade == 0 and finding.work == events.REPAIR
+        counts[finding.grade, _WORKS.index(events.SERVICE if nothing_to_repair else finding.work)] += 1
     counts[counts.sum(axis=1) == 0, 0] = 1
     entry, exit_, planned = np.array(history.lives, dtype=float).reshape(-1, 3).T
     return Practice.model_validate(

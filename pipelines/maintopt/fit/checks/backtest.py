@@ -68,17 +68,17 @@ def _failures(log: FleetLog, cut: Floats, wears: list[Wear]) -> tuple[Floats, Fl
 
 def _grades(log: FleetLog, cut: Floats, wears: list[Wear]) -> tuple[Floats, Floats, Floats]:
     grades, hidden = wears[0].grades, wears[0].failure == "hidden"
-    gaps = [
-        gap
-        for gap in GradeHistory(log, gather(log), grades, hidden=hidden).gaps
-        if gap.begin + gap.length > cut[gap.asset] + 1e-9
+    intervals = [
+        interval
+        for interval in GradeHistory(log, gather(log), grades, hidden=hidden).intervals
+        if interval.begin + interval.length > cut[interval.asset] + 1e-9
     ]
-    outcome = np.array([-1 if gap.outcome is None else gap.outcome for gap in gaps], dtype=int)
+    outcome = np.array([-1 if interval.outcome is None else interval.outcome for interval in intervals], dtype=int)
     expected, variance = [], []
     for wear in wears:
-        chances = outcome_chances(wear, gaps)
+        chances = outcome_chances(wear, intervals)
         spread = chances * (1 - chances)
-        if not hidden:  # a failure cuts its gap short, and only the assets that lasted were looked at
+        if not hidden:  # a failure cuts its interval short, and only the assets that lasted were inspected
             lasted = np.maximum(1 - chances[:, -1:], 1e-12)
             read = chances[:, :-1] / lasted * ((outcome >= 0) & (outcome < grades))[:, None]
             chances, spread = np.hstack([read, -np.log(lasted)]), np.hstack([read * (1 - read), -np.log(lasted)])

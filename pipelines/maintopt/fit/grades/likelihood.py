@@ -1,214 +1,150 @@
-"""The exact likelihood of graded periods, with its gradient.
+"""The exact likelihood of graded wear, with its gradient.
 
-The time at which each grade was entered is unseen, but lies in a window between two readings. Each window is cut
-into cells. A forward recursion carries the chance of having entered the grade in each cell through the stay law
-to the cells of the next window; differences of the survival function make that exact in the arrival cell, and the
-departure is taken at its cell's middle. Derivatives ride along as further rows.
+A wear period starts in a known grade at time 0, and ends at T. The time at which it entered each later grade is
+unseen, but lies in a window between two readings (`windows`). Its likelihood is an integral over those times, which
+is taken one grade after another, with each window cut into cells (`cells`).
 
-Sudden failures come at one rate in every grade, so they enter only as a factor at the end.
+Let S_g be the survival function of the stay in grade g, and E_g[i] the chance of the readings so far together with
+entering g in its cell i, whose middle is m_i. The starting grade has one cell, at 0, with E = 1; if the period begins
+in mid-stay, its S is that of the rest of a stay (`survival`).
 
-The unknowns are each stage's location and log spread, the logit of detection and the log of the shock rate.
+1. Passing on. The next grade is entered in its cell j, from a_j to b_j, with the chance
+
+       E_g+1[j] = Σ_i E_g[i] (S_g(a_j - m_i) - S_g(b_j - m_i)).
+
+2. Missed detections. An inspection sees the second grade for the first time with the chance p. So its cells go back
+   before its window, and one that k readings of the best grade follow has its E multiplied by (1 - p)^k; and by p if
+   the second grade was then read.
+
+3. Still working at T, in the grade last read or a worse one:
+
+       W = Σ_g Σ_i E_g[i] S_g(T - m_i).
+
+4. Worn out, F. A hidden failure is step 1 with one cell, from the last reading t to T. An evident failure has the last
+   stage's density at T, averaged over each cell of entry from a_i to b_i:
+
+       F = Σ_i E[i] (S(T - b_i) - S(T - a_i)) / (b_i - a_i).
+
+5. Sudden failures come at one rate λ in every grade, so they enter only at the end:
+
+       no failure         L = exp(-λT) W
+       evident failure    L = exp(-λT) (F + λ W)
+       hidden failure     L = exp(-λt) (F + (1 - exp(-λ(T - t))) W)
+
+E, W and F are held by period and *term*. Term 0 is the chance itself, and term 1 + u its derivative by unknown u of
+`StageModel.unknowns`. Those come in the order in which they act, so each step adds its own terms at the end.
 """
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import scipy
-from numpy.typing import NDArray
 
-from maintopt.fit.grades.windows import REMEMBERED_MISSES, EntryWindows
-from maintopt_core import Floats
+from maintopt.fit.grades.cells import Cells, Passage
+from maintopt.fit.grades.model import StageModel, StayLaw
+from maintopt.fit.grades.survival import residual_survival, survival
+from maintopt.fit.grades.windows import EntryWindows
+from maintopt_core import Floats, Wear
 
-DETECTION, SHOCK = -2, -1
-_LOG_ZERO = -1e3
-_NARROW = 1e-4  # of a period's length: the width that gives a density at a known start by differences
+FINE_CELLS = 16
 _FLOOR = 1e-100  # keeps one impossible period from making every fit equally bad
-_STEP = 1e-6
 
 
-@dataclass(frozen=True)
-class _Step:
-    """The passage through one grade of the periods that enter it in one way."""
+class PeriodLikelihoods(NamedTuple):
+    """A row for each row of the `EntryWindows`, in their unit."""
 
-    periods: NDArray[np.int64]
-    source: NDArray[np.int64] | None
-    """Their rows among the arrivals in this grade; None if the period starts here."""
-    settled: bool
-    """Whether they had been in the grade for an unknown time."""
-    log_waits: Floats
-    """By period, source cell and point. The points are the end of the period, then those that the next step needs."""
-    alive: Floats
-    """1 for the periods that can end in this grade, as a column."""
-    target: NDArray[np.int64] | None = None
-    inverse_width: Floats | None = None
-
-
-def _survival(family: str, location: float, log_spread: float, log_time: Floats) -> tuple[Floats, Floats, Floats]:
-    """S, and its derivatives by the location and the log spread."""
-    spread = math.exp(log_spread)
-    z = np.clip((log_time - location) / spread, -60, 6 if family != "lognormal" else 30)
-    if family == "lognormal":
-        np.maximum(z, -12, out=z)
-        survival, density = scipy.special.ndtr(-z), np.exp(-0.5 * z * z) / math.sqrt(2 * math.pi)
-    else:
-        density = np.exp(z)
-        survival = np.exp(-density)
-        density *= survival
-    z *= density
-    density /= spread
-    return survival, density, z
-
-
-def _settled_survival(
-    family: str, location: float, log_spread: float, log_time: Floats
-) -> tuple[Floats, Floats, Floats]:
-    """The same for the rest of a stay that is met at a random moment: the integral of S beyond t, over the mean."""
-    if family == "exponential":
-        return _survival(family, location, log_spread, log_time)
-
-    def beyond(location: float, spread: float) -> Floats:
-        z = np.clip((log_time - location) / spread, -600, 30)
-        if family == "weibull":
-            return np.asarray(scipy.special.gammaincc(spread, np.exp(z)))
-        return np.asarray(
-            scipy.special.ndtr(spread - z) - np.exp(z * spread - spread**2 / 2 + scipy.special.log_ndtr(-z))
-        )
-
-    spread = math.exp(log_spread)
-    here = beyond(location, spread)
-    return (
-        here,
-        (beyond(location + _STEP, spread) - here) / _STEP,
-        (beyond(location, spread * math.exp(_STEP)) - here) / _STEP,
-    )
-
-
-def _log(waits: Floats) -> Floats:
-    return np.log(waits, out=np.full_like(waits, _LOG_ZERO), where=waits > 0)
+    log_likelihoods: Floats
+    scores: Floats
+    """The derivatives of those by each unknown; no columns if the gradient wasn't asked for."""
 
 
 class GradedLikelihood:
-    """Call it with the families and the unknowns. With `misses`, a reading of the best grade may be the second."""
+    """Of one fleet's wear periods, with `cells` cells in each window."""
 
-    def __init__(self, windows: EntryWindows, *, hidden: bool, cells: int, misses: bool) -> None:
-        self._windows, self._hidden, self._misses = windows, hidden, misses and windows.grades > 1
-        self._arrivals: list[tuple[int, int]] = []
-        self._steps: list[list[_Step]] = []
-        w, grades = windows, windows.grades
-        # A period reaches the grades that were seen, and the later ones if it goes on after its last reading.
-        reach = np.where(w.end > w.last_time, grades - 1, np.maximum(w.last_grade, int(self._misses)))
-        arrive = [np.flatnonzero((w.grade < grade) & (grade <= reach)) for grade in range(grades)]
-        edges = [self._edges(arrive[grade], grade, cells) for grade in range(grades)]
-        for grade in range(grades):
-            self._arrivals.append((len(arrive[grade]), edges[grade].shape[1] - 1))
-            groups = [(arrive[grade], edges[grade], None)]
-            for settled in (False, True):
-                starters = np.flatnonzero((w.grade == grade) & (w.fresh != settled))
-                groups.append((starters, w.end[starters, None] * [-_NARROW, _NARROW], settled))  # type: ignore[arg-type]
-            self._steps.append([])
-            for periods, own, settled_ in groups:
-                onward = reach[periods] > grade if grade < grades - 1 else w.failed[periods]
-                for rows, goes_on in ((np.flatnonzero(onward), True), (np.flatnonzero(~onward), False)):
-                    if len(rows):
-                        following = (arrive[grade + 1], edges[grade + 1]) if goes_on and grade < grades - 1 else None
-                        source = rows if settled_ is None else None
-                        self._steps[-1].append(
-                            self._step(grade, periods[rows], source, bool(settled_), own[rows], following, goes_on)
-                        )
+    def __init__(self, windows: EntryWindows, cells: int = FINE_CELLS) -> None:
+        self._windows, self._count = windows, cells
+        self._cells: dict[bool, Cells] = {}
+        """By whether inspections may miss; each is made when it is first needed."""
 
-    def _edges(self, periods: NDArray[np.int64], grade: int, cells: int) -> Floats:
-        w = self._windows
-        opens, closes = w.opens[periods, grade, None], w.closes[periods, grade, None]
-        edges = opens + (closes - opens) * np.linspace(0, 1, cells + 1)
-        if grade != 1 or not self._misses:
-            return np.asarray(edges)
-        # The second grade may have begun before any of the readings that missed it.
-        cleans = w.cleans[periods, None]
-        remembered = int(np.clip(cleans.max(initial=0) + 1, 2, REMEMBERED_MISSES))
-        clean = w.clean[periods, :remembered]
-        near = clean[:, 1, None] + (clean[:, :1] - clean[:, 1, None]) * np.array([1, 2]) / 3
-        edges = np.hstack([0 * opens, clean[:, :0:-1], near, edges])
-        # The first cell holds all the older gaps. It counts every reading as a miss, so it can't flatter a fit.
-        missed = [np.inf, *range(remembered - 1, 1, -1), 1, 1, 1, *[0] * cells]
-        self._missed = np.minimum(np.array(missed, dtype=float), cleans)
-        self._noticed = w.noticed[periods, None]
-        return np.asarray(edges)
+    def log_likelihood(self, wear: Wear) -> float:
+        """Of a wear in the log's own time unit. No derivative is taken."""
+        windows = self._windows
+        each = self.by_period(StageModel.of(wear, windows.unit), gradient=False).log_likelihoods
+        total = float(windows.weight @ each) - windows.exact_times * math.log(windows.unit)
+        return total if math.isfinite(total) else -math.inf
 
-    def _step(
-        self,
-        grade: int,
-        periods: NDArray[np.int64],
-        source: NDArray[np.int64] | None,
-        settled: bool,
-        edges: Floats,
-        following: tuple[NDArray[np.int64], Floats] | None,
-        goes_on: bool,
-    ) -> _Step:
-        w = self._windows
-        end, middle = w.end[periods, None], (edges[:, 1:] + edges[:, :-1]) / 2
-        alive = (w.last_grade[periods] <= grade)[:, None].astype(float)
-        waits, target, inverse_width = [(end - middle)[..., None]], None, None
-        if following:
-            target = np.searchsorted(following[0], periods)
-            waits.append(following[1][target][:, None, :] - middle[..., None])
-        elif goes_on and self._hidden:
-            waits.append((w.last_time[periods, None] - middle)[..., None])
-        elif goes_on:
-            waits += [(end - edges[:, 1:])[..., None], (end - edges[:, :-1])[..., None]]
-            width = np.diff(edges)
-            inverse_width = np.divide(1, width, out=np.zeros_like(width), where=width > 0)
-        return _Step(periods, source, settled, _log(np.concatenate(waits, axis=2)), alive, target, inverse_width)
+    def by_period(self, model: StageModel, *, gradient: bool = True) -> PeriodLikelihoods:
+        """ln L, by steps 1 to 5."""
+        misses = model.logit_detection is not None
+        if misses not in self._cells:
+            self._cells[misses] = Cells(self._windows, self._count, misses=misses)
+        working, worn_out = self._through_grades(model, self._cells[misses], gradient)
+        return self._with_shocks(working, worn_out, model.log_shock_rate, gradient)
 
-    def __call__(self, families: Sequence[str], point: Floats, *, shocks: bool) -> tuple[Floats, Floats]:
-        """Each distinct period's log-likelihood, and its gradient."""
-        w, size = self._windows, len(point)
-        # Row 0 is a chance, row 1 its derivative by detection, and then come two rows a stage.
-        working, worn_out = np.zeros((2, len(w.end), size))
-        arrivals = np.zeros((0, 2, 0))
-        for grade, steps in enumerate(self._steps):
-            rows = 2 * grade + 4
-            count, cells = self._arrivals[grade + 1] if grade + 1 < w.grades else (0, 0)
-            onward = np.zeros((count, rows, cells))
-            for step in steps:
-                law = _settled_survival if step.settled else _survival
-                curves = law(families[grade], point[2 * grade], point[2 * grade + 1], step.log_waits)
-                if step.inverse_width is not None:
-                    for curve in curves:
-                        curve[..., 1] = (curve[..., 1] - curve[..., 2]) * step.inverse_width
-                if step.source is None:
-                    passed = np.zeros((len(step.periods), rows, step.log_waits.shape[2]))
-                    passed[:, 0], passed[:, -2], passed[:, -1] = (curve[:, 0] for curve in curves)
-                else:
-                    mass = arrivals[step.source]
-                    passed = np.concatenate(
-                        [mass @ curves[0], mass[:, :1] @ curves[1], mass[:, :1] @ curves[2]], axis=1
-                    )
-                working[step.periods, :rows] += passed[..., 0] * step.alive
-                if step.target is not None:
-                    onward[step.target] = passed[..., 1:-1] - passed[..., 2:]
-                elif passed.shape[2] > 1:
-                    worn_out[step.periods] = passed[..., 1] - (passed[..., 0] if self._hidden else 0)
-            arrivals = onward
-            if grade == 0 and self._misses:
-                seen = scipy.special.expit(point[DETECTION])
-                arrivals *= ((1 - seen) ** self._missed * np.where(self._noticed, seen, 1))[:, None]
-                arrivals[:, 1] = arrivals[:, 0] * (self._noticed * (1 - seen) - self._missed * seen)
-        return self._with_shocks(working, worn_out, math.exp(point[SHOCK]) if shocks else 0.0)
+    def _through_grades(self, model: StageModel, cells: Cells, gradient: bool) -> tuple[Floats, Floats]:
+        """W and F, by period and term."""
+        unknowns = sum(len(stay.point) for stay in model.stages) + (model.logit_detection is not None)
+        working, worn_out = np.zeros((2, len(self._windows.end), 1 + unknowns if gradient else 1))
+        entered = np.zeros((0, 1, 0))  # E, by row of the grade's entries, term and cell; none enters the best grade
+        for grade, stay in enumerate(model.stages):
+            terms = entered.shape[1] + len(stay.point) if gradient else 1
+            rows, edges = cells.entries[grade + 1].edges.shape
+            left = np.zeros((rows, terms, edges - 1))
+            for passage in cells.passages[grade]:
+                outlasting = _outlasting(stay, passage, entered, gradient)
+                to_end, to_edges = outlasting[..., 0], outlasting[..., 1:]
+                working[passage.periods, :terms] += to_end * passage.may_end_here  # step 3
+                if passage.exit_rows is not None:
+                    left[passage.exit_rows] = to_edges[..., :-1] - to_edges[..., 1:]  # step 1, or 4 in the last grade
+            entered = left
+            if grade == 0 and model.logit_detection is not None:
+                entered = self._with_misses(entered, cells, model.logit_detection, gradient)
+        worn_out[cells.entries[-1].periods] = entered[..., 0]
+        return working, worn_out
 
-    def _with_shocks(self, working: Floats, worn_out: Floats, rate: float) -> tuple[Floats, Floats]:
-        w = self._windows
-        exposed = np.where(w.failed & self._hidden, w.last_time, w.end)
-        if self._hidden:
-            struck, slope = (
-                -np.expm1(-rate * (w.end - w.last_time)),
-                rate * (w.end - w.last_time) * np.exp(-rate * (w.end - w.last_time)),
-            )
+    def _with_misses(self, entered: Floats, cells: Cells, logit_detection: float, gradient: bool) -> Floats:
+        """Step 2. By logit p, the derivative of ln p is 1 - p, and that of ln(1 - p) is -p."""
+        p, detected = scipy.special.expit(logit_detection), self._windows.detected[cells.entries[1].periods, None]
+        entered = entered * ((1 - p) ** cells.missed * np.where(detected, p, 1))[:, None]
+        if not gradient:
+            return entered
+        by_detection = entered[:, 0] * (detected * (1 - p) - cells.missed * p)
+        return np.concatenate([entered, by_detection[:, None]], axis=1)
+
+    def _with_shocks(
+        self, working: Floats, worn_out: Floats, log_rate: float | None, gradient: bool
+    ) -> PeriodLikelihoods:
+        """Step 5, as L = exp(-λ spared) × chance. For a failure, chance = F + struck × W."""
+        windows, rate = self._windows, 0.0 if log_rate is None else math.exp(log_rate)
+        if windows.hidden:
+            spared = np.where(windows.failed, windows.last_time, windows.end)
+            unseen = rate * (windows.end - windows.last_time)
+            struck, struck_by_log_rate = -np.expm1(-unseen), unseen * np.exp(-unseen)
         else:
-            struck = slope = np.full(len(w.end), rate)
-        total = np.where(w.failed[:, None], worn_out + struck[:, None] * working, working)
-        chance = np.maximum(total[:, 0], 0) + _FLOOR
-        by_shock = w.failed * slope * working[:, 0] / chance - rate * exposed
-        scores = np.column_stack([total[:, 2:] / chance[:, None], total[:, 1] / chance, by_shock])
-        return np.log(chance) - rate * exposed, np.where(total[:, :1] > 0, scores, 0.0)
+            spared = windows.end
+            struck = struck_by_log_rate = np.full(len(spared), rate)
+        terms = np.where(windows.failed[:, None], worn_out + struck[:, None] * working, working)
+        chance = np.maximum(terms[:, 0], 0) + _FLOOR
+        scores = terms[:, 1:] / chance[:, None]
+        if gradient and log_rate is not None:
+            by_shock = windows.failed * struck_by_log_rate * working[:, 0] / chance - rate * spared
+            scores = np.column_stack([scores, by_shock])
+        return PeriodLikelihoods(np.log(chance) - rate * spared, np.where(terms[:, :1] > 0, scores, 0.0))
+
+
+def _outlasting(stay: StayLaw, passage: Passage, entered: Floats, gradient: bool) -> Floats:
+    """Σ_i E[i] S(wait from cell i), by period, term and each of the passage's waits.
+
+    By the product rule, an earlier unknown's term is Σ E' S, and that of one of this stage's is Σ E S'.
+    """
+    curves = (residual_survival if passage.mid_stay else survival)(stay, passage.log_waits, gradient=gradient)
+    if passage.per_width is not None:  # the division of step 4
+        for curve in curves:
+            curve[..., 1:] *= passage.per_width[..., None]
+    if passage.entry_rows is None:  # E = 1 in the one cell, whatever the earlier unknowns
+        outlasts, *derivatives = curves
+        earlier = np.zeros((len(outlasts), entered.shape[1] - 1, outlasts.shape[2]))
+        return np.concatenate([outlasts, earlier, *derivatives], axis=1)
+    entering = entered[passage.entry_rows]
+    return np.concatenate([entering @ curves[0], *(entering[:, :1] @ each for each in curves[1:])], axis=1)

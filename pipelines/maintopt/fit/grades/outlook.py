@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from maintopt.fit.grades.history import InspectionInterval
+from maintopt.fit.grades.records import InspectionInterval
 from maintopt_core import Floats, Wear
 
 _CELLS = 12
@@ -41,10 +41,12 @@ def grade_chances(wear: Wear, grade: NDArray[np.int64], spent: Floats, wait: Flo
     return chances
 
 
-def outcome_chances(wear: Wear, gaps: Sequence[InspectionInterval]) -> Floats:
-    """For each gap in a log, the chance of each reading at its end, and last of failure within it."""
-    grade = np.array([gap.grade for gap in gaps], dtype=np.int64)
-    spent, wait, fresh = np.array([(gap.time_in_grade, gap.length, gap.fresh) for gap in gaps]).reshape(-1, 3).T
+def outcome_chances(wear: Wear, intervals: Sequence[InspectionInterval]) -> Floats:
+    """For each interval in a log, the chance of each reading at its end, and last of failure within it."""
+    grade = np.array([interval.grade for interval in intervals], dtype=np.int64)
+    spent, wait, fresh = (
+        np.array([(interval.time_in_grade, interval.length, interval.fresh) for interval in intervals]).reshape(-1, 3).T
+    )
     chances = grade_chances(wear, grade, spent + (1 - fresh) * typical_time_in_grade(wear)[grade], wait, wait)
     if wear.grades > 1:
         missed = chances[:, 1] * (grade == 0) * (1 - wear.detection)

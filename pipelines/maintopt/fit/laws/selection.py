@@ -67,18 +67,23 @@ def screen(lives: Lives, families: Sequence[type[Law]]) -> Screening:
         try:
             fit = fit_law(lives, family)
         except Exception as error:
-            if family in BUILT_IN_LAWS.values():
-                raise
             fit = None
-            warnings.append(
-                f'the law "{family.family_name()}" was left out, as it raised {type(error).__name__}: {error}; '
-                "mend its plugin, or name the other families in fit.families"
-            )
+            warnings.append(left_out(family, error))
         if fit:
             fits.append(fit)
         else:
             unsupported.append(family.family_name())
     return Screening(lives, ranked(fits), tuple(unsupported), tuple(warnings))
+
+
+def left_out(family: type[Law], error: Exception) -> str:
+    """The warning for a plugin's law that raised this error. A built-in law's error is raised again."""
+    if family in BUILT_IN_LAWS.values():
+        raise error
+    return (
+        f'the law "{family.family_name()}" was left out, as it raised {type(error).__name__}: {error}; '
+        "mend its plugin, or name the other families in fit.families"
+    )
 
 
 def ranked(fits: Iterable[LawFit]) -> tuple[LawFit, ...]:

@@ -46,12 +46,13 @@ class FailureIntervals:
     @property
     def planned(self) -> Bools:
         """Whether a replacement that no failure called for ended it."""
-        return np.logical_and(self.replaced, self.failures == 0)
+        unprompted: Bools = self.failures == 0
+        return self.replaced & unprompted
 
     def of_known_age(self, log: FleetLog) -> Bools:
         """Those that a fit can use. An asset of unknown age gives evidence from its first failure or replacement on."""
         known: Bools = log.age_known[self.asset] | ~firsts(self.asset)
-        return np.logical_and(known, self.until > 0)
+        return known & (self.until > 0)
 
     def renewals(self, after_failure: AfterFailure) -> tuple[Floats, Bools]:
         """For each interval, the age of the last renewal before it, and whether that renewal is in the log."""

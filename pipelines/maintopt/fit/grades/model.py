@@ -1,0 +1,104 @@
+"""The unknowns of graded wear, each on a scale without limits, and in the unit of the `EntryWindows`."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+import scipy
+
+from maintopt.fit.laws.coordinates import coordinate_names, law_from, point_of
+from maintopt_core import Floats, Law, Wear, floats
+from maintopt_core.wear import DETECTION, SHOCK, stage_prefix
+
+
+@dataclass(frozen=True)
+class StayLaw:
+    """The law of the stay in one grade, as its family and its coordinates."""
+
+    family: type[Law]
+    point: Floats
+
+    @classmethod
+    def of(cls, law: Law) -> "StayLaw":
+        """The inverse of `law`."""
+        return cls(type(law), point_of(law))
+
+    @property
+    def law(self) -> Law:
+        """The law itself."""
+        return law_from(self.family, self.point)
+
+
+@dataclass(frozen=True, kw_only=True)
+class StageModel:
+    """A wear as the likelihood takes it."""
+
+    stages: tuple[StayLaw, ...]
+    logit_detection: float | None = None
+    """None if no inspection misses the second grade."""
+    log_shock_rate: float | None = None
+    """None if there are no sudden failures."""
+
+    @classmethod
+    def of(cls, wear: Wear, unit: float) -> "StageModel":
+        """The inverse of `wear`."""
+        if len(set(wear.shock_rates)) > 1:
+            raise ValueError(f"the graded likelihood takes one shock rate for all grades, not {wear.shock_rates}")
+        misses, rate = wear.grades > 1 and wear.detection < 1, float(wear.shocks[0])
+        return cls(
+            stages=tuple(StayLaw.of(law.scaled(1 / unit)) for law in wear.stages),
+            logit_detection=float(scipy.special.logit(wear.detection)) if misses else None,
+            log_shock_rate=math.log(rate * unit) if rate else None,
+        )
+
+    def wear(self, unit: float, *, hidden: bool) -> Wear:
+        """In the log's own time unit, of which the model's is `unit`."""
+        laws = [StayLaw.of(stage.law.scaled(unit)).law for stage in self.stages]
+        rates = () if self.log_shock_rate is None else (math.exp(self.log_shock_rate) / unit,) * len(laws)
+        return Wear(
+            stages=tuple(laws),
+            shock_rates=rates,
+            detection=1.0 if self.logit_detection is None else float(scipy.special.expit(self.logit_detection)),
+            failure="hidden" if hidden else "evident",
+        )
+
+    def unknowns(self) -> dict[str, float]:
+        """By the names of `Wear.uncertainty`, in the order in which they act on an asset.
+
+        That is the first stage, detection, the other stages and the shocks. Every point and gradient has this order.
+        """
+        unknowns: dict[str, float] = {}
+        for grade, stage in enumerate(self.stages):
+            unknowns.update(zip(self.stage_names(grade), stage.point.tolist(), strict=True))
+            if grade == 0 and self.logit_detection is not None:
+                unknowns[DETECTION] = self.logit_detection
+        if self.log_shock_rate is not None:
+            unknowns[SHOCK] = self.log_shock_rate
+        return unknowns
+
+    def stage_names(self, grade: int) -> list[str]:
+        """The names of one stage's unknowns."""
+        return [stage_prefix(grade) + name for name in coordinate_names(self.stages[grade].family)]
+
+    @property
+    def point(self) -> Floats:
+        """The values of the `unknowns`."""
+        return floats(list(self.unknowns().values()))
+
+    @property
+    def families(self) -> tuple[type[Law], ...]:
+        """Each stage's."""
+        return tuple(stage.family for stage in self.stages)
+
+    def at(self, point: Floats) -> "StageModel":
+        """The same model with other values of its `unknowns`."""
+        values = dict(zip(self.unknowns(), point.tolist(), strict=True))
+        stages = tuple(
+            StayLaw(stage.family, np.array([values[name] for name in self.stage_names(grade)]))
+            for grade, stage in enumerate(self.stages)
+        )
+        return StageModel(stages=stages, logit_detection=values.get(DETECTION), log_shock_rate=values.get(SHOCK))
+
+    def with_stage(self, grade: int, stage: StayLaw) -> "StageModel":
+        """With another law for one grade."""
+        return replace(self, stages=(*self.stages[:grade], stage, *self.stages[grade + 1 :]))

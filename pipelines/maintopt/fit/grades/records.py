@@ -1,0 +1,85 @@
+"""What `GradeHistory` reads from a graded log. Grades count from 0, the best; the number of grades means failed."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+
+@dataclass
+class WearPeriod:
+    """A time of undisturbed wear: from work that set the grade, or a first reading, to the next such work or failure.
+
+    Its times count from its start.
+    """
+
+    grade: int
+    """At its start."""
+    fresh: bool
+    """Whether the stay in `grade` began with the period, rather than at an unknown earlier time."""
+    times: list[float] = field(default_factory=list)
+    readings: list[int] = field(default_factory=list)
+    """The grade found at each of `times`. They never improve."""
+    end: float = 0.0
+    failed: bool = False
+
+    @property
+    def last_grade(self) -> int:
+        """The grade last seen."""
+        return self.readings[-1] if self.readings else self.grade
+
+    @property
+    def last_time(self) -> float:
+        """When that was."""
+        return self.times[-1] if self.times else 0.0
+
+
+class InspectionInterval(NamedTuple):
+    """The wait from one known grade to what was next seen of the asset."""
+
+    asset: int
+    begin: float
+    length: float
+    grade: int
+    time_in_grade: float
+    """At `begin`; a lower bound unless `fresh`."""
+    fresh: bool
+    outcome: int | None
+    """The grade then read, the number of grades for a failure, or None."""
+
+
+@dataclass
+class Finding:
+    """The grade that an inspection found, and the most thorough work that answered it."""
+
+    grade: int
+    work: int
+
+
+class WatchedLife(NamedTuple):
+    """The ages, since a renewal, between which an asset was watched."""
+
+    entry: float
+    exit: float
+    planned: bool
+    """Whether a replacement that no finding called for ended it."""
+
+
+@dataclass(kw_only=True)
+class AssetCondition:
+    """What is known of one asset after the visits read so far."""
+
+    index: int
+    age_known: bool
+    watched_from: float
+    known_at: float
+    """When its grade was last read or set by work."""
+    entered_at: float
+    """An estimate of when it entered that grade; if not `fresh`, when it was first seen in it."""
+    renewed_at: float = 0.0
+    grade: int = 0
+    grade_known: bool = False
+    fresh: bool = False
+    finding: Finding | None = None
+    """Its last finding, until work sets its grade."""
+    period: WearPeriod | None = None
+    """The one under way, if its grade is known and it is working."""
+    period_began: float = 0.0
