@@ -31,8 +31,8 @@ _REPLICATES = 16
 _FIRST_POINTS, _MOST_POINTS = 1024, 2**18  # in each replicate
 _BATCH_POINTS = 4096  # keeps a batch's arrays in the processor's cache
 _FIRST_RUNS, _MOST_RUNS = 2048, 2**15  # of the event simulator, each of many lives
-_POINTS_PER_DRAW, _RUNS_PER_DRAW = 1024, 128
-_DRAWS_PER_BATCH = 32
+_POINTS_PER_DRAW, _RUNS_PER_DRAW = 2048, 128
+_DRAWS_PER_BATCH = 16
 _DOWNTIME_LEEWAY = 4
 
 

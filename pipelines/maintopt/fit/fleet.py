@@ -1,6 +1,6 @@
 """From one fleet's histories to its wear, costs, durations and today's practice."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from maintopt.config.settings import FleetSettings
 from maintopt.config.units import Clock
@@ -63,7 +63,7 @@ def fit_histories(log: FleetLog, settings: FleetSettings, laws: Laws) -> FleetFi
         durations=jobs.durations,
         goal=settings.optimize.goal(),
         practice=fit.practice,
-        assets=replace(fit.states, finding_open=fit.in_service.finding_open),
+        assets=fit.states,
     )
     return FleetFit(
         fleet=fleet,
