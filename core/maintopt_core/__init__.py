@@ -36,6 +36,7 @@ from maintopt_core.search import (
 )
 from maintopt_core.simulator.events import simulate
 from maintopt_core.simulator.simulation import Simulation
+from maintopt_core.sources import DataSource, SourceRequest, SourceTable
 from maintopt_core.systems import System, SystemElement, SystemPlan, SystemTask
 from maintopt_core.tally import Outcomes, Tally
 from maintopt_core.wear import MAX_GRADES, Wear
@@ -52,6 +53,7 @@ __all__ = [
     "Choice",
     "Costs",
     "Covariance",
+    "DataSource",
     "Decision",
     "Decisions",
     "Distribution",
@@ -90,6 +92,8 @@ __all__ = [
     "SearchSpace",
     "Series",
     "Simulation",
+    "SourceRequest",
+    "SourceTable",
     "System",
     "SystemElement",
     "SystemPlan",

@@ -10,6 +10,7 @@ from maintopt_core.forecast import Forecast
 from maintopt_core.laws.law import Law
 from maintopt_core.model import Model
 from maintopt_core.policy import Policy
+from maintopt_core.sources import DataSource
 from maintopt_core.systems import System, SystemPlan
 
 PROJECT = "maintopt"
@@ -25,6 +26,11 @@ def maintopt_models() -> Sequence[type[Model]] | None:
 @_hookspec
 def maintopt_laws() -> Sequence[type[Law]] | None:
     """The families of law that this plugin adds. Each is fitted beside the built-in ones, and files may name it."""
+
+
+@_hookspec
+def maintopt_sources() -> Sequence[type[DataSource]] | None:
+    """The kinds of place from which this plugin reads logs and registers. They are asked before the built-in ones."""
 
 
 @_hookspec(firstresult=True)

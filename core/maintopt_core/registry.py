@@ -19,6 +19,7 @@ from maintopt_core.model import Model
 from maintopt_core.policy import Policy
 from maintopt_core.simulator.events import check_grades, check_times
 from maintopt_core.simulator.forecast import simulated_forecast
+from maintopt_core.sources import DataSource
 from maintopt_core.systems import System, SystemPlan
 
 BASELINES = ("run-to-failure", "current-practice")
@@ -34,6 +35,7 @@ class Registry:
         self._manager.add_hookspecs(hooks)
         self._models: dict[str, type[Model]] = {}
         self._laws = dict(BUILT_IN_LAWS)
+        self._sources: dict[str, type[DataSource]] = {}
         self._owners: dict[tuple[str, str], str] = {}
         """The plugin that added each model and law, by kind and name."""
         self._problems: list[str] = []
@@ -56,6 +58,11 @@ class Registry:
     def laws(self) -> Mapping[str, type[Law]]:
         """The classes of law by family, the built-in ones first."""
         return self._laws
+
+    @property
+    def sources(self) -> Mapping[str, type[DataSource]]:
+        """The classes of source that plugins add, by name."""
+        return self._sources
 
     @property
     def plugins(self) -> list[object]:
@@ -91,12 +98,15 @@ class Registry:
             self._manager.register(plugin, name)
             models = self._named("model", self._offered(plugin, "maintopt_models"), _model_name, self._models)
             laws = self._named("law", self._offered(plugin, "maintopt_laws"), _law_name, self._laws)
+            sources = self._named("source", self._offered(plugin, "maintopt_sources"), _source_name, self._sources)
         except BaseException:
             if self._manager.is_registered(plugin):
                 self._manager.unregister(plugin)
             raise
         self._models |= models
         self._laws |= laws
+        self._sources |= sources
+        self._owners |= {("source", source): name for source in sources}
         self._owners |= {("model", model): name for model in models} | {("law", law): name for law in laws}
 
     def _check_hooks(self, plugin: object) -> None:
@@ -150,6 +160,8 @@ def _with_hooks(plugin: object) -> object:
         return SimpleNamespace(maintopt_models=hooks.hookimpl(lambda: [plugin]))
     if inspect.isclass(plugin) and issubclass(plugin, Law):
         return SimpleNamespace(maintopt_laws=hooks.hookimpl(lambda: [plugin]))
+    if inspect.isclass(plugin) and issubclass(plugin, DataSource):
+        return SimpleNamespace(maintopt_sources=hooks.hookimpl(lambda: [plugin]))
     return plugin
 
 
@@ -176,6 +188,16 @@ def _law_name(law: object) -> str:
     except NotImplementedError as error:
         raise InputError(str(error)) from None
     return family
+
+
+def _source_name(source: object) -> str:
+    """Raises an `InputError` if this is no usable source."""
+    if not (inspect.isclass(source) and issubclass(source, DataSource)):
+        raise InputError(f"maintopt_sources gave {source!r}; return a list of DataSource subclasses")
+    if not isinstance(getattr(source, "name", None), str):
+        raise InputError(f'{source.__name__} has no class-level name; write name: ClassVar[str] = "..."')
+    _refuse_abstract(source)
+    return source.name
 
 
 def _refuse_abstract(offer: Any) -> None:

@@ -39,7 +39,7 @@ def test_a_partitioned_log_is_read_one_fleet_at_a_time(partitioned, monkeypatch)
     monkeypatch.setattr(
         batches,
         "map_log",
-        lambda plan, part, others: reads.append({f.partitions for f in part}) or map_log(plan, part=part),
+        lambda plan, part, **_: reads.append({f.partitions for f in part}) or map_log(plan, part=part),
     )
     maintopt.plan(PLAN, partitioned, as_of="2023-06-01", workers=1)
     assert reads == [{(("fleet", f"f{n}"),)} for n in range(6)]

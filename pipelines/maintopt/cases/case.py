@@ -2,6 +2,7 @@
 
 import base64
 import io
+import logging
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -15,7 +16,7 @@ from pydantic import Field
 from maintopt.cases.plots import draw, objective_charts
 from maintopt.config.jsonable import jsonable
 from maintopt.config.plugins import Plugin, load_registry
-from maintopt.config.tomlfile import read_toml
+from maintopt.config.tomlfile import TomlFile, read_toml
 from maintopt_core import NEVER, Decision, Goal, InputError, Model, Policy, Real, SearchSpace, stack
 from maintopt_core import optimize as optimize_model
 from maintopt_core.optimizer.optimize import only
@@ -109,7 +110,10 @@ def optimize(case: CaseLike, *, plugins: Sequence[Plugin] = ()) -> CaseResult:
 
 def _run(given: CaseLike, plugins: Sequence[Plugin], *, search: bool) -> CaseResult:
     source = "the case" if isinstance(given, Mapping) else os.fspath(given)
-    case = _Case.parse(given if isinstance(given, Mapping) else read_toml(Path(given), "case file"), source=source)
+    file = TomlFile(dict(given), ()) if isinstance(given, Mapping) else read_toml(Path(given), "case file")
+    for warning in file.warnings:
+        logging.getLogger("maintopt").warning("%s", warning)
+    case = _Case.parse(file.tables, source=source)
     goal = Goal(**{key: getattr(case, key) for key in Goal.model_fields})
     try:
         registry = load_registry(plugins)

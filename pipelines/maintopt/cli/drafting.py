@@ -15,10 +15,9 @@ from maintopt.config.values import label_key
 from maintopt.ingest import events
 from maintopt.ingest.parse.columns import key_labels, read_values
 from maintopt.ingest.parse.numbers import Conventions
-from maintopt.ingest.read.files import find_files
 from maintopt.ingest.read.headers import header_key, map_columns
-from maintopt.ingest.read.readers import open_file
 from maintopt.ingest.read.sheet import Sheet
+from maintopt.ingest.read.sources import open_log
 from maintopt_core import InputError
 from maintopt_core.wear import MAX_GRADES
 
@@ -58,7 +57,7 @@ _REST = """
 def draft_plan(log: str, folder: Path, sheet: str | None = None) -> str:
     """The text of a plan file that will be saved in `folder`. What can't be known is left as a comment."""
     path, source = located((log,), Path.cwd()), Source(sheet=(sheet,) if sheet else ())
-    sheets = [s for file in find_files(path, "the path")[:_FILES] for s in open_file(file, source, set(), "--sheet")]
+    sheets = open_log(source.model_copy(update={"path": path}), None)[:_FILES]
     mapping = map_columns(sheets[0], source.columns, "log.columns")
     lines = [
         "# Drafted by `maintopt init`. Complete the lines marked EDIT, then run `maintopt check` on this file.",

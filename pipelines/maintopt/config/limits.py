@@ -3,6 +3,7 @@
 MAX_COLUMNS = 2_000
 MAX_CELL_LENGTH = 32_767  # Excel's own limit
 MAX_UNPACKED_BYTES = 2 * 1024**3  # of one text or Excel file; Parquet is read by column and has none
+MAX_ROWS = 1_000_000_000  # of one Parquet file
 MAX_SHEET_CELLS = 50_000_000
 MAX_PLAN_BYTES = 5 * 1024**2
 MAX_NESTING = 100

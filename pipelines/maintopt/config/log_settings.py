@@ -41,7 +41,8 @@ class Columns(Parameters):
     event: Labels | None = None
     grade: Annotated[Labels, Field(max_length=1)] | None = None
     downtime: Annotated[Labels, Field(max_length=1)] | None = None
-    cost: Annotated[Labels, Field(max_length=1)] | None = None
+    downtime_unit: Annotated[Labels, Field(max_length=1)] | None = None
+    cost: Labels | None = None
     meter: Annotated[Labels, Field(max_length=1)] | None = None
     order: Labels | None = None
     component: Labels | None = None
@@ -116,6 +117,10 @@ class Source(Parameters):
     time_format: Annotated[Literal["age", "date"], AnyCase] | None = None
     timezone: Annotated[str, AfterValidator(_zone)] | None = None
     sheet: Labels = ()
+    fill_down: Labels = ()
+    downtime_unit: Annotated[Literal["seconds", "minutes", "hours", "days", "weeks"], AnyCase] | None = None
+    query: str | None = None
+    source_options: dict[str, Label] = Field(default={}, repr=False)
 
 
 class LogSettings(Source, GradeScale):
@@ -123,6 +128,7 @@ class LogSettings(Source, GradeScale):
 
     files: tuple[Source, ...] = ()
     assets: Label | None = None
+    assets_query: str | None = None
     asset_columns: RegisterColumns = RegisterColumns()
     observed_from: Date | None = None
     observed_until: Date | None = None

@@ -2,14 +2,20 @@
 
 import datetime as dt
 import os
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, TypeAlias
 
+from maintopt.config.passwords import redact
 from maintopt.config.settings import Plan, ScheduleSettings
 from maintopt.config.tomlfile import read_toml
+from maintopt_core import InputError
 
 PlanLike: TypeAlias = str | os.PathLike[str] | Mapping[str, Any] | Plan
+NAMED_FROM_HERE = "/./"
+"""Kept in a path that has `key=value` folders, where the part begins that the user wrote."""
+_SQLITE_FILE = re.compile(r"(sqlite(?:\+\w+)?:///)(?!file:|:memory:)([^?]+)(.*)")
 
 
 def read_plan(plan: PlanLike, *, as_of: dt.date | str | None = None, laws: Mapping[str, type] | None = None) -> Plan:
@@ -18,10 +24,11 @@ def read_plan(plan: PlanLike, *, as_of: dt.date | str | None = None, laws: Mappi
     Paths are relative to the file, or for a dict to the working folder. `laws` are the families that it may name.
     """
     if isinstance(plan, str | os.PathLike):
-        values = read_toml(Path(plan), "plan file")
-        plan = _with_absolute_paths(Plan.parse(values, source=os.fspath(plan), laws=laws), Path(plan).absolute().parent)
+        file = read_toml(Path(plan), "plan file")
+        plan = _with_absolute_paths(_validated(file.tables, os.fspath(plan), laws), Path(plan).absolute().parent)
+        plan._file_warnings = file.warnings
     elif not isinstance(plan, Plan):
-        plan = _with_absolute_paths(Plan.parse(plan, source="the plan", laws=laws), Path.cwd())
+        plan = _with_absolute_paths(_validated(plan, "the plan", laws), Path.cwd())
     if as_of is None:
         return plan
     date = ScheduleSettings.parse({"as_of": as_of}).as_of
@@ -44,6 +51,17 @@ def _with_absolute_paths(plan: Plan, folder: Path) -> Plan:
     return plan.model_copy(update={"log": log})
 
 
+def _validated(tables: Mapping[str, Any], source: str, laws: Mapping[str, type] | None) -> Plan:
+    try:
+        return Plan.parse(tables, source=source, laws=laws)
+    except InputError as error:
+        refusal = error
+    if isinstance(tables, Mapping) and "log" in tables:
+        # A refusal quotes the start of the value, so it is better made from one that has no password.
+        Plan.parse({**tables, "log": redact(tables["log"])}, source=source, laws=laws)
+    raise refusal
+
+
 def with_log_path(plan: Plan, path: str | os.PathLike[str]) -> Plan:
     """The plan with another `log.path`, which is relative to the working folder."""
     log = plan.log.model_copy(update={"path": located((os.fspath(path),), Path.cwd())})
@@ -51,8 +69,18 @@ def with_log_path(plan: Plan, path: str | os.PathLike[str]) -> Plan:
 
 
 def located(paths: tuple[str, ...], folder: Path) -> tuple[str, ...]:
-    """Absolute paths; URLs stay as they are."""
-    return tuple(
-        path if "://" in path else os.path.normpath(folder / os.path.expanduser(path.replace("\\", "/")))  # noqa: PTH111
-        for path in paths
-    )
+    """Absolute paths. URLs stay as they are, but for the file of a SQLite database."""
+    return tuple(_located(path, folder) for path in paths)
+
+
+def _located(path: str, folder: Path) -> str:
+    if database := _SQLITE_FILE.fullmatch(path):
+        return database[1] + os.path.normpath(folder / database[2]) + database[3]
+    if "://" in path or (NAMED_FROM_HERE in path and "=" in path and Path(path).is_absolute()):
+        return path
+    written = os.path.expanduser(path.replace("\\", "/"))  # noqa: PTH111
+    whole = Path(os.path.normpath(folder / written))
+    if "=" not in str(whole) or Path(written).is_absolute():
+        return str(whole)
+    start = Path(os.path.commonpath([os.path.normpath(folder), whole]))
+    return start.as_posix().rstrip("/") + NAMED_FROM_HERE + whole.relative_to(start).as_posix()

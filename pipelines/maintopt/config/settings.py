@@ -200,6 +200,12 @@ class Plan(Parameters):
     run: RunSettings = RunSettings()
     fleets: dict[str, FleetSettings] = {}
     systems: dict[str, SystemSettings] = {}
+    _file_warnings: tuple[str, ...] = ()
+
+    @property
+    def file_warnings(self) -> tuple[str, ...]:
+        """What was in doubt when the plan file was read."""
+        return self._file_warnings
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

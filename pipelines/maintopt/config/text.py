@@ -2,8 +2,13 @@
 
 import codecs
 import re
+from collections.abc import Callable, Iterable, Iterator
+from typing import TypeAlias
 
 from maintopt_core import InputError
+
+Blocks: TypeAlias = Callable[[], Iterable[bytes]]
+"""Gives a file's bytes from the start, a block at a time, so that a large file is never held whole."""
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -14,20 +19,15 @@ _MARKS = (
 )
 _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp932", "gbk", "cp949", "big5"]
 _SAMPLE = 200_000
+_TRAILING = "\r\n\x1a\0"  # blank lines, DOS's end-of-file mark, and padding
+_LONGEST_TRAIL = 1 << 24
+_COMMON_HANZI = re.compile(rb"(?:[\xb0-\xd7][\xa1-\xfe]){2,}")  # the first level of GB 2312
 
 
-def decode(data: bytes, name: str, encoding: str | None = None, remedy: str = "save it as UTF-8") -> tuple[str, str]:
-    """The text, with every line ending as a line feed, and its encoding. A byte-order mark overrules `encoding`."""
-    encoding = next((marked for mark, marked in _MARKS if data.startswith(mark)), encoding) or _detect(data)
-    try:
-        text = data.decode(encoding)
-    except UnicodeError as error:
-        line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
-        raise InputError(f"{name} line {line} is not {encoding} text; {remedy}") from None
-    text = text.rstrip("\x1a\0").replace("\ufeff", "")  # DOS's end-of-file mark; the marks of joined files
-    if "\0" in text:
-        raise InputError(f"{name} is not a text file; save it as CSV, Excel or Parquet")
-    return re.sub(r"\r+\n?", "\n", text) if "\r" in text else text, encoding
+def decode(data: bytes, name: str) -> tuple[str, str]:
+    """A small file's text and its encoding."""
+    encoding = find_encoding(lambda: [data])
+    return "".join(decode_blocks([data], name, encoding, "save it as UTF-8")), encoding
 
 
 def is_guess(encoding: str) -> bool:
@@ -35,24 +35,58 @@ def is_guess(encoding: str) -> bool:
     return not encoding.startswith("utf")
 
 
-def _detect(data: bytes) -> str:
-    head = data[:_SAMPLE]
+def find_encoding(blocks: Blocks, given: str | None = None) -> str:
+    """The encoding that a byte-order mark tells, or else the `given` one, or else the likeliest."""
+    head = next(iter(blocks()), b"")[:_SAMPLE]
+    if known := next((marked for mark, marked in _MARKS if head.startswith(mark)), given):
+        return known
     if head.count(0) > len(head) / 8:
         return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    try:
-        data.decode("utf-8")
-    except UnicodeDecodeError as error:
-        sample = data[max(error.start - 200, 0) :][:_SAMPLE]
-    else:
+    if (sample := _first_not_utf8(blocks())) is None:
         return "utf-8"
     lenient = head.decode("utf-8", "replace")
     if 4 * lenient.count("\ufffd") < sum(character > "\x7f" for character in lenient):
         return "utf-8"  # with a stray byte, which is better named than read as another alphabet
     # Western text has its accents singly. Detectors often mistake it, since a log holds few words.
-    runs = [len(run) for run in re.findall(rb"[\x80-\xff]+", sample)]
-    if sum(runs) < 1.6 * len(runs):
-        return "latin-1" if re.search(rb"[\x81\x8d\x8f\x90\x9d]", data) else "cp1252"
+    runs = re.findall(rb"[\x80-\xff]+", sample)
+    if sum(map(len, runs)) < 1.6 * len(runs):
+        return "latin-1" if any(re.search(rb"[\x81\x8d\x8f\x90\x9d]", block) for block in blocks()) else "cp1252"
     from charset_normalizer import from_bytes
 
     best = from_bytes(sample[sample.find(b"\n") + 1 :].rpartition(b"\n")[0] or sample, cp_isolation=_CODE_PAGES).best()
-    return best.encoding if best else "latin-1"
+    if best:
+        return best.encoding
+    return "gbk" if all(_COMMON_HANZI.fullmatch(run) for run in runs) else "latin-1"
+
+
+def _first_not_utf8(blocks: Iterable[bytes]) -> bytes | None:
+    """A sample from just before the first byte that is not UTF-8."""
+    rest, following = b"", iter(blocks)
+    for block in following:
+        data = rest + block
+        try:
+            rest = b"" if data.isascii() else data[codecs.utf_8_decode(data, "strict", False)[1] :]
+        except UnicodeDecodeError as error:
+            return (data[max(error.start - 200, 0) :] + next(following, b""))[:_SAMPLE]
+    return rest or None
+
+
+def decode_blocks(blocks: Iterable[bytes], name: str, encoding: str, remedy: str) -> Iterator[str]:
+    """The text, with every line ending as a line feed, and without what trails its last line."""
+    decoder, held, line = codecs.getincrementaldecoder(encoding)(), "", 1
+    try:
+        for block in blocks:
+            text = held + decoder.decode(block).replace("\ufeff", "")  # the marks of joined files
+            body = text.rstrip(_TRAILING)
+            held = text[len(body) :][-_LONGEST_TRAIL:]
+            if "\0" in body:
+                raise InputError(f"{name} is not a text file; save it as CSV, Excel or Parquet")
+            if "\r" in body:
+                body = re.sub(r"\r+\n?", "\n", body) if "\r\r" in body else body.replace("\r\n", "\n")
+                body = body.replace("\r", "\n")
+            line += body.count("\n")
+            yield body
+        decoder.decode(b"", final=True)
+    except UnicodeError as error:
+        line += held.count("\n") + getattr(error, "object", b"").count(b"\n", 0, getattr(error, "start", 0))
+        raise InputError(f"{name} line {line} is not {encoding} text; {remedy}") from None

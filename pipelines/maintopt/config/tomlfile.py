@@ -2,16 +2,25 @@
 
 import re
 import tomllib
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from maintopt.config.limits import MAX_NESTING, MAX_PLAN_BYTES
-from maintopt.config.text import decode
+from maintopt.config.text import decode, is_guess
 from maintopt_core import InputError
 
 
-def read_toml(path: Path, kind: str) -> dict[str, Any]:
-    """The file's tables. `kind` is what to call it in an error."""
+@dataclass(frozen=True)
+class TomlFile:
+    """A file's tables, and what was in doubt in reading them."""
+
+    tables: dict[str, Any]
+    warnings: tuple[str, ...]
+
+
+def read_toml(path: Path, kind: str) -> TomlFile:
+    """`kind` is what to call it in an error."""
     try:
         with path.open("rb") as file:
             data = file.read(MAX_PLAN_BYTES + 1)
@@ -20,12 +29,14 @@ def read_toml(path: Path, kind: str) -> dict[str, Any]:
         raise InputError(f"can't read the {kind} {path} ({cause}); check the path") from None
     if len(data) > MAX_PLAN_BYTES or path.suffix.lower() in (".csv", ".parquet", ".xlsx", ".tsv"):
         raise InputError(f"{path} is not a {kind}; give a TOML file (`maintopt init LOG` drafts a plan file)")
-    text, _ = decode(data, str(path))
+    text, encoding = decode(data, str(path))
+    guess = _guess(path.name, text, encoding)
     too_deep = InputError(f"{path} nests tables more than {MAX_NESTING} deep; flatten them")
     try:
         tables = tomllib.loads(text)
     except ValueError as error:
-        raise InputError(f"{path} is not valid TOML: {error}; {_remedy(text, str(error))}") from None
+        remedy = "; ".join([_remedy(text, str(error)), *guess])
+        raise InputError(f"{path} is not valid TOML: {error}; {remedy}") from None
     except RecursionError:
         raise too_deep from None
     level: list[Any] = [tables]
@@ -33,7 +44,16 @@ def read_toml(path: Path, kind: str) -> dict[str, Any]:
         level = [v for x in level for v in (x.values() if isinstance(x, dict) else x) if isinstance(v, dict | list)]
     if level:
         raise too_deep
-    return tables
+    return TomlFile(tables, guess)
+
+
+def _guess(name: str, text: str, encoding: str) -> tuple[str, ...]:
+    """A warning that shows what a guessed encoding made of the first text that it matters to."""
+    if not is_guess(encoding):
+        return ()
+    word = re.search(r"\w{0,20}[^\0-\x7f]+\w{0,20}", re.sub(r"(?m)^\s*#.*", "", text))
+    example = f', which gives "{word[0][:40]}"' if word else ""
+    return (f"{name} is not UTF-8 and was read as {encoding}{example}; if that is wrong, save it as UTF-8",)
 
 
 def _remedy(text: str, message: str) -> str:

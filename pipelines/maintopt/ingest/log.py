@@ -23,15 +23,16 @@ from maintopt.ingest.clean.repeats import drop_withdrawn, merge_breakdowns, merg
 from maintopt.ingest.clean.service_periods import read_service_periods
 from maintopt.ingest.clean.span import Span, check_record_keeping
 from maintopt.ingest.histories import FleetLog, split_fleets
-from maintopt.ingest.parse.columns import Vocabulary, read_values, require, settled
+from maintopt.ingest.parse.columns import Vocabulary, read_values, require
+from maintopt.ingest.parse.doubts import age_unit_doubt, column_doubts
 from maintopt.ingest.parse.mapping import map_rows
-from maintopt.ingest.parse.numbers import Conventions
-from maintopt.ingest.read.files import File, find_files
-from maintopt.ingest.read.headers import map_columns, missing_column, named_keys
-from maintopt.ingest.read.readers import open_file, open_table
+from maintopt.ingest.parse.numbers import Conventions, settled
+from maintopt.ingest.read.files import File
+from maintopt.ingest.read.headers import map_columns, missing_column
 from maintopt.ingest.read.sheet import Sheet
+from maintopt.ingest.read.sources import open_log
 from maintopt.ingest.rows import Rows
-from maintopt_core import InputError
+from maintopt_core import InputError, Registry
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,24 +63,34 @@ class ParsedLog:
         return Span.of(self.rows.time, self.dated, latest)
 
 
-def read_histories(plan: Plan, table: Any = None) -> Log:
+def read_histories(plan: Plan, table: Any = None, registry: Registry | None = None) -> Log:
     """Read the plan's log, or `table` in its place. It doesn't judge whether enough of it is usable."""
-    mapped = map_log(plan, table)
+    mapped = map_log(plan, table, registry=registry)
     return assemble(mapped, plan, mapped.span().as_of(plan, mapped.audit.account))
 
 
-def map_log(plan: Plan, table: Any = None, part: list[File] | None = None, others: Set[str] | None = None) -> ParsedLog:
+def map_log(
+    plan: Plan,
+    table: Any = None,
+    part: list[File] | None = None,
+    others: Set[str] | None = None,
+    registry: Registry | None = None,
+) -> ParsedLog:
     """Read and map every row of the log, or of the files in `part`.
 
     A part takes its own fleets from the register. Given the `others` that have parts, it takes all the rest too.
     """
     names, audit, shown = Vocabulary(), RowAudit(), Conventions()
+    for warning in plan.file_warnings:
+        audit.notice(1, warning)
     parts: list[Rows] = []
     kinds: dict[bool, str] = {}
     for source in plan.log.sources()[: None if table is None else 1]:
-        shown = Conventions()
-        for sheet, mapping, values in _read_source(source, table, part, shown, plan, audit):
+        shown, sheets = Conventions(), open_log(source, registry, table, part)
+        for sheet, mapping, values in _read_source(source, sheets, part, shown, plan, audit):
             dated = values["time"].dated
+            for warning in () if dated else age_unit_doubt(sheet.header[mapping["time"][0]], plan):
+                audit.notice(1, warning)
             parts.append(map_rows(sheet, mapping, values, source, DAYS[plan.time_unit] * 24, names, audit))
             if len(parts[-1]):
                 kinds.setdefault(dated, sheet.name)
@@ -88,7 +99,7 @@ def map_log(plan: Plan, table: Any = None, part: list[File] | None = None, other
     rows = Rows.joined(parts)
     drop_withdrawn(rows, names.left_out, audit)
     pa.default_memory_pool().release_unused()
-    register = read_register(plan.log, shown, names, audit)
+    register = read_register(plan.log, shown, names, audit, registry)
     for field, known in (("fleet", names.fleets), ("asset", names.assets)):
         merge_name_variants(
             [rows] if register is None else [rows, register], field, known, audit, exact=plan.log.exact_names
@@ -105,15 +116,8 @@ def map_log(plan: Plan, table: Any = None, part: list[File] | None = None, other
 
 
 def _read_source(
-    source: Source, table: Any, part: list[File] | None, shown: Conventions, plan: Plan, audit: RowAudit
+    source: Source, sheets: list[Sheet], part: list[File] | None, shown: Conventions, plan: Plan, audit: RowAudit
 ) -> list[tuple[Sheet, dict[str, tuple[int, ...]], dict[str, Any]]]:
-    if table is not None:
-        sheets = [open_table(table)]
-    elif not source.path:
-        raise InputError("log.path is missing; add it to the plan file, or give the log with --log")
-    else:
-        files = part or find_files(source.path, "log.path")
-        sheets = [sheet for file in files for sheet in open_file(file, source, named_keys(source.columns))]
     mappings = [map_columns(sheet, source.columns, "log.columns") for sheet in sheets]
     for name, given in source.columns:
         if given and not part and not any(name in mapping for mapping in mappings):
@@ -121,6 +125,8 @@ def _read_source(
             raise missing_column(sheets[0], (absent or given)[0], f"log.columns.{name}")
     for sheet, mapping in zip(sheets, mappings, strict=True):
         require(sheet, mapping, source)
+        for warning in column_doubts(sheet, mapping, source, plan):
+            audit.notice(1, warning)
     for name in ("meter", "order", "fleet"):
         if 0 < len(lacking := [s.name for s, m in zip(sheets, mappings, strict=True) if name not in m]) < len(sheets):
             audit.notice(

@@ -43,12 +43,19 @@ class Fleets:
 
 
 def plan_fleets(
-    plan: Plan, table: Any, execution: Execution, *, code: str, earlier: Mapping[str, FleetResult], progress: Progress
+    plan: Plan,
+    table: Any,
+    execution: Execution,
+    *,
+    registry: Registry,
+    code: str,
+    earlier: Mapping[str, FleetResult],
+    progress: Progress,
 ) -> Fleets:
     """`earlier` has results by key. A log in `fleet=NAME` folders is read by the workers, a fleet at a time."""
-    if table is None and (partitions := find_partitions(plan, earlier)):
+    if table is None and (partitions := find_partitions(plan, earlier, registry)):
         return _plan_partitions(partitions, plan, execution, code, earlier, progress)
-    return _plan_whole_log(read_histories(plan, table), plan, execution, code, earlier, progress)
+    return _plan_whole_log(read_histories(plan, table, registry), plan, execution, code, earlier, progress)
 
 
 def _plan_whole_log(

@@ -46,16 +46,16 @@ def plan_histories(registry: Registry, fleet: FleetLog, *, plan: Plan, code: str
     return plan_fleet(fleet, plan, registry, fleet_key(fleet, plan, code))
 
 
-def find_span(_registry: Registry, partition: Partition, *, plan: Plan) -> Span:
+def find_span(registry: Registry, partition: Partition, *, plan: Plan) -> Span:
     """The dates that a partition spans."""
-    return map_log(plan, part=list(partition.files)).span()
+    return map_log(plan, part=list(partition.files), registry=registry).span()
 
 
 def plan_partition(
     registry: Registry, partition: Partition, *, plan: Plan, code: str, as_of: dt.date
 ) -> PartitionOutcome:
     """Read a partition, and plan those of its fleets that have changed."""
-    parsed = map_log(plan, part=list(partition.files), others=partition.others)
+    parsed = map_log(plan, part=list(partition.files), others=partition.others, registry=registry)
     span = parsed.span()
     log = assemble(parsed, plan, as_of)
     planned, unchanged = [], []

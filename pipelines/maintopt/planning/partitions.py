@@ -5,9 +5,11 @@ from dataclasses import dataclass
 
 from maintopt.config.settings import Plan
 from maintopt.ingest.clean.name_variants import alike, case_key
-from maintopt.ingest.read.files import File, find_files
+from maintopt.ingest.read.files import File
 from maintopt.ingest.read.headers import header_key
+from maintopt.ingest.read.sources import plain_files
 from maintopt.planning.records import FleetResult
+from maintopt_core import Registry
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,7 +24,7 @@ class Partition:
     """Of the earlier results that may be its own."""
 
 
-def find_partitions(plan: Plan, earlier: Mapping[str, FleetResult]) -> list[Partition]:
+def find_partitions(plan: Plan, earlier: Mapping[str, FleetResult], registry: Registry) -> list[Partition]:
     """Empty unless the log is Parquet in the `fleet=NAME` folders of several fleets."""
     files = _files_by_fleet(plan)
     groups = _alike_groups(sorted(files))
@@ -50,7 +52,7 @@ def _files_by_fleet(plan: Plan) -> dict[str, list[File]]:
     named = plan.log.columns.fleet
     keys = {"fleet"} if named is None else {header_key(name) for name in named if len(named) == 1}
     files: dict[str, list[File]] = {}
-    for file in find_files(plan.log.path, "log.path"):
+    for file in plain_files(plan.log, registry) or ():
         fleet = next((value.strip() for key, value in file.partitions if header_key(key) in keys), "")
         if not fleet or not file.path.lower().endswith((".parquet", ".parq", ".pq")):
             return {}

@@ -20,8 +20,9 @@ if TYPE_CHECKING:
 
 def read_log(plan: PlanLike, log: Any = None, *, plugins: Plugins = ()) -> Log:
     """The validated histories of every fleet, and the account of the rows."""
-    settings, table = plan_and_table(plan, log, laws=as_registry(plugins).laws)
-    histories = read_histories(settings, table)
+    registry = as_registry(plugins)
+    settings, table = plan_and_table(plan, log, laws=registry.laws)
+    histories = read_histories(settings, table, registry)
     histories.account.refuse_if_unusable(settings.log.max_rejected)
     return histories
 

@@ -1,11 +1,11 @@
 """The contents of run.json: what was read, with which settings and code, and what came of it."""
 
-import re
 from collections.abc import Sequence
 from importlib.metadata import version
 from typing import Any
 
 from maintopt.config.jsonable import jsonable
+from maintopt.config.passwords import redact
 from maintopt.config.settings import Plan
 from maintopt.planning.all_fleets import Fleets
 from maintopt.planning.readiness import unmatched_fleets
@@ -19,7 +19,7 @@ def describe_run(
 ) -> dict[str, Any]:
     """All of it but `changes`, and the checksums of the `files`."""
     account, resolved_plan = done.account, jsonable(plan)
-    resolved_plan["log"] = _without_passwords(resolved_plan["log"])
+    resolved_plan["log"] = redact(resolved_plan["log"])
     inputs = {(entry["source"], entry["sha256"]): entry for entry in account.inputs}
     return {
         "format_version": FORMAT_VERSION,
@@ -39,11 +39,3 @@ def describe_run(
         "failed": [each.name for each in done.results.values() if each.status == "failed"]
         + [each.name for each in systems if each.status == "failed"],
     }
-
-
-def _without_passwords(value: Any) -> Any:
-    if isinstance(value, dict):
-        return {key: _without_passwords(each) for key, each in value.items()}
-    if isinstance(value, list):
-        return [_without_passwords(each) for each in value]
-    return re.sub(r"(?<=://)[^@]*:[^@]*@", "", value) if isinstance(value, str) else value

@@ -15,7 +15,7 @@ def check(plan_file: PlanFile, log_path: LogPath = None, as_of: AsOf = None, plu
     registry = load_registry(plugins or ())
     settings, _ = plan_and_table(plan_file, log_path, as_of, laws=registry.laws)
     check_models(settings, registry)
-    histories = read_histories(settings)
+    histories = read_histories(settings, registry=registry)
     print_lines(describe_log(histories, settings))
     warnings = [*registry.problems, *histories.account.warnings(), *unmatched_fleets(settings, list(histories.fleets))]
     print_warnings([*warnings, *check_prices(histories, settings)])

@@ -7,35 +7,27 @@ import numpy as np
 from maintopt.config.log_settings import LogSettings, Source
 from maintopt.ingest import events
 from maintopt.ingest.audit import RowAudit
-from maintopt.ingest.parse.columns import Vocabulary, coded, describe, filler, settled
-from maintopt.ingest.parse.numbers import UNREADABLE, Conventions
+from maintopt.ingest.parse.columns import Vocabulary, coded, describe, filler
+from maintopt.ingest.parse.numbers import UNREADABLE, Conventions, settled
 from maintopt.ingest.parse.times import read_times
-from maintopt.ingest.read.files import find_files
-from maintopt.ingest.read.headers import map_columns, missing_column, named_keys
-from maintopt.ingest.read.readers import open_file
+from maintopt.ingest.read.headers import map_columns, missing_column
 from maintopt.ingest.read.sheet import Sheet
+from maintopt.ingest.read.sources import open_register
 from maintopt.ingest.rows import BLANK, Rows
-from maintopt_core import InputError
+from maintopt_core import InputError, Registry
 
 ONE_FLEET = "all"
 _SEVERAL = -1
 
 
-def read_register(log: LogSettings, shown: Conventions, names: Vocabulary, audit: RowAudit) -> Rows | None:
+def read_register(
+    log: LogSettings, shown: Conventions, names: Vocabulary, audit: RowAudit, registry: Registry | None
+) -> Rows | None:
     """An install row per asset, or without a date a reading with no time; and a retire row where there is one."""
-    if log.assets is None:
+    if log.assets is None and not log.assets_query:
         return None
-    path, _, title = (
-        log.assets.rpartition("#") if ".xls" in log.assets.lower().rpartition("#")[0] else (log.assets, "", "")
-    )
-    source = Source.model_construct(
-        encoding=log.encoding, date_order=log.date_order, timezone=log.timezone, sheet=(title,) if title else ()
-    )
-    sheets = [
-        sheet
-        for file in find_files((path,), "log.assets")
-        for sheet in open_file(file, source, named_keys(log.asset_columns), 'log.assets, as "file.xlsx#Sheet"')
-    ]
+    source = Source.model_construct(encoding=log.encoding, date_order=log.date_order, timezone=log.timezone)
+    sheets = open_register(log, registry)
     return Rows.joined([rows for sheet in sheets for rows in _rows(sheet, log, source, shown, names, audit)])
 
 

@@ -1,6 +1,5 @@
 """Reads a sheet's mapped columns, for the log and the register alike."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -12,7 +11,9 @@ from maintopt.config.log_settings import Source
 from maintopt.config.text import is_guess
 from maintopt.config.units import TimeUnit
 from maintopt.ingest.audit import RowAudit
-from maintopt.ingest.parse.numbers import Conventions, Undecided, read_numbers
+from maintopt.ingest.parse.downtime import read_downtime
+from maintopt.ingest.parse.merged import continuing_rows, counted_once, gathered
+from maintopt.ingest.parse.numbers import Conventions, read_numbers, read_sum, settled
 from maintopt.ingest.parse.times import Times, read_times
 from maintopt.ingest.read.headers import find_column, header_key, missing_column
 from maintopt.ingest.read.sheet import Sheet, labels
@@ -76,6 +77,8 @@ def describe(sheet: Sheet, mapping: Mapping, source: Source, audit: RowAudit, **
     unread = [header.strip() for i, header in enumerate(sheet.header) if i not in used and header.strip()]
     entry = {"source": sheet.name, "sha256": sheet.fingerprint, "rows": sheet.length + len(sheet.broken)}
     audit.account.inputs.append(entry | sheet.form | more | {"columns": columns, "unread": unread})
+    for warning in sheet.warnings:
+        audit.notice(1, warning)
     if source.encoding is None and is_guess(encoding := sheet.form.get("encoding", "utf")):
         audit.notice(1, f"{sheet.name} is not UTF-8 and was read as {encoding}; if names look wrong, set log.encoding")
 
@@ -84,25 +87,22 @@ def read_values(sheet: Sheet, mapping: Mapping, source: Source, shown: Conventio
     """The columns of times and numbers. One that fits two readings takes its cue from the others."""
     if "downtime" in mapping and source.columns.downtime is None and _is_flag(sheet, mapping["downtime"][0]):
         del mapping["downtime"]
+        mapping.pop("downtime_unit", None)
+    continuing = continuing_rows(sheet, mapping)
 
     def read(name: str) -> Times | Floats:
         if name in ("time", "finish"):
             return read_times(sheet, mapping[name], source, shown, unit)
+        if name == "cost":
+            return gathered(read_sum(sheet, mapping[name], source.decimal, shown), continuing, np.add)
+        if name == "downtime":
+            index, units = mapping[name][0], next(iter(mapping.get("downtime_unit", ())), None)
+            hours = counted_once(sheet, index, read_downtime(sheet, index, units, source, shown))
+            return gathered(hours, continuing, np.maximum)
         return read_numbers(sheet, mapping[name][0], source.decimal, shown)
 
     names = [name for name in ("time", "finish", "downtime", "cost", "meter") if name in mapping]
     return dict(zip(names, settled(read, names), strict=True))
-
-
-def settled(read: Callable[[Any], Any], items: list[Any]) -> list[Any]:
-    """Read each item; those that are `Undecided` are tried again after the rest."""
-    results = {}
-    for i, item in enumerate(items):
-        try:
-            results[i] = read(item)
-        except Undecided:
-            continue
-    return [results[i] if i in results else read(item) for i, item in enumerate(items)]
 
 
 def _is_flag(sheet: Sheet, index: int) -> bool:

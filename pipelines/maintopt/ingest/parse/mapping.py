@@ -12,13 +12,15 @@ from maintopt.config.values import label_key
 from maintopt.ingest import events
 from maintopt.ingest.audit import RowAudit
 from maintopt.ingest.parse.columns import Mapping, Vocabulary, coded, describe, filler, key_labels
-from maintopt.ingest.parse.numbers import EMPTY, UNREADABLE
+from maintopt.ingest.parse.merged import continuing_rows
+from maintopt.ingest.parse.numbers import EMPTY, UNREADABLE, looks_numeric
 from maintopt.ingest.parse.times import Times
 from maintopt.ingest.read.headers import find_column, header_key, missing_column
 from maintopt.ingest.read.sheet import Sheet, labels
 from maintopt.ingest.rows import BLANK, Rows
 
 _IGNORE, _UNMAPPED, _UNSTATED = -1, -2, -3
+_NO_ASSET = 'the asset is empty; name it, or if it is the one above, set log.fill_down = ["asset"]'
 
 
 def map_rows(
@@ -65,6 +67,7 @@ def map_rows(
     padding = np.zeros(sheet.length, dtype=bool)
     padding[suspects[filler(sheet, suspects, mapping)]] = True
     audit.ignore(take(padding), "blank rows and repeated headers")
+    audit.merge(take(continuing_rows(sheet, mapping)), "further lines under merged cells")
     unwanted = _left_out(sheet, source, audit)
     audit.ignore(take(unwanted), "listed in log.leave_out")
     if rows.order is not None:
@@ -77,7 +80,7 @@ def map_rows(
             )
         )
     audit.ignore(take(rows.event == _IGNORE), "mapped to ignore")
-    audit.reject(take(rows.asset == BLANK), "no asset", "the asset is empty; name it")
+    audit.reject(take(rows.asset == BLANK), "no asset", _NO_ASSET)
     audit.reject(take(np.isnan(rows.time)), "no time", "the time is empty or a placeholder; give the date")
     wanted = "a date; write it as 2026-01-31" if times.dated else "an age; give a number"
     audit.reject(take(rows.time == UNREADABLE), "unreadable time", f'the time "{{time}}" is not {wanted}')
@@ -90,7 +93,8 @@ def map_rows(
             )
             audit.reject(take(_shifted(sheet, mapping[name][0], unreadable)), "columns shifted", reason)
             if (lost := np.flatnonzero(unreadable & ~gone)).size:
-                first_lost = f'{sheet.place(lost[0])}: "{sheet.cells(lost[:1], mapping[name])[0][0][:40]}"'
+                cells = " ".join(each[0] for each in sheet.cells(lost[:1], mapping[name])).strip()
+                first_lost = f'{sheet.place(lost[0])}: "{cells[:40]}"'
                 audit.notice(
                     len(lost),
                     f"{{n}} rows count without their {name}, which is not a number (the first is {first_lost})",
@@ -122,7 +126,9 @@ def _shifted(sheet: Sheet, index: int, unreadable: NDArray[np.bool_]) -> NDArray
         return unreadable & False
     codes, texts = labels(sheet, sheet.column(index))
     previous = set(labels(sheet, sheet.column(index - 1).filter(~unreadable))[1])
-    return np.asarray(unreadable & np.array([text in previous for text in texts])[codes])
+    return np.asarray(
+        unreadable & np.array([text in previous and not looks_numeric(text or "0") for text in texts])[codes]
+    )
 
 
 def _read_events(

@@ -1,13 +1,16 @@
 """Numbers as people type them. The decimal mark is decided once per column."""
 
 import re
-from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
-from maintopt.ingest.read.sheet import EXACT, Sheet, labels
+from maintopt.ingest.parse.merged import counted_once
+from maintopt.ingest.read.sheet import EXACT, Sheet, is_numeric, is_text, labels, matches, without_blanks
 from maintopt_core import Floats, InputError
 
 EMPTY = {"", "-", "--", "–", "—", "#", "?", "n/a", "na", "#n/a", "nan", "nat", "null", "none", "<na>", "\\n"}
@@ -41,9 +44,15 @@ class Conventions:
     date_order: str | None = None
 
 
-def is_numeric(kind: pa.DataType) -> bool:
-    """Whether an Arrow type holds numbers."""
-    return bool(pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_decimal(kind))
+def settled(read: Callable[[Any], Any], items: list[Any]) -> list[Any]:
+    """Read each item; those that are `Undecided` are tried again after the rest."""
+    results = {}
+    for i, item in enumerate(items):
+        try:
+            results[i] = read(item)
+        except Undecided:
+            continue
+    return [results[i] if i in results else read(item) for i, item in enumerate(items)]
 
 
 def read_numbers(sheet: Sheet, index: int, setting: str | None, shown: Conventions) -> Floats:
@@ -51,11 +60,33 @@ def read_numbers(sheet: Sheet, index: int, setting: str | None, shown: Conventio
     column = sheet.column(index)
     if pa.types.is_duration(column.type):
         return np.array(column.to_numpy() / np.timedelta64(1, "h"), dtype=np.float64)
+    if is_text(column.type) and _is_plain(column, setting, shown):
+        column = without_blanks(column).cast(pa.float64())
     if is_numeric(column.type):
         values: Floats = column.cast(pa.float64(), safe=False).to_numpy()
         return np.where(np.abs(values) > 1e100, UNREADABLE, values)
     codes, texts = labels(sheet, column, marked=True)
     return parse_numbers(texts, sheet, index, setting, shown)[codes]
+
+
+def _is_plain(column: pa.ChunkedArray, setting: str | None, shown: Conventions) -> bool:
+    """Whether Arrow can read the whole column, which spares a large one a Python object per cell."""
+    if setting == "," or not pc.all(matches(column, r"-?[0-9]{1,15}(\.[0-9]{1,15})?")).as_py():
+        return False
+    if setting is None and pc.any(pc.match_substring(column, ".")).as_py():
+        if pc.all(matches(column, r"-?([0-9]+|[1-9][0-9]{0,2}\.[0-9]{3})")).as_py():
+            return False  # each point may set off thousands
+        shown.decimal = "."
+    return True
+
+
+def read_sum(sheet: Sheet, indices: tuple[int, ...], setting: str | None, shown: Conventions) -> Floats:
+    """The sum of some columns, which is empty only where all of them are."""
+    parts = settled(lambda i: counted_once(sheet, i, read_numbers(sheet, i, setting, shown)), list(indices))
+    total: Floats = parts[0]
+    for part in parts[1:]:
+        total = np.where(np.isnan(total), part, total + np.where(np.isnan(part), 0, part))
+    return total
 
 
 def looks_numeric(text: str) -> bool:
@@ -66,43 +97,48 @@ def looks_numeric(text: str) -> bool:
 
 def parse_numbers(texts: list[str], sheet: Sheet, index: int, setting: str | None, shown: Conventions) -> Floats:
     """The number in each distinct text of a column."""
-    matches = [_NUMBER.fullmatch(text.translate(_NOISE)) for text in texts]
-    fits = [_marks(match["digits"]) if match else "" for match in matches]
-    fits = ["." if len(marks) == 2 and "£" in text else marks for marks, text in zip(fits, texts, strict=True)]
-    votes = Counter(marks for marks in fits if len(marks) == 1)
-    mark = setting
-    if mark is None and votes:
-        mark = shown.decimal = max(".,", key=votes.__getitem__)
-    doubtful = [
-        t
-        for t, m, marks in zip(texts, matches, fits, strict=True)
-        if m and len(marks) == 2 and not m["digits"].isdigit()
-    ]
-    mark = mark or shown.decimal
-    if (
-        mark is None
-        and doubtful
-        and (any("," in t for t in doubtful) or sheet.form.get("separator") in ("semicolon", "tab"))
-    ):
+    readings = np.empty((2, len(texts)))
+    for i, text in enumerate(texts):
+        readings[:, i] = _readings(text)
+    with_point, with_comma = readings
+    fits_point, fits_comma = readings != UNREADABLE
+    is_vote = np.array([not text.endswith(EXACT) for text in texts], dtype=bool)
+    votes = {".": (is_vote & fits_point & ~fits_comma).sum(), ",": (is_vote & fits_comma & ~fits_point).sum()}
+    if setting is None and any(votes.values()):
+        shown.decimal = max(".,", key=votes.__getitem__)
+    mark = setting or shown.decimal
+    doubtful = [texts[i] for i in np.flatnonzero(np.isfinite(readings).all(axis=0) & (with_point != with_comma))]
+    may_be_european = any("," in text for text in doubtful) or sheet.form.get("separator") in ("semicolon", "tab")
+    if mark is None and doubtful and may_be_european:
         raise Undecided(
             f'{sheet.name}: "{doubtful[0]}" in the column "{sheet.header[index]}" may have a decimal mark or a '
             'thousands separator; set log.decimal to "." or ","'
         )
-    mark = mark or "."
-    values = np.full(len(texts), UNREADABLE)
-    for i, (text, match, marks) in enumerate(zip(texts, matches, fits, strict=True)):
-        if text.endswith(EXACT):
-            values[i] = float(text[:-1])
-        elif match and mark in marks:
-            digits = match["digits"].replace("," if mark == "." else ".", "").replace(",", ".")
-            value = float(digits + (match["power"] or ""))
-            negative = {"-", "("} & {match["before"], match["sign"], match["after"]}
-            values[i] = UNREADABLE if value > 1e100 else -value if negative else value
-        elif clock := _CLOCK.fullmatch(text):
-            values[i] = int(clock[1]) + int(clock[2]) / 60 + int(clock[3] or 0) / 3600
-        elif text.casefold() in EMPTY or re.fullmatch(rf"{_UNIT}?-{_UNIT}?", text.translate(_NOISE)):
-            values[i] = np.nan
-    return values
+    values: Floats = with_comma if mark == "," else with_point
+    return np.where(np.abs(values) > 1e100, UNREADABLE, values)
+
+
+def _readings(text: str) -> tuple[float, float]:
+    """The text's number with a decimal point, and with a decimal comma."""
+    bare = text.translate(_NOISE)
+    if text.endswith(EXACT) and re.fullmatch(r"-?[0-9]+\.[0-9]+(e[-+][0-9]+)?", text[:-1]):
+        value = float(text[:-1])
+    elif (match := _NUMBER.fullmatch(bare)) and (marks := _marks(match["digits"])):
+        marks = "." if len(marks) == 2 and "£" in text else marks
+        return _value(match, ".") if "." in marks else UNREADABLE, _value(match, ",") if "," in marks else UNREADABLE
+    elif clock := _CLOCK.fullmatch(text):
+        value = int(clock[1]) + int(clock[2]) / 60 + int(clock[3] or 0) / 3600
+    elif text.casefold() in EMPTY or re.fullmatch(rf"{_UNIT}?-{_UNIT}?", bare):
+        value = np.nan
+    else:
+        value = UNREADABLE
+    return value, value
+
+
+def _value(match: re.Match[str], mark: str) -> float:
+    digits = match["digits"].replace("," if mark == "." else ".", "").replace(",", ".")
+    value = float(digits + (match["power"] or ""))
+    return -value if {"-", "("} & {match["before"], match["sign"], match["after"]} else value
 
 
 def _marks(digits: str) -> str:

@@ -2,7 +2,6 @@
 
 import datetime as dt
 import re
-import zoneinfo
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,16 +15,17 @@ from maintopt.ingest.parse.numbers import (
     UNREADABLE,
     Conventions,
     Undecided,
-    is_numeric,
     looks_numeric,
-    parse_numbers,
+    read_numbers,
 )
 from maintopt.ingest.parse.spellings import Spelled, parse_clock, parse_date
+from maintopt.ingest.parse.zones import utc_offset, utc_offsets
 from maintopt.ingest.read.headers import header_key
-from maintopt.ingest.read.sheet import Sheet, labels
+from maintopt.ingest.read.sheet import Sheet, is_numeric, is_text, labels, matches, without_blanks
 from maintopt_core import Floats, InputError
 
 _EXCEL_1970 = 25569
+_FROM_1900_TO_1904 = 1462
 _YEARS = (1800, 2200)
 _SERIALS = (_EXCEL_1970, 55153)  # 1970 to 2050
 _EARLIEST, _LATEST = day_number(dt.date(1700, 1, 1)), day_number(dt.date(2500, 1, 1))
@@ -33,6 +33,8 @@ _EXCEL_ZERO = (day_number(dt.date(1899, 12, 30)), day_number(dt.date(1900, 1, 2)
 _SQL_ZERO = day_number(dt.date(1753, 1, 1))
 _ZEROS = re.compile(r"[0./:\- ]+")
 _PER_DAY = {"s": 86400.0, "ms": 86400e3, "us": 86400e6, "ns": 86400e9}
+_MANY_ROWS = 50_000
+_DATE_THEN_CLOCK = r"^([0-9]{1,4}[-./][0-9A-Za-z]{1,3}[-./][0-9]{1,4}) ([01]?[0-9]|2[0-3])(:[0-5][0-9]){1,2}$"
 _NAMES_A_DATE = re.compile("date|datum|fecha|start|finish|installed|retired|timestamp")
 
 
@@ -72,30 +74,47 @@ def _read(sheet: Sheet, index: int, source: Source, shown: Conventions, unit: Ti
     if pa.types.is_date(column.type):
         column = column.cast(pa.timestamp("s"), safe=False)
     if pa.types.is_timestamp(column.type):
-        if column.type.tz:
-            column = pc.local_timestamp(column.cast(pa.timestamp(column.type.unit, source.timezone or "UTC")))
-        return Times(_as_floats(column.cast(pa.int64())) / _PER_DAY[column.type.unit])
+        days = _as_floats(column.cast(pa.int64())) / _PER_DAY[column.type.unit]
+        return Times(days + utc_offsets(days, source.timezone) if column.type.tz and source.timezone else days)
     if pa.types.is_duration(column.type):
         ages = _as_floats(column.cast(pa.int64())) / _PER_DAY[column.type.unit] / DAYS[unit]
         return Times(ages, False, f"ages in {unit}")
     if is_numeric(column.type):
         return _from_numbers(_as_floats(column), sheet, index, source, unit, dated)
+    return _from_text(column, sheet, index, source, shown, unit, dated)
+
+
+def _from_text(
+    column: pa.ChunkedArray, sheet: Sheet, index: int, source: Source, shown: Conventions, unit: TimeUnit, dated: bool
+) -> Times:
+    clock: Floats | float = 0.0
+    if is_text(column.type) and len(column) > _MANY_ROWS:  # these steps spare it a Python object per cell
+        if (days := _iso(without_blanks(column))) is not None:
+            return Times(days)
+        if pc.all(matches(column, r"[0-9]{1,7}(\.[0-9]{1,15})?")).as_py():
+            return _from_numbers(read_numbers(sheet, index, source.decimal, shown), sheet, index, source, unit, dated)
+        column, clock = _without_clock(column, sheet)
     codes, texts = labels(sheet, column)
-    if (days := _iso(texts)) is not None:
-        return Times(days[codes])
+    if (days := _iso(pa.array([text or None for text in texts], pa.string()))) is not None:
+        return Times(days[codes] + clock)
     numeric = sum(map(looks_numeric, texts))
     spelled = [None if looks_numeric(text) and len(text) != 8 else parse_date(text) for text in texts]
     dates = sum(date is not None and not looks_numeric(text) for date, text in zip(spelled, texts, strict=True))
     if dates < numeric / 20 or not dates:  # a few dates among numbers are a footer; more make the numbers serials
         if not numeric:
             return Times(np.array([np.nan if _is_empty(text) else UNREADABLE for text in texts])[codes])
-        numbers = parse_numbers(labels(sheet, column, marked=True)[1], sheet, index, source.decimal, shown)
-        return _from_numbers(numbers[codes], sheet, index, source, unit, dated)
+        numbers = read_numbers(sheet, index, source.decimal, shown)
+        return _from_numbers(numbers, sheet, index, source, unit, dated)
     order = source.date_order or _date_order(spelled, texts, sheet, index, shown)
-    days = np.array([_day(date, text, order, source.timezone) for date, text in zip(spelled, texts, strict=True)])
+    days = np.array(
+        [
+            _day(date, order, source.timezone) if date else _other_day(text, sheet)
+            for date, text in zip(spelled, texts, strict=True)
+        ]
+    )
     zoned = {date.utc_offset is not None for date in spelled if date}
     ordered = any(date and "" not in date.days for date in spelled)
-    return Times(days[codes], True, f"{order} dates" if ordered else "dates", len(zoned) > 1)
+    return Times(days[codes] + clock, True, f"{order} dates" if ordered else "dates", len(zoned) > 1)
 
 
 def _as_floats(column: pa.ChunkedArray) -> Floats:
@@ -107,15 +126,31 @@ def _is_empty(text: str) -> bool:
     return text.casefold() in EMPTY or bool(_ZEROS.fullmatch(text))
 
 
-def _iso(texts: list[str]) -> Floats | None:
+def _iso(texts: pa.Array) -> Floats | None:
     """The quick way, for a column of plain ISO dates."""
     try:
-        return (
-            _as_floats(pa.array([t or None for t in texts], pa.string()).cast(pa.timestamp("us")).cast(pa.int64()))
-            / 86400e6
-        )
-    except pa.ArrowException:
+        return _as_floats(texts.cast(pa.timestamp("us")).cast(pa.int64())) / 86400e6
+    except pa.ArrowInvalid:
         return None
+
+
+def _without_clock(column: pa.ChunkedArray, sheet: Sheet) -> tuple[pa.ChunkedArray, Floats]:
+    """The dates alone, and the times of day as shares of a day. Apart, each has few distinct values."""
+    dates, shares = [], []
+    known: dict[str, float] = {}
+    for chunk in column.chunks:
+        has_clock = pc.match_substring_regex(chunk, _DATE_THEN_CLOCK)
+        dates.append(pc.dictionary_encode(pc.replace_substring_regex(chunk, _DATE_THEN_CLOCK, r"\1")))
+        clocks = pc.if_else(has_clock, pc.replace_substring_regex(chunk, r"^\S* ", ""), None)
+        codes, texts = labels(sheet, pa.chunked_array([clocks]))
+        known |= {text: parse_clock(text) or 0.0 for text in texts if text not in known}
+        shares.append(np.array([known[text] for text in texts])[codes])
+    return pa.chunked_array(dates), np.concatenate(shares)
+
+
+def _serial_1970(sheet: Sheet) -> int:
+    """The serial number of 1 January 1970."""
+    return _EXCEL_1970 - _FROM_1900_TO_1904 * sheet.dates_from_1904
 
 
 def _from_numbers(numbers: Floats, sheet: Sheet, index: int, source: Source, unit: TimeUnit, dated: bool) -> Times:
@@ -141,9 +176,17 @@ def _from_numbers(numbers: Floats, sheet: Sheet, index: int, source: Source, uni
     elif mostly(18000101, 99991231) and all(parse_date(f"{number:.0f}") for number in given[:20]):
         kind, sure, low, high = "dates as yyyymmdd", True, 10000101, 99991231
         distinct, position = np.unique(numbers, return_inverse=True)
-        days = np.array([_day(parse_date(f"{number:.0f}"), "", "", None) for number in distinct])[position]
+        days = np.array([d.days.get("", UNREADABLE) if (d := parse_date(f"{n:.0f}")) else UNREADABLE for n in distinct])
+        days = days[position]
     elif mostly(_SERIALS[0] - (18000 if named_a_date else 0), _SERIALS[1]):
-        kind, sure, days, low, high = "Excel serial dates", unit != "hours", numbers - _EXCEL_1970, 3654, 3_000_000
+        kind, sure, days, low, high = (
+            "Excel serial dates",
+            unit != "hours",
+            numbers - _serial_1970(sheet),
+            3654,
+            3_000_000,
+        )
+        kind += " from 1904" if sheet.dates_from_1904 else ""
     elif dated:
         return Times(np.where(np.isnan(numbers) | (numbers == 0), np.nan, UNREADABLE))
     elif given.min() > 1e8:
@@ -197,19 +240,20 @@ def _date_order(spelled: list[Spelled | None], texts: list[str], sheet: Sheet, i
     return shown.date_order or "day-first"
 
 
-def _day(date: Spelled | None, text: str, order: str, zone: str | None) -> float:
-    if date is None:
-        if re.fullmatch(r"[1-5][0-9]{4}([.,][0-9]+)?", text):  # a cell that Excel left as its serial
-            return float(text.replace(",", ".")) - _EXCEL_1970
-        if re.fullmatch(r"(19|20)[0-9]{2}", text):
-            return day_number(dt.date(int(text), 1, 1))
-        return np.nan if (text and _is_empty(text)) or not text else UNREADABLE
+def _day(date: Spelled, order: str, zone: str | None) -> float:
     day = date.days.get("", date.days.get(order, UNREADABLE))
     if date.utc_offset is None or not _EARLIEST < day < _LATEST:
         return day
-    moment = dt.datetime(1970, 1, 1, tzinfo=dt.UTC) + dt.timedelta(days=day - date.utc_offset)
-    local = moment.astimezone(zoneinfo.ZoneInfo(zone or "UTC")).utcoffset() or dt.timedelta()
-    return day - date.utc_offset + local / dt.timedelta(days=1)
+    return day - date.utc_offset + (utc_offset(day - date.utc_offset, zone) if zone else 0)
+
+
+def _other_day(text: str, sheet: Sheet) -> float:
+    """Of a cell among dates that is not spelt as one."""
+    if re.fullmatch(r"[1-5][0-9]{4}([.,][0-9]+)?", text):  # a cell that Excel left as its serial
+        return float(text.replace(",", ".")) - _serial_1970(sheet)
+    if re.fullmatch(r"(19|20)[0-9]{2}", text):
+        return day_number(dt.date(int(text), 1, 1))
+    return np.nan if _is_empty(text) else UNREADABLE
 
 
 def _read_clock(sheet: Sheet, index: int) -> Floats:

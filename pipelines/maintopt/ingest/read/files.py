@@ -1,19 +1,27 @@
-"""Finds the files that a path, folder, glob or URL stands for."""
+"""Finds the data files that a path, folder, glob or URL stands for."""
 
-import fnmatch
-import glob
 import re
-from dataclasses import dataclass
-from pathlib import Path, PurePosixPath
+from dataclasses import dataclass, field, replace
+from itertools import takewhile
+from pathlib import PurePosixPath
 from typing import Any
 from urllib.parse import unquote
 
 import pyarrow as pa
 
+from maintopt.config.passwords import redact
+from maintopt.config.planfile import NAMED_FROM_HERE
+from maintopt.ingest.read.lakes import refuse_lakes
+from maintopt.ingest.read.listing import Location
 from maintopt_core import InputError
 
-_SUFFIXES = (".parquet", ".parq", ".pq", ".csv", ".tsv", ".txt", ".gz", ".xlsx", ".xlsm", ".xls", ".xlsb", ".ods")
+PARQUET_MARK = b"PAR1"
+PARQUET_SUFFIXES = (".parquet", ".parq", ".pq")
+_SUFFIXES = (*PARQUET_SUFFIXES, ".csv", ".tsv", ".txt", ".gz", ".xlsx", ".xlsm", ".xls", ".xlsb", ".ods")
+_OTHER_DATA = (".orc", ".avro", ".jsonl", ".ndjson", ".feather", ".arrow", ".zip", ".bz2", ".zst", ".xz", ".7z", ".dat")
+_HIVE_PART = re.compile(r"[0-9]{6}_[0-9]+(?:_copy_[0-9]+)?|part-(?:[mr]-)?[0-9]{5}[-\w]*")
 _NULL_PARTITION = "__HIVE_DEFAULT_PARTITION__"
+_RESULTS = {"run.json", "policies.parquet", "schedule.parquet", "fits.parquet"}
 
 
 @dataclass(frozen=True)
@@ -25,8 +33,9 @@ class File:
     """What messages call it: its path from the folder that was named."""
     partitions: tuple[tuple[str, str], ...] = ()
     """The `key=value` folders above it."""
-    filesystem: Any = None
+    filesystem: Any = field(default=None, repr=False)
     """A pyarrow filesystem; None for a local file."""
+    warnings: tuple[str, ...] = ()
 
     def open(self) -> Any:
         """The file's bytes, as a seekable pyarrow stream."""
@@ -41,49 +50,74 @@ def find_files(paths: tuple[str, ...], key: str) -> list[File]:
     files: dict[str, File] = {}
     for path in paths:
         try:
-            filesystem, root, found = _remote(path) if "://" in path else _local(path)
-        except (OSError, ValueError, pa.ArrowException) as error:
-            raise InputError(f"can't open {path} ({error}); check {key}") from None
-        if not found:
-            raise InputError(f"no Parquet, CSV or Excel file is at {path}; check {key}")
-        for each in sorted(found):
-            name = PurePosixPath(each).name if each == root else str(PurePosixPath(each).relative_to(root))
-            pairs = [part.split("=", 1) for part in PurePosixPath(each).parent.parts if "=" in part]
-            partitions = {unquote(k): "" if v == _NULL_PARTITION else unquote(v) for k, v in pairs}
-            files.setdefault(each, File(each, name, tuple(partitions.items()), filesystem))
+            found = _files_at(path, key)
+        except InputError:
+            raise
+        except (OSError, ValueError, RuntimeError, pa.ArrowException) as error:
+            raise InputError(f"can't open {redact(path)} ({redact(str(error), known=[path])}); check {key}") from None
+        for file in found:
+            files.setdefault(file.path, file)
     return list(files.values())
 
 
-def _fixed_part(pattern: str) -> str:
-    return re.split(r"[*?\[]", pattern)[0].rpartition("/")[0] or "/"
+def _files_at(address: str, key: str) -> list[File]:
+    location = Location.of(address)
+    root = PurePosixPath(location.root)
+    if not location.pattern and location.is_file(location.root):
+        above = _named_folders(address, root.parent, in_lake=root.suffix.lower() in (*PARQUET_SUFFIXES, ""))
+        return [File(location.root, root.name, _partitions(above), location.filesystem)]
+    paths = _without_results([PurePosixPath(path) for path in location.files()], root)
+    refuse_lakes(location, paths, key)
+    above, files, skipped = _named_folders(address, root, in_lake=True), [], []
+    for path in paths:
+        below = path.relative_to(root)
+        file = File(str(path), str(below), _partitions((*above, *below.parent.parts)), location.filesystem)
+        if _is_data(file):
+            files.append(file)
+        elif path.suffix.lower() in _OTHER_DATA or _partitions(below.parent.parts):
+            skipped.append(file.name)
+    if not files:
+        others = f" (it has {', '.join(path.name for path in paths[:3])})" if paths else ""
+        raise InputError(f"no Parquet, CSV or Excel file is at {redact(address)}{others}; check {key}")
+    if skipped:
+        more = f" and {len(skipped) - 1:,} more were" if skipped[1:] else " was"
+        warning = f"{skipped[0]}{more} not read, being no Parquet, CSV or Excel file; convert or move what has records"
+        files[0] = replace(files[0], warnings=(warning,))
+    return files
 
 
-def _is_data(path: str, root: str) -> bool:
-    """Not a lock file, a marker such as _SUCCESS, or something unrelated that shares the folder."""
-    parts = PurePosixPath(path).relative_to(root).parts
-    return path.lower().endswith(_SUFFIXES) and not any(part.startswith((".", "_", "~$")) for part in parts)
+def _is_data(file: File) -> bool:
+    """By its extension; or by its first bytes, since Hive, Athena and Trino give their files none."""
+    path = PurePosixPath(file.path)
+    if path.suffix.lower() in _SUFFIXES:
+        return True
+    if path.suffix.lower() not in ("", ".snappy") and not re.fullmatch(r"\.c?[0-9]+", path.suffix):
+        return False
+    with file.open() as stream:
+        head = stream.read(len(PARQUET_MARK))
+    return bool(head == PARQUET_MARK or (head and _HIVE_PART.fullmatch(path.name)))
 
 
-def _local(path: str) -> tuple[None, str, list[str]]:
-    root = Path(path).as_posix()
-    if Path(path).is_file():
-        return None, root, [root]
-    matches = [Path(path)]
-    if not matches[0].is_dir():
-        root, matches = _fixed_part(root), [Path(match) for match in glob.glob(path, recursive=True)]  # noqa: PTH207
-    found = [file for match in matches for file in (match.rglob("*") if match.is_dir() else [match])]
-    return None, root, [file.as_posix() for file in found if file.is_file() and _is_data(file.as_posix(), root)]
+def _without_results(paths: list[PurePosixPath], root: PurePosixPath) -> list[PurePosixPath]:
+    """A results folder may lie within the log's."""
+    marks = [path.parent for path in paths if path.name in _RESULTS and path.parent != root]
+    results = {folder for folder in marks if marks.count(folder) > 1}
+    return [path for path in paths if results.isdisjoint(path.parents)] if results else paths
 
 
-def _remote(url: str) -> tuple[Any, str, list[str]]:
-    from pyarrow import fs
+def _named_folders(address: str, folder: PurePosixPath, *, in_lake: bool) -> tuple[str, ...]:
+    """The folders down to this one that are part of the data, and not just where the project happens to be.
 
-    address, mark, options = url.partition("?")
-    fixed = _fixed_part(address) if "*" in address else address
-    filesystem, root = fs.FileSystem.from_uri(fixed + mark + options)
-    root = root.rstrip("/")
-    if filesystem.get_file_info(root).is_file:
-        return filesystem, root, [root]
-    listed = filesystem.get_file_info(fs.FileSelector(root, recursive=True, allow_not_found=True))
-    found = [info.path for info in listed if info.is_file and _is_data(info.path, root)]
-    return filesystem, root, fnmatch.filter(found, root + address[len(fixed) :]) if "*" in address else found
+    Of a relative path they are those that it names, and of an absolute one the unbroken run of `key=value` at its end.
+    """
+    start, mark, _ = address.partition(NAMED_FROM_HERE)
+    if mark:
+        return folder.parts[len(PurePosixPath(start or "/").parts) :]
+    if "://" in address and not address.startswith("file:"):
+        return folder.parts
+    return tuple(takewhile(lambda part: "=" in part, reversed(folder.parts)))[::-1] if in_lake else ()
+
+
+def _partitions(folders: tuple[str, ...]) -> tuple[tuple[str, str], ...]:
+    pairs = [folder.split("=", 1) for folder in folders if "=" in folder]
+    return tuple({unquote(key): "" if value == _NULL_PARTITION else unquote(value) for key, value in pairs}.items())

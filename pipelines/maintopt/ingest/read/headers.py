@@ -5,8 +5,12 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
 
+import numpy as np
+import pyarrow as pa
+
 from maintopt.config.log_settings import Columns, RegisterColumns
-from maintopt.ingest.read.sheet import Sheet
+from maintopt.ingest.read.sheet import Sheet, labels
+from maintopt.ingest.read.time_units import UNIT_OF, header_words
 from maintopt_core import InputError
 from maintopt_core.errors import suggestion
 
@@ -44,6 +48,8 @@ _CLOCK_OF = {
     "date": "time",
 }
 _KNOWN = {name for names in _COMMON.values() for name in names.split()}
+_UNIT_HEADERS = {"unit", "units", "un", "uom", "um", "einheit", "einh", "unité", "unidad", "measure", "单位"}
+_NAMES_DOWNTIME = re.compile("down|outage|ausfall|stillstand")
 HEADER_SEARCH_ROWS = 60
 
 
@@ -67,11 +73,6 @@ def header_row(rows: Sequence[Sequence[str]], named: set[str]) -> int:
     return (
         scores.index(max(scores)) if max(scores) > 1 else next(i for i, n in enumerate(filled) if n > full or not full)
     )
-
-
-def named_keys(columns: Columns | RegisterColumns) -> set[str]:
-    """The keys of the headers that the plan file names."""
-    return {header_key(name) for _, names in columns for name in names or ()}
 
 
 def find_column(sheet: Sheet, name: str, key: str) -> int | None:
@@ -98,29 +99,63 @@ def map_columns(sheet: Sheet, columns: Columns | RegisterColumns, table: str) ->
         if found and None not in found:
             mapping[field] = tuple(i for i in found if i is not None)
     taken = {i for indices in mapping.values() for i in indices}
-    free = {
-        header_key(header): header.strip() for i, header in reversed(list(enumerate(sheet.header))) if i not in taken
-    }
-
-    def recognize(field: str, *keys: str) -> None:
-        found = [find_column(sheet, free[key], f"{table}.{field}") for key in keys if key in free]
-        mapping[field] = tuple(i for i in found if i is not None)
-
-    is_maximo = bool({"wonum", "assetnum"} & {header_key(header) for header in sheet.header})
+    free = {header_key(name): name.strip() for i, name in reversed(list(enumerate(sheet.header))) if i not in taken}
+    flat = {header_key(name) for i, name in enumerate(sheet.header) if i not in taken | sheet.nested}
     for field, names in columns:
-        if names is not None:
-            continue
-        candidates = _COMMON.get(field, "").split()
-        if field == "time" and "date" in free and "time" in free:
-            candidates = ["date"]
-        if field == "finish" and mapping.get("time"):
-            start = header_key(sheet.header[mapping["time"][0]])
-            candidates = [_FINISH_OF.get(start, "finish")]
-        key = next((key for key in candidates if key in free), None)
-        if key is None or (is_maximo and key == "downtime"):  # Maximo's DOWNTIME is a yes or no
-            continue
-        if key in ("assetnum", "wonum"):  # unique only within a site
-            recognize(field, "siteid", key)
-        else:
-            recognize(field, key, *([_CLOCK_OF[key]] if key in _CLOCK_OF else []))
+        if names is None:
+            keys = _recognized(field, flat, sheet, mapping)
+            if not keys and field in ("asset", "time", "event"):  # a struct's field only where the log needs it
+                keys = _recognized(field, set(free), sheet, mapping)
+            found = [find_column(sheet, free[key], f"{table}.{field}") for key in keys]
+            if found:
+                mapping[field] = tuple(i for i in found if i is not None)
+    if "downtime" in mapping and getattr(columns, "downtime_unit", ()) is None:
+        mapping |= _downtime_unit(sheet, mapping)
     return mapping
+
+
+def _recognized(field: str, free: set[str], sheet: Sheet, mapping: dict[str, tuple[int, ...]]) -> list[str]:
+    """The keys, among the `free` ones, of the headers that commonly hold this field."""
+    candidates = _COMMON.get(field, "").split()
+    if field == "time" and {"date", "time"} <= free:
+        candidates = ["date"]
+    if field == "finish" and mapping.get("time"):
+        candidates = [_FINISH_OF.get(header_key(sheet.header[mapping["time"][0]]), "finish")]
+    key = next((key for key in candidates if key in free), None)
+    is_maximo = not {"wonum", "assetnum"}.isdisjoint(map(header_key, sheet.header))
+    if key is None or (is_maximo and key == "downtime"):  # Maximo's DOWNTIME is a yes or no
+        return []
+    keys = ["siteid", key] if key in ("assetnum", "wonum") else [key, _CLOCK_OF.get(key)]  # unique only within a site
+    return [each for each in keys if each is not None and each in free]
+
+
+def _downtime_unit(sheet: Sheet, mapping: dict[str, tuple[int, ...]]) -> dict[str, tuple[int, ...]]:
+    """A column of units that is next to the downtime's, or named after it."""
+    downtime, used = mapping["downtime"][0], {i for indices in mapping.values() for i in indices}
+    named = [i for i, name in enumerate(sheet.header) if _NAMES_DOWNTIME.search(header_key(name))]
+    for index in (*named, downtime + 1, downtime - 1):
+        # A unit follows its number, so one on the left may be another column's.
+        is_anothers = index == downtime - 1 and index not in named and _has_numbers(sheet, index - 1)
+        if 0 <= index < len(sheet.header) and index not in used and not is_anothers and holds_time_units(sheet, index):
+            return {"downtime_unit": (index,)}
+    return {}
+
+
+def holds_time_units(sheet: Sheet, index: int) -> set[str]:
+    """The units, if this column's header and values are those of a unit of time."""
+    words = header_words(sheet.header[index]) or ["unit"]
+    is_named = not _UNIT_HEADERS.isdisjoint(words) or words[-1].endswith(("unit", "units", "uom", "einheit"))
+    if not is_named or pa.types.is_nested(sheet.column(index).type):
+        return set()
+    codes, texts = labels(sheet, sheet.column(index))
+    units = [UNIT_OF.get(text.casefold().rstrip(".")) for text in texts]
+    counts = np.bincount(codes, minlength=len(texts))
+    known, filled = (counts[[bool(each) for each in values]].sum() for values in (units, texts))
+    return {unit for unit in units if unit} if known > filled / 2 else set()
+
+
+def _has_numbers(sheet: Sheet, index: int) -> bool:
+    if not 0 <= index < len(sheet.header):
+        return False
+    cells = sheet.cells(np.arange(min(sheet.length, 100)), [index])[0]
+    return any(cells) and all(re.fullmatch(r"[-0-9., ]{0,9}", cell) for cell in cells)

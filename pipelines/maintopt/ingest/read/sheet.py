@@ -12,11 +12,20 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from maintopt.config.limits import MAX_CELL_LENGTH, MAX_COLUMNS
+from maintopt.config.limits import MAX_CELL_LENGTH, MAX_COLUMNS, MAX_UNPACKED_BYTES
 from maintopt_core import InputError
 
 EXACT = "\u2064"
 """Ends the text of a true number in a column of text, whose point no decimal setting may reinterpret."""
+
+
+@dataclass(frozen=True)
+class Formulas:
+    """The cells of a column that hold a formula and no result."""
+
+    count: int
+    example: str
+    """Such as "F2 is =D2+E2"."""
 
 
 @dataclass(kw_only=True)
@@ -35,9 +44,24 @@ class Sheet:
     """Each row's line in the file; None if rows are simply counted from 1."""
     broken: list[tuple[int, str, str]] = field(default_factory=list)
     """Lines that don't split into the header's columns: the number, the reason and the text."""
+    path: str = ""
+    """Of its file, if it has one."""
+    warnings: tuple[str, ...] = ()
+    nested: frozenset[int] = frozenset()
+    """The columns that are fields of a struct."""
+    dates_from_1904: bool = False
+    """Whether serial dates count from 1904, as in workbooks from an old Mac."""
+    merged: dict[int, NDArray[np.bool_]] = field(default_factory=dict)
+    """By column, the rows that repeat a merged cell from above."""
+    uncalculated: dict[int, Formulas] = field(default_factory=dict)
+    """By column. Those cells read as empty."""
 
     def __post_init__(self) -> None:
         check_width(len(self.header), self.name)
+
+    def __arrow_c_stream__(self, requested_schema: object = None) -> object:
+        columns = [self.column(i) for i in range(len(self.header))]
+        return pa.table(columns, names=self.header).__arrow_c_stream__(requested_schema)
 
     def line(self, row: int) -> int:
         """Where a user finds this row."""
@@ -63,18 +87,43 @@ def too_long(place: str) -> InputError:
     return InputError(f"{place} has a cell of over {MAX_CELL_LENGTH:,} characters; shorten it or drop that column")
 
 
+def too_big(name: str) -> InputError:
+    """The refusal of a file past the limit."""
+    return InputError(f"{name} unpacks to over {MAX_UNPACKED_BYTES / 1024**3:.3g} GiB; split it, or use Parquet")
+
+
+def is_numeric(kind: pa.DataType) -> bool:
+    """Whether an Arrow type holds numbers."""
+    return bool(pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_decimal(kind))
+
+
+def is_text(kind: pa.DataType) -> bool:
+    """Whether an Arrow type is plain text."""
+    return bool(pa.types.is_string(kind) or pa.types.is_large_string(kind))
+
+
+def matches(column: Any, pattern: str) -> Any:
+    """Which cells of a text column are wholly of this form. An empty cell is null."""
+    return pc.match_substring_regex(without_blanks(column), f"^(?:{pattern})$")
+
+
+def without_blanks(column: Any) -> Any:
+    """A text column with null for each empty cell."""
+    return pc.if_else(pc.equal(column, ""), None, column) if pc.index(column, "").as_py() >= 0 else column
+
+
 def plain(values: Any) -> list[Any]:
     """An Arrow array as Python values, whatever it holds."""
     try:
         return list(values.to_pylist())
-    except (ValueError, OverflowError, pa.ArrowException):
+    except (ValueError, OverflowError, KeyError, pa.ArrowException):
         return [_plain_value(value) for value in values]
 
 
 def _plain_value(scalar: Any) -> Any:
     try:
         return scalar.as_py()
-    except (ValueError, OverflowError, pa.ArrowException):
+    except (ValueError, OverflowError, KeyError, pa.ArrowException):
         return "(unreadable)"
 
 
@@ -114,10 +163,12 @@ def labels(sheet: Sheet, column: Any, *, marked: bool = False) -> tuple[NDArray[
         else:  # freshly coded chunks share one dictionary, which combining would hash all over again
             indices = pa.concat_arrays([chunk.indices for chunk in coded.chunks])
             coded = pa.DictionaryArray.from_arrays(indices, coded.chunks[-1].dictionary, safe=False)
+    except MemoryError:
+        raise
     except pa.ArrowException:
         raise InputError(f"{sheet.name} has a column of type {column.type}; store it as text") from None
     texts = [(value if type(value) is str else cell_text(value)).strip() for value in plain(coded.dictionary)]
-    if not marked and sheet.form["format"] in ("Excel", "table"):
+    if not marked and sheet.form["format"] not in ("text", "Parquet"):
         texts = [text.removesuffix(EXACT) for text in texts]
     codes: NDArray[np.int32] = coded.indices.fill_null(len(texts)).to_numpy()
     lengths = np.array([*map(len, texts), 0])
