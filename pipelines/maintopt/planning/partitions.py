@@ -26,7 +26,7 @@ class Partition:
 
 def find_partitions(plan: Plan, earlier: Mapping[str, FleetResult], registry: Registry) -> list[Partition]:
     """Empty unless the log is Parquet in the `fleet=NAME` folders of several fleets."""
-    files = _files_by_fleet(plan)
+    files = _files_by_fleet(plan, registry)
     groups = _alike_groups(sorted(files))
     if len(groups) < 2:
         return []
@@ -46,7 +46,7 @@ def find_partitions(plan: Plan, earlier: Mapping[str, FleetResult], registry: Re
     ]
 
 
-def _files_by_fleet(plan: Plan) -> dict[str, list[File]]:
+def _files_by_fleet(plan: Plan, registry: Registry) -> dict[str, list[File]]:
     if plan.log.files or not plan.log.path:
         return {}
     named = plan.log.columns.fleet
