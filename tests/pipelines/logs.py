@@ -70,9 +70,14 @@ def read(path=None, table=None, **log):
 def histories(log):
     """All that a plan is made from, as plain values."""
     return {
-        name: {
-            key: np.nan_to_num(np.round(v.astype(float), 6), nan=-9).tolist() if isinstance(v, np.ndarray) else v
-            for key, v in vars(fleet).items()
-        }
+        name: {key: _plain(value) for key, value in vars(fleet).items() if key != "unused"}
         for name, fleet in log.fleets.items()
     }
+
+
+def _plain(value):
+    if isinstance(value, dict):
+        return {key: _plain(each) for key, each in value.items()}
+    if isinstance(value, np.ndarray) and value.dtype != object:
+        value = np.nan_to_num(np.round(value.astype(float), 6), nan=-9)
+    return value.tolist() if isinstance(value, np.ndarray) else value

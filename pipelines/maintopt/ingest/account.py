@@ -28,6 +28,8 @@ class Account:
     """Rows by work code that the plan file doesn't map."""
     notices: Counter[str] = field(default_factory=Counter)
     """Warnings, in which `{n}` stands for the count."""
+    notices_about: list[tuple[str, str]] = field(default_factory=list)
+    """A notice, and an asset that it is about."""
     inputs: list[dict[str, Any]] = field(default_factory=list)
     """For each file: its name, fingerprint, form and columns."""
 
@@ -48,7 +50,9 @@ class Account:
 
     def warnings(self) -> list[str]:
         """What a user should know of how the log was read."""
-        warnings = [notice.replace("{n}", f"{count:,}") for notice, count in sorted(self.notices.items())]
+        warnings = [
+            notice.replace("{n}", f"{count:,}") + self._assets(notice) for notice, count in sorted(self.notices.items())
+        ]
         if self.unmapped:
             warnings.append(f"work codes that aren't mapped: {self._codes()}; add them to log.events")
         if self.rejected_rows:
@@ -83,6 +87,10 @@ class Account:
         if not counts["used"]:
             cause = f" (left out: {', '.join(self.ignored + self.rejected)})" if counts["in"] else ""
             raise InputError(f"the log has no rows to use{cause}; check log.path and the export")
+
+    def _assets(self, notice: str) -> str:
+        names = sorted(f'"{asset[:40]}"' for about, asset in self.notices_about if about == notice)
+        return f" ({', '.join(names[:5])}{' and more' * (len(names) > 5)})" if names else ""
 
     def _codes(self) -> str:
         codes = sorted(self.unmapped.items(), key=lambda pair: (-pair[1], pair[0]))

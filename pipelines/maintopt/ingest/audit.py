@@ -2,6 +2,7 @@
 
 import json
 from collections import Counter
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -9,17 +10,37 @@ from numpy.typing import NDArray
 
 from maintopt.ingest.account import REJECTED_VALUES, Account
 from maintopt.ingest.read.sheet import Sheet
+from maintopt.ingest.rows import NO_ROW, firsts
+from maintopt_core import InputError
+
+
+@dataclass(frozen=True)
+class OpenedSheet:
+    """A sheet whose rows are numbered from `first`."""
+
+    sheet: Sheet
+    mapping: dict[str, tuple[int, ...]]
+    first: int
+    is_register: bool
 
 
 class RowAudit:
-    """Knows each row by a number that runs through all the sheets, and records what becomes of it."""
+    """Knows each row by a number that runs through all the sheets, and records what becomes of it.
+
+    A row that stands for several units or components has copies under its number, and is counted once.
+    """
 
     def __init__(self) -> None:
         self.account = Account()
+        self.leave_out_lacks: dict[str, InputError | None] = {}
+        """The columns of `log.leave_out` that a sheet lacks, with the error to raise unless the register has them."""
+        self.meters_checked: set[tuple[str, str]] = set()
+        """The fleet and name of each machine whose meter has been remarked on."""
         self._sheets: list[tuple[Sheet, dict[str, tuple[int, ...]]]] = []
         self._firsts = [0]
         self._failures: dict[int, NDArray[np.bool_]] = {}
-        self._register_from = np.inf
+        self._register_from = NO_ROW
+        self._counted = np.zeros(0, dtype=bool)
         self._rejections: list[tuple[NDArray[Any], str, str]] = []
 
     def open(self, sheet: Sheet, mapping: dict[str, tuple[int, ...]], *, register: bool = False) -> int:
@@ -36,6 +57,13 @@ class RowAudit:
             self.account.rejected_rows.append(row)
         return self._firsts[-2]
 
+    def sheets(self) -> list[OpenedSheet]:
+        """All that have been entered."""
+        return [
+            OpenedSheet(sheet, mapping, first, first >= self._register_from)
+            for (sheet, mapping), first in zip(self._sheets, self._firsts, strict=False)
+        ]
+
     def mark_failures(self, which: NDArray[np.bool_]) -> None:
         """These rows of the latest sheet are failures."""
         self._failures[len(self._sheets) - 1] = which
@@ -43,6 +71,8 @@ class RowAudit:
 
     def place(self, row: int) -> str:
         """Where a user finds a row."""
+        if row == NO_ROW:
+            return "the log"
         position = int(self.sheet_of(np.array(row)))
         return self._sheets[position][0].place(row - self._firsts[position])
 
@@ -57,13 +87,19 @@ class RowAudit:
     def reject(self, rows: NDArray[Any], kind: str, reason: str) -> None:
         """These rows can't be used. In `reason`, a field in braces stands for the row's own value."""
         self._count(self.account.rejected, rows, kind)
-        if len(rows):
+        if len(rows := rows[rows != NO_ROW]):
             self._rejections.append((rows, kind, reason))
 
     def notice(self, count: int, message: str) -> None:
         """Warn of something, if it happened."""
         if count:
             self.account.notices[message] += int(count)
+
+    def notice_about(self, asset: str | None, message: str) -> None:
+        """Warn of something that happened to an asset, if to any. The warning names the first few."""
+        if asset is not None:
+            self.notice(1, message)
+            self.account.notices_about.append((message, asset))
 
     def is_logged(self, rows: NDArray[Any]) -> NDArray[np.bool_]:
         """Which rows come from the log rather than the register."""
@@ -113,8 +149,14 @@ class RowAudit:
         return self.account
 
     def _count(self, counter: Counter[str], rows: NDArray[Any], reason: str) -> None:
-        if count := int(self.is_logged(rows).sum()):
-            counter[reason] += count
+        if not len(rows := rows[self.is_logged(rows)]):
+            return
+        if len(self._counted) < self._firsts[-1]:
+            self._counted = np.pad(self._counted, (0, 2 * self._firsts[-1] - len(self._counted)))
+        rows = rows[~self._counted[rows]]
+        self._counted[rows] = True
+        if len(rows):
+            counter[reason] += int(firsts(np.sort(rows)).sum())
 
 
 def _as_json(header: list[str], cells: tuple[str, ...]) -> str:

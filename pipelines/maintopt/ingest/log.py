@@ -7,31 +7,41 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
-from numpy.typing import NDArray
 
-from maintopt.config.log_settings import Source
+from maintopt.config.log_settings import LogSettings
 from maintopt.config.settings import Plan
 from maintopt.config.units import DAYS, day_number
 from maintopt.ingest import events
 from maintopt.ingest.account import Account
 from maintopt.ingest.audit import RowAudit
+from maintopt.ingest.clean.attributes import AssetColumns, read_asset_columns
+from maintopt.ingest.clean.breakdowns import join_follow_up_work, merge_breakdowns, warn_of_clusters
+from maintopt.ingest.clean.components import ComponentName, drop_signs_of_life, split_components
 from maintopt.ingest.clean.grades import read_grades
+from maintopt.ingest.clean.meter_ages import add_up_increments
+from maintopt.ingest.clean.moves import follow_moves
 from maintopt.ingest.clean.name_variants import case_key, merge_name_variants
 from maintopt.ingest.clean.ordering import ranks, row_order
-from maintopt.ingest.clean.register import assign_fleets, read_register
-from maintopt.ingest.clean.repeats import drop_withdrawn, merge_breakdowns, merge_identical, merge_same_order
-from maintopt.ingest.clean.service_periods import read_service_periods
+from maintopt.ingest.clean.orders import drop_withdrawn, merge_same_order, net_credits
+from maintopt.ingest.clean.planned_work import drop_planned_work
+from maintopt.ingest.clean.register import assign_fleets, leave_out_assets, read_register
+from maintopt.ingest.clean.repeats import merge_identical
+from maintopt.ingest.clean.service_periods import ServicePeriods, read_service_periods
+from maintopt.ingest.clean.shared_rows import split_shared_rows
+from maintopt.ingest.clean.silence import find_silent, settle_silent
 from maintopt.ingest.clean.span import Span, check_record_keeping
-from maintopt.ingest.histories import FleetLog, split_fleets
-from maintopt.ingest.parse.columns import Vocabulary, read_values, require
-from maintopt.ingest.parse.doubts import age_unit_doubt, column_doubts
+from maintopt.ingest.fleets import Roster, split_fleets
+from maintopt.ingest.histories import FleetLog
+from maintopt.ingest.layouts.life_tables import COMPONENT_HEADERS
+from maintopt.ingest.layouts.lives import expand_counts, intervals_as_findings, mark_entries
+from maintopt.ingest.parse.columns import Vocabulary
 from maintopt.ingest.parse.mapping import map_rows
-from maintopt.ingest.parse.numbers import Conventions, settled
+from maintopt.ingest.parse.numbers import Conventions
+from maintopt.ingest.parse.sheets import read_sheets
 from maintopt.ingest.read.files import File
-from maintopt.ingest.read.headers import map_columns, missing_column
-from maintopt.ingest.read.sheet import Sheet
+from maintopt.ingest.read.headers import header_key
 from maintopt.ingest.read.sources import open_log
-from maintopt.ingest.rows import Rows
+from maintopt.ingest.rows import Rows, firsts
 from maintopt_core import InputError, Registry
 
 
@@ -87,100 +97,131 @@ def map_log(
     kinds: dict[bool, str] = {}
     for source in plan.log.sources()[: None if table is None else 1]:
         shown, sheets = Conventions(), open_log(source, registry, table, part)
-        for sheet, mapping, values in _read_source(source, sheets, part, shown, plan, audit):
+        for mapped, values in read_sheets(source, sheets, shown, plan, audit, whole=part is None):
             dated = values["time"].dated
-            for warning in () if dated else age_unit_doubt(sheet.header[mapping["time"][0]], plan):
-                audit.notice(1, warning)
-            parts.append(map_rows(sheet, mapping, values, source, DAYS[plan.time_unit] * 24, names, audit))
+            parts.append(map_rows(mapped, values, shown, plan, names, audit))
             if len(parts[-1]):
-                kinds.setdefault(dated, sheet.name)
+                kinds.setdefault(dated, mapped.sheet.name)
     if len(kinds) > 1:
         raise InputError(f"{kinds[True]} has dates and {kinds[False]} has ages; use one kind, or set log.time_format")
     rows = Rows.joined(parts)
     drop_withdrawn(rows, names.left_out, audit)
     pa.default_memory_pool().release_unused()
     register = read_register(plan.log, shown, names, audit, registry)
-    for field, known in (("fleet", names.fleets), ("asset", names.assets)):
-        merge_name_variants(
-            [rows] if register is None else [rows, register], field, known, audit, exact=plan.log.exact_names
-        )
-    pa.default_memory_pool().release_unused()
-    if others and not plan.log.exact_names:  # the register may spell a fleet otherwise than its folder does
-        taken = {case_key(name) for name in others}
-        others = {*others, *(name for name in names.fleets.texts() if case_key(name) in taken)}
-    assign_fleets(rows, register, names, audit, partial=part is not None, others=others)
     if register is not None and False in kinds:
         audit.notice(1, "the log has ages rather than dates, so the register gives fleets only")
-        register = None
-    return ParsedLog(rows, register, next(iter(kinds), None), names, audit, whole=part is None)
+    log = ParsedLog(rows, register, next(iter(kinds), None), names, audit, whole=part is None)
+    if log.dated:
+        drop_planned_work(rows, plan, audit)
+    _identify_assets(log, plan, others)
+    _expand_life_tables(log, plan)
+    return log
 
 
-def _read_source(
-    source: Source, sheets: list[Sheet], part: list[File] | None, shown: Conventions, plan: Plan, audit: RowAudit
-) -> list[tuple[Sheet, dict[str, tuple[int, ...]], dict[str, Any]]]:
-    mappings = [map_columns(sheet, source.columns, "log.columns") for sheet in sheets]
-    for name, given in source.columns:
-        if given and not part and not any(name in mapping for mapping in mappings):
-            absent = [each for each in given if each not in sheets[0].header]
-            raise missing_column(sheets[0], (absent or given)[0], f"log.columns.{name}")
-    for sheet, mapping in zip(sheets, mappings, strict=True):
-        require(sheet, mapping, source)
-        for warning in column_doubts(sheet, mapping, source, plan):
-            audit.notice(1, warning)
-    for name in ("meter", "order", "fleet"):
-        if 0 < len(lacking := [s.name for s, m in zip(sheets, mappings, strict=True) if name not in m]) < len(sheets):
-            audit.notice(
-                len(lacking), f"{{n}} files lack the {name} column that others have; the first is {lacking[0]}"
-            )
-    pairs = list(zip(sheets, mappings, strict=True))
-    values = settled(lambda pair: read_values(pair[0], pair[1], source, shown, plan.time_unit), pairs)
-    return list(zip(sheets, mappings, values, strict=True))
+def _identify_assets(log: ParsedLog, plan: Plan, others: Set[str] | None) -> None:
+    """Settle which asset, of which fleet, each row is about."""
+    register, names, audit, exact = log.register, log.names, log.audit, plan.log.exact_names
+    parts = [log.rows] if register is None else [log.rows, register]
+    leave_out_assets(log.rows, register, names, audit)
+    merge_name_variants(parts, "fleet", names.fleets, audit, exact=exact)
+    merge_name_variants(parts, "asset", names.assets, audit, exact=exact)
+    if log.rows.component is not None:
+        merge_name_variants([log.rows], "component", names.components, audit, exact=exact)
+    pa.default_memory_pool().release_unused()
+    if not exact:
+        log.rows = split_shared_rows(log.rows, register, names.assets, audit)
+    fleets_are_parts = any(header_key(header) in COMPONENT_HEADERS for header in plan.log.columns.fleet or ())
+    if log.whole and log.dated and plan.log.assets_move is not False and not fleets_are_parts:
+        log.rows = follow_moves(log.rows, register, names, audit, sure=bool(plan.log.assets_move))
+    if others and not exact:  # the register may spell a fleet otherwise than its folder does
+        taken = {case_key(name) for name in others}
+        others = {*others, *(name for name in names.fleets.texts() if case_key(name) in taken)}
+    assign_fleets(log.rows, register, names, audit, partial=not log.whole, others=others)
+
+
+def _expand_life_tables(log: ParsedLog, plan: Plan) -> None:
+    dated = bool(log.dated)
+    log.rows, log.register = expand_counts(log.rows, log.register, log.names.assets, log.audit, dated=dated)
+    log.rows = mark_entries(log.rows, dated=dated)
+    log.rows = intervals_as_findings(log.rows, plan.fleet(None), log.names.grades, dated=dated)
 
 
 def assemble(mapped: ParsedLog, plan: Plan, as_of: dt.date) -> Log:
     """Sort, merge and check the rows, and split them into fleets."""
-    rows, audit, log, dated = mapped.rows, mapped.audit, plan.log, mapped.dated is not False
-    if mapped.register is not None:
-        rows = Rows.joined([rows, mapped.register])
+    audit, names, log, dated = mapped.audit, mapped.names, plan.log, mapped.dated is not False
+    metered = "meter" in (log.age_by, *(table.age_by for table in plan.override_tables().values()))
+    if mapped.whole and metered and mapped.rows.meter is None:
+        raise InputError('age_by is "meter" and the log has no meter column; set log.columns.meter')
+    parts = [mapped.rows] if mapped.register is None else [mapped.rows, mapped.register]
+    _end_observation(parts, log, as_of, audit, dated=dated)
+    columns = read_asset_columns(parts, plan, audit, whole=mapped.whole)
+    rows = Rows.joined(parts) if dated else mapped.rows  # a register's dates mean nothing beside ages
+    rows, components = split_components(rows, names, audit, metered=metered)
+    read_grades(rows, plan, names, audit)
+    roster = _sort(rows, names, components, columns)
+
+    if log.meter_readings == "increments":
+        add_up_increments(rows)
+    merge_same_order(rows, audit, log.order_lines)
+    merge_identical(rows, audit, within_a_file=log.drop_identical_rows)
+    net_credits(rows, audit, any_earlier=log.order_lines == "sum")
+
+    observed_from = day_number(log.observed_from) if log.observed_from else None
+    periods = read_service_periods(rows, audit, observed_from, day_number(as_of) if dated else None)
+    roster = roster.take(periods.name)
+    if log.observed_until:
+        periods = replace(periods, end=np.clip(day_number(log.observed_until) + 1, periods.start, periods.end))
+    rows.remove(np.isnan(rows.time) & (rows.event == events.READING))
+    _gather_breakdowns(rows, periods, plan, audit, dated=dated)
+    if dated and log.retire_silent is not False:
+        silent = find_silent(rows, periods, roster.fleet)
+        periods = settle_silent(rows, periods, silent, roster.machine_of, audit, retire=bool(log.retire_silent))
+    if dated and not log.observed_from:
+        check_record_keeping(rows, periods, audit)
+    if components:
+        drop_signs_of_life(rows)
+    fleets = split_fleets(rows, periods, roster, plan, audit, dated=dated)
+    return Log(fleets={fleet.name: fleet for fleet in fleets}, as_of=as_of, dated=dated, account=audit.close())
+
+
+def _end_observation(parts: list[Rows], log: LogSettings, as_of: dt.date, audit: RowAudit, *, dated: bool) -> None:
+    """Remove the rows after `as_of` and `log.observed_until`. The log's rows are the first part."""
     if (log.observed_from or log.observed_until) and not dated:
         key = "observed_from" if log.observed_from else "observed_until"
         raise InputError(f"log.{key} is a date and the log has ages; remove it, and log start and end events instead")
     if log.observed_from and log.observed_from > as_of:
         raise InputError(f"log.observed_from is after {as_of}, where the log ends; give the day records began")
-    if dated:
-        audit.ignore(rows.remove(rows.time >= day_number(as_of) + 1), "after schedule.as_of")
+    for part in parts if dated else ():
+        audit.ignore(part.remove(part.time >= day_number(as_of) + 1), "after schedule.as_of")
     if log.observed_until:
-        audit.ignore(
-            rows.remove(audit.is_logged(rows.number) & (rows.time >= day_number(log.observed_until) + 1)),
-            "after log.observed_until",
-        )
-    read_grades(rows, plan, mapped.names, audit)
-    fleet_of, name_of = _sort(rows, mapped.names)
-    merge_same_order(rows, audit)
-    merge_identical(rows, audit, within_a_file=log.drop_identical_rows)
-    service = read_service_periods(
-        rows, audit, day_number(log.observed_from) if log.observed_from else None, day_number(as_of) if dated else None
-    )
-    if log.observed_until:
-        service = replace(service, end=np.clip(day_number(log.observed_until) + 1, service.start, service.end))
-    rows.remove(np.isnan(rows.time) & (rows.event == events.READING))
-    window = log.merge_failures_within
-    merge_breakdowns(rows, audit, window and window * (DAYS[plan.time_unit] if dated else 1), dated=dated)
-    if dated and not log.observed_from:
-        check_record_keeping(rows, service, audit)
-    if mapped.whole and rows.meter is None and any(plan.fleet(name).age_by == "meter" for name in (None, *plan.fleets)):
-        raise InputError('age_by is "meter" and the log has no meter column; set log.columns.meter')
-    fleets = split_fleets(rows, service, fleet_of[service.name], name_of[service.name], plan, audit, dated=dated)
-    return Log(fleets={fleet.name: fleet for fleet in fleets}, as_of=as_of, dated=dated, account=audit.close())
+        audit.ignore(parts[0].remove(parts[0].time >= day_number(log.observed_until) + 1), "after log.observed_until")
 
 
-def _sort(rows: Rows, vocabulary: Vocabulary) -> tuple[NDArray[Any], NDArray[Any]]:
-    """Number the assets by fleet and name, and sort the rows. Returns each number's fleet and name."""
-    (fleets, fleet_rank), (assets, asset_rank) = vocabulary.fleets.ranked(), vocabulary.assets.ranked()
+def _sort(rows: Rows, names: Vocabulary, components: dict[str, ComponentName], columns: AssetColumns | None) -> Roster:
+    """Number the assets by fleet and name, and sort the rows."""
+    (fleets, fleet_rank), (assets, asset_rank) = names.fleets.ranked(), names.assets.ranked()
     pairs = fleet_rank.astype(np.int64)[rows.fleet]
     pairs *= len(assets)
     pairs += asset_rank[rows.asset]
     rows.fleet = rows.asset = np.zeros(len(rows), dtype=bool)  # frees both; the pair tells them from here on
     rows.asset, pairs = ranks(pairs)
     rows.keep(row_order(rows.asset, rows.time, rows.event))
-    return fleets[pairs // len(assets)], assets[pairs % len(assets)]
+    machine, rows.machine = None if rows.machine is None else rows.machine[firsts(rows.asset)], None
+    return Roster(
+        fleet=pairs // len(assets),
+        name=assets[pairs % len(assets)],
+        machine=machine,
+        fleet_names=fleets,
+        components=components,
+        columns=columns,
+    )
+
+
+def _gather_breakdowns(rows: Rows, periods: ServicePeriods, plan: Plan, audit: RowAudit, *, dated: bool) -> None:
+    unit_days, window = DAYS[plan.time_unit], plan.log.merge_failures_within
+    window = window and window * (unit_days if dated else 1)
+    merge_breakdowns(rows, audit, window, dated=dated)
+    if window is None:
+        warn_of_clusters(rows, periods, audit, day=1 if dated else 1 / unit_days, setting=1 / unit_days)
+    elif window:
+        join_follow_up_work(rows, window)

@@ -15,11 +15,18 @@ BLANK = 0
 """The code of an empty cell in every `Names`."""
 
 
+NO_ROW = np.iinfo(np.uint32).max
+"""The number of a row that the log implies and doesn't have."""
+
+
 class Names:
     """Gives each distinct text one code across all files."""
 
     def __init__(self) -> None:
         self._codes = {"": BLANK}
+
+    def __len__(self) -> int:
+        return len(self._codes)
 
     def codes(self, texts: Sequence[str]) -> NDArray[np.int32]:
         """The code of each text."""
@@ -51,6 +58,15 @@ class Rows:
     downtime: Floats | None = None
     cost: Floats | None = None
     meter: Floats | None = None
+    reading: Floats | None = None
+    """The grade's cell as a number."""
+    component: NDArray[Any] | None = None
+    machine: NDArray[Any] | None = None
+    """The asset's place among the `AssetColumns`."""
+    count: Floats | None = None
+    """This and the next two are a life table's, until its rows are made events."""
+    entry: Floats | None = None
+    last_working: Floats | None = None
 
     def __len__(self) -> int:
         return len(self.time)
@@ -62,6 +78,21 @@ class Rows:
         for field in fields(self):
             if (values := getattr(self, field.name)) is not None:
                 setattr(self, field.name, values[which])
+
+    def take(self, which: NDArray[Any]) -> "Rows":
+        """A copy of the rows that a mask or a list of positions selects."""
+        return Rows(**{name: values[which] for name, values in vars(self).items() if values is not None})
+
+    def marks(self, at: NDArray[Any], event: int, time: Floats | None = None) -> "Rows":
+        """New rows of one event for the assets at these positions, by default at the same times."""
+        return Rows(
+            number=np.full(len(at), NO_ROW, dtype=np.uint32),
+            fleet=self.fleet[at],
+            asset=self.asset[at],
+            time=self.time[at] if time is None else time,
+            event=np.full(len(at), event, dtype=np.int8),
+            machine=None if self.machine is None else self.machine[at],
+        )
 
     def remove(self, which: NDArray[np.bool_]) -> NDArray[Any]:
         """Take out the rows of a mask, and return their numbers for the audit."""
@@ -94,3 +125,9 @@ def firsts(*keys: NDArray[Any]) -> NDArray[np.bool_]:
     for key in keys:
         starts[1:] |= key[1:] != key[:-1]
     return starts
+
+
+def pairings(copies: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
+    """For so many copies of each row: the row that each copy is of, and which of its copies it is, from 0."""
+    source = np.repeat(np.arange(len(copies)), copies)
+    return source, np.arange(len(source)) - (np.cumsum(copies) - copies)[source]

@@ -8,9 +8,10 @@ from maintopt.config.log_settings import LogSettings, Source
 from maintopt.ingest import events
 from maintopt.ingest.audit import RowAudit
 from maintopt.ingest.parse.columns import Vocabulary, coded, describe, filler
+from maintopt.ingest.parse.leave_out import rows_with
 from maintopt.ingest.parse.numbers import UNREADABLE, Conventions, settled
 from maintopt.ingest.parse.times import read_times
-from maintopt.ingest.read.headers import map_columns, missing_column
+from maintopt.ingest.read.headers import find_column, map_columns, missing_column
 from maintopt.ingest.read.sheet import Sheet
 from maintopt.ingest.read.sources import open_register
 from maintopt.ingest.rows import BLANK, Rows
@@ -67,6 +68,7 @@ def _rows(
     usable[suspects[filler(sheet, suspects, mapping)]] = False
     audit.reject(number[usable & (asset == BLANK)], "no asset", "the asset is empty; name it")
     usable &= asset != BLANK
+    usable &= ~_left_out(sheet, asset, log, names, audit)
     for key, days in dates.items():
         reason = f'{key} "{{{key}}}" is not a date, so the asset is taken without it; write it as 2026-01-31'
         audit.reject(number[usable & (days == UNREADABLE)], "unreadable time", reason)
@@ -81,6 +83,36 @@ def _rows(
     parts[0].keep(usable)
     parts[1].keep(usable & np.isfinite(dates["retired"]))
     return parts
+
+
+def _left_out(sheet: Sheet, asset: np.ndarray, log: LogSettings, names: Vocabulary, audit: RowAudit) -> np.ndarray:
+    """The register's rows that `log.leave_out` lists. Their assets are noted, to be left out of the log too."""
+    left_out = np.zeros(sheet.length, dtype=bool)
+    for name, values in (pair for source in log.sources() for pair in source.leave_out.items()):
+        if (index := find_column(sheet, name, "log.leave_out")) is None:
+            continue
+        if name in audit.leave_out_lacks:
+            audit.leave_out_lacks[name] = None
+        else:  # an empty cell that is unwanted in the log, such as a missing date, says nothing of an asset
+            values = tuple(value for value in values if value.strip())
+        left_out |= rows_with(sheet, index, values)
+    names.unlisted_assets.update(asset[left_out].tolist())
+    return left_out
+
+
+def leave_out_assets(rows: Rows, register: Rows | None, names: Vocabulary, audit: RowAudit) -> None:
+    """An asset that is left out of the log is left out of the register, and the other way round."""
+    for error in audit.leave_out_lacks.values():
+        if error:
+            raise error
+    if register is None:
+        return
+    # A name that is still listed, or still logged, belongs to another fleet's asset too.
+    if names.unlisted_assets:
+        unlisted = np.setdiff1d(list(names.unlisted_assets), register.asset)
+        audit.ignore(rows.remove(np.isin(rows.asset, unlisted)), "its asset is left out of the register")
+    if names.left_out_assets:
+        register.remove(np.isin(register.asset, np.setdiff1d(list(names.left_out_assets), rows.asset)))
 
 
 def assign_fleets(
@@ -107,7 +139,10 @@ def assign_fleets(
     for part in parts:
         reason = 'the asset "{asset}" has no fleet; give it one in the log or the register, or set log.fleet'
         audit.reject(part.remove(part.fleet == BLANK), "no fleet", reason)
-        reason = 'the asset "{asset}" is in several fleets; name the fleet on this row'
+        reason = (
+            'the asset "{asset}" is in several fleets; name the fleet on this row, or if those are its parts, '
+            "name their column in log.columns.component instead of log.columns.fleet"
+        )
         audit.reject(part.remove(part.fleet == _SEVERAL), "no fleet", reason)
 
 

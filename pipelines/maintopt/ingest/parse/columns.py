@@ -33,8 +33,13 @@ class Vocabulary:
     assets: Names = field(default_factory=Names)
     grades: Names = field(default_factory=Names)
     orders: Names = field(default_factory=Names)
+    components: Names = field(default_factory=Names)
     left_out: dict[tuple[int, int], int] = field(default_factory=dict)
     """By asset and order, the number of the last row that `log.leave_out` removed."""
+    left_out_assets: set[int] = field(default_factory=set)
+    """The assets that it left out as such, and not just some rows of."""
+    unlisted_assets: set[int] = field(default_factory=set)
+    """Those that it left out of the register."""
 
 
 def key_labels(sheet: Sheet, indices: tuple[int, ...]) -> tuple[NDArray[Any], list[str]]:

@@ -1,123 +1,200 @@
 """Gives a sheet's cells their meaning, and rejects the rows that have none."""
 
-from collections import Counter
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from maintopt.config.log_settings import Source
+from maintopt.config.settings import Plan
+from maintopt.config.units import DAYS
 from maintopt.config.values import label_key
 from maintopt.ingest import events
 from maintopt.ingest.audit import RowAudit
-from maintopt.ingest.parse.columns import Mapping, Vocabulary, coded, describe, filler, key_labels
+from maintopt.ingest.layouts.hints import point_out_unread
+from maintopt.ingest.layouts.life_tables import open_ends
+from maintopt.ingest.layouts.lives import SINCE_NEW, add_up_times
+from maintopt.ingest.layouts.table import MappedSheet
+from maintopt.ingest.parse.columns import Vocabulary, coded, describe, filler, key_labels
+from maintopt.ingest.parse.leave_out import rows_left_out
 from maintopt.ingest.parse.merged import continuing_rows
-from maintopt.ingest.parse.numbers import EMPTY, UNREADABLE, looks_numeric
-from maintopt.ingest.parse.times import Times
-from maintopt.ingest.read.headers import find_column, header_key, missing_column
+from maintopt.ingest.parse.numbers import EMPTY, UNREADABLE, Conventions, looks_numeric, read_numbers
+from maintopt.ingest.parse.times import Times, read_times
+from maintopt.ingest.parse.work_codes import IGNORE, UNMAPPED, UNSTATED, WorkCodes, read_events
 from maintopt.ingest.read.sheet import Sheet, labels
 from maintopt.ingest.rows import BLANK, Rows
+from maintopt_core import Floats
 
-_IGNORE, _UNMAPPED, _UNSTATED = -1, -2, -3
 _NO_ASSET = 'the asset is empty; name it, or if it is the one above, set log.fill_down = ["asset"]'
+_AMOUNTS = ("cost", "downtime", "meter")
+
+
+class _Sieve:
+    """Sets a sheet's rows aside, each for the first reason that applies to it."""
+
+    def __init__(self, rows: Rows, audit: RowAudit) -> None:
+        self.gone = np.zeros(len(rows), dtype=bool)
+        self._numbers, self._audit = rows.number, audit
+
+    def ignore(self, which: NDArray[np.bool_], reason: str) -> None:
+        self._audit.ignore(self._take(which), reason)
+
+    def merge(self, which: NDArray[np.bool_], reason: str) -> None:
+        self._audit.merge(self._take(which), reason)
+
+    def reject(self, which: NDArray[np.bool_], kind: str, reason: str) -> None:
+        self._audit.reject(self._take(which), kind, reason)
+
+    def _take(self, which: NDArray[np.bool_]) -> NDArray[Any]:
+        numbers = self._numbers[which & ~self.gone]
+        self.gone |= which
+        return numbers
 
 
 def map_rows(
-    sheet: Sheet,
-    mapping: Mapping,
-    values: dict[str, Any],
-    source: Source,
-    unit_hours: float,
-    names: Vocabulary,
-    audit: RowAudit,
+    table: MappedSheet, values: dict[str, Any], shown: Conventions, plan: Plan, names: Vocabulary, audit: RowAudit
 ) -> Rows:
     """The sheet's usable rows. `values` comes from `read_values`, and is emptied."""
+    sheet, mapping, source = table.sheet, table.mapping, table.source
     times: Times = values.pop("time")
-    first = audit.open(sheet, mapping)
+    first_number = audit.open(sheet, mapping)
     describe(sheet, mapping, source, audit, time=times.spelling)
     if times.mixed_zones and source.timezone is None:
         audit.notice(1, f"{sheet.name} has times with and without a zone, all taken as UTC; set log.timezone")
-    one_fleet = names.fleets.codes([source.fleet or ""])[0]
+
+    rows = _named_rows(table, times.values, first_number, names)
+    rows.cost, rows.downtime, rows.meter = (values.pop(name, None) for name in _AMOUNTS)
+    unassessed = _read_findings(table, rows, shown, plan, names)
+    work = WorkCodes.of(table)
+    read_events(table, work, rows, names.grades, dated=times.dated)
+    _read_life_table_columns(table, rows, shown, plan, dated=times.dated)
+    point_out_unread(table, rows, plan, audit, dated=times.dated)
+    audit.mark_failures(rows.event == events.FAILURE)
+
+    sieve = _Sieve(rows, audit)
+    sieve.ignore(_padding(table, rows), "blank rows and repeated headers")
+    sieve.merge(continuing_rows(sheet, mapping), "further lines under merged cells")
+    sieve.ignore(rows_left_out(table, rows, names, audit), "listed in log.leave_out")
+    sieve.ignore(rows.event == IGNORE, "mapped to ignore")
+    sieve.ignore(unassessed & np.isin(rows.event, (UNSTATED, events.INSPECTION)), "listed in log.missing_grades")
+    _reject_unplaced(rows, sieve, dated=times.dated)
+    _reject_impossible_lives(rows, sieve)
+    _blank_unreadable_amounts(table, rows, sieve, audit)
+    audit.account.unmapped += work.tally((rows.event == UNMAPPED) & ~sieve.gone)
+    reason = 'the work code "{event}" is not mapped; add it to log.events, under ignore if it is not wanted'
+    sieve.reject(rows.event == UNMAPPED, "unmapped work code", reason)
+    sieve.reject(rows.event == UNSTATED, "no event", "it has neither an event nor a grade; give one")
+
+    if (finish := values.pop("finish", None)) is not None and finish.dated == times.dated:
+        hours_per_unit = 24 if times.dated else DAYS[plan.time_unit] * 24
+        _fill_downtime(rows, np.where(sieve.gone, np.nan, finish.values), hours_per_unit)
+    if source.times_between_events:
+        add_up_times(rows)
+    rows.remove(sieve.gone)
+    _blank_negative_amounts(rows, audit)
+    return rows
+
+
+def _named_rows(table: MappedSheet, time: Floats, first_number: int, names: Vocabulary) -> Rows:
+    """The rows with their fleets, assets, components and orders, and as yet no events."""
+    sheet, mapping = table.sheet, table.mapping
+    one_fleet = names.fleets.codes([table.source.fleet or ""])[0]
     rows = Rows(
-        number=np.arange(first, first + sheet.length, dtype=np.uint32),
+        number=np.arange(first_number, first_number + sheet.length, dtype=np.uint32),
         fleet=coded(sheet, mapping["fleet"], names.fleets) if "fleet" in mapping else np.full(sheet.length, one_fleet),
         asset=coded(sheet, mapping["asset"], names.assets),
-        time=times.values,
-        event=np.full(sheet.length, _UNSTATED, dtype=np.int8),
+        time=time,
+        event=np.full(sheet.length, UNSTATED, dtype=np.int8),
         order=coded(sheet, mapping["order"], names.orders) if "order" in mapping else None,
-        **{name: values.pop(name, None) for name in ("downtime", "cost", "meter")},
     )
     if one_fleet != BLANK:
         rows.fleet = np.where(rows.fleet == BLANK, one_fleet, rows.fleet)
-    if "grade" in mapping:
-        codes, texts = key_labels(sheet, mapping["grade"])
-        rows.grade = names.grades.codes(["" if t.casefold() in ("nan", "null") else t for t in texts])[codes]
-    unmapped = _read_events(sheet, mapping, source, names, rows)
-
-    audit.mark_failures(rows.event == events.FAILURE)
-    gone = np.zeros(sheet.length, dtype=bool)
-
-    def take(which: NDArray[np.bool_]) -> NDArray[Any]:
-        numbers = rows.number[which & ~gone]
-        gone[which] = True
-        return numbers
-
-    suspects = np.flatnonzero(~np.isfinite(rows.time))
-    padding = np.zeros(sheet.length, dtype=bool)
-    padding[suspects[filler(sheet, suspects, mapping)]] = True
-    audit.ignore(take(padding), "blank rows and repeated headers")
-    audit.merge(take(continuing_rows(sheet, mapping)), "further lines under merged cells")
-    unwanted = _left_out(sheet, source, audit)
-    audit.ignore(take(unwanted), "listed in log.leave_out")
-    if rows.order is not None:
-        at = np.flatnonzero(unwanted & (rows.order != BLANK))
-        names.left_out.update(
-            zip(
-                zip(rows.asset[at].tolist(), rows.order[at].tolist(), strict=True),
-                rows.number[at].tolist(),
-                strict=True,
-            )
-        )
-    audit.ignore(take(rows.event == _IGNORE), "mapped to ignore")
-    audit.reject(take(rows.asset == BLANK), "no asset", _NO_ASSET)
-    audit.reject(take(np.isnan(rows.time)), "no time", "the time is empty or a placeholder; give the date")
-    wanted = "a date; write it as 2026-01-31" if times.dated else "an age; give a number"
-    audit.reject(take(rows.time == UNREADABLE), "unreadable time", f'the time "{{time}}" is not {wanted}')
-    if not times.dated:
-        audit.reject(take(rows.time < 0), "negative age", "the time {time} is before the asset was installed; mend it")
-    for name in ("cost", "downtime", "meter"):
-        if (column := getattr(rows, name)) is not None and (unreadable := column == UNREADABLE).any():
-            reason = (
-                f'its {name} "{{{name}}}" belongs a column to the left; put quotes round text that holds a separator'
-            )
-            audit.reject(take(_shifted(sheet, mapping[name][0], unreadable)), "columns shifted", reason)
-            if (lost := np.flatnonzero(unreadable & ~gone)).size:
-                cells = " ".join(each[0] for each in sheet.cells(lost[:1], mapping[name])).strip()
-                first_lost = f'{sheet.place(lost[0])}: "{cells[:40]}"'
-                audit.notice(
-                    len(lost),
-                    f"{{n}} rows count without their {name}, which is not a number (the first is {first_lost})",
-                )
-            setattr(rows, name, np.where(unreadable, np.nan, column))
-    audit.account.unmapped += unmapped(~gone)
-    reason = 'the work code "{event}" is not mapped; add it to log.events, under ignore if it is not wanted'
-    audit.reject(take(rows.event == _UNMAPPED), "unmapped work code", reason)
-    audit.reject(take(rows.event == _UNSTATED), "no event", "it has neither an event nor a grade; give one")
-
-    if (finish := values.pop("finish", None)) is not None and finish.dated == times.dated:
-        span = np.where(np.isfinite(finish.values) & ~gone, finish.values, np.nan) - rows.time
-        hours = np.round(span * (24 if times.dated else unit_hours), 6)
-        hours[hours == 0] = np.nan  # dates without a time of day say nothing of a short job
-        rows.downtime = hours if rows.downtime is None else np.where(np.isnan(rows.downtime), hours, rows.downtime)
-    rows.remove(gone)
-    for name in ("cost", "downtime", "meter"):
-        if (column := getattr(rows, name)) is not None and (negative := column < 0).any():
-            audit.notice(
-                negative.sum(), f"{{n}} rows have a negative {name}; their events count, and that {name} doesn't"
-            )
-            setattr(rows, name, np.where(negative, np.nan, column))
+    if "component" in mapping:
+        codes, texts = key_labels(sheet, mapping["component"])
+        named = [
+            "" if text.rpartition("/")[2].casefold() in EMPTY or text.casefold() in EMPTY else text for text in texts
+        ]
+        rows.component = names.components.codes(named)[codes]
     return rows
+
+
+def _read_findings(
+    table: MappedSheet, rows: Rows, shown: Conventions, plan: Plan, names: Vocabulary
+) -> NDArray[np.bool_]:
+    """Set each row's grade label and measured reading. Returns the rows that `log.missing_grades` lists."""
+    if "grade" not in table.mapping:
+        return np.zeros(len(rows), dtype=bool)
+    codes, texts = key_labels(table.sheet, table.mapping["grade"])
+    missing = {label_key(label) for label in table.source.missing_grades}
+    unassessed = np.array([bool(missing) and label_key(text) in missing for text in texts])[codes]
+    labelled = names.grades.codes(["" if text.casefold() in ("nan", "null") else text for text in texts])[codes]
+    rows.grade = np.where(unassessed, BLANK, labelled)
+    if any(scale.limits for scale in (plan.log, *plan.override_tables().values())):
+        readings = read_numbers(table.sheet, table.mapping["grade"][0], table.source.decimal, shown)
+        rows.reading = np.where(np.isfinite(readings) & ~unassessed, readings, np.nan)
+    return np.asarray(unassessed)
+
+
+def _read_life_table_columns(table: MappedSheet, rows: Rows, shown: Conventions, plan: Plan, *, dated: bool) -> None:
+    sheet, mapping = table.sheet, table.mapping
+    source = table.source.model_copy(update={"time_format": "date" if dated else "age"})
+    if "count" in mapping:
+        count = read_numbers(sheet, mapping["count"][0], source.decimal, shown)
+        rows.count = np.where(np.isnan(count), 1.0, count)
+    if "entry" in mapping:
+        rows.entry = read_times(sheet, mapping["entry"], source, shown, plan.time_unit, dated=dated).values
+    if "last_working" in mapping:
+        since = read_times(sheet, mapping["last_working"], source, shown, plan.time_unit, dated=dated).values
+        since = np.where(open_ends(table, mapping["last_working"][0]), np.nan, since)
+        # With no second time, the unit was working when last seen. With no first, it failed some time since new.
+        lasted = (np.isnan(rows.time) | open_ends(table, mapping["time"][0])) & np.isfinite(since)
+        rows.time = np.where(lasted, since, rows.time)
+        rows.event[lasted & (rows.event == events.FAILURE)] = events.END
+        rows.last_working = np.where(np.isnan(since), SINCE_NEW, since)
+        rows.count = np.ones(len(rows)) if rows.count is None else rows.count
+
+
+def _padding(table: MappedSheet, rows: Rows) -> NDArray[np.bool_]:
+    suspects = np.flatnonzero(~np.isfinite(rows.time))
+    padding = np.zeros(len(rows), dtype=bool)
+    padding[suspects[filler(table.sheet, suspects, table.mapping)]] = True
+    return padding
+
+
+def _reject_unplaced(rows: Rows, sieve: _Sieve, *, dated: bool) -> None:
+    sieve.reject(rows.asset == BLANK, "no asset", _NO_ASSET)
+    sieve.reject(np.isnan(rows.time), "no time", "the time is empty or a placeholder; give the date")
+    wanted = "a date; write it as 2026-01-31" if dated else "an age; give a number"
+    sieve.reject(rows.time == UNREADABLE, "unreadable time", f'the time "{{time}}" is not {wanted}')
+    if not dated:
+        sieve.reject(rows.time < 0, "negative age", "the time {time} is before the asset was installed; mend it")
+
+
+def _reject_impossible_lives(rows: Rows, sieve: _Sieve) -> None:
+    if rows.count is not None:
+        sieve.ignore(rows.count == 0, "a count of 0")
+        reason = 'the count "{count}" is not a whole number of units; mend it'
+        sieve.reject((rows.count < 0) | (rows.count != np.floor(rows.count)), "unreadable count", reason)
+    for name, earlier in (("entry", rows.entry), ("last_working", rows.last_working)):
+        if earlier is not None:
+            reason = f'its {name} "{{{name}}}" is not a time up to "{{time}}"; mend one of the two'
+            sieve.reject((earlier == UNREADABLE) | (earlier > rows.time), "unreadable time", reason)
+
+
+def _blank_unreadable_amounts(table: MappedSheet, rows: Rows, sieve: _Sieve, audit: RowAudit) -> None:
+    """An event counts without its figure, unless the text there shows that its columns have shifted."""
+    sheet = table.sheet
+    for name in _AMOUNTS:
+        if (column := getattr(rows, name)) is None or not (unreadable := column == UNREADABLE).any():
+            continue
+        reason = f'its {name} "{{{name}}}" belongs a column to the left; put quotes round text that holds a separator'
+        sieve.reject(_shifted(sheet, table.mapping[name][0], unreadable), "columns shifted", reason)
+        if (lost := np.flatnonzero(unreadable & ~sieve.gone)).size:
+            cells = " ".join(each[0] for each in sheet.cells(lost[:1], table.mapping[name])).strip()
+            first = f'{sheet.place(lost[0])}: "{cells[:40]}"'
+            audit.notice(
+                len(lost), f"{{n}} rows count without their {name}, which is not a number (the first is {first})"
+            )
+        setattr(rows, name, np.where(unreadable, np.nan, column))
 
 
 def _shifted(sheet: Sheet, index: int, unreadable: NDArray[np.bool_]) -> NDArray[np.bool_]:
@@ -126,51 +203,21 @@ def _shifted(sheet: Sheet, index: int, unreadable: NDArray[np.bool_]) -> NDArray
         return unreadable & False
     codes, texts = labels(sheet, sheet.column(index))
     previous = set(labels(sheet, sheet.column(index - 1).filter(~unreadable))[1])
-    return np.asarray(
-        unreadable & np.array([text in previous and not looks_numeric(text or "0") for text in texts])[codes]
-    )
+    misplaced = np.array([text in previous and not looks_numeric(text or "0") for text in texts])
+    return np.asarray(unreadable & misplaced[codes])
 
 
-def _read_events(
-    sheet: Sheet, mapping: Mapping, source: Source, names: Vocabulary, rows: Rows
-) -> Callable[[NDArray[np.bool_]], Counter[str]]:
-    """Set each row's event and implied grade. Returns a counter of the unmapped codes among chosen rows."""
-    meaning = {name: code for code, name in enumerate(events.NAMES)} | {"ignore": _IGNORE}
-    known = meaning | {label_key(code): meaning[event] for event, codes in source.events for code in codes}
-    codes, texts = key_labels(sheet, mapping["event"]) if "event" in mapping else (np.zeros(len(rows), np.int8), [""])
-    keys = [label_key(text) for text in texts]
-    if source.event:
-        rows.event[:] = meaning[source.event]
-    else:
-        rows.event = np.array([known.get(k, _UNSTATED if k in EMPTY else _UNMAPPED) for k in keys], np.int8)[codes]
-    if source.implied_grades:
-        grade_of = {label_key(code): grade for code, grade in source.implied_grades.items()}
-        implied = names.grades.codes([grade_of.get(key, "") for key in keys])[codes]
-        rows.grade = implied if rows.grade is None else np.where(rows.grade == BLANK, implied, rows.grade)
-    if rows.grade is not None:
-        rows.event[(rows.event == _UNSTATED) & (rows.grade != BLANK)] = events.INSPECTION
-    if rows.meter is not None:
-        rows.event[(rows.event == _UNSTATED) & np.isfinite(rows.meter)] = events.READING
-
-    def unmapped(among: NDArray[np.bool_]) -> Counter[str]:
-        counts: Counter[str] = Counter()
-        for code, count in zip(*np.unique(codes[among & (rows.event == _UNMAPPED)], return_counts=True), strict=True):
-            counts[texts[code][:60]] += int(count)
-        return counts
-
-    return unmapped
+def _fill_downtime(rows: Rows, finish: Floats, hours_per_unit: float) -> None:
+    """Where a row gives no downtime, it is the time until its work finished."""
+    hours = np.round((np.where(np.isfinite(finish), finish, np.nan) - rows.time) * hours_per_unit, 6)
+    hours[hours == 0] = np.nan  # dates without a time of day say nothing of a short job
+    rows.downtime = hours if rows.downtime is None else np.where(np.isnan(rows.downtime), hours, rows.downtime)
 
 
-def _left_out(sheet: Sheet, source: Source, audit: RowAudit) -> NDArray[np.bool_]:
-    out = np.zeros(sheet.length, dtype=bool)
-    for name, unwanted in source.leave_out.items():
-        if (index := find_column(sheet, name, "log.leave_out")) is None:
-            raise missing_column(sheet, name, "log.leave_out")
-        codes, texts = labels(sheet, sheet.column(index))
-        keys = {label_key(value) for value in unwanted}
-        out |= np.array([label_key(text) in keys for text in texts])[codes]
-    if (index := next((i for i, name in enumerate(sheet.header) if header_key(name) == "status"), None)) is not None:
-        codes, texts = labels(sheet, sheet.column(index))
-        cancelled = np.array([label_key(text) in ("can", "cancelled", "canceled") for text in texts])[codes] & ~out
-        audit.notice(cancelled.sum(), "{n} rows look cancelled by their status, and count; list it in log.leave_out")
-    return out
+def _blank_negative_amounts(rows: Rows, audit: RowAudit) -> None:
+    """A negative cost stays for now, since it may be a credit."""
+    for name in ("downtime", "meter"):
+        if (column := getattr(rows, name)) is not None and (negative := column < 0).any():
+            message = f"{{n}} rows have a negative {name}; their events count, and that {name} doesn't"
+            audit.notice(negative.sum(), message)
+            setattr(rows, name, np.where(negative, np.nan, column))

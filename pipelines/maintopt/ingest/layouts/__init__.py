@@ -1,0 +1,1 @@
+"""Tables that are not one row per event: life tables and surveys."""
