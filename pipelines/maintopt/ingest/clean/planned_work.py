@@ -8,8 +8,9 @@ from maintopt.ingest import events
 from maintopt.ingest.audit import RowAudit
 from maintopt.ingest.rows import Rows
 
-_SIMULATED = 3
-"""Nobody plans a failure, so with this many still to come the log is a simulation or on another calendar."""
+_FEW = 3
+_SIMULATED = 0.1
+"""Nobody plans a failure, so with this share still to come the log is a simulation or on another calendar."""
 
 
 def today() -> dt.date:
@@ -21,7 +22,7 @@ def drop_planned_work(rows: Rows, plan: Plan, audit: RowAudit) -> None:
     """Without `schedule.as_of`, the log ends today at the latest. With it, the run doesn't depend on the clock."""
     cutoff = day_number(today()) + 2  # it may be tomorrow where the log is kept
     future = rows.time >= cutoff
-    if not future.any():
+    if not future.any() or (plan.log.observed_from and plan.log.observed_from > today()):
         return
     failures = future & (rows.event == events.FAILURE)
     if given := min((date for date in (plan.schedule.as_of, plan.log.observed_until) if date), default=None):
@@ -30,7 +31,7 @@ def drop_planned_work(rows: Rows, plan: Plan, audit: RowAudit) -> None:
             0 if failures.any() else (future & work & (rows.time < day_number(given) + 1)).sum(),
             "{n} jobs are dated after today and count as done; if they are only planned, set log.observed_until",
         )
-    elif failures.sum() >= _SIMULATED:
+    elif failures.sum() >= max(_FEW, _SIMULATED * (rows.event == events.FAILURE).sum()):
         audit.notice(failures.sum(), "{n} failures are dated after today, and count; mend them, or set schedule.as_of")
     else:
         planned = rows.remove(future & ~failures)
