@@ -13,7 +13,7 @@ from maintopt_core.arrays import Floats, floats
 from maintopt_core.errors import InputError, suggestion
 from maintopt_core.fleet import FittedFleet
 from maintopt_core.forecast import Forecast
-from maintopt_core.laws.families import BUILT_IN_LAWS
+from maintopt_core.laws.built_in import BUILT_IN_LAWS
 from maintopt_core.laws.law import Law
 from maintopt_core.model import Model
 from maintopt_core.policy import Policy

@@ -3,6 +3,7 @@ import pytest
 from scipy import integrate, stats
 
 from maintopt_core import (
+    CompetingWeibulls,
     Covariance,
     Exponential,
     Fixed,
@@ -11,7 +12,9 @@ from maintopt_core import (
     Lognormal,
     Wear,
     Weibull,
+    WeibullMixture,
 )
+from maintopt_core.laws.late_onset import LateOnset
 from tests.extending.gamma_law import Gamma
 
 PAIRS = [
@@ -104,3 +107,23 @@ def test_a_wears_covariance_is_read_and_set_by_name():
     assert draws.stages[1].scale == pytest.approx(30)
     with pytest.raises(ValueError, match=r"no estimate stage:1\.shape"):
         wear.with_uncertainty(Covariance(("stage:1.shape",), np.eye(1)))
+
+
+def two_mode_cases():
+    modes = {"early_shape": 0.8, "early_scale": 15, "shape": 3.5, "scale": 1000}
+    early, main = stats.weibull_min(0.8, scale=15).sf, stats.weibull_min(3.5, scale=1000).sf
+    yield WeibullMixture(early_share=0.1, **modes), lambda t: 0.1 * early(t) + 0.9 * main(t)
+    yield CompetingWeibulls(**modes | {"early_scale": 3000}), lambda t: early(t / 200) * main(t)
+    onset = LateOnset.of(Exponential(scale=2000), 300, np.array(400.0))
+    yield onset, lambda t: np.exp(-t / 2000 - (np.maximum(t - 300, 0) / 400) ** 2)
+
+
+@pytest.mark.parametrize(("law", "survival"), list(two_mode_cases()))
+def test_laws_of_two_modes_match_their_definitions(law, survival):
+    ages = np.array([1e-3, 5, 250, 700, 1500])
+    assert law.sf(ages) == pytest.approx(survival(ages))
+    assert law.pdf(ages) == pytest.approx((survival(0.999 * ages) - survival(1.001 * ages)) / (0.002 * ages), rel=1e-3)
+    assert law.quantile(1 - survival(ages)) == pytest.approx(ages, rel=1e-6)
+    areas = [integrate.quad(survival, 0, age, points=[age / 100], limit=200)[0] for age in (*ages, 9000)]
+    assert law.restricted_mean([*ages, np.inf]) == pytest.approx(areas, rel=1e-6)
+    assert law.scaled(24).sf(24 * ages) == pytest.approx(survival(ages))

@@ -7,7 +7,8 @@ import numpy as np
 from pydantic import BeforeValidator, SerializeAsAny, ValidationInfo
 
 from maintopt_core.errors import suggestion
-from maintopt_core.laws.families import BUILT_IN_LAWS, Fixed
+from maintopt_core.laws.built_in import BUILT_IN_LAWS
+from maintopt_core.laws.families import Fixed
 from maintopt_core.laws.law import Law
 from maintopt_core.parameters import LAWS_KEY
 

@@ -1,4 +1,4 @@
-"""The built-in families."""
+"""The built-in families of one mode."""
 
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
@@ -161,8 +161,3 @@ class Fixed(Law):
 
     def scaled(self, factor: Any) -> Self:
         return self.model_copy(update={"value": self.value * factor})
-
-
-BUILT_IN_LAWS: Mapping[str, type[Law]] = {
-    law.family_name(): law for law in (Exponential, Weibull, Lognormal, LogLogistic, Fixed)
-}

@@ -18,7 +18,7 @@ from maintopt.fit.visits import Visits
 from maintopt.fit.wearfit import AssetsInService, Notes, WearFit
 from maintopt.ingest.histories import FleetLog
 from maintopt_core import AssetStates, Chart, Floats, Wear
-from maintopt_core.laws.families import BUILT_IN_LAWS
+from maintopt_core.laws.built_in import BUILT_IN_LAWS
 
 
 def grade_names(settings: FleetSettings) -> tuple[str, ...]:

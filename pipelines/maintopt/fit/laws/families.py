@@ -6,7 +6,7 @@ from typing import TypeAlias
 from maintopt.config.settings import FitSettings, Plan
 from maintopt.fit.laws.coordinates import coordinate_names
 from maintopt_core import Fixed, InputError, Law, suggestion
-from maintopt_core.laws.families import BUILT_IN_LAWS
+from maintopt_core.laws.built_in import BUILT_IN_LAWS
 
 Laws: TypeAlias = Mapping[str, type[Law]]
 """Classes of law by family name, as in `Registry.laws`."""

@@ -10,7 +10,7 @@ from maintopt.fit.laws.lawfit import LawFit
 from maintopt.fit.laws.lives import Lives
 from maintopt.fit.laws.with_lifelines import fit_lifelines
 from maintopt_core import Law, Weibull
-from maintopt_core.laws.families import BUILT_IN_LAWS
+from maintopt_core.laws.built_in import BUILT_IN_LAWS
 
 _TIE = 1e-6  # a difference of log-likelihood or AICc that may be rounding
 _DISAGREEMENT = 0.005  # of log-likelihood, which an estimate loses a tenth of a standard error from the optimum

@@ -30,7 +30,7 @@ from maintopt_core import (
     Series,
     Weibull,
 )
-from maintopt_core.laws.families import BUILT_IN_LAWS
+from maintopt_core.laws.built_in import BUILT_IN_LAWS
 
 _PROCESS_NAMES: dict[type[Law], str] = {Exponential: "constant rate", Weibull: "power law"}
 
