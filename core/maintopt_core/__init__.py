@@ -1,6 +1,7 @@
 """What maintenance models share. Plugins import from here, and from `maintopt_core.testing` in their tests."""
 
 from maintopt_core.arrays import Bools, Floats, Ints, floats
+from maintopt_core.belief import Belief, WearDraws
 from maintopt_core.charts import Chart, Series
 from maintopt_core.convolution import RenewalTransform
 from maintopt_core.costs import Costs, Durations, Job
@@ -14,6 +15,7 @@ from maintopt_core.laws.distribution import Distribution
 from maintopt_core.laws.families import Exponential, Fixed, LogLogistic, Lognormal, Weibull
 from maintopt_core.laws.law import Law
 from maintopt_core.laws.tail import HazardTail, hazard_tail
+from maintopt_core.laws.two_modes import CompetingWeibulls, WeibullMixture
 from maintopt_core.markov import stationary_distribution, transient_distribution
 from maintopt_core.model import Effort, Model
 from maintopt_core.optimizer.optimize import Optimum, optimize
@@ -48,9 +50,11 @@ __all__ = [
     "WORKS",
     "AssetRecord",
     "AssetStates",
+    "Belief",
     "Bools",
     "Chart",
     "Choice",
+    "CompetingWeibulls",
     "Costs",
     "Covariance",
     "DataSource",
@@ -101,7 +105,9 @@ __all__ = [
     "Tally",
     "Variable",
     "Wear",
+    "WearDraws",
     "Weibull",
+    "WeibullMixture",
     "Work",
     "entries",
     "floats",

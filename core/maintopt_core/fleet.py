@@ -6,6 +6,7 @@ from typing import Self
 import numpy as np
 
 from maintopt_core.arrays import Bools, Floats, Ints, floats
+from maintopt_core.belief import Belief
 from maintopt_core.costs import Costs, Durations, Job
 from maintopt_core.errors import NotApplicable
 from maintopt_core.goal import Goal
@@ -78,6 +79,8 @@ class FittedFleet:
     practice: Practice | None = None
     """What the crews do today."""
     assets: AssetStates = field(default_factory=AssetStates.new)
+    belief: Belief | None = None
+    """All the wears that the log leaves plausible, of which `wear` is the best single one."""
 
     def allows(self, job: Job) -> bool:
         """Whether a policy may call for this job: it needs a cost or, where availability is the aim, a duration."""
@@ -102,4 +105,5 @@ class FittedFleet:
             goal=self.goal.model_copy(update=limits),
             practice=self.practice and self.practice.scaled(factor),
             assets=self.assets.scaled(factor),
+            belief=self.belief and self.belief.scaled(factor),
         )

@@ -52,8 +52,18 @@ def long_run(wear: Wear, ages: Floats, shares: Floats) -> Tally:
     )
 
 
-def coming(wear: Wear, ages: Floats, horizon: float) -> Tally:
-    """The tally per unit of uptime over the coming `horizon`, for minimally repaired assets of these `ages`."""
-    law = wear.stages[0]
-    failures = (law.cumulative_hazard(ages + horizon) - law.cumulative_hazard(ages)).mean(axis=-1) / horizon
-    return Tally(uptime=np.ones_like(np.atleast_1d(failures)), failures=np.atleast_1d(failures))
+def coming(wear: Wear, ages: Floats, horizon: float, limit: float = NEVER) -> Tally:
+    """The tally per unit of uptime over the coming `horizon`, for minimally repaired assets of these `ages`.
+
+    One of age a has n = ⌊(a + horizon) / T⌋ overhauls at the age `limit` T, and
+    n H(T) + H(a + horizon - n T) - H(a) failures. One that is overdue starts at a = T.
+    """
+    law, ages = wear.stages[0], np.minimum(ages, limit)
+    overhauls, last_age = np.divmod(ages + horizon, limit)
+    failures = law.cumulative_hazard(last_age) - law.cumulative_hazard(ages)
+    if limit < NEVER:
+        failures = failures + overhauls * law.cumulative_hazard(limit)
+    rate = np.atleast_1d(failures.mean(axis=-1) / horizon)
+    return Tally(
+        uptime=np.ones_like(rate), failures=rate, age_replacements=np.full_like(rate, overhauls.mean() / horizon)
+    )

@@ -1,6 +1,6 @@
 """The referee's figures."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields, replace
 
 import numpy as np
@@ -37,7 +37,7 @@ class Prices(Outcomes):
         zeros = np.zeros_like(span)
 
         def rate(count: Floats | None) -> Floats:
-            return zeros if count is None else floats(count.reshape(len(span), -1).sum(axis=1) / span)
+            return zeros if count is None else floats(count.reshape(*span.shape, -1).sum(axis=-1) / span)
 
         failures = rate(tally.failures)
         return cls(
@@ -53,9 +53,24 @@ class Prices(Outcomes):
         )
 
     @classmethod
-    def joined(cls, parts: Sequence["Prices"]) -> "Prices":
+    def joined(cls, parts: Sequence["Prices"], axis: int = 0) -> "Prices":
         """The entries of several, in order."""
-        return cls(**{f.name: np.concatenate([getattr(part, f.name) for part in parts]) for f in fields(cls)})
+        return cls(**{f.name: np.concatenate([getattr(part, f.name) for part in parts], axis) for f in fields(cls)})
+
+    def map(self, function: Callable[[Floats], Floats]) -> "Prices":
+        """With the function applied to every figure's array."""
+        return Prices(**{name: function(figures) for name, figures in vars(self).items()})
+
+    def mean_of_draws(self) -> "Prices":
+        """The means along the last axis, whose entries have independent errors."""
+
+        def error(errors: Floats) -> Floats:
+            return floats(np.linalg.norm(errors, axis=-1) / errors.shape[-1])
+
+        mean = self.map(lambda figures: figures.mean(axis=-1))
+        return replace(
+            mean, cost_rate_error=error(self.cost_rate_error), availability_error=error(self.availability_error)
+        )
 
     def take(self, index: int | slice) -> "Prices":
         """One entry alone, or several."""

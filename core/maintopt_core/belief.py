@@ -1,0 +1,78 @@
+"""All the wears that a log leaves plausible."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from maintopt_core.arrays import Ints
+from maintopt_core.laws.late_onset import LateOnset
+from maintopt_core.wear import Wear
+
+_ONSET_SHARE = 0.1
+"""The chance that wear sets in just past the evidence. No log can tell it; it is a stated allowance."""
+_ONSET_SCALES = (0.5, 2.0)
+"""Of the evidence. A quarter past it, such wear has then failed from 22 % down to 1.5 % more of the assets."""
+
+
+@dataclass(frozen=True)
+class WearDraws:
+    """Equally likely wears of one form. Each parameter of `wears` is an array with an entry per draw, or one value."""
+
+    wears: Wear
+    count: int
+
+    def take(self, which: Ints) -> "WearDraws":
+        """Some of the draws."""
+        return WearDraws(self.wears.take(which), len(which))
+
+
+@dataclass(frozen=True, repr=False)
+class Belief:
+    """Equally likely draws of the wear, in parts by family and by what a failure does.
+
+    A part's share of the draws is the chance that it is the right one. Decisions minimize the mean cost over them all.
+    """
+
+    parts: tuple[WearDraws, ...]
+
+    @classmethod
+    def around(cls, wear: Wear, count: int = 128, seed: int = 0) -> "Belief":
+        """From one wear and its covariance, whose errors are taken as normal."""
+        return cls((WearDraws(wear.shifted(wear.deviations(count, seed).T), count),))
+
+    @property
+    def count(self) -> int:
+        """How many draws there are."""
+        return sum(part.count for part in self.parts)
+
+    def scaled(self, factor: float) -> "Belief":
+        """The same belief with every time multiplied by `factor`."""
+        return Belief(tuple(replace(part, wears=part.wears.scaled(factor)) for part in self.parts))
+
+    def with_late_onset(self, evidence: Sequence[float]) -> "Belief":
+        """Allows for wear that begins just past the longest stay seen in each grade; infinity where none can.
+
+        An even tenth of the draws of the largest part gets it.
+        """
+        if np.isinf(evidence).all():
+            return self
+        largest = max(self.parts, key=lambda part: part.count)
+        count = min(max(round(_ONSET_SHARE * self.count), 1), largest.count - 1)
+        chosen = (2 * np.arange(count) + 1) * largest.count // (2 * count)
+        wears = largest.wears.take(chosen)
+        scales = np.random.default_rng(0).permutation(np.geomspace(*_ONSET_SCALES, count))
+        stages = tuple(
+            LateOnset.of(stage, seen, seen * scales) if seen < np.inf else stage
+            for stage, seen in zip(wears.stages, evidence, strict=True)
+        )
+        rest = largest.take(np.setdiff1d(np.arange(largest.count), chosen))
+        others = tuple(part for part in self.parts if part is not largest)
+        return Belief((rest, *others, WearDraws(wears.model_copy(update={"stages": stages}), count)))
+
+    def __repr__(self) -> str:
+        forms = []
+        for part in self.parts:
+            families = ", ".join(stage.family for stage in part.wears.stages)
+            forms.append(f"{part.count / self.count:.0%} {families} ({part.wears.after_failure})")
+        return f"Belief({'; '.join(forms)})"

@@ -1,0 +1,113 @@
+"""Prices policies on every draw of a belief, with the referee's three solvers."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from maintopt_core.arrays import Floats, floats
+from maintopt_core.belief import Belief, WearDraws
+from maintopt_core.costs import Costs, Durations
+from maintopt_core.policy import NEVER, Policy, Practice
+from maintopt_core.referee import by_stays, closed_form
+from maintopt_core.referee.by_events import long_enough, long_run_by_events
+from maintopt_core.referee.prices import Prices
+from maintopt_core.referee.random_numbers import random_numbers
+from maintopt_core.simulator.events import check_grades
+from maintopt_core.tally import Tally
+
+_BATCH_RUNS = 2**15  # keeps a batch's arrays in the processor's cache
+_LIVES_PER_EVENT_RUN = 8
+_PRESENT_AGES = 64
+
+
+class BeliefReferee:
+    """Its `Prices` have a row for each policy, and a column for each draw.
+
+    A simulated draw is run in two independent halves, whose difference gives its standard error. A minimally repaired
+    asset that is never renewed has no long run, and is priced over the `horizon` from the `present_ages`.
+    """
+
+    def __init__(
+        self, belief: Belief, costs: Costs, durations: Durations, *, present_ages: Floats, horizon: float, seed: int
+    ) -> None:
+        self._belief, self._costs, self._durations, self._horizon, self._seed = belief, costs, durations, horizon, seed
+        ages = np.sort(present_ages) if len(present_ages) else np.zeros(1)
+        self._present_ages = floats([each.mean() for each in np.array_split(ages, min(len(ages), _PRESENT_AGES))])
+        self._stays: dict[tuple[int, int, int], list[Floats]] = {}
+
+    def price(self, policies: Sequence[Policy | Practice], runs: int) -> Prices:
+        """`runs` is the number of simulated lives for each draw, a power of 2."""
+        for policy in policies:
+            check_grades(policy, self._belief.parts[0].wears)
+        parts = [self._price_part(index, policies, runs) for index in range(len(self._belief.parts))]
+        return Prices.joined(parts, axis=1)
+
+    def price_period(self, policy: Policy | Practice, period: float, runs: int) -> Prices:
+        """As `price`, but where repairs are minimal the figures are those of the coming `period`."""
+        parts = []
+        for index, part in enumerate(self._belief.parts):
+            if part.wears.after_failure == "minimal" and closed_form.covers(part.wears, policy):
+                parts.append(self._coming(part, Practice.of(policy), period).map(np.atleast_2d))
+            else:
+                parts.append(self._price_part(index, [policy], runs))
+        return Prices.joined(parts, axis=1)
+
+    def _price_part(self, index: int, policies: Sequence[Policy | Practice], runs: int) -> Prices:
+        part = self._belief.parts[index]
+        if (ages := closed_form.finite_age_limits(part.wears, policies)) is not None:
+            wears = part.wears.take(np.arange(part.count)[:, None])
+            tally = closed_form.long_run(wears, ages[:, None, None], np.ones(1))
+            return self._prices(tally, (len(ages), part.count))
+        return Prices.joined([self._price_one(index, policy, runs).map(np.atleast_2d) for policy in policies])
+
+    def _price_one(self, index: int, policy: Policy | Practice, runs: int) -> Prices:
+        part = self._belief.parts[index]
+        if closed_form.covers(part.wears, policy):
+            ages, shares = floats(Practice.of(policy).replacement_ages).T
+            if part.wears.after_failure == "minimal" and ages.max() == NEVER:
+                return self._coming(part, Practice.of(policy), self._horizon)
+            wears = part.wears.take(np.arange(part.count)[:, None])
+            return self._prices(closed_form.long_run(wears, ages[None], shares), (part.count,))
+        if isinstance(policy, Policy) and not by_stays.covers(policy):
+            return _mean_of_halves(self._by_events(part, policy, runs))
+        return _mean_of_halves(self._by_stays(index, Practice.of(policy), runs // 2))
+
+    def _coming(self, part: WearDraws, practice: Practice, period: float) -> Prices:
+        ages, shares = floats(practice.replacement_ages).T
+        wears = part.wears.take(np.arange(part.count)[:, None])
+        return self._prices(closed_form.coming(wears, self._present_ages, period, float(ages @ shares)), (part.count,))
+
+    def _by_stays(self, index: int, practice: Practice, points: int) -> Prices:
+        part, batches = self._belief.parts[index], []
+        halves, size = np.arange(part.count).repeat(2), max(_BATCH_RUNS // points, 2)
+        for first in range(0, len(halves), size):
+            wears = part.wears.take(draws := halves[first : first + size])
+            numbers = random_numbers(wears.grades, 0, points, len(draws), self._seed + first, False)
+            stays = self._stays.get((index, points, first)) or by_stays.draw_stays(wears, numbers)
+            if len(halves) <= size:  # small enough to keep for the next policy
+                self._stays[index, points, first] = stays
+            totals = by_stays.simulate_by_stays(wears, practice, numbers, stays)
+            batches.append(self._prices(totals.long_run(hidden=wears.failure == "hidden"), (len(draws),)))
+        return Prices.joined(batches)
+
+    def _by_events(self, part: WearDraws, policy: Policy, runs: int) -> Prices:
+        span = long_enough(part.wears.take(np.array(part.count // 2)), policy, self._seed)
+        wears, total = (
+            part.wears.take(np.arange(part.count).repeat(2)),
+            part.count * max(runs // _LIVES_PER_EVENT_RUN, 4),
+        )
+        tally = long_run_by_events(wears, policy, self._durations, span, total, 2 * part.count, self._seed)
+        return self._prices(tally, (2 * part.count,))
+
+    def _prices(self, tally: Tally, shape: tuple[int, ...]) -> Prices:
+        return Prices.of(tally, self._costs, self._durations).map(lambda figures: np.broadcast_to(figures, shape))
+
+
+@np.errstate(invalid="ignore")
+def _mean_of_halves(halves: Prices) -> Prices:
+    def error(figures: Floats) -> Floats:
+        return floats(np.nan_to_num(np.abs(figures[::2] - figures[1::2]) / 2))
+
+    mean = halves.map(lambda figures: (figures[::2] + figures[1::2]) / 2)
+    return replace(mean, cost_rate_error=error(halves.cost_rate), availability_error=error(halves.availability))
