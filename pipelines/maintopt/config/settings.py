@@ -3,7 +3,14 @@
 import re
 from typing import Annotated, Any, Literal, Self, TypeAlias
 
-from pydantic import BeforeValidator, Field, SerializerFunctionWrapHandler, model_serializer, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    SerializerFunctionWrapHandler,
+    model_serializer,
+    model_validator,
+)
 
 from maintopt.config.grade_scale import GradeScale
 from maintopt.config.limits import MAX_HORIZON_YEARS
@@ -23,6 +30,27 @@ def covariate_column(covariate: str) -> str:
     return (logarithm[1] if logarithm else covariate).strip()
 
 
+def _in_order(bounds: tuple[float, float]) -> tuple[float, float]:
+    if bounds[0] >= bounds[1]:
+        raise ValueError(f"{list(bounds)} is no range; give a lower and then a higher value")
+    return bounds
+
+
+_Range = Annotated[tuple[Positive, Positive], AfterValidator(_in_order)]
+
+
+class PriorSettings(Parameters):
+    """`fit.prior`: what the engineer knows, as 90 % ranges."""
+
+    shape: _Range | None = None
+    mean_life: _Range | None = None
+
+    @property
+    def is_given(self) -> bool:
+        """Whether the plan file says anything."""
+        return bool(self.shape or self.mean_life)
+
+
 class FitSettings(Parameters):
     """The `[fit]` table."""
 
@@ -37,6 +65,8 @@ class FitSettings(Parameters):
     missed_detections: bool | None = None
     wear_method: Annotated[Literal["exact", "midpoint"], AnyCase] = "exact"
     covariates: Labels = ()
+    prior: PriorSettings = PriorSettings()
+    repair_within: NonNegative | None = None
 
     @property
     def names_families(self) -> bool:
@@ -93,6 +123,7 @@ class OptimizeSettings(Goal):
 
     models: Labels | None = None
     round_intervals: bool = True
+    max_step: Annotated[float, Field(ge=1)] = 1.25
 
     def goal(self) -> Goal:
         """The part that models see."""

@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from maintopt.fit.estimates import Estimate
-from maintopt_core import AssetStates, Chart, Practice, Wear
+from maintopt.fit.evidence import Evidence
+from maintopt_core import AssetStates, Belief, Chart, Practice, Wear
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,6 +34,10 @@ class WearFit:
     oldest: float
     """The greatest age since renewal that the log shows."""
     charts: list[Chart]
+    belief: Belief | None = None
+    evidence: Evidence | None = None
+    supports_savings: bool = True
+    """False if the fit failed a check against its log, and nothing that passes could take its place."""
     trend: tuple[float, float] | None = None
     """Laplace's statistic and its p-value."""
 
@@ -42,4 +47,9 @@ class Notes:
     """Gathers what a fit finds on its way, which is reported even if the fit then proves impossible."""
 
     estimates: list[Estimate] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)
+    """Where the fit disagrees with its own log. Any of these lowers the confidence, and is the first warning."""
     warnings: list[str] = field(default_factory=list)
+    """What could change the decision. Each ends with an action."""
+    remarks: list[str] = field(default_factory=list)
+    """How the log was read, which calls for no action."""
