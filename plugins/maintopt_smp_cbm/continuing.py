@@ -7,7 +7,7 @@ import numpy as np
 from maintopt_core import NEVER, Floats, Ints, floats
 from maintopt_smp_cbm.ages import Lumps, joined, merged
 from maintopt_smp_cbm.chain import NONE, REPAIR, REPLACEMENT, SERVICE, LifeAmounts, Policies, entries_per_life
-from maintopt_smp_cbm.runs import Mesh, Runs
+from maintopt_smp_cbm.runs import DISCOVERY, FAILURE, Mesh, Runs, event_kinds, run_events
 from maintopt_smp_cbm.stays import WearTables
 
 _BATCH_CELLS = 2_000_000  # bounds the memory, whatever the population
@@ -66,30 +66,38 @@ class _LifeRuns:
 
     @classmethod
     def of(cls, wear: WearTables, policies: Policies, mesh: Mesh) -> "_LifeRuns":
+        # A run starts in the best grade, and in each grade that a repair leads to.
         needed = np.roll(policies.mix[..., REPAIR] > 0, -1, axis=1)
         needed[:, 0] = True
         policy, start = np.nonzero(needed)
         spared = policies.mix[policy, :, NONE] + policies.mix[policy, :, SERVICE]
-        runs = Runs(wear, mesh, start, policies.every[policy], spared, policies.limit[policy])
+        events = run_events(wear, mesh, Runs(start, policies.every[policy], spared, policies.limit[policy]))
         run = np.cumsum(needed).reshape(needed.shape) - 1
-        return cls(policies, wear.hidden, mesh.bins, policy, start, run, runs.kinds, runs.events)
+        return cls(policies, wear.hidden, mesh.bins, policy, start, run, event_kinds(len(wear.stays)), events)
 
     def without_limit(self) -> LifeAmounts:
         """Each repair is then a regeneration, and the chain among starting grades says how often each run is made."""
-        mix, grades = self.policies.mix, self.kinds - 2
+        mix, grades = self.policies.mix, self.policies.every.shape[1]
         counts, ages = np.zeros((2, len(mix), grades, self.kinds))
         counts[self.policy, self.start], ages[self.policy, self.start] = self._totals(self.events)
         moves = np.roll(counts[..., :grades] * mix[:, None, :, REPAIR], -1, axis=-1)
-        renewals = counts[..., -2] + (counts[..., :grades] * mix[:, None, :, REPLACEMENT]).sum(axis=-1)
+        renewals = counts[..., FAILURE] + (counts[..., :grades] * mix[:, None, :, REPLACEMENT]).sum(axis=-1)
         entries = entries_per_life(moves, renewals)[..., None]
         counts, ages = (entries * counts).sum(axis=1), (entries * ages).sum(axis=1)
-        uptime = ages[:, -2] + (ages[:, :grades] * (mix[..., REPAIR] + mix[..., REPLACEMENT])).sum(axis=1)
-        hidden = np.maximum(ages[:, -1] - ages[:, -2], 0)
-        return LifeAmounts(uptime, counts[:, :grades], counts[:, -2], np.zeros(len(mix)), counts[:, -1], hidden)
+        uptime = ages[:, FAILURE] + (ages[:, :grades] * (mix[..., REPAIR] + mix[..., REPLACEMENT])).sum(axis=1)
+        hidden = np.maximum(ages[:, DISCOVERY] - ages[:, FAILURE], 0)
+        return LifeAmounts(
+            uptime=uptime,
+            readings=counts[:, :grades],
+            failures=counts[:, FAILURE],
+            age_replacements=np.zeros(len(mix)),
+            discoveries=counts[:, DISCOVERY],
+            hidden_downtime=hidden,
+        )
 
     def with_limit(self) -> LifeAmounts:
         """Count the events that come before the limit. Whatever life hasn't ended by then ends there."""
-        mix, limit, grades = self.policies.mix, self.policies.limit, self.kinds - 2
+        mix, limit, grades = self.policies.mix, self.policies.limit, self.policies.every.shape[1]
         events = self._before_limit(self.events)
         counts, ages = self._totals(events)
         repairing = mix[..., REPAIR].max(axis=1)[self._policy_of(events)] > 0
@@ -100,14 +108,20 @@ class _LifeRuns:
         counts, ages = counts[self.run[:, 0]], ages[self.run[:, 0]]
 
         def ended(amounts: Floats) -> Floats:
-            total: Floats = amounts[:, -2] + (amounts[:, :grades] * mix[..., REPLACEMENT]).sum(axis=1)
+            """The sum over the events that end a life: the failure, and readings that lead to a replacement."""
+            total: Floats = amounts[:, FAILURE] + (amounts[:, :grades] * mix[..., REPLACEMENT]).sum(axis=1)
             return total
 
-        survivors, unfound = 1 - ended(counts), (counts[:, -2] - counts[:, -1]) * self.hidden
-        survivors, unfound = survivors * (survivors > _ROUNDING), unfound * (unfound > _ROUNDING * counts[:, -2])
-        hidden = np.maximum(ages[:, -1] - ages[:, -2] + limit * unfound, 0)
+        survivors, unfound = 1 - ended(counts), (counts[:, FAILURE] - counts[:, DISCOVERY]) * self.hidden
+        survivors, unfound = survivors * (survivors > _ROUNDING), unfound * (unfound > _ROUNDING * counts[:, FAILURE])
+        hidden = np.maximum(ages[:, DISCOVERY] - ages[:, FAILURE] + limit * unfound, 0)
         return LifeAmounts(
-            ended(ages) + limit * survivors, counts[:, :grades], counts[:, -2], survivors, counts[:, -1], hidden
+            uptime=ended(ages) + limit * survivors,
+            readings=counts[:, :grades],
+            failures=counts[:, FAILURE],
+            age_replacements=survivors,
+            discoveries=counts[:, DISCOVERY],
+            hidden_downtime=hidden,
         )
 
     def _repairs(self, events: Lumps) -> Lumps:
@@ -131,6 +145,7 @@ class _LifeRuns:
         """The convolution: each repair, then the events of the run that it starts, as far as the limit."""
         run = self.run[self._policy_of(repairs), repairs.owner % self.kinds]
         first, last = np.searchsorted(then.owner // self.kinds, [run, run + 1])
+        # Pair each row of repairs with each row of its run's events. Chances multiply; means and variances add.
         left = np.repeat(np.arange(len(run)), last - first)
         right = np.arange(len(left)) + (last - np.cumsum(last - first))[left]
         a, b = repairs[left], then[right]

@@ -1,159 +1,153 @@
-"""Moves many policies downhill at once, each by parabolas through three points per variable."""
+"""Moves many policies downhill at once, each within its valley, by a parabola along each of its times.
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+Steps are in log time. With an age limit A, the variables are A and the first interval's share of it: the loss jumps
+where one more inspection fits in, and is often least right on that edge.
+
+Under a limit on availability, a step minimizes LOSS + μ × EXCESS, for the least multiplier μ that meets the limit.
+"""
+
+from dataclasses import dataclass
 
 import numpy as np
 
-from maintopt_core import NEVER, Bools, Floats, Ints
-from maintopt_smp_cbm.chain import REPAIR, SERVICE
+from maintopt_core import NEVER, Bools, Floats, Ints, floats
+from maintopt_smp_cbm.survey import AGE, EXCESS, FIRST, LOSS, Survey, Trials
 
-_WORST = 1e3  # the log of a loss that is undefined
-_PRICES = np.concatenate([[0.0], np.geomspace(0.01, 100, 80)])
-"""Trial multipliers: what a share of unavailability is worth in shares of the loss."""
-_WORTH_IT = 2e-4  # of the loss
-_CORRECTED = 4  # how many of the leading trials keep to a limit on availability exactly
+_MULTIPLIERS = np.concatenate([[0.0], np.geomspace(0.01, 100, 80)])
 _STEPS = np.linspace(-2, 2, 81)  # in units of the parabola's span
+_SHORTER_STEP = 1e-6  # breaks a tie between steps
+_LAST_WINDOW = 0.05  # the least share of an interval that is left between the last inspection and the age limit
+_CORRECTED = 4  # how many of the leading trials keep to a limit on availability exactly
+_LEAST_RISE = 0.1  # of EXCESS with a stretch of all times, for stretching to be a way back to the limit
 
 
 @dataclass(frozen=True)
-class Trials:
-    """Policies, a row each. The columns of `times` are the interval per grade, then the age limit."""
+class _Axes:
+    """The times that can move, an entry each."""
 
-    work: Ints
-    times: Floats
+    trials: Trials
+    tied: Bools
+    """By trial: whether the first interval follows the age limit."""
+    row: Ints
+    column: Ints
+    low: Floats
+    """The longest step down."""
+    high: Floats
 
-    def __getitem__(self, rows: Ints | Bools) -> "Trials":
-        return Trials(self.work[rows], self.times[rows])
+    def moved(self, rows: Ints, steps: Floats) -> Trials:
+        """These trials, each after a step in all of its times."""
+        steps = steps.copy()
+        steps[:, FIRST] += self.tied[rows] * steps[:, AGE]
+        return Trials(self.trials.work[rows], self.trials.times[rows] * np.exp(steps))
 
-    def __add__(self, other: "Trials") -> "Trials":
-        return Trials(np.concatenate([self.work, other.work]), np.concatenate([self.times, other.times]))
+    def along_each(self, steps: Floats) -> Trials:
+        """A trial for each axis, after a step along that one alone."""
+        return self.moved(self.row, np.eye(self.trials.times.shape[1])[self.column] * steps[:, None])
 
-    def __len__(self) -> int:
-        return len(self.work)
-
-    def repeated(self, count: int) -> "Trials":
-        """Each trial this many times in a row."""
-        return self[np.repeat(np.arange(len(self)), count)]
-
-    def windows(self) -> Floats:
-        """Into how many windows the first interval cuts the age limit; 0 without a limit."""
-        limit = np.where(self.times[:, -1] < NEVER, self.times[:, -1], 0)
-        windows: Floats = np.maximum(np.ceil(limit / self.times[:, 0] - 1e-9), limit > 0)
-        return windows
+    def along_all(self, steps: Floats) -> Trials:
+        """Each trial, after the steps along all of its axes."""
+        together = np.zeros(self.trials.times.shape)
+        together[self.row, self.column] = steps
+        return self.moved(np.arange(len(self.trials)), together)
 
 
-class Survey:
-    """Every trial scored so far. A valley is one pattern of work with one number of windows.
+@dataclass(frozen=True)
+class _Parabolas:
+    """By axis and score, in Newton's form: the change after a step x is x (slope + bend (x - first))."""
 
-    `figures` gives the loss, and the unavailability as a multiple of the most that is allowed. With `mixed`, the
-    work is left to chance, so that every interval matters. An age limit beyond `far` is dear to evaluate and close
-    to none, so it is followed only while it does better than none.
-    """
+    first: Floats
+    slope: Floats
+    bend: Floats
 
-    def __init__(
-        self, low: Floats, high: Floats, figures: Callable[[Trials], tuple[Floats, Floats]], *, mixed: bool, far: float
-    ) -> None:
-        self.low, self.high, self._figures, self._mixed, self._far = low, high, figures, mixed, far
-        self.trials = Trials(np.zeros((0, len(low) - 1), dtype=np.int64), np.zeros((0, len(low))))
-        self._logs = np.zeros((0, 2))
-        self._known: dict[bytes, int] = {}
-        self.penalty = 1.0
-        """On the log of any excess unavailability."""
+    @classmethod
+    def through(cls, first: Floats, at_first: Floats, second: Floats, at_second: Floats) -> "_Parabolas":
+        """From the changes after two steps."""
+        slope = at_first / first[:, None]
+        return cls(first, slope, (at_second / second[:, None] - slope) / (second - first)[:, None])
 
-    def score(self, trials: Trials) -> Floats:
-        """The logs of both figures, with each finite time moved within its bounds."""
-        times = np.where(trials.times < NEVER, np.clip(trials.times, self.low, self.high), NEVER)
-        trials, before = replace(trials, times=times), len(self._known)
-        rows = np.array([self._known.setdefault(row.tobytes(), len(self._known)) for row in np.c_[trials.work, times]])
-        if len(self._known) > before:
-            new = trials[np.unique(rows, return_index=True)[1][before - len(self._known) :]]
-            logs = np.minimum(np.log(np.maximum(np.stack(self._figures(new), axis=-1), 1e-300)), _WORST)
-            self.trials, self._logs = self.trials + new, np.concatenate([self._logs, logs])
-        return self._logs[rows.astype(np.int64)]
+    def change(self, steps: Floats) -> Floats:
+        """By axis, step and score."""
+        past_first = (steps - self.first[:, None])[..., None]
+        return steps[..., None] * (self.slope[:, None] + self.bend[:, None] * past_first)
 
-    def leaders(self, count: int, within: float = NEVER, *, limited: bool | None = None) -> Trials:
-        """The best trial of each of the best valleys, as far as they are `within` this share of the best of all."""
-        merit, windows = self._logs[:, 0] + self.penalty * np.maximum(self._logs[:, 1], 0), self.trials.windows()
-        order = np.argsort(merit, kind="stable")
-        order = order[merit[order] <= merit.min(initial=NEVER) + within]
-        idle = (windows > 0) & (self.trials.times[:, -1] > self._far)
-        idle &= merit > merit[windows == 0].min(initial=NEVER) - _WORTH_IT
-        order = order[~idle[order]]
-        if limited is not None:
-            order = order[(windows[order] > 0) == limited]
-        valley = np.column_stack([self.trials.work * (windows != 1)[:, None], windows])[order]
-        firsts = {row.tobytes(): place for place, row in reversed(list(enumerate(valley)))}
-        return self.trials[order[sorted(firsts.values())[:count]]]
+    @property
+    def gradient(self) -> Floats:
+        """The slope at x = 0."""
+        return self.slope - self.bend * self.first[:, None]
 
-    def free(self, trials: Trials) -> Bools:
-        """The times that can vary and that make a difference."""
-        used = np.ones(trials.times.shape, dtype=bool)
-        if not self._mixed:
-            used[:, 1:-1] = trials.work[:, 1:] <= SERVICE
-            used[:, 1:-2] |= trials.work[:, 2:] == REPAIR
-        used[:, 1:-1] &= trials.times[:, :1] < trials.times[:, -1:]
-        free: Bools = used & (trials.times < NEVER) & (self.low < self.high)
-        return free
 
-    def descend(self, trials: Trials, span: float) -> None:
-        """Try a step from every trial, judged from points `span` apart in log time.
+def descend(survey: Survey, trials: Trials, span: float) -> None:
+    """Try a step from every trial, judged from points `span` apart in log time. The survey keeps what was found."""
+    if not len(trials):
+        return
+    axes = _axes(survey, trials)
+    first, second = _probes(axes, span)
+    probes = trials + axes.along_each(first) + axes.along_each(second)
+    probed = survey.score(probes)
+    here, at_first, at_second = np.split(probed, [len(trials), len(trials) + len(axes.row)])
+    parabolas = _Parabolas.through(first, at_first - here[axes.row], second, at_second - here[axes.row])
 
-        With an age limit A, the variables are A and the first interval's share of it, within the present number of
-        windows: the loss jumps where one more inspection fits in, and is often least right on that edge.
-        """
-        if not len(trials):
-            return
-        free, tied, low, high = self._room(trials)
-        row, column = np.nonzero(free)
-        low, high, axes = low[free], high[free], np.eye(free.shape[1])[column]
+    near_limit = probed[:, EXCESS].max() > -1
+    steps, multiplier = _best_steps(axes, parabolas, here, span, _MULTIPLIERS if near_limit else _MULTIPLIERS[:1])
+    ahead = axes.along_all(steps) + axes.along_all(steps / 2)
+    excess = np.concatenate([probed, survey.score(ahead)])[:, EXCESS]
+    if multiplier[0]:  # a penalty somewhat above the leader's multiplier ranks trials as the limit itself would
+        survey.penalty = float(np.clip(1.5 * multiplier[0], 0.2, 10))
 
-        def moved(rows: Ints, steps: Floats) -> Trials:
-            steps = np.column_stack([steps[:, 0] + tied[rows] * steps[:, -1], steps[:, 1:]])
-            return Trials(trials.work[rows], trials.times[rows] * np.exp(steps))
+    # The limit is a curved edge. A point near it is brought onto it by Newton's step in a stretch of all its times.
+    each = np.arange(len(trials))
+    origin = np.concatenate([each, axes.row, axes.row, each, each])
+    rise = _rise_with_stretch(axes, parabolas)[origin]
+    near = (multiplier[origin] > 0) & (origin < _CORRECTED) & (rise > _LEAST_RISE) & (np.abs(excess) < 2 * span * rise)
+    survey.score((probes + ahead)[near].stretched(np.exp(-excess[near] / rise[near])))
 
-        reach = np.minimum(span, (high - low) / 3)
-        one, other = np.where(-reach < low, 2 * reach, -reach), np.where(reach > high, -2 * reach, reach)
-        around = trials + moved(row, axes * one[:, None]) + moved(row, axes * other[:, None])
-        logs = self.score(around)
-        here, at_one, at_other = np.split(logs, [len(trials), len(trials) + len(row)])
-        slope = (at_one - here[row]) / one[:, None]
-        bend = ((at_other - here[row]) / other[:, None] - slope) / (other - one)[:, None]
-        steps = np.clip(span * _STEPS, low[:, None], high[:, None])
-        change = steps[..., None] * (slope[:, None] + bend[:, None] * (steps - one[:, None])[..., None])
 
-        # For each price of unavailability, the best step along each axis; then the least price that is feasible.
-        prices = _PRICES if logs[:, 1].max() > -1 else _PRICES[:1]
-        scores = change[:, None, :, 0] + prices[:, None] * change[:, None, :, 1] + 1e-6 * steps[:, None] ** 2
-        best, each, every = scores.argmin(axis=-1), np.arange(len(row)), np.arange(len(trials))
-        excess = np.repeat(here[:, 1:], len(prices), axis=1)
-        np.add.at(excess, row, change[each[:, None], best, 1])
-        price = np.where((excess <= 0).any(axis=1), (excess <= 0).argmax(axis=1), len(prices) - 1)
-        step = np.zeros(free.shape)
-        step[free] = steps[each, best[each, price[row]]]
-        ahead = moved(every, step) + moved(every, step / 2)
-        logs = np.concatenate([logs, self.score(ahead)])
-        if price[0]:
-            self.penalty = float(np.clip(1.5 * prices[price[0]], 0.2, 10))
+def _axes(survey: Survey, trials: Trials) -> _Axes:
+    """Which times move, and how far each may go within its bounds and its valley."""
+    free, windows = survey.free(trials), trials.windows()
+    times = np.where(trials.times < NEVER, trials.times, 1.0)
+    low, high = (np.log(np.where(free, bound, times) / times) for bound in (survey.low, survey.high))
 
-        # The limit on availability is a curved edge, so each point near it is brought back by scaling all its times.
-        origin = np.concatenate([every, row, row, every, every])
-        rise = (slope[:, 1] - bend[:, 1] * one) * ~(tied[row] & (column == 0))
-        rise = np.bincount(row, rise, len(trials))[origin]
-        near = (price[origin] > 0) & (origin < _CORRECTED) & (rise > 0.1) & (np.abs(logs[:, 1]) < 2 * span * rise)
-        off = (around + ahead)[near]
-        self.score(Trials(off.work, off.times * np.exp(-logs[near, 1] / rise[near])[:, None]))
+    # With n windows before the limit A, the first interval stays between A / n and just short of A / (n - 1).
+    tied = free[:, FIRST] & free[:, AGE]
+    low[tied, FIRST] = high[tied, FIRST] = 0
+    inspected = tied & (windows > 1)
+    intervals, windows = (times[:, AGE] / times[:, FIRST])[inspected], windows[inspected]
+    low[inspected, FIRST] = np.minimum(np.log(intervals / windows), 0)
+    high[inspected, FIRST] = np.maximum(np.log(intervals / (windows - 1 + _LAST_WINDOW)), 0)
+    # Both of its variables lengthen that interval, so both heed its upper bound.
+    headroom = np.log(survey.high[FIRST] / times[inspected, FIRST])
+    for column in (FIRST, AGE):
+        high[inspected, column] = np.minimum(high[inspected, column], headroom)
 
-    def _room(self, trials: Trials) -> tuple[Bools, Bools, Floats, Floats]:
-        """Which variables move, whether the first interval follows the age limit, and how far each may go."""
-        free, windows = self.free(trials), trials.windows()
-        tied = free[:, 0] & free[:, -1]
-        times = np.where(trials.times < NEVER, trials.times, 1.0)
-        low, high = (np.log(np.where(free, bound, times) / times) for bound in (self.low, self.high))
-        ratio, inspected = times[:, -1] / times[:, 0], tied & (windows > 1)
-        low[tied, 0] = high[tied, 0] = 0
-        low[inspected, 0] = np.minimum(np.log(ratio[inspected] / windows[inspected]), 0)
-        high[inspected, 0] = np.maximum(np.log(ratio[inspected] / (windows[inspected] - 0.95)), 0)
-        longest = np.log(self.high[0] / times[inspected, 0])
-        high[inspected, 0], high[inspected, -1] = np.minimum(high[inspected][:, [0, -1]].T, longest)
-        return free & (high - low > 1e-6), tied, low, high
+    free &= high - low > 1e-6
+    row, column_of = np.nonzero(free)
+    return _Axes(trials, tied, row, column_of, low[free], high[free])
+
+
+def _probes(axes: _Axes, span: float) -> tuple[Floats, Floats]:
+    """Two steps along each axis: one to either side, or both to the side that has room."""
+    reach = np.minimum(span, (axes.high - axes.low) / 3)
+    return np.where(-reach < axes.low, 2 * reach, -reach), np.where(reach > axes.high, -2 * reach, reach)
+
+
+def _best_steps(
+    axes: _Axes, parabolas: _Parabolas, here: Floats, span: float, multipliers: Floats
+) -> tuple[Floats, Floats]:
+    """The step along each axis, and each trial's multiplier: the least that meets the limit, or else the greatest."""
+    steps = np.clip(span * _STEPS, axes.low[:, None], axes.high[:, None])
+    change, each = parabolas.change(steps), np.arange(len(steps))
+    lagrangian = change[:, None, :, LOSS] + multipliers[:, None] * change[:, None, :, EXCESS]
+    best = (lagrangian + _SHORTER_STEP * steps[:, None] ** 2).argmin(axis=-1)  # by axis and multiplier
+
+    excess = np.repeat(here[:, EXCESS, None], len(multipliers), axis=1)
+    np.add.at(excess, axes.row, change[each[:, None], best, EXCESS])
+    feasible = excess <= 0
+    chosen = np.where(feasible.any(axis=1), feasible.argmax(axis=1), len(multipliers) - 1)
+    return steps[each, best[each, chosen[axes.row]]], multipliers[chosen]
+
+
+def _rise_with_stretch(axes: _Axes, parabolas: _Parabolas) -> Floats:
+    """By trial, the slope of EXCESS when all its times grow alike. That leaves the first interval's share as it is."""
+    is_share = axes.tied[axes.row] & (axes.column == FIRST)
+    return floats(np.bincount(axes.row, parabolas.gradient[:, EXCESS] * ~is_share, len(axes.trials)))

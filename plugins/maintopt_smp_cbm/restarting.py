@@ -20,7 +20,12 @@ def solve(wear: Wear, policies: Policies) -> LifeAmounts:
     entries = _entries(worn, failed, inspected, policies.mix)
     none = np.zeros(len(entries))
     return LifeAmounts(
-        (entries * stay).sum(axis=1), entries * inspected, (entries * failed).sum(axis=1), none, none, none
+        uptime=(entries * stay).sum(axis=1),
+        readings=entries * inspected,
+        failures=(entries * failed).sum(axis=1),
+        age_replacements=none,
+        discoveries=none,
+        hidden_downtime=none,
     )
 
 

@@ -1,6 +1,11 @@
 """Runs: from entering a grade afresh, new or repaired, to the next repair, replacement or failure.
 
-One sweep down the grades gives the ages, from the run's start, of every reading and of the failure.
+One sweep down the grades gives the ages, from the run's start, of every reading and of the failure. In each grade:
+
+1. Assets that left a better grade since their last inspection enter this one. The next inspection meets some of them
+   here, and the others pass on (leads.py).
+2. Those that are met and not worked on wait here, inspection after inspection (windows.py). So do runs that start here.
+3. As they leave they form a new stream into the next grade. Whatever leaves the last grade has failed.
 """
 
 from collections.abc import Sequence
@@ -10,8 +15,14 @@ import numpy as np
 
 from maintopt_core import Floats, Ints
 from maintopt_smp_cbm.ages import Lumps, delayed, joined, merged, summed
-from maintopt_smp_cbm.stays import TINY, WearTables
-from maintopt_smp_cbm.windows import cross, lead_edges, wait
+from maintopt_smp_cbm.leads import cross, lead_edges
+from maintopt_smp_cbm.stays import WearTables
+from maintopt_smp_cbm.time_in_grade import Sightings, on_nodes
+from maintopt_smp_cbm.windows import WaitInGrade, wait
+
+FAILURE, DISCOVERY = -2, -1
+"""The last two kinds of event. Before them comes a reading of each grade."""
+_OLDEST = 1e-6  # the share of stays that outlast the greatest time in a grade that is told apart
 
 
 @dataclass(frozen=True)
@@ -34,167 +45,179 @@ class Mesh:
         return cls(resolution, resolution // 2 + 1, many, many if limited else 1)
 
 
+@dataclass(frozen=True)
+class Runs:
+    """A batch of runs, a row each."""
+
+    start: Ints
+    """The grade in which it starts."""
+    every: Floats
+    """The interval, by grade read."""
+    spared: Floats
+    """The chance that no repair or replacement follows, by grade read."""
+    limit: Floats
+    """The age at replacement."""
+
+
 @dataclass
 class _Stream:
-    """Assets that have left the grade last known, by (row, age at the next inspection, lead cell)."""
+    """Assets that have left the grade last known, by row, age at the next inspection, and lead cell."""
 
-    visit: Lumps
+    next_inspection: Lumps
     edges: Floats
     late: Floats
     """By how much the true window is longer than the one solved. No asset then works at the end of either."""
     entering: Floats
-    failed: Floats
+    """The grade that the sweep has reached."""
+    shocked: Floats
+    """Those that have failed suddenly on the way."""
 
 
 @dataclass(frozen=True)
-class _Sighting:
-    """Assets seen in a grade: from `mass` (row, start, state), `chance` (row, state, group) leads to `ages`."""
+class _Waiting:
+    """Assets that are left in a grade."""
 
     ages: Lumps
     mass: Floats
-    chance: Floats
+    """By row, age and node."""
     spent: Floats
-    """The time in the grade by then, shaped like `chance`."""
+    """The time in the grade, by row and node."""
 
 
-class Runs:
-    """A batch of runs, each with its starting grade and its policy's intervals, chances of no reset, and limit.
+def event_kinds(grades: int) -> int:
+    """A reading of each grade, the failure, and its discovery."""
+    return grades + 2
 
-    The owner of an event is run × `kinds` + its kind: a reading of that grade, then failure, then its discovery.
-    """
 
-    def __init__(self, wear: WearTables, mesh: Mesh, start: Ints, every: Floats, spared: Floats, limit: Floats) -> None:
-        self._wear, self._mesh, self._every, self._spared, self._limit = wear, mesh, every, spared, limit
-        grades = len(wear.stays)
-        self.kinds = grades + 2
-        self._events: list[Lumps] = []
+def run_events(wear: WearTables, mesh: Mesh, runs: Runs) -> Lumps:
+    """The ages of all that happens in the runs. An event's owner is its run × `event_kinds` + its kind."""
+    sweep = _GradeSweep(wear, mesh, runs)
+    for grade in range(len(wear.stays)):
+        sweep.pass_through(grade)
+    sweep.record_failures()
+    return joined(sweep.events)
+
+
+class _GradeSweep:
+    """The streams on their way down the grades, and the events so far."""
+
+    def __init__(self, wear: WearTables, mesh: Mesh, runs: Runs) -> None:
+        self._wear, self._mesh, self._runs = wear, mesh, runs
+        self._kinds = event_kinds(len(wear.stays))
         self._streams: list[_Stream] = []
-        for grade in range(grades):
-            sightings = self._cross(grade)
-            if grade == 1 and wear.detection < 1:
-                sightings = self._miss(sightings)
-            for sighting in sightings:
-                self._record(grade, sighting.ages)
-            if held := self._hold(grade, sightings, spared[:, grade]):
-                self._record(grade, self._wait(grade, grade, *held, spared[:, grade]).ages)
-            if len(fresh := np.flatnonzero(start == grade)):
-                one, zero = np.ones((len(fresh), 1)), np.zeros((len(fresh), 1))
-                begun = Lumps(fresh, one, zero, zero)
-                self._record(grade, self._wait(grade, grade, begun, one[..., None], zero, spared[:, grade]).ages)
+        self.events: list[Lumps] = []
+
+    def pass_through(self, grade: int) -> None:
+        """Record every reading of this grade, and leave the streams at the entrance of the next."""
+        spared = self._runs.spared[:, grade]
+        met = self._cross(grade)
+        if grade == 1 and self._wear.detection < 1:
+            met = self._until_seen(met)
+        for sightings in met:
+            self._record(grade, sightings.ages)
+        for waiting in (self._left_in(grade, met, spared), self._starting_in(grade)):
+            if waiting:
+                self._record(grade, self._wait(grade, grade, waiting, spared).ages)
+
+    def record_failures(self) -> None:
+        """Past the last grade, an asset failed at its next inspection less its lead."""
         for stream in self._streams:
-            self._fail(stream)
-        self.events = joined(self._events)
+            failed, inspection, edges = stream.shocked + stream.entering, stream.next_inspection, stream.edges[:, None]
+            half_cell = np.diff(edges) / 2
+            mean = inspection.mean[..., None] - (edges[..., 1:] - half_cell)
+            half = np.sqrt(inspection.half[..., None] ** 2 + half_cell**2)
+            self._record(self._kinds + FAILURE, Lumps(inspection.owner, failed, mean, half))
+            if self._wear.hidden:
+                found_at = inspection.mean + stream.late[:, None]
+                found = Lumps(inspection.owner, failed.sum(axis=-1), found_at, inspection.half)
+                self._record(self._kinds + DISCOVERY, found)
 
     def _record(self, kind: int, ages: Lumps, share: float = 1.0) -> None:
-        self._events.append(ages.weighted(share, ages.owner * self.kinds + kind))
+        self.events.append(ages.weighted(share, ages.owner * self._kinds + kind))
 
-    def _cross(self, grade: int) -> list[_Sighting]:
+    def _cross(self, grade: int) -> list[Sightings]:
         """Take every stream through this grade. Returns those that the next inspection meets in it."""
         if not self._streams:
             return []
-        edges = np.concatenate([stream.edges for stream in self._streams])
-        rows = np.cumsum([0, *(len(stream.edges) for stream in self._streams)])
-        entering = np.zeros((len(edges), max(stream.entering.shape[1] for stream in self._streams), self._mesh.cells))
-        places = [np.s_[a:b, : s.entering.shape[1]] for a, b, s in zip(rows, rows[1:], self._streams, strict=False)]
-        for stream, place in zip(self._streams, places, strict=True):
-            entering[place] = stream.entering
-        leaving, staying, spent = cross(self._wear.stays[grade], entering, edges)
-        sightings = []
-        for stream, place in zip(self._streams, places, strict=True):
-            visit, chance = stream.visit, (staying[place[0]] * (stream.late == 0)[:, None])[..., None]
-            ages = Lumps(visit.owner, stream.entering @ chance, visit.mean[..., None], visit.half[..., None])
-            sightings.append(_Sighting(ages, stream.entering, chance, spent[place[0], :, None]))
-            stream.entering = leaving[0][place]
-            if len(leaving) > 1:
-                stream.failed = stream.failed + leaving[1][place]
-        return sightings
+        entering, places = _stacked([stream.entering for stream in self._streams])
+        crossing = cross(self._wear.stays[grade], entering, np.concatenate([stream.edges for stream in self._streams]))
+        met = []
+        for stream, (rows, columns) in zip(self._streams, places, strict=True):
+            at, chance = stream.next_inspection, (crossing.staying[rows] * (stream.late == 0)[:, None])[..., None]
+            ages = Lumps(at.owner, stream.entering @ chance, at.mean[..., None], at.half[..., None])
+            met.append(Sightings(ages, stream.entering, chance, crossing.spent[rows, :, None]))
+            stream.entering, *suddenly = crossing.leaving[:, rows, columns]
+            if suddenly:
+                stream.shocked = stream.shocked + suddenly[0]
+        return met
 
-    def _miss(self, sightings: list[_Sighting]) -> list[_Sighting]:
-        """Read the second grade as the first until it is seen. Returns those that are seen."""
+    def _until_seen(self, met: list[Sightings]) -> list[Sightings]:
+        """Read the second grade as the first, with that one's interval and work, until it is seen. Returns the seen."""
         seen = self._wear.detection
-        unseen = (1 - seen) * self._spared[:, 0]
-        if held := self._hold(1, sightings, unseen):
-            sightings = [*sightings, self._wait(1, 0, *held, unseen)]
-        for sighting in sightings:
-            self._record(0, sighting.ages, 1 - seen)
-        return [_Sighting(s.ages.weighted(seen), s.mass, s.chance * seen, s.spent) for s in sightings if seen]
+        unseen = (1 - seen) * self._runs.spared[:, 0]
+        if waiting := self._left_in(1, met, unseen):
+            met = [*met, self._wait(1, 0, waiting, unseen)]
+        for sightings in met:
+            self._record(0, sightings.ages, 1 - seen)
+        return [Sightings(each.ages.weighted(seen), each.mass, each.chance * seen, each.spent) for each in met if seen]
 
-    def _hold(self, grade: int, sightings: Sequence[_Sighting], share: Floats) -> tuple[Lumps, Floats, Floats] | None:
-        """Gather the `share` of each run's sightings that stays in service: ages, masses by node, and the nodes."""
-        parts = [
-            _Sighting(s.ages[rows], s.mass[rows], s.chance[rows] * share[s.ages.owner[rows], None, None], s.spent[rows])
-            for s in sightings
-            if len(rows := np.flatnonzero(share[s.ages.owner]))
-        ]
+    def _starting_in(self, grade: int) -> _Waiting | None:
+        """The runs that start here, at age 0 and with no time in the grade."""
+        fresh = np.flatnonzero(self._runs.start == grade)
+        one, zero = np.ones((len(fresh), 1)), np.zeros((len(fresh), 1))
+        return _Waiting(Lumps(fresh, one, zero, zero), one[..., None], zero) if len(fresh) else None
+
+    def _left_in(self, grade: int, met: Sequence[Sightings], share: Floats) -> _Waiting | None:
+        """The `share` of each run's sightings that stays in service, gathered in bins of age and on nodes."""
+        parts = []
+        for each in met:
+            if len(rows := np.flatnonzero(share[each.ages.owner])):
+                chance = each.chance[rows] * share[each.ages.owner[rows], None, None]
+                parts.append(Sightings(each.ages[rows], each.mass[rows], chance, each.spent[rows]))
         if not parts:
             return None
-        oldest = self._wear.stays[grade].outlasted_by(1e-6)
-        nodes, splits = _nodes(parts, len(share), self._mesh.nodes, oldest)
+        nodes, by_node = on_nodes(parts, len(share), self._mesh.nodes, self._wear.stays[grade].outlasted_by(_OLDEST))
         ages = joined([part.ages for part in parts])
-        limit = self._limit[ages.owner]
-        by_node = np.concatenate(
-            [(part.mass @ split).reshape(-1, self._mesh.nodes) for part, split in zip(parts, splits, strict=True)]
-        )
+        limit = self._runs.limit[ages.owner]
         by_node *= ages.share_before(limit)[:, None]
-        held, place = merged(ages.before(limit).weighted(share[ages.owner]), limit, 0.0, self._mesh.bins)
-        return held, summed(place, by_node, held), nodes[held.owner]
+        binned, place = merged(ages.before(limit).weighted(share[ages.owner]), limit, 0.0, self._mesh.bins)
+        return _Waiting(binned, summed(place, by_node, binned), nodes[binned.owner])
 
-    def _wait(self, grade: int, known: int, start: Lumps, mass: Floats, spent: Floats, spared: Floats) -> _Sighting:
+    def _wait(self, grade: int, known: int, waiting: _Waiting, spared: Floats) -> Sightings:
         """Inspect at the `known` grade's interval until the asset leaves its true one, which starts a stream."""
-        run, cells, limit = start.owner, self._mesh.cells, self._limit[start.owner]
-        every = np.minimum(self._every[run, known], self._wear.longest)
-        edges = lead_edges(every, self._wear.remaining[grade], cells)
-        stay = wait(self._wear.stays[grade], spent, edges, spared[run], limit, self._mesh.groups)
+        run = waiting.ages.owner
+        interval = self._runs.every[run, known]
+        solved = np.minimum(interval, self._wear.longest)
+        edges = lead_edges(solved, self._wear.remaining[grade], self._mesh.cells)
+        held = wait(
+            self._wear.stays[grade], waiting.spent, edges, spared[run], self._runs.limit[run], self._mesh.groups
+        )
+        self._start_stream(waiting, held, edges, late=interval - solved)
+        delay = held.inspection_delay
+        ages = delayed(waiting.ages, waiting.mass, held.inspections, held.first, delay.mean, delay.half)
+        return Sightings(ages, waiting.mass, held.inspections, waiting.spent[..., None] + held.first + delay.mean)
 
-        visit = delayed(start, mass, stay.leaving.sum(axis=-1), stay.first, stay.leave_offset, stay.leave_half).flat()
-        leaving = (mass @ stay.leaving.reshape(*spent.shape, -1)).reshape(len(visit.mass), -1)
-        limit, overrun = self._limit[visit.owner], np.repeat(every, len(leaving) // len(run))
-        begun = np.flatnonzero((visit.mean - visit.half < limit + overrun) & (visit.mass > 0))
-        if len(begun):
-            visit, place = merged(visit[begun], limit[begun], overrun[begun], self._mesh.bins)
-            leaving, rows = summed(place, leaving[begun], visit), np.searchsorted(run, visit.owner)
-            failed = leaving[..., cells:] if leaving.shape[-1] > cells else np.zeros_like(leaving)
-            late = (self._every[run, known] - every)[rows]
-            self._streams.append(_Stream(visit, edges[rows], late, leaving[..., :cells], failed))
-
-        ages = delayed(start, mass, stay.visits, stay.first, stay.visit_offset, stay.visit_half)
-        return _Sighting(ages, mass, stay.visits, spent[..., None] + stay.first + stay.visit_offset)
-
-    def _fail(self, stream: _Stream) -> None:
-        """Record a stream's failures, once it has passed the last grade."""
-        failed, visit, edges = stream.failed + stream.entering, stream.visit, stream.edges[:, None]
-        half = np.diff(edges) / 2
-        mean = visit.mean[..., None] - (edges[..., 1:] - half)
-        self._record(self.kinds - 2, Lumps(visit.owner, failed, mean, np.sqrt(visit.half[..., None] ** 2 + half**2)))
-        if self._wear.hidden:
-            found = Lumps(visit.owner, failed.sum(axis=-1), visit.mean + stream.late[:, None], visit.half)
-            self._record(self.kinds - 1, found)
+    def _start_stream(self, waiting: _Waiting, held: WaitInGrade, edges: Floats, late: Floats) -> None:
+        """Gather those that leave the grade in a window that opens before the age limit, by the window's end."""
+        run, cells, delay = waiting.ages.owner, self._mesh.cells, held.leaving_delay
+        ends = delayed(waiting.ages, waiting.mass, held.leaving.sum(axis=-1), held.first, delay.mean, delay.half).flat()
+        leaving = (waiting.mass @ held.leaving.reshape(*waiting.spent.shape, -1)).reshape(len(ends.mass), -1)
+        limit, window = self._runs.limit[ends.owner], np.repeat(edges[:, -1], len(leaving) // len(run))
+        opened = np.flatnonzero((ends.mean - ends.half < limit + window) & (ends.mass > 0))
+        if not len(opened):
+            return
+        ends, place = merged(ends[opened], limit[opened], window[opened], self._mesh.bins)
+        leaving, rows = summed(place, leaving[opened], ends), np.searchsorted(run, ends.owner)
+        shocked = leaving[..., cells:] if leaving.shape[-1] > cells else np.zeros_like(leaving)
+        self._streams.append(_Stream(ends, edges[rows], late[rows], leaving[..., :cells], shocked))
 
 
-def _nodes(parts: Sequence[_Sighting], runs: int, count: int, oldest: float) -> tuple[Floats, list[Floats]]:
-    """A few times in the grade per run, and each part's chances split among them, keeping the mean and variance."""
-    owner = np.concatenate([np.repeat(part.ages.owner, part.spent[0].size) for part in parts])
-    spent = np.minimum(np.concatenate([part.spent.ravel() for part in parts]), oldest)
-    weight = np.concatenate([(part.mass.sum(axis=1)[..., None] * part.chance).ravel() for part in parts])
-    weight = weight / (np.bincount(owner, weight, runs) + TINY)[owner]
-
-    mean = np.bincount(owner, weight * spent, runs) + 1e-30 * oldest
-    variance = np.bincount(owner, weight * (spent - mean[owner]) ** 2, runs)
-    reach = np.log1p(np.minimum(mean + (count - 1) * np.sqrt(variance), oldest) / mean)
-    nodes = mean[:, None] * np.expm1(reach[:, None] * np.linspace(0, 1, count))
-    below = np.minimum(np.log1p(spent / mean[owner]) / reach[owner] * (count - 1), count - 2).astype(np.int64)
-    low, high = nodes[owner, below], nodes[owner, below + 1]
-    upper = np.clip((spent - low) / (high - low), 0, 1)
-
-    cell = owner * count + below
-    shares = np.bincount(cell, weight * (1 - upper), nodes.size) + np.bincount(cell + 1, weight * upper, nodes.size)
-    shares = shares.reshape(runs, count)
-    centred = nodes - (shares * nodes).sum(axis=1, keepdims=True)
-    stretch = np.sqrt(variance / ((shares * centred**2).sum(axis=1) + 1e-12 * mean**2 + TINY))
-    nodes = np.clip(mean[:, None] + centred * np.minimum(stretch, 2)[:, None], 0, oldest)
-
-    split, chance = np.zeros((len(spent), count)), np.concatenate([part.chance.ravel() for part in parts])
-    each = np.arange(len(spent))
-    split[each, below], split[each, below + 1] = chance * (1 - upper), chance * upper
-    pieces = np.split(split, np.cumsum([part.spent.size for part in parts])[:-1])
-    return nodes, [piece.reshape(*part.spent.shape[:2], -1) for piece, part in zip(pieces, parts, strict=True)]
+def _stacked(blocks: Sequence[Floats]) -> tuple[Floats, list[tuple[slice, slice]]]:
+    """Blocks of unequal width as one, padded with zeros; and the rows and columns of each."""
+    whole = np.zeros((sum(map(len, blocks)), max(block.shape[1] for block in blocks), blocks[0].shape[2]))
+    places, row = [], 0
+    for block in blocks:
+        places.append((slice(row, row + len(block)), slice(block.shape[1])))
+        whole[places[-1]] = block
+        row += len(block)
+    return whole, places

@@ -1,143 +1,105 @@
-"""What wear does between inspections.
+"""An asset that is left in its grade and inspected, window after window, until it leaves or is worked on.
 
-A window is the time between two inspections. An asset's lead is the time from its entering a grade to the end of
-that window. Leads are held in cells, evenly spread within each.
+With s the time already spent in the grade, T the interval and q the chance that an inspection leaves the asset as it
+is, the j-th inspection finds it still there with the chance q^(j-1) S(s + jT) / S(s).
+
+A stay may span thousands of windows, so the later ones are taken in groups. A group is exact in its total chance and
+mean time, and has the leads of one typical window. Arrays are by row, time in the grade at first, and group.
 """
 
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 
-from maintopt_core import SAME_MOMENT, Floats, Ints, floats
+from maintopt_core import SAME_MOMENT, Floats, floats
+from maintopt_smp_cbm.leads import moment_in_cells, recentred
 from maintopt_smp_cbm.stays import TINY, StayTable
 
 _NEGLIGIBLE_LOG = 30.0  # a chance of exp(-30) is dropped
 _TAIL = 1e-3  # the share of stays that may fall in coarse groups
 _SINGLE_WINDOWS = 4  # at least about this many come first, before windows are taken in groups
-
-
-def lead_edges(every: Floats, life: float, cells: int) -> Floats:
-    """The cells' edges for each length of window.
-
-    They narrow towards both ends. The last is a sliver, so that a window far longer than the remaining `life` can
-    still hold the right mean.
-    """
-    even = np.linspace(0, 1, cells)
-    sliver = np.maximum(1e-3 * np.minimum(every, life), 1e-9 * every)
-    return np.column_stack([(every - sliver)[:, None] * (even - 0.6 * np.sin(2 * np.pi * even) / (2 * np.pi)), every])
-
-
-def recentred(mass: Floats, moment: Floats, edges: Floats) -> Floats:
-    """Masses in cells, with a little moved next door to stand for each one's `moment` about its cell's middle."""
-    gap = (edges[..., 2:] - edges[..., :-2]) / 2
-    mass = np.maximum(mass, 0)
-    up = np.minimum(np.maximum(moment[..., :-1], 0) / gap, mass[..., :-1])
-    down = np.minimum(np.maximum(-moment[..., 1:], 0) / gap, mass[..., 1:])
-    up -= down
-    mass[..., :-1] -= up
-    mass[..., 1:] += up
-    return np.maximum(mass, 0)
-
-
-@lru_cache(maxsize=8)
-def _below_diagonal(size: int) -> tuple[Ints, Ints]:
-    rows, columns = np.tril_indices(size, -1)
-    return rows, columns
-
-
-def cross(stay: StayTable, entering: Floats, edges: Floats) -> tuple[Floats, Floats, Floats]:
-    """Follow assets (row, age, cell) from entering a grade to the end of the same window.
-
-    Returns those that leave it first, by way and new lead; the chance of staying, per cell; and the mean time in
-    the grade of those that stay. From a cell [a, b], the chance of leaving with a lead above r ≤ a is
-    R(0) - (∫R(b - r) - ∫R(a - r)) / (b - a).
-    """
-    size, width = edges.shape[1], np.diff(edges)
-    later, earlier = _below_diagonal(size)
-    once, twice = np.zeros((2, len(stay.ways), len(edges), size, size))
-    once[..., later, earlier], twice[..., later, earlier] = stay.integrals(edges[:, later] - edges[:, earlier])
-    inside = np.diff(once, axis=-2) / width[..., None]
-    area = np.diff(twice, axis=-2) / width[..., None]
-    mass = np.diff(inside) + stay.ways[:, None, None, None] * np.eye(size - 1)
-    moment = np.diff(area) + (inside[..., 1:] + inside[..., :-1]) * (width[:, None] / 2)
-    leaving = recentred(entering @ mass, entering @ moment, edges[:, None])
-
-    staying = np.clip(inside[..., 0].sum(axis=0), 0, 1)
-    beyond = (once[..., 1:, 0] - area[..., 0]).sum(axis=0) / (staying + TINY)
-    return leaving, staying, edges[:, :-1] + np.clip(beyond, 0, width)
+_SINGLE_SHARE = 0.7  # of the groups, at most, are single windows where there are more windows than groups
+_ROUND_UP = 0.37  # off the half, so that no bound sits on a tie that rounding could tip
+_NEARLY_ZERO = 1e-30  # keeps a logarithm or a divisor finite
 
 
 @dataclass(frozen=True)
-class Wait:
-    """The inspections of an asset that is left in its grade, by (row, time in grade at first, group of windows).
+class Delay:
+    """After a group's first inspection: evenly over `mean` ± `half`."""
 
-    Each group's first inspection is `first` after the start. Its others come `offset ± half` after that.
-    """
+    mean: Floats
+    half: Floats
+
+
+@dataclass(frozen=True)
+class WaitInGrade:
+    """What each group of windows holds."""
 
     first: Floats
-    visits: Floats
-    """Inspections at which the asset is still in the grade."""
-    visit_offset: Floats
-    visit_half: Floats
+    """The time from the start to the group's first inspection."""
+    inspections: Floats
+    """The expected number that find the asset still in the grade."""
+    inspection_delay: Delay
     leaving: Floats
     """The chance of leaving the grade, with a last axis of ways × lead cells."""
-    leave_offset: Floats
-    leave_half: Floats
+    leaving_delay: Delay
+    """Of the inspection that follows the leaving."""
 
 
-def wait(stay: StayTable, spent: Floats, edges: Floats, spared: Floats, limit: Floats, groups: int) -> Wait:
-    """Inspect, window after window, assets that have `spent` these times in the grade, up to the age `limit`.
+@dataclass(frozen=True)
+class _Groups:
+    """A stay that no work cuts short, in groups of windows. Chances are from entering the grade."""
 
-    Each inspection leaves the asset as it is with the chance `spared`. Where there are more windows than `groups`,
-    the later ones are taken together: exact in their total chance and mean time, with the leads of a typical one.
+    passed: Floats
+    """The windows before the group."""
+    count: Floats
+    """The windows in it."""
+    start: Floats
+    """The time in the grade when it starts."""
+    alive_at_first: Floats
+    """S(s)."""
+    outlasting: Floats
+    """The chance of outlasting the group."""
+    leaving_by_way: Floats
+    leaving: Floats
+    """The chance of leaving within it."""
+    left_after: Floats
+    """The mean time from its start until that, in windows."""
+
+    @property
+    def further(self) -> Floats:
+        """Its windows after the first."""
+        return np.maximum(self.count - 1, 0)
+
+
+@dataclass(frozen=True)
+class _WithinGroups:
+    """Where in its group each thing falls, in windows after the first."""
+
+    inspections: Floats
+    inspected_at: Floats
+    left_at: Floats
+    thinning: Floats | float
+    """The share of the group's events that its own inspections don't forestall by work."""
+
+
+def wait(stay: StayTable, spent: Floats, edges: Floats, spared: Floats, limit: Floats, groups: int) -> WaitInGrade:
+    """Inspect assets that have `spent` these times in the grade, up to the age `limit`, in so many `groups` at most.
+
+    Each inspection leaves the asset as it is with the chance `spared`. The last of the lead `edges` is the interval.
     """
-    every = edges[:, -1, None, None]
     bounds = _group_bounds(stay, edges[:, -1], spared, limit, groups)[:, None]
-    count, passed = np.diff(bounds), bounds[..., :-1]
-    times = spent[..., None] + bounds * every
-    tails, integrals = stay.tail_and_integral(times)
-    by_way = np.maximum(-np.diff(tails), 0)
-    alive, left = tails.sum(axis=0), by_way.sum(axis=0)
-    end = alive[..., 1:]
-    left_after = np.clip((np.diff(integrals.sum(axis=0)) / every - count * end) / (left + TINY), 0, count)
-
-    others = np.maximum(count - 1, 0)
-    visit = times[..., :-1] + (np.minimum(np.floor(left_after + 1e-3), others) + 1) * every
-    cells = edges[:, None, None]
-    tail, integral = stay.tail_and_integral(visit[..., None] - cells)
-    width = np.diff(cells)
-    moment = np.diff(integral) + (tail[..., 1:] + tail[..., :-1]) * (width / 2)
-    leads = recentred(np.diff(tail), moment, cells) + 1e-30 * width / every[..., None]
-    leads *= (by_way / leads.sum(axis=-1))[..., None]
-
-    weight = spared[:, None, None] ** passed / (alive[..., :1] + TINY)
-    visits, visit_offset, leave_offset = count * end, np.zeros_like(end), np.zeros_like(end)
-    if others.any():
-        lead = (leads.sum(axis=0) * (cells[..., 1:] - width / 2)).sum(axis=-1) / (left + TINY)
-        leave_offset = np.clip(left_after + lead / every - 1, 0, others)
-        visits = visits + left * leave_offset
-        # Work thins out a group's later windows: in all by what must be left at its end, and in time as if geometric.
-        kept = spared[:, None, None]
-        thinning = (left + end * (1 - kept**count) + TINY) / (left + (1 - kept) * visits + TINY)
-        weight = weight * thinning
-        rate = -np.log(np.maximum(visits / (visits + left + TINY), 1e-30))
-        visit_offset = _geometric_mean(rate - np.log(np.maximum(kept, 1e-30)), others + 1)
-        leave_offset = np.clip(leave_offset + visit_offset - _geometric_mean(rate, others + 1), 0, others)
-
-    def half(offset: Floats) -> Floats:
-        nearer = np.minimum(offset, others - offset)
-        return floats(np.sqrt(nearer * (nearer + 1)) * every)
-
-    leaving = np.concatenate(list(leads * weight[..., None]), axis=-1)
-    return Wait(
-        (passed + 1) * every,
-        visits * weight,
-        visit_offset * every,
-        half(visit_offset),
-        leaving,
-        leave_offset * every,
-        half(leave_offset),
+    every, cells, spared = edges[:, -1, None, None], edges[:, None, None], spared[:, None, None]
+    grouped = _grouped(stay, spent, every, bounds)
+    leads = _leads_on_leaving(stay, grouped, every, cells)
+    within = _within_groups(grouped, leads, every, cells, spared)
+    weight = spared**grouped.passed / (grouped.alive_at_first + TINY) * within.thinning
+    return WaitInGrade(
+        first=(grouped.passed + 1) * every,
+        inspections=within.inspections * weight,
+        inspection_delay=_delay(within.inspected_at, grouped.further, every),
+        leaving=np.concatenate(list(leads * weight[..., None]), axis=-1),
+        leaving_delay=_delay(within.left_at, grouped.further, every),
     )
 
 
@@ -147,21 +109,87 @@ def _group_bounds(stay: StayTable, every: Floats, spared: Floats, limit: Floats,
     Where most stays end within a few windows, each of those stands alone. So does the last before an age limit.
     """
     bulk = stay.outlasted_by(_TAIL)
-    windows = np.where(limit < bulk, limit, stay.longest) / every
-    unworked = _NEGLIGIBLE_LOG / (1e-30 - np.log(np.maximum(spared, 1e-30)))
-    total = np.maximum(np.ceil(np.minimum(windows * (1 - SAME_MOMENT / 2), unworked)), 1)[:, None]
+    until_left = np.where(limit < bulk, limit, stay.longest) / every
+    until_worked_on = _NEGLIGIBLE_LOG / (_NEARLY_ZERO - np.log(np.maximum(spared, _NEARLY_ZERO)))
+    total = np.maximum(np.ceil(np.minimum(until_left * (1 - SAME_MOMENT / 2), until_worked_on)), 1)[:, None]
+
     busy = np.minimum(bulk / every[:, None], total)
-    single = np.minimum(busy, 0.7 * groups) * np.minimum(groups / busy, 1)
+    single = np.minimum(busy, _SINGLE_SHARE * groups) * np.minimum(groups / busy, 1)
+
+    # Each group has one window. The extra ones go to the groups after the single ones, as a power of their place.
     index = np.arange(min(groups, int(total.max())) + 1)
     extra = np.maximum(total - groups, 0)
     power = np.maximum(np.log1p(extra) / np.log(groups / _SINGLE_WINDOWS), 1.5)
     progress = np.clip((index - single) / (groups - 1 - single), 0, 1)
-    bounds: Floats = np.minimum(index + np.floor(extra * progress**power + 0.37), total)
-    return bounds
+    return floats(np.minimum(index + np.floor(extra * progress**power + _ROUND_UP), total))
 
 
-def _geometric_mean(rate: Floats, count: Floats) -> Floats:
-    """The mean of 0, 1, …, count - 1 under weights that fall at this rate."""
+def _grouped(stay: StayTable, spent: Floats, every: Floats, bounds: Floats) -> _Groups:
+    """A group from a to b is left with the chance S(a) - S(b), and E[X - a; a < X ≤ b] = ∫S - (b - a) S(b)."""
+    times, count = spent[..., None] + bounds * every, np.diff(bounds)
+    tails, integrals = stay.tail_and_integral(times)
+    alive, by_way = tails.sum(axis=0), np.maximum(-np.diff(tails), 0)
+    leaving, outlasting = by_way.sum(axis=0), alive[..., 1:]
+    left_after = (np.diff(integrals.sum(axis=0)) / every - count * outlasting) / (leaving + TINY)
+    return _Groups(
+        passed=bounds[..., :-1],
+        count=count,
+        start=times[..., :-1],
+        alive_at_first=alive[..., :1],
+        outlasting=outlasting,
+        leaving_by_way=by_way,
+        leaving=leaving,
+        left_after=np.clip(left_after, 0, count),
+    )
+
+
+def _leads_on_leaving(stay: StayTable, groups: _Groups, every: Floats, cells: Floats) -> Floats:
+    """The chance of leaving, by way first and by lead last.
+
+    In a window that ends at e, the lead falls in [a, b] with the chance R(e - b) - R(e - a). A group takes the
+    proportions of the window that holds its mean time of leaving.
+    """
+    typical = np.minimum(np.floor(groups.left_after + 1e-3), groups.further)
+    end, width = groups.start + (typical + 1) * every, np.diff(cells)
+    tail, integral = stay.tail_and_integral(end[..., None] - cells)
+    leads = recentred(np.diff(tail), moment_in_cells(tail, integral, width), cells)
+    leads += _NEARLY_ZERO * width / every[..., None]  # even, if nothing leaves in that window
+    leads *= (groups.leaving_by_way / leads.sum(axis=-1))[..., None]
+    return leads
+
+
+def _within_groups(groups: _Groups, leads: Floats, every: Floats, cells: Floats, spared: Floats) -> _WithinGroups:
+    """Count each group's inspections, and allow for the work that they lead to."""
+    leaving, outlasting, further = groups.leaving, groups.outlasting, groups.further
+    if not further.any():
+        return _WithinGroups(groups.count * outlasting, np.zeros_like(outlasting), np.zeros_like(outlasting), 1.0)
+
+    # The time of leaving plus the lead is the next inspection. An asset that leaves has had all those before it.
+    middles = cells[..., 1:] - np.diff(cells) / 2
+    mean_lead = (leads.sum(axis=0) * middles).sum(axis=-1) / (leaving + TINY)
+    left_at = np.clip(groups.left_after + mean_lead / every - 1, 0, further)
+    inspections = groups.count * outlasting + leaving * left_at
+
+    # Whatever enters a group leaves, is worked on or outlasts it, which fixes the thinning θ:
+    # leaving + outlasting = θ (leaving + (1 - q) inspections) + outlasting q^count.
+    ended = leaving + outlasting * (1 - spared**groups.count)
+    thinning = (ended + TINY) / (leaving + (1 - spared) * inspections + TINY)
+
+    # Work thins the later windows most. To find how far that moves the means, take the stay as geometric.
+    wear_rate = -np.log(np.maximum(inspections / (inspections + leaving + TINY), _NEARLY_ZERO))
+    work_rate = -np.log(np.maximum(spared, _NEARLY_ZERO))
+    inspected_at = _mean_of_geometric(wear_rate + work_rate, further + 1)
+    left_at = np.clip(left_at + inspected_at - _mean_of_geometric(wear_rate, further + 1), 0, further)
+    return _WithinGroups(inspections, inspected_at, left_at, thinning)
+
+
+def _mean_of_geometric(rate: Floats, count: Floats) -> Floats:
+    """The mean of k = 0, 1, …, count - 1 under the weights exp(-rate k)."""
     rate = np.clip(rate, 1e-4 / count, 100 / count)
-    mean: Floats = np.clip(1 / np.expm1(rate) - count / np.expm1(rate * count), 0, count - 1)
-    return mean
+    return floats(np.clip(1 / np.expm1(rate) - count / np.expm1(rate * count), 0, count - 1))
+
+
+def _delay(mean: Floats, further: Floats, every: Floats) -> Delay:
+    """With the variance of the whole numbers mean ± m, m (m + 1) / 3, for the greatest m that fits in the group."""
+    room = np.minimum(mean, further - mean)
+    return Delay(mean * every, floats(np.sqrt(room * (room + 1)) * every))
