@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from maintopt_core import Floats, Wear, floats
+from maintopt_core import Distribution, Floats, Wear, floats
 
 _NEGLIGIBLE = 1e-10
 """A grade with a lower level keeps the rate that it had last, since the quotient would be rounding noise."""
@@ -50,22 +50,31 @@ def _ages(wear: Wear) -> Floats:
 def _rates(wear: Wear, ages: Floats) -> list[Floats]:
     """For each grade, the flow onward over the time spent in it, in each step of age."""
     minimal = wear.after_failure == "minimal"
-    widths, entries = np.diff(ages), np.zeros(1)
-    entered, result = np.ones(1), []
+    widths = np.diff(ages)
+    entries, entered, result = np.zeros(1), np.ones(1), []  # the ages at which the grade is entered, and their chances
     for grade, law in enumerate(wear.stages):
-        # A row for each time of entry and a column for each age. Only ages after the entry need the law.
-        elapsed = np.maximum(ages - entries[:, None], 0)
-        after, left, stayed = elapsed > 0, np.zeros_like(elapsed), elapsed.copy()
-        if minimal and grade == wear.grades - 1:
-            left[after] = np.minimum(law.cumulative_hazard(elapsed[after]), _RUNAWAY)
-        else:
-            left[after], stayed[after] = law.cdf(elapsed[after]), law.restricted_mean(elapsed[after])
-        spared = np.exp(-wear.shocks[grade] * (not minimal) * (elapsed[:, 1:] + elapsed[:, :-1]) / 2)
+        elapsed = np.maximum(ages - entries[:, None], 0)  # a row per entry and a column per age
+        left, stayed = _left_and_stayed(law, elapsed, stays_on=minimal and grade == wear.grades - 1)
+        shock_rate = 0.0 if minimal else wear.shocks[grade]
+        spared = np.exp(-shock_rate * (elapsed[:, 1:] + elapsed[:, :-1]) / 2)
         flow, time = entered @ (np.diff(left) * spared), entered @ (np.diff(stayed) * spared)
+
         known = (time > _NEGLIGIBLE * entered.sum() * widths) & (flow > 0) & (left[0, 1:] < _RUNAWAY)
         rates = np.where(known, flow, 0.0) / np.where(known, time, 1.0)
-        latest = np.maximum.accumulate(np.where(known, np.arange(len(widths)), 0))
-        result.append(rates[latest] if known.any() else np.full(len(widths), 1 / float(law.quantile(0.5))))
+        latest_known = np.maximum.accumulate(np.where(known, np.arange(len(widths)), 0))
+        result.append(rates[latest_known] if known.any() else np.full(len(widths), 1 / float(law.quantile(0.5))))
+
+        # What leaves in a step enters the next grade at its middle.
         kept = flow > 1e-16 * flow.max() if flow.any() else np.arange(len(flow)) == 0
-        entered, entries = flow[kept], (ages[:-1] + widths / 2)[kept]
+        entries, entered = (ages[:-1] + widths / 2)[kept], flow[kept]
     return result
+
+
+def _left_and_stayed(law: Distribution, elapsed: Floats, *, stays_on: bool) -> tuple[Floats, Floats]:
+    """The flow out, F(t), and the time spent, ∫S, so far. An asset that `stays_on` after failing has H(t) and t."""
+    begun, left, stayed = elapsed > 0, np.zeros_like(elapsed), elapsed.copy()
+    if stays_on:
+        left[begun] = np.minimum(law.cumulative_hazard(elapsed[begun]), _RUNAWAY)
+    else:
+        left[begun], stayed[begun] = law.cdf(elapsed[begun]), law.restricted_mean(elapsed[begun])
+    return left, stayed

@@ -125,30 +125,26 @@ class Euler:
         self._step, levels = step, diagram.levels
         most = min(_MAX_EULER_STEPS, _MAX_EULER_NUMBERS // diagram.size)
         self.obstacle = f'it takes over {most} steps; raise parameters.step, or use method = "exact"'
-        blocks, still = [diagram.start()[None]], False
+        blocks, at_rest = [diagram.start()[None]], False
         for done in range(0, most, _EULER_BLOCK):
-            block, y = np.empty((_EULER_BLOCK, diagram.size)), blocks[-1][-1]
-            with np.errstate(over="ignore", invalid="ignore"):  # an unstable step is refused below
-                changes = step * diagram.matrices(diagram.hazards(floats(np.arange(done, done + _EULER_BLOCK) * step)))
-                for row, change in enumerate(changes):
-                    block[row] = y = y + y @ change
-            sound = np.logical_and.accumulate((block[:, levels] >= -1e-15).all(axis=1))
-            blocks.append(block[sound])
-            if not sound.all():
+            block = _euler_block(diagram, blocks[-1][-1], step, done)
+            blocks.append(block)
+            if len(block) < _EULER_BLOCK:
                 self.obstacle = (
                     f"parameters.step is {step:g}, which makes a level negative at age "
-                    f'{(done + sound.sum() + 1) * step:g}; use a smaller step, or method = "exact"'
+                    f'{(done + len(block) + 1) * step:g}; use a smaller step, or method = "exact"'
                 )
-                if diagram.constant or not done + sound.sum():
+                if diagram.constant or not done + len(block):
                     raise InputError(self.obstacle)
                 break
-            settled = not diagram.laws and done * step >= diagram.breaks[-1]
-            if still := settled and bool((np.ptp(block[:, levels], axis=0) <= 1e-14 * y[levels] + 1e-30).all()):
+            rates_are_final = not diagram.laws and done * step >= diagram.breaks[-1]
+            unmoved = np.ptp(block[:, levels], axis=0) <= 1e-14 * block[-1, levels] + 1e-30
+            if at_rest := rates_are_final and bool(unmoved.all()):
                 break
         self._path = np.vstack(blocks)
         self._drift = self._path[-1] - self._path[-2]
         self._drift[levels] = 0
-        self.reach = NEVER if still else (len(self._path) - 1) * step
+        self.reach = NEVER if at_rest else (len(self._path) - 1) * step
 
     def __call__(self, ages: Floats) -> Floats:
         steps, last = ages / self._step, len(self._path) - 1
@@ -156,3 +152,13 @@ class Euler:
         part = np.minimum(steps - before, 1)[:, None]
         between = (1 - part) * self._path[before] + part * self._path[before + 1]
         return floats(between + np.maximum(steps - last, 0)[:, None] * self._drift)
+
+
+@np.errstate(over="ignore", invalid="ignore")  # an unstable step ends the block
+def _euler_block(diagram: Diagram, y: Floats, step: float, done: int) -> Floats:
+    """y after each of the next steps, as far as the first that makes a level negative."""
+    ages = floats(np.arange(done, done + _EULER_BLOCK) * step)
+    block = np.empty((_EULER_BLOCK, diagram.size))
+    for row, change in enumerate(step * diagram.matrices(diagram.hazards(ages))):
+        block[row] = y = y + y @ change
+    return block[np.logical_and.accumulate((block[:, diagram.levels] >= -1e-15).all(axis=1))]

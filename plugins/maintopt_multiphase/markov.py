@@ -45,7 +45,7 @@ def _periodic(generator: Floats, interval: Floats, horizon: float) -> tuple[Floa
     )
     chain, gains = ends @ maintenance_matrix(grades), np.concatenate([time, ends], axis=2)
     start, total = np.tile(np.eye(1, resting), (len(interval), 1, 1)), np.zeros_like(gains[:, :1])
-    while count.any():
+    while count.any():  # `chain` and `gains` cover 1, 2, 4... phases, and are applied at each binary digit of the count
         odd = (count % 2 == 1)[:, None, None]
         total, start = total + odd * (start @ gains), np.where(odd, start @ chain, start)
         gains, chain, count = gains + chain @ gains, chain @ chain, count // 2
@@ -67,6 +67,7 @@ def _on_lattice(generator: Floats, waits: Floats, hidden: bool, horizon: float) 
         return np.where(running[..., None], _marched(generator, first, step, count)[:, grades], whole_time)
 
     at = step * np.arange(nodes + 1)[:, None]
+    # K(t): the chance that a phase ends at t, by the grade that it starts in and the one that it leads to.
     due = np.maximum(1 - np.abs(at[:-1] - waits) / step, 0)
     kernel = due[..., None] * (ends @ maintenance_matrix(len(generator) - 1))
     if not hidden:
@@ -76,6 +77,7 @@ def _on_lattice(generator: Floats, waits: Floats, hidden: bool, horizon: float) 
         kernel[..., 0] += np.diff(failed_for, 2, axis=0, prepend=0) / step - due * ends[:, -1]
     starts = np.maximum(_renewals(kernel), 0)
 
+    # Each phase adds its time up to the horizon, and its finding if that comes by then.
     time = np.einsum("nr,nrs->s", starts, time_until(max(horizon - at[-2, 0], 0), nodes)[::-1])
     found = (starts * (at[:-1] + waits * (1 - SAME_MOMENT) <= horizon)).sum(axis=0) @ ends
     if not hidden:

@@ -35,10 +35,13 @@ def histories(
         found[run, 0] += quiet
         inspection += quiet * waits[0]
 
+        # The stay ends at an inspection, or by wear.
         inspected = (state > 0) & (inspection < leave) & (inspection <= last_inspection)
         end = np.where(inspected, inspection, leave)
         time[run, state] += np.minimum(end, horizon) - np.minimum(now, horizon)
         state += ~inspected & (end <= last_inspection)
+
+        # Work follows a finding, or an evident failure, and starts a new interval.
         worked = inspected | ((state == failed) & (not hidden))
         found[run, state] += worked
         state = np.where(worked, np.where(state == failed, 0, state - 1), state)

@@ -208,8 +208,10 @@ class SmpCbm(Model):
 
     def _space(self, *, searched: bool) -> SearchSpace:
         def allowed(job: _PlannedJob) -> bool:
-            if not searched or self.jobs is not None:
-                return not searched or job in (self.jobs or ())
+            if not searched:
+                return True
+            if self.jobs is not None:
+                return job in self.jobs
             return job == "inspection" or self.costs.has(job) or self.durations.has(job)
 
         scales = self._time_scales()

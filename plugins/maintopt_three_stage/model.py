@@ -32,12 +32,11 @@ from maintopt_core import (
     floats,
 )
 from maintopt_three_stage.cycle import cycle_tally
+from maintopt_three_stage.valleys import valley_floors
 
 _MOST_SEARCHED = 48
 """Intervals to replacement. An age limit further off than this is seldom better than never."""
 _MIN_QUARTILE_RATIO = 1.04  # a Weibull shape of 40: the cells don't resolve a narrower law
-_SCANNED_INTERVALS, _SCANNED_COUNTS = 7, 6
-_ZOOM = np.linspace(-2 / 3, 2 / 3, 5)
 
 
 def _is_spread(law: Distribution) -> bool:
@@ -123,34 +122,9 @@ class ThreeStage(Model):
         )
 
     def starts(self, goal: Goal, space: SearchSpace) -> list[Decision]:
-        """Each count has a valley of its own. Find those of a few counts, then of the counts around the best."""
         interval, count = space["interval"], space["intervals_to_replacement"]
         assert isinstance(interval, Real) and isinstance(count, Integer)
-
-        def valleys(counts: Floats, intervals: Floats, rounds: int) -> tuple[Floats, int]:
-            """The best interval for each count, by zooming in on its row of intervals; and the best count's row."""
-            rows = np.arange(len(counts))
-            for _ in range(rounds):
-                trials = np.clip(intervals, interval.low, interval.high)
-                repeated = np.repeat(counts, trials.shape[1])
-                outcomes = self.evaluate({"interval": trials.ravel(), "intervals_to_replacement": repeated})
-                scores = floats([goal.loss(outcomes, trials.size), goal.shortfall(outcomes, trials.size)])
-                scores = scores.reshape(2, *trials.shape)
-                columns = np.lexsort(scores)[:, 0]
-                best = trials[rows, columns]
-                intervals = best[:, None] * (intervals[:, 1:2] / intervals[:, :1]) ** _ZOOM
-            return best, int(np.lexsort(scores[:, rows, columns])[0])
-
-        counts = [count.low] if count.low == NEVER else np.geomspace(count.low, count.high, _SCANNED_COUNTS).round()
-        counts = np.unique([*counts, NEVER] if count.never else counts)
-        grid = np.geomspace(interval.low, interval.high, _SCANNED_INTERVALS)
-        best, row = valleys(counts, np.tile(grid, (len(counts), 1)), 3)
-        if counts[row] < NEVER:
-            around = counts[max(row - 1, 0) : row + 2]
-            near = np.unique(np.geomspace(around[0], min(around[-1], count.high), _SCANNED_COUNTS + 3).round())
-            guesses = np.exp(np.interp(np.log(near), np.log(counts[counts < NEVER]), np.log(best[counts < NEVER])))
-            counts, best = np.append(counts, near), np.append(best, valleys(near, guesses[:, None] * 1.1**_ZOOM, 2)[0])
-        return [{"interval": t, "intervals_to_replacement": n} for t, n in zip(best, counts, strict=True)]
+        return valley_floors(self.evaluate, goal, interval, count)
 
     def effort(self) -> Effort:
         return Effort(population=8, generations=4, patience=2, tolerance=2e-4, polished=2)

@@ -83,6 +83,8 @@ class Timeline:
         count, cells = self.intervals, self.cells
         size = (fft.next_fast_len(2 * count - 1), 2 * cells)
         entered, stayed = (fft.rfft2(moments, size, axes=(1, 2)) for moments in (entry, stay.moments))
+
+        # The moments of entry + stay. A pair of cells lands in the cell of their sum, or in the next.
         products = (entered[..., None] * stayed[..., None, :]).reshape(-1, 2 * ORDER**2)
         sums = (products @ sum_rule().reshape(2 * ORDER**2, -1)).reshape(*entered.shape[:3], 2, ORDER)
         both = fft.irfft2(sums, size, axes=(1, 2))[:, :count]
@@ -91,17 +93,21 @@ class Timeline:
         overflow = landed[:, :, cells:]
         leaving = landed[:, :, :cells] + stay.unseen * self.carried(overflow)
 
+        # In the stage at an interval's end: the stay outlasts whole intervals, or its remainder overflows.
         outlasting = fft.ifft(entered[:, :, 0, 0] * fft.fft(stay.beyond, size[0])).real[:, :count]
         at_end = outlasting + overflow[..., 0].sum(axis=2)
+        # Halfway: those there at the start, plus those who have entered, less those who have left.
         halfway = stay.unseen * self.carried(at_end) + (entry - leaving)[:, :, : cells // 2, 0].sum(axis=2)
         return floats(leaving), floats(halfway), floats(at_end)
 
     def last_stage(self, law: Distribution) -> tuple[Floats, Floats]:
         """Weights on an entry's moments that give its chance of failing, and its uptime, by the interval's end."""
         width = self.interval / self.cells
+        # By the cells that remain after the entry's own: the chance, and the mean position, of failing in the last.
         both = np.einsum("plk,akcb->cbpla", cell_moments(law, width, self.cells), sum_rule()[..., :2])
         both[0, :, :, 1:] += both[1, :, :, :-1]
         failed, position = both[0].cumsum(axis=2)
+        # Uptime is the time left less the time spent failed, both in cells.
         time_failed = failed.cumsum(axis=1) - (failed + position) / 2
         time_left = np.zeros((self.cells, ORDER))
         time_left[:, 0], time_left[:, 1] = np.arange(self.cells) + 0.5, -0.5
