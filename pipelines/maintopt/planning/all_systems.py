@@ -5,13 +5,14 @@ from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 
+from maintopt.choose.proposals import describe_error
 from maintopt.config.settings import Plan
 from maintopt.planning.all_fleets import Fleets
 from maintopt.planning.execution import Execution, open_executor, why_lost
-from maintopt.planning.records import FleetResult, SystemResult
-from maintopt.planning.systems import plan_system
+from maintopt.planning.records import FleetResult, SystemResult, charts_json
 from maintopt.run.executors import Lost
-from maintopt_core import Registry
+from maintopt.systems.advice import FleetEvidence, plan_system
+from maintopt_core import InputError, NotApplicable, Registry
 
 
 def plan_systems(plan: Plan, fleets: Fleets, execution: Execution) -> list[SystemResult]:
@@ -26,14 +27,35 @@ def plan_systems(plan: Plan, fleets: Fleets, execution: Execution) -> list[Syste
     return sorted(results, key=lambda result: result.name)
 
 
-def _needed(plan: Plan, fleets: Mapping[str, FleetResult]) -> Mapping[str, FleetResult]:
+def _needed(plan: Plan, fleets: Mapping[str, FleetResult]) -> dict[str, FleetEvidence]:
     """Those that a system names; or all, for the error's sake, if it names one that isn't there."""
     named = {element.fleet for system in plan.systems.values() for element in system.elements.values()}
     named |= {system.history for system in plan.systems.values() if system.history}
-    return {name: fleets[name] for name in named} if named <= fleets.keys() else fleets
+    return {
+        name: FleetEvidence(wear=fleet.wear, clock=fleet.clock, reason=fleet.reason, histories=fleet.systems or {})
+        for name, fleet in fleets.items()
+        if name in named or not named <= fleets.keys()
+    }
 
 
 def _plan_one(
-    registry: Registry, name: str, *, plan: Plan, fleets: Mapping[str, FleetResult], as_of: dt.date
+    registry: Registry, name: str, *, plan: Plan, fleets: Mapping[str, FleetEvidence], as_of: dt.date
 ) -> SystemResult:
-    return plan_system(name, plan, fleets, registry, as_of)
+    """A faulty table is an `InputError`; too little evidence, or a plugin's fault, is the result's status."""
+    try:
+        advice = plan_system(name, plan, fleets, registry, as_of)
+    except NotApplicable as reason:
+        return SystemResult(name=name, status="insufficient-data", reason=str(reason))
+    except InputError:
+        raise
+    except (Exception, SystemExit) as error:
+        return SystemResult(name=name, status="failed", reason=describe_error(error))
+    return SystemResult(
+        name=name,
+        status="planned",
+        sentence=advice.sentence,
+        plan=advice.plan,
+        tasks=advice.tasks,
+        task_hours=advice.task_hours,
+        charts=charts_json(advice.charts),
+    )

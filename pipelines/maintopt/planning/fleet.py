@@ -13,8 +13,8 @@ from maintopt.planning.forecasts import forecast_scenarios
 from maintopt.planning.readiness import missing_prices
 from maintopt.planning.records import FleetResult, Status, charts_json
 from maintopt.planning.stages import choose_policy, fit_fleet
-from maintopt.planning.systems import read_system_histories
 from maintopt.schedule.tasks import list_tasks
+from maintopt.systems.histories import read_system_histories
 from maintopt_core import InputError, Registry
 
 _log = logging.getLogger("maintopt")

@@ -8,6 +8,7 @@ from maintopt.choose.figures import Candidate, Recommendation
 from maintopt.config.units import Clock
 from maintopt.fit.estimates import Estimate
 from maintopt.schedule.tasks import Tasks, Workload
+from maintopt.systems.histories import SystemHistory
 from maintopt_core import Chart, Parameters, SystemPlan, Wear
 
 Status: TypeAlias = Literal["planned", "insufficient-data", "failed"]
@@ -22,15 +23,6 @@ class ScenarioForecast(Parameters):
     grade_shares: tuple[tuple[float, ...], ...]
     failures: tuple[float, ...]
     availability: tuple[float, ...]
-
-
-class SystemHistory(Parameters):
-    """What the log shows of one system."""
-
-    cycles: tuple[tuple[float, ...], ...] = ()
-    maintenances_done: int = 0
-    time_in_cycle: float = 0.0
-    age: float = 0.0
 
 
 class FleetResult(Parameters):
