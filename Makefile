@@ -1,7 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-BENCHMARKS ?= throughput ingest placement graded_speed accuracy three_stage mss_ugf smp_cbm_search
+BENCHMARKS ?= throughput ingest placement graded_speed accuracy harm three_stage mss_ugf smp_cbm_search
 
 .PHONY: demo test lint bench fuzz
 

@@ -1,0 +1,50 @@
+"""What following each plan would truly cost."""
+
+from dataclasses import dataclass
+from functools import cache
+
+from benchmarks.harm.plans import PublishedPlan, plan_logs
+
+HARMFUL, RUINOUS = 10, 50  # per cent dearer than today
+SURE, WRONG = 0.95, 2  # a chance of being better, and the per cent dearer that belies it
+ROUNDING = 1e-4  # of the quadrature: bounds of no width can hold the truth
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A plan beside the true cost rates. A fleet that was refused goes on as it does today."""
+
+    plan: PublishedPlan
+    cost: float
+    today: float
+    best: float
+
+    @property
+    def refused(self):
+        return self.plan.practice is None
+
+    @property
+    def dearer(self):
+        """Than today's practice, in per cent."""
+        return 100 * (self.cost / self.today - 1)
+
+    @property
+    def excess(self):
+        """Over the best policy, in per cent."""
+        return 100 * (self.cost / self.best - 1)
+
+    @property
+    def sure_and_wrong(self):
+        return self.plan.chance_better >= SURE and self.dearer > WRONG
+
+    @property
+    def bounds_held(self):
+        return self.plan.cost_rate_lower * (1 - ROUNDING) <= self.cost <= self.plan.cost_rate_upper * (1 + ROUNDING)
+
+
+def judge_kind(kind, logs, seed, workers):
+    fleet, cost_rate = kind.fleet, cache(kind.fleet.cost_rate)
+    written = {name: fleet.write_log(rng) for name, rng in kind.generators(logs, seed).items()}
+    plans = plan_logs(kind, written, workers)
+    today, best = cost_rate(fleet.today), fleet.best_cost_rate()
+    return [Outcome(plan, cost_rate(plan.practice or fleet.today), today, best) for plan in plans]

@@ -1,0 +1,25 @@
+"""A way to maintain a fleet: today's, the best, or the one that a plan publishes."""
+
+from dataclasses import dataclass
+from math import inf
+
+YEAR = 365.25
+LONGEST_LIFE = 50 * YEAR  # work that never renews has no long run, so such an asset is replaced at this age
+
+
+@dataclass(frozen=True)
+class Practice:
+    """The fields are named for the columns of the policies table."""
+
+    replace_at_age: float = inf
+    inspect_every: tuple[float, ...] = (inf,)
+    on_finding: tuple[str, ...] = ("none",)
+    after_failure: str = "renewed"
+
+    @property
+    def failure_restarts_clock(self):
+        """Whether the crew counts the age from the last failure. That is the plan's reading, and may be untrue."""
+        return self.after_failure == "renewed"
+
+
+RUN_TO_FAILURE = Practice()
