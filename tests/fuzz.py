@@ -20,7 +20,7 @@ from pathlib import Path
 import pandas as pd
 
 import maintopt
-from maintopt.cli.drafting import draft_plan
+from maintopt.cli.drafting.draft import draft_plan
 from maintopt.config.planfile import read_plan
 
 SAMPLES = Path(__file__).parent.parent / "data-samples"

@@ -14,7 +14,7 @@ def init(
     sheet: Annotated[str | None, typer.Option(metavar="NAME", help="The worksheet to read.")] = None,
 ) -> None:
     """Draft a plan file from the columns and codes of a log."""
-    from maintopt.cli.drafting import draft_plan
+    from maintopt.cli.drafting.draft import draft_plan
     from maintopt_core import InputError
 
     text = draft_plan(log_path, out.absolute().parent, sheet)

@@ -1,0 +1,1 @@
+"""What `maintopt init` makes of a log."""
