@@ -7,7 +7,8 @@ from maintopt.config.settings import Plan
 from maintopt.config.units import counted
 from maintopt.ingest.account import Account
 from maintopt.ingest.log import Log
-from maintopt.planning.readiness import missing_prices
+from maintopt.planning.readiness import missing_prices, missing_task_hours
+from maintopt_core import InputError
 
 _SHOWN = 50
 
@@ -68,3 +69,15 @@ def check_prices(log: Log, plan: Plan) -> Iterator[str]:
     for name, fleet in log.fleets.items():
         if name not in histories and (missing := missing_prices(fleet, plan.fleet(name))):
             yield f"{name}: {missing}"
+
+
+def check_task_hours(log: Log, plan: Plan) -> Iterator[str]:
+    """A warning for each task that may lack its hours. Raises an `InputError` for one that a fleet can't do without."""
+    for name, fleet in log.fleets.items():
+        for missing in () if plan.is_system_history(name) else missing_task_hours(fleet, plan):
+            remedy = f"add {missing.task} to schedule.task_hours"
+            if missing.is_certain:
+                raise InputError(
+                    f'schedule.crew_hours_per_day needs the hours of each {missing.task} of "{name}"; {remedy}'
+                )
+            yield f"{name}: a policy with a {missing.task} will be refused for lack of its hours; {remedy}"

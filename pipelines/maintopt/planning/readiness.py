@@ -1,12 +1,16 @@
 """What can be seen to be wrong with a plan file before anything is fitted."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import get_args
 
-from maintopt.config.settings import FleetSettings, Plan
+from maintopt.config.settings import FleetSettings, Plan, Task
+from maintopt.fit.fleet import is_graded
 from maintopt.fit.laws.families import check_families
 from maintopt.fit.task_costs import read_jobs
 from maintopt.fit.visits import gather
 from maintopt.ingest.histories import FleetLog
+from maintopt.schedule.tasks import task_hours
 from maintopt_core import InputError, Registry, suggestion
 
 
@@ -48,3 +52,27 @@ def missing_prices(log: FleetLog, settings: FleetSettings) -> str:
         if not has:
             return f"{table}.{job} is missing and the log doesn't give it; add it to the plan file"
     return ""
+
+
+@dataclass(frozen=True)
+class MissingHours:
+    """A kind of task that has a price, and so may be scheduled, but no hours."""
+
+    task: str
+    is_certain: bool
+    """Whether any policy but running to failure has it."""
+
+
+def missing_task_hours(log: FleetLog, plan: Plan) -> list[MissingHours]:
+    """What `schedule.crew_hours_per_day` needs and neither the plan file nor the log gives."""
+    if not plan.schedule.crew_hours_per_day:
+        return []
+    settings = plan.fleet(log.name)
+    quick = settings.model_copy(update={"fit": settings.fit.model_copy(update={"engine": "newton"})})
+    jobs = read_jobs(log, gather(log), quick)
+    known = {*task_hours(jobs.durations, log.clock), *plan.schedule.task_hours}
+    if not is_graded(log, settings):
+        return [] if "replacement" in known else [MissingHours("replacement", True)]
+    priced = [task for task in get_args(Task) if jobs.costs.has(task)]
+    needed = {"inspection", *(() if "repair" in priced else ("replacement",))}
+    return [MissingHours(task, task in needed) for task in priced if task not in known]

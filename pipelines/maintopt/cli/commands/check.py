@@ -6,7 +6,7 @@ from maintopt.cli.terminal import print_lines, print_warnings
 
 def check(plan_file: PlanFile, log_path: LogPath = None, as_of: AsOf = None, plugins: PluginFiles = None) -> None:
     """Show how the plan file and the log were understood. Fits nothing."""
-    from maintopt.cli.checking import check_prices, describe_log
+    from maintopt.cli.checking import check_prices, check_task_hours, describe_log
     from maintopt.config.planfile import plan_and_table
     from maintopt.config.plugins import load_registry
     from maintopt.ingest.log import read_histories
@@ -20,3 +20,4 @@ def check(plan_file: PlanFile, log_path: LogPath = None, as_of: AsOf = None, plu
     warnings = [*registry.problems, *histories.account.warnings(), *unmatched_fleets(settings, list(histories.fleets))]
     print_warnings([*warnings, *check_prices(histories, settings)])
     histories.account.refuse_if_unusable(settings.log.max_rejected)
+    print_warnings(list(check_task_hours(histories, settings)))
