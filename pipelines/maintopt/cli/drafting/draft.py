@@ -8,20 +8,23 @@ from pathlib import Path
 
 import numpy as np
 
+from maintopt.cli.drafting.guessing import Guess
+from maintopt.cli.drafting.sheets import Found, find_log
 from maintopt.config.log_settings import Source
+from maintopt.config.passwords import redact
 from maintopt.config.planfile import located
 from maintopt.config.printable import printable
+from maintopt.config.units import DAYS
 from maintopt.config.values import label_key
 from maintopt.ingest import events
 from maintopt.ingest.parse.columns import key_labels, read_values
 from maintopt.ingest.parse.numbers import Conventions
-from maintopt.ingest.read.headers import header_key, map_columns
+from maintopt.ingest.read.headers import header_key
 from maintopt.ingest.read.sheet import Sheet
-from maintopt.ingest.read.sources import open_log
-from maintopt_core import InputError
+from maintopt.ingest.read.time_units import unit_in_header
+from maintopt_core import InputError, Registry, SourceRequest
 from maintopt_core.wear import MAX_GRADES
 
-_FILES = 20
 _CODES = 60
 _WHAT = {
     "asset": "names each asset",
@@ -54,36 +57,65 @@ _REST = """
 """
 
 
-def draft_plan(log: str, folder: Path, sheet: str | None = None) -> str:
+def draft_plan(
+    log: str, folder: Path, sheet: str | None = None, query: str | None = None, registry: Registry | None = None
+) -> str:
     """The text of a plan file that will be saved in `folder`. What can't be known is left as a comment."""
-    path, source = located((log,), Path.cwd()), Source(sheet=(sheet,) if sheet else ())
-    sheets = open_log(source.model_copy(update={"path": path}), None)[:_FILES]
-    mapping = map_columns(sheets[0], source.columns, "log.columns")
+    address = located((log,), Path.cwd())[0]
+    found = find_log(SourceRequest(address=address, sheets=(sheet,) if sheet else (), query=query), registry)
+    first, mapping = found.log.sheet, found.log.mapping
+    if len(first.header) < 2 and not mapping:
+        raise InputError(f"{first.name} has no table of records; give a log with a header and a row for each event")
     lines = [
         "# Drafted by `maintopt init`. Complete the lines marked EDIT, then run `maintopt check` on this file.",
-        'time_unit = "days"  # of intervals and ages: hours, days, weeks, months or years',
+        f'time_unit = "{_time_unit(found.log)}"  # of intervals and ages: hours, days, weeks, months or years',
         "",
         "[log]",
-        f"path = {_quoted(_relative(path[0], folder))}",
-        *([f"sheet = {_quoted(sheet)}"] if sheet else []),
-        '# assets = "register.csv"  # asset, fleet, installed, retired: gives ages, and the assets with no events',
-        *(
-            ['#   (for another worksheet of this workbook, write "FILE.xlsx#Sheet")']
-            * (sheets[0].form["format"] == "Excel")
-        ),
-        '# asset_columns = { asset = "Tag", fleet = "Type", installed = "Since", retired = "Until" }',
+        *_place(address, folder, query, found),
+        *_register(_relative(address, folder), found),
         *(['# event = "failure"  # EDIT: if every row is a failure'] * (not {"event", "grade"} & set(mapping))),
         "# observed_from = 2015-01-01  # when record keeping began",
-        *_doubts(sheets[0], mapping, source),
-        *_grades(sheets, mapping, source),
-        *_cancelled(sheets[0]),
-        *_columns(sheets[0], mapping),
-        *_codes(_counts(sheets, "event", source) if "event" in mapping else Counter()),
+        *_doubts(found.log),
+        *_grades(_counts(found, "grade"), mapping),
+        *_cancelled(first),
+        *_columns(first, mapping),
+        *_codes(_counts(found, "event")),
     ]
-    costs = "\n# EDIT: the log has no costs, so give at least those of a failure and a replacement." * (
-        "cost" not in mapping
+    no_costs = "\n# EDIT: the log has no costs, so give at least those of a failure and a replacement."
+    return "\n".join(lines) + "\n" + ("" if "cost" in mapping else no_costs) + _REST
+
+
+def _time_unit(guess: Guess) -> str:
+    """That of a column of ages, if its header names one."""
+    if (time := guess.column("time")) is None or time.numbers < 0.9 or time.dates > 0.5:
+        return "days"
+    named = unit_in_header(time.header) or next((unit for unit in DAYS if unit in time.words.split()), None)
+    return named if named in DAYS else "days"
+
+
+def _place(address: str, folder: Path, query: str | None, found: Found) -> Iterator[str]:
+    shown = redact(address)
+    note = (
+        "" if shown == address else "  # EDIT: the user and password were left out; put them back or in the environment"
     )
-    return "\n".join(lines) + "\n" + costs + _REST
+    yield f"path = {_quoted(_relative(shown, folder))}{note}"
+    if query:
+        yield f"query = {_quoted(query)}"
+    if found.titles:
+        others = f"  # not read: {', '.join(map(_quoted, found.passed_over))}" if found.passed_over else ""
+        yield f"sheet = {_listed(found.titles)}{others}"
+
+
+def _register(path: str, found: Found) -> Iterator[str]:
+    if register := found.register:
+        columns = (f"{field} = {_listed([header] if header else [])}" for field, header in register.columns.items())
+        yield f"assets = {_quoted(f'{redact(path)}#{register.title}')}  # gives ages, and the assets with no events"
+        yield f"asset_columns = {{ {', '.join(columns)} }}"
+        return
+    yield '# assets = "register.csv"  # asset, fleet, installed, retired: gives ages, and the assets with no events'
+    if found.log.sheet.form["format"] == "Excel":
+        yield '#   (for another worksheet of this workbook, write "FILE.xlsx#Sheet")'
+    yield '# asset_columns = { asset = "Tag", fleet = "Type", installed = "Since", retired = "Until" }'
 
 
 def _relative(path: str, folder: Path) -> str:
@@ -94,14 +126,24 @@ def _relative(path: str, folder: Path) -> str:
 
 
 def _quoted(text: str) -> str:
-    return json.dumps(text, ensure_ascii=not text.isprintable())
+    """As a TOML string, with what can't be seen escaped."""
+    escaped = json.dumps(text, ensure_ascii=False)
+    return "".join(c if c.isprintable() else f"\\U{ord(c):08x}" for c in escaped)
 
 
-def _counts(sheets: list[Sheet], field: str, source: Source) -> Counter[str]:
+def _listed(texts: list[str]) -> str:
+    """One text alone, or else a list."""
+    return _quoted(texts[0]) if len(texts) == 1 else f"[{', '.join(map(_quoted, texts))}]"
+
+
+def _counts(found: Found, field: str) -> Counter[str]:
+    """The field's values in all the log's sheets."""
     counts: Counter[str] = Counter()
-    for sheet in sheets:
-        if indices := map_columns(sheet, source.columns, "log.columns").get(field):
-            counts += _values(sheet, indices)
+    keys = [header_key(found.log.sheet.header[i]) for i in found.log.mapping.get(field, ())]
+    for sheet in found.sheets:
+        own = [header_key(header) for header in sheet.header]
+        if keys and set(keys) <= set(own):
+            counts += _values(sheet, tuple(own.index(key) for key in keys))
     return counts
 
 
@@ -114,9 +156,13 @@ def _values(sheet: Sheet, indices: tuple[int, ...]) -> Counter[str]:
     return counts
 
 
-def _doubts(sheet: Sheet, mapping: dict[str, tuple[int, ...]], source: Source) -> Iterator[str]:
+def _doubts(guess: Guess) -> Iterator[str]:
+    sheet, mapping = guess.sheet, guess.mapping
+    asset, time = guess.column("asset"), guess.column("time")
+    if asset and time and asset.filled < 0.8 * time.filled:
+        yield f"# fill_down = [{_quoted(asset.header)}]  # EDIT: if a blank there means the asset above"
     try:
-        read_values(sheet, mapping, source, Conventions(), "days")
+        read_values(sheet, dict(mapping), Source(), Conventions(), "days")
     except InputError as doubt:
         yield f"# EDIT: {printable(str(doubt))}"
         for key, options in _READINGS.items():
@@ -126,8 +172,7 @@ def _doubts(sheet: Sheet, mapping: dict[str, tuple[int, ...]], source: Source) -
         yield '# meter_unit = "running hours"'
 
 
-def _grades(sheets: list[Sheet], mapping: dict[str, tuple[int, ...]], source: Source) -> Iterator[str]:
-    counts = _counts(sheets, "grade", source) if "grade" in mapping else Counter()
+def _grades(counts: Counter[str], mapping: dict[str, tuple[int, ...]]) -> Iterator[str]:
     if counts or "event" not in mapping:
         found = f" The log has: {_tally(counts)}" if counts else ""
         yield f"# EDIT: list the working grades, best first; an inner list merges labels.{found}"
@@ -158,10 +203,9 @@ def _tally(counts: Counter[str], most: int = _CODES) -> str:
 
 
 def _columns(sheet: Sheet, mapping: dict[str, tuple[int, ...]]) -> Iterator[str]:
-    yield "\n[log.columns]"
+    yield "\n[log.columns]  # guessed from the headers and the values; see that each is right"
     for field, indices in mapping.items():
-        names = [_quoted(sheet.header[i].strip()) for i in indices]
-        yield f"{field} = {names[0] if len(names) == 1 else '[' + ', '.join(names) + ']'}"
+        yield f"{field} = {_listed([sheet.header[i].strip() for i in indices])}"
     meaning = {"event", "grade"} & set(mapping)
     for field, what in _WHAT.items():
         needed = field in ("asset", "time") or (field in ("event", "grade") and not meaning)

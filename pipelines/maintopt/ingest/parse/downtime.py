@@ -25,13 +25,18 @@ def read_downtime(sheet: Sheet, index: int, units: int | None, source: Source, s
     default = source.downtime_unit or unit_in_header(sheet.header[index])
     scale = HOURS[default or "hours"] if units is None else _hours_by_row(sheet, units, default)
     if is_numeric(column.type):
-        numbers, has_unit = read_numbers(sheet, index, source.decimal, shown), np.zeros(sheet.length, dtype=bool)
+        numbers, in_hours = read_numbers(sheet, index, source.decimal, shown), np.zeros(sheet.length, dtype=bool)
     else:
         codes, texts = labels(sheet, column, marked=True)
-        numbers, has_unit = _parse(texts, sheet, index, source, shown)
-        numbers, has_unit = numbers[codes], has_unit[codes]
+        numbers, in_hours = _parse(texts, sheet, index, source, shown)
+        numbers, in_hours = numbers[codes], in_hours[codes]
     hours = np.where(np.isnan(scale) & (numbers != 0), UNREADABLE, numbers * np.nan_to_num(scale, nan=1))
-    return np.where(has_unit | np.isnan(numbers), numbers, hours)
+    return np.where(in_hours | np.isnan(numbers), numbers, hours)
+
+
+def has_unit(text: str) -> bool:
+    """Whether a cell is a span of time, such as "45 min" or "4:30"."""
+    return bool(_amounts(text))
 
 
 def _hours_by_row(sheet: Sheet, index: int, default: str | None) -> Floats:

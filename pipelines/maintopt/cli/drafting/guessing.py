@@ -1,0 +1,181 @@
+"""Which column holds what, from the words of its header and from its values.
+
+Each field gives every column a score. The values alone can rule a column out, and the best pairs are taken first.
+"""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from maintopt.cli.drafting import clues
+from maintopt.cli.drafting.profiles import Profile, profiles
+from maintopt.config.log_settings import Columns
+from maintopt.ingest.read.headers import map_columns
+from maintopt.ingest.read.sheet import Sheet
+from maintopt_core import MAX_GRADES, InputError
+
+ENOUGH = 3.0
+_NEVER = -100.0
+_RECOGNIZED = 1.5
+"""For the column that `plan` would take unaided."""
+_MOST_CODES = 40
+_CODE = r"^(?=.*[0-9])(?=.*[^\W\d])[\w./#-]+( [\w./#-]+){0,2}$"  # letters and digits, as in P-101 or Pump 3
+_LONG_NUMBER = r"^[0-9]{4,}$"
+_PROSE = r"(\S+\s+){4}"
+_SERIAL_OR_YEAR = r"^([2-5][0-9]{4}([.,][0-9]+)?|(19|20)[0-9]{2})$"
+
+
+@dataclass(frozen=True)
+class Guess:
+    """What was made of a sheet."""
+
+    sheet: Sheet
+    columns: dict[int, Profile]
+    mapping: dict[str, tuple[int, ...]]
+    scores: dict[str, float]
+
+    def column(self, field: str) -> Profile | None:
+        """The last column of a field, which is the one that tells most."""
+        return self.columns.get(self.mapping[field][-1]) if field in self.mapping else None
+
+
+def guess_columns(sheet: Sheet) -> Guess:
+    """The log's columns."""
+    columns = {column.index: column for column in profiles(sheet)}
+    recognized = _recognized(sheet, Columns())
+    offers = [
+        (score(field, column) + _RECOGNIZED * (column.index in recognized.get(field, ())), field, column)
+        for field in _BY_VALUES
+        for column in columns.values()
+    ]
+    mapping: dict[str, tuple[int, ...]] = {}
+    scores = {}
+    for points, field, column in sorted(offers, key=lambda offer: (-offer[0], offer[2].index)):
+        if points >= ENOUGH and field not in mapping and not any(column.index in each for each in mapping.values()):
+            mapping[field] = recognized[field] if column.index in recognized.get(field, ()) else (column.index,)
+            scores[field] = points
+    free = [column for index, column in columns.items() if not any(index in each for each in mapping.values())]
+    mapping |= _cost_in_parts(mapping, columns, free) | _time_of_day(mapping, columns, free)
+    # What `plan` would add to these is written down too.
+    named = Columns.model_validate({f: [sheet.header[i].strip() for i in indices] for f, indices in mapping.items()})
+    mapping = _recognized(sheet, named) | mapping
+    return Guess(sheet, columns, {field: mapping[field] for field in Columns.model_fields if field in mapping}, scores)
+
+
+def score(field: str, column: Profile) -> float:
+    """How well a column suits a field."""
+    return clues.weigh(column.words, clues.HEADERS[field]) + _BY_VALUES.get(field, _as_date)(column)
+
+
+def _recognized(sheet: Sheet, columns: Columns) -> dict[str, tuple[int, ...]]:
+    try:
+        return map_columns(sheet, columns, "log.columns")
+    except InputError:  # a header stands twice, which `check` explains
+        return {}
+
+
+def _as_asset(column: Profile) -> float:
+    if column.dates > 0.5 or column.spans > 0.8 > column.matching(_CODE) or column.matching(r"^\d+[.,]\d\d?$") > 0.3:
+        return _NEVER
+    repeats = 1.5 if column.uniqueness < 0.8 else -0.5
+    looks = 2 * column.matching(_CODE) - 2 * column.matching(_PROSE) - 3 * column.matching(clues.WORK_CODES)
+    return repeats + looks - 2 * (len(column.distinct) <= 2) + column.filled - 1
+
+
+def _as_date(column: Profile) -> float:
+    is_numbered = column.matching(_SERIAL_OR_YEAR) > 0.9
+    return 0 if column.dates > 0.6 or is_numbered else _NEVER
+
+
+def _as_time(column: Profile) -> float:
+    coverage = 4 * (column.filled - 1) - 3 * (len(column.distinct) == 1)
+    if column.dates > 0.6:
+        return 7 + coverage
+    if column.matching(_SERIAL_OR_YEAR) > 0.9 and clues.weigh(column.words, clues.HEADERS["time"]) > 0:
+        is_other = any(clues.weigh(column.words, clues.HEADERS[field]) > 3 for field in ("cost", "order", "meter"))
+        return _NEVER if is_other else 3.5 + coverage
+    is_age = column.numbers > 0.9 and re.search(clues.AGE, column.words) and score("downtime", column) < 4
+    return ENOUGH if is_age and column.filled > 0.9 else _NEVER
+
+
+def _as_event(column: Profile) -> float:
+    if column.dates > 0.5 or len(column.distinct) > _MOST_CODES or (column.uniqueness > 0.9 and len(column.values) > 9):
+        return _NEVER
+    looks = 4 * column.matching(clues.WORK_CODES) - 3 * column.matching(clues.STATUS_WORDS) - column.numbers
+    wordy = column.matching(r"(\S+\s+){2}") + 2 * column.matching(_PROSE)
+    return looks - wordy + (2 <= len(column.distinct) <= 12) + 2 * (column.filled - 1)
+
+
+def _as_grade(column: Profile) -> float:
+    if column.dates > 0.5 or (len(column.distinct) > MAX_GRADES and column.numbers < 0.9):
+        return _NEVER
+    # A scale that most rows leave blank was likely filled in at inspections.
+    is_scale = column.matching(r"^([a-z]?[0-9]|10|[a-f]|i{1,3}|iv|v)$") > 0.8 and len(column.distinct) > 1
+    looks = 5 * column.matching(clues.GRADE_WORDS) - 4 * column.matching(clues.STATUS_WORDS)
+    return looks + is_scale + 2 * (is_scale and column.filled < 0.7) - 2 * (len(column.distinct) > MAX_GRADES)
+
+
+def _as_downtime(column: Profile) -> float:
+    if column.dates > 0.5 or max(column.numbers + column.spans, column.clocks) < 0.6:
+        return _NEVER
+    is_flag = column.distinct <= {"0", "1"}
+    return 3 * (column.spans > 0.3 and column.clocks < 0.9) + 0.5 * (column.filled < 0.9) + 1 - 5 * is_flag
+
+
+def _as_cost(column: Profile) -> float:
+    if column.dates > 0.5 or column.numbers < 0.6:
+        return _NEVER
+    currency = 4 * column.matching(r"[$€£¥₹]|\b(eur|usd|gbp|chf|aud|kr)\b")
+    return currency + 1 + 2 * (column.matching(r"[0-9]{3}[.,][0-9]{2}$") > 0.4)
+
+
+def _as_order(column: Profile) -> float:
+    if column.dates > 0.9 or column.uniqueness < 0.2 or column.matching(r"[0-9]") < 0.8:
+        return _NEVER
+    if column.matching(r"^\d+[.,]\d\d?$|^\S+ \S+ \S") > 0.3:
+        return _NEVER
+    is_serial = column.matching(_LONG_NUMBER) > 0.9 and len({len(value) for value in column.values}) == 1
+    is_unique = column.uniqueness > 0.9
+    return (1.5 if is_unique else -1) + (2 * column.matching(_CODE) + 1.5 * is_serial) * is_unique
+
+
+def _as_fleet(column: Profile) -> float:
+    return _NEVER if column.dates > 0.5 or column.matching(clues.WORK_CODES) > 0.5 else 2 * (column.filled - 1)
+
+
+def _as_meter(column: Profile) -> float:
+    return -1 if column.numbers > 0.8 else _NEVER
+
+
+_BY_VALUES: dict[str, Callable[[Profile], float]] = {
+    "asset": _as_asset,
+    "time": _as_time,
+    "event": _as_event,
+    "grade": _as_grade,
+    "downtime": _as_downtime,
+    "cost": _as_cost,
+    "order": _as_order,
+    "fleet": _as_fleet,
+    "meter": _as_meter,
+}
+
+
+def _cost_in_parts(
+    mapping: dict[str, tuple[int, ...]], columns: dict[int, Profile], free: list[Profile]
+) -> dict[str, tuple[int, ...]]:
+    """Labour, parts and the like, where no column has their total."""
+    best = [columns[index] for index in mapping.get("cost", ())]
+    if best and not re.search(clues.COST_PART, best[0].words):
+        return {}
+    parts = [each for each in (*best, *free) if re.search(clues.COST_PART, each.words) and score("cost", each) > 0]
+    return {"cost": tuple(sorted(part.index for part in parts))} if len(parts) > 1 else {}
+
+
+def _time_of_day(
+    mapping: dict[str, tuple[int, ...]], columns: dict[int, Profile], free: list[Profile]
+) -> dict[str, tuple[int, ...]]:
+    """A column of times right after the dates."""
+    if len(mapping.get("time", ())) != 1 or columns[mapping["time"][0]].matching(r":(?!00(:00)?$)[0-9]{2}") > 0.1:
+        return {}
+    date = mapping["time"][0]
+    return {"time": (date, date + 1)} if any(each.index == date + 1 and each.clocks > 0.9 for each in free) else {}

@@ -1,0 +1,118 @@
+"""What `init` makes of synthetic workbooks, and what `check` catches."""
+
+import datetime as dt
+import random
+import tomllib
+from pathlib import Path
+
+import openpyxl
+import pytest
+
+import maintopt
+from maintopt.cli.drafting.draft import draft_plan
+from tests.pipelines.logs import renewals
+
+FIELDS = ("asset", "time", "event", "grade", "downtime", "cost", "order")
+HEADERS = [
+    "Equip No|Date Completed|Job Type|Condition Found|Downtime (hrs)|Total Cost|WO #",
+    "UNIT_NBR|INCIDENT_DATE|ACTIVITY|COND_RATING|OUTAGE_MINS|AMOUNT_USD|TICKET_ID",
+    "machine_code|actual_finish|maint_class|health|time_lost|spend|job_ref",
+    "Anlage|Erledigt am|Auftragsart|Zustand|Stillstand [Std]|Istkosten|Auftragsnr.",
+    "Équipement|Date d'intervention|Nature|État|Durée d'arrêt|Coût|N° OT",
+    "Rego|When|What was done|As found|Days off road|Invoice $|Docket",
+    "EQPID|CLSDT|WKTYP|CNDSCORE|DWNHRS|ACTCST|WONBR",
+    "Pump|Attended|Reason for visit|Wear|Hours stopped|Value|Call no.",
+    "Which one|Logged|Code|Looks|Duration|£|Sheet no",
+]
+OTHERS = {
+    "Priority": lambda rng, n: rng.randint(1, 4),
+    "Status": lambda rng, n: rng.choice(["Closed", "Closed", "Open"]),
+    "Due Date": lambda rng, n: dt.date(2021, 1, 1) + dt.timedelta(7 * n),
+    "Technician": lambda rng, n: f"T{rng.randrange(9):02}",
+    "Labour Hours": lambda rng, n: rng.randrange(40) / 2,
+    "Cost Centre": lambda rng, n: rng.choice([4100, 4200, 4300]),
+    "Estimated Cost": lambda rng, n: rng.randrange(9000),
+    "Description": lambda rng, n: rng.choice(["Replaced the seal after a leak", "Routine check, nothing to report"]),
+    "Equipment Description": lambda rng, n: f"Feed water pump {n % 15}",
+    "Failure Code": lambda rng, n: rng.choice(["LEAK", "VIB", "HOT", ""]),
+    "PO Number": lambda rng, n: 4500001000 + n,
+}
+
+
+def workbook(path, headers, seed, titles=("Sheet2",)):
+    """A sheet of notes, a register that is longer than the log, a summary, and the log under a title."""
+    rng, book = random.Random(seed), openpyxl.Workbook()
+    name = rng.choice(["P-{:03}".format, lambda n: 10002300 + n, "Pump {}".format])
+    codes = rng.choice([["BD", "PM", "INSP"], ["Corrective", "Preventive", "Inspection"], ["ZM01", "ZM02", "ZM03"]])
+    grades = rng.choice([["Good", "Fair", "Poor"], [1, 2, 3, 4], ["A", "B", "C"]])
+    book.active.append(["Exported from the CMMS"])
+    register, summary = book.create_sheet("Sheet1"), book.create_sheet("By month")
+    register.append(["Asset ID", "Asset Type", "Install Date", "Condition", "Purchase Cost"])
+    summary.append(["Date", "Downtime", "Cost"])
+    for n in range(150):
+        register.append([name(n), "pump", dt.date(2010, 1, 1) + dt.timedelta(n), rng.choice(grades), 9000 + n])
+        summary.append([dt.date(2010 + n // 12, n % 12 + 1, 1), n, 100 * n])
+    order = rng.sample(range(len(headers) + len(OTHERS)), len(headers) + len(OTHERS))
+    for title in titles:
+        log = book.create_sheet(title)
+        log.append(["Maintenance history"])
+        log.append([[*headers, *OTHERS][i] for i in order])
+        for n in range(120):
+            kind = rng.randrange(3)
+            cells = [
+                name(rng.randrange(15)),
+                dt.date(2021, 1, 1) + dt.timedelta(7 * n + rng.randrange(5)),
+                codes[kind],
+                rng.choice(grades) if kind == 2 else None,
+                rng.randrange(1, 200) / 4 if kind == 0 else None,
+                rng.randrange(5000, 900000) / 100,
+                f"WO-{7000 + n}" if seed % 2 else 400100 + n,
+                *(make(rng, n) for make in OTHERS.values()),
+            ]
+            log.append([cells[i] for i in order])
+    book.save(path / "book.xlsx")
+    return path / "book.xlsx"
+
+
+def drafted(path):
+    return tomllib.loads(draft_plan(str(path), path.parent))["log"]
+
+
+@pytest.mark.parametrize(("seed", "headers"), list(enumerate(HEADERS)))
+def test_the_sheet_and_the_columns_are_found(tmp_path, seed, headers):
+    log = drafted(workbook(tmp_path, headers.split("|"), seed))
+    assert (log["sheet"], log["columns"]) == ("Sheet2", dict(zip(FIELDS, headers.split("|"), strict=True)))
+
+
+def test_a_sheet_a_year_and_the_register_are_read(tmp_path):
+    path = workbook(tmp_path, HEADERS[0].split("|"), 0, titles=("2023", "2024", "Backlog"))
+    log = drafted(path)
+    assert (log["sheet"], log["assets"]) == (["2023", "2024"], "book.xlsx#Sheet1")
+    assert log["asset_columns"] == {
+        "asset": "Asset ID",
+        "fleet": "Asset Type",
+        "installed": "Install Date",
+        "retired": [],
+    }
+    (tmp_path / "plan.toml").write_text(draft_plan(str(path), tmp_path).replace("[log]", '[log]\nevent = "failure"'))
+    assert len(maintopt.read_log(tmp_path / "plan.toml").fleets["pump"].assets) == 150
+
+
+def test_costs_in_parts_a_time_of_day_and_a_band_above_the_header(tmp_path):
+    rows = "".join(f"M{n % 3},2024-01-{n + 1:02},08:{n:02},Repair,2,{100 + n},{30 * n}\n" for n in range(20))
+    header = "Where,When,When,What,What,,\nM/C,Day,At,Action,Labour hrs,Labour,Parts cost\n"
+    (tmp_path / "log.csv").write_text(header + rows)
+    columns = {"asset": "M/C", "time": ["Day", "At"], "event": "Action", "cost": ["Labour", "Parts cost"]}
+    assert drafted(tmp_path / "log.csv")["columns"] == columns
+
+
+@pytest.mark.parametrize(
+    ("more", "code"),
+    [("", 2), ("task_hours = { inspection = 1 }", 2), ("task_hours = { replacement = 4 }", 0)],
+)
+def test_check_catches_missing_task_hours(cli, more, code):
+    renewals().to_csv("log.csv", index=False)
+    costs = "[costs]\nfailure = 9000\nreplacement = 1000"
+    Path("plan.toml").write_text(f'[log]\npath = "log.csv"\n{costs}\n[schedule]\ncrew_hours_per_day = 8\n{more}')
+    found, _, errors = cli("check", "plan.toml")
+    assert (found, "add replacement to schedule.task_hours" in errors) == (code, bool(code))
