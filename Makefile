@@ -1,9 +1,10 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-BENCHMARKS ?= throughput ingest placement graded_speed accuracy harm three_stage mss_ugf smp_cbm_search
+TESTS ?= -n auto --maxprocesses 4 --dist loadfile
+BENCHMARKS ?= throughput ingest large_csv placement graded_speed accuracy harm three_stage mss_ugf smp_cbm_search
 
-.PHONY: demo test lint bench fuzz
+.PHONY: demo test test-oldest lint bench fuzz
 
 demo: $(VENV)/.installed
 	$(BIN)/maintopt plan data-samples/valve-seats/plan.toml --out results/valve-seats
@@ -11,6 +12,10 @@ demo: $(VENV)/.installed
 
 test: $(VENV)/.installed-dev
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile
+
+# Each direct dependency at the lowest version that pyproject.toml allows, with no constraints file.
+test-oldest: .venv-oldest/.installed
+	OPENBLAS_NUM_THREADS=1 .venv-oldest/bin/pytest -q $(TESTS)
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
@@ -35,6 +40,12 @@ $(VENV)/.installed: pyproject.toml constraints.txt | $(BIN)/python
 $(VENV)/.installed-dev: pyproject.toml constraints.txt | $(BIN)/python
 	$(BIN)/python -m pip install --quiet -c constraints.txt -e '.[dev]'
 	touch $@ $(VENV)/.installed
+
+.venv-oldest/.installed: pyproject.toml .ci/oldest.py
+	$(PYTHON) -m venv --clear .venv-oldest
+	.venv-oldest/bin/python .ci/oldest.py > .venv-oldest/oldest.txt
+	.venv-oldest/bin/python -m pip install --quiet -r .venv-oldest/oldest.txt -e '.[dev]'
+	touch $@
 
 # The peers need a newer pandas than lifelines allows.
 .venv-peers/.installed: benchmarks/peers/requirements.txt
