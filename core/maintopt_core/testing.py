@@ -2,7 +2,7 @@
 
 import inspect
 import multiprocessing
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence, Sized
 from concurrent.futures import ProcessPoolExecutor
 from difflib import get_close_matches
 from typing import Any
@@ -20,10 +20,11 @@ from maintopt_core.policy import Policy
 from maintopt_core.referee.referee import Referee
 from maintopt_core.registry import Registry
 from maintopt_core.search import Decision, stack
+from maintopt_core.sources import DataSource, SourceRequest, SourceTable
 from maintopt_core.tally import Outcomes
 from maintopt_core.wear import Wear
 
-__all__ = ["ConformanceError", "check_instance", "check_model", "sample_fleets"]
+__all__ = ["ConformanceError", "check_instance", "check_model", "check_source", "sample_fleets"]
 
 _OTHER_UNIT = 24.0
 _SAMPLES = 12
@@ -31,10 +32,11 @@ _REFEREED = 4
 _ROUNDING = 1e-9
 _UNIT_TOLERANCE = 1e-6
 _STANDARD_ERRORS = 5
+_FOREIGN_ADDRESSES = ("/no/such/folder/log.unknown", "unknown://log")
 
 
 class ConformanceError(AssertionError):
-    """A model failed a check. The message starts with the check's name."""
+    """A plugin failed a check. The message starts with the check's name."""
 
 
 def sample_fleets() -> list[FittedFleet]:
@@ -94,6 +96,38 @@ def check_instance(build: Callable[[float], Model], *, tolerance: float = 0.005)
     _check_class(type(build(1.0)))
     _check(build(1.0), build(_OTHER_UNIT), tolerance, None)
     _check_travel([build(1.0)])
+
+
+def check_source(source: type[DataSource], request: SourceRequest | str) -> None:
+    """Run every check on a source, given a request that it can serve, or just its address."""
+    request = SourceRequest(address=request) if isinstance(request, str) else request
+    registry = Registry()
+    registry.load(source.__name__, lambda: source)
+    _require(not registry.problems, "class", "".join(registry.problems))
+    needed = [each.name for each in inspect.signature(source).parameters.values() if each.default is each.empty]
+    _require(not needed, "class", f"it is made without arguments, but needs {needed}; take them from the request")
+    _require(source().claims(request), "claims", "it doesn't claim the address that it was given")
+    for address in _FOREIGN_ADDRESSES:
+        _require(
+            not source().claims(SourceRequest(address=address)), "claims", f"it claims {address}, which isn't its own"
+        )
+    first, again = (list(source().read(request)) for _ in range(2))
+    _require(first and all(isinstance(each, SourceTable) for each in first), "tables", "read must give SourceTables")
+    contents = [[(table.name, _contents(table.data)) for table in tables] for tables in (first, again)]
+    _require(contents[0] == contents[1], "determinism", "two readings differ; give the same rows in the same order")
+
+
+def _contents(data: Any) -> str:
+    """A table as text, as far as that can be had without a library of tables."""
+    if isinstance(data, Mapping):
+        is_listed = all(isinstance(column, Sized) and not isinstance(column, str) for column in data.values())
+        _require(is_listed and len({len(column) for column in data.values()}) == 1, "tables", "give equally long lists")
+        return repr({header: list(column) for header, column in data.items()})
+    is_table = hasattr(data, "iloc") or hasattr(data, "__arrow_c_stream__")
+    _require(
+        is_table, "tables", f"data is a {type(data).__name__}; give a dict of lists, a DataFrame or an Arrow table"
+    )
+    return next((repr(getattr(data, way)()) for way in ("to_pydict", "to_dict") if hasattr(data, way)), "")
 
 
 def _require(holds: object, check: str, problem: str) -> None:

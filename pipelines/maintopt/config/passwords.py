@@ -65,9 +65,9 @@ def _secrets(known: Any) -> set[str]:
     elif isinstance(known, str):
         found = {match["secret"] for pattern in (_PARAMETER, _ENCODED_PARAMETER) for match in pattern.finditer(known)}
         found |= {part.strip("{}") for each in found for part in unquote_plus(each).split(";")[:1]}
-        if user := _USER_PART.search(known):
-            # A parser that stops at the first "@" or "/" takes the rest of the password for the host or the port.
-            found |= {user["secret"], *re.split(r"[@/:?#]", user["secret"])}
+        found |= {user["secret"] for user in _USER_PART.finditer(known)}
+        # A parser that stops at the first "@" or "/" takes the rest of the password for the host or the port.
+        found |= {part for each in found for part in re.split(r"[@/:?#]", each)}
     else:
         return set()
     return {spell(each) for each in found for spell in (str, unquote, unquote_plus, quote, quote_plus)} - {""}

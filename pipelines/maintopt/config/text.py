@@ -18,6 +18,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp932", "gbk", "cp949", "big5"]
+_LATIN = ("latin-1", "cp1252", "cp1250", "cp1254")
 _SAMPLE = 200_000
 _TRAILING = "\r\n\x1a\0"  # blank lines, DOS's end-of-file mark, and padding
 _LONGEST_TRAIL = 1 << 24
@@ -54,9 +55,9 @@ def find_encoding(blocks: Blocks, given: str | None = None) -> str:
     from charset_normalizer import from_bytes
 
     best = from_bytes(sample[sample.find(b"\n") + 1 :].rpartition(b"\n")[0] or sample, cp_isolation=_CODE_PAGES).best()
-    if best:
-        return best.encoding
-    return "gbk" if all(_COMMON_HANZI.fullmatch(run) for run in runs) else "latin-1"
+    encoding = best.encoding if best else "latin-1"
+    # On a word or two a detector falls back on a Latin alphabet, in which no word is all accents and signs.
+    return "gbk" if encoding in _LATIN and all(_COMMON_HANZI.fullmatch(run) for run in runs) else encoding
 
 
 def _first_not_utf8(blocks: Iterable[bytes]) -> bytes | None:

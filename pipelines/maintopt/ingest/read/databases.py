@@ -1,5 +1,6 @@
 """The source for SQL databases, through SQLAlchemy."""
 
+import re
 from collections.abc import Iterator
 from contextlib import closing
 from pathlib import Path, PurePosixPath
@@ -68,6 +69,8 @@ def _connect(sqlalchemy: Any, request: SourceRequest) -> Any:
         url = sqlalchemy.make_url(request.address)
     else:
         url = sqlalchemy.URL.create("sqlite", database=request.address)
+    if "@" in (url.host or "") or (re.search(r"[?&]\w+=[^&]*@", request.address) and not url.query):
+        raise InputError(f'{redact(request.address)} has an "@" in its password; write that as %40')
     if url.drivername == "postgres":  # as hosting services write it
         url = url.set(drivername="postgresql")
     options: dict[str, Any] = {"connect_args": dict(request.options)}

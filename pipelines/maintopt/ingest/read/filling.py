@@ -45,5 +45,6 @@ def _has_value(sheet: Sheet, index: int) -> NDArray[np.bool_]:
 
 
 def _filled(sheet: Sheet, index: int, has_more: NDArray[np.bool_]) -> Any:
-    above = np.maximum.accumulate(np.where(_has_value(sheet, index), np.arange(sheet.length), -1))
-    return sheet.column(index).take(pa.array(np.maximum(above, 0), mask=(above < 0) | ~has_more))
+    has_value, own = _has_value(sheet, index), np.arange(sheet.length)
+    above = np.maximum.accumulate(np.where(has_value, own, -1))
+    return sheet.column(index).take(pa.array(np.where(has_more & (above >= 0), above, own), mask=has_value & ~has_more))

@@ -144,7 +144,7 @@ def _downtime_unit(sheet: Sheet, mapping: dict[str, tuple[int, ...]]) -> dict[st
 def holds_time_units(sheet: Sheet, index: int) -> set[str]:
     """The units, if this column's header and values are those of a unit of time."""
     words = header_words(sheet.header[index]) or ["unit"]
-    is_named = not _UNIT_HEADERS.isdisjoint(words) or words[-1].endswith(("unit", "units", "uom", "einheit"))
+    is_named = not _UNIT_HEADERS.isdisjoint(words) or "".join(words).endswith(("unit", "units", "uom", "einheit"))
     if not is_named or pa.types.is_nested(sheet.column(index).type):
         return set()
     codes, texts = labels(sheet, sheet.column(index))

@@ -16,6 +16,7 @@ from maintopt.ingest.read.excel import read_workbook
 from maintopt.ingest.read.files import PARQUET_MARK, PARQUET_SUFFIXES, File, find_files
 from maintopt.ingest.read.formats import SQLITE_MARK, refuse_other_binary
 from maintopt.ingest.read.headers import header_key
+from maintopt.ingest.read.listing import Location
 from maintopt.ingest.read.parquet import read_parquet
 from maintopt.ingest.read.sheet import Sheet, too_big
 from maintopt_core import DataSource, InputError, SourceRequest, SourceTable
@@ -27,12 +28,16 @@ _BLOCK = 1 << 22
 
 
 class FileSource(DataSource):
-    """Parquet, CSV and Excel files. It is asked last, and takes any address."""
+    """Parquet, CSV and Excel files. It is asked last, and gets what none claims, to say what is wrong with it."""
 
     name: ClassVar[str] = "files"
 
     def claims(self, request: SourceRequest) -> bool:
-        return True
+        try:
+            location = Location.of(request.address)
+            return location.is_file(location.root) or location.is_folder(location.root)
+        except (OSError, ValueError, pa.ArrowException):
+            return False
 
     def read(self, request: SourceRequest) -> Iterator[SourceTable]:
         for file in find_files((request.address,), "log.assets" if request.is_register else "log.path"):

@@ -13,6 +13,12 @@ _SPELLINGS = {
 }
 UNIT_OF = {word: unit for unit, words in _SPELLINGS.items() for word in words.split()}
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[^\W\d_A-Z]+|\d+|#")
+_NO_UNITS = re.compile(
+    r"(?<![a-z])(?:per|pro|par)(?![a-z]).*|/ ?(?:d|day|w|wk|week)\b(?<!time/d)(?<!time/day)"  # hours per day, h/d
+    r"|\b[dh]+:[hms:]+\b"  # hh:mm
+    r"|(?<!time)(?<!tion)(?<=[a-z])\(s\)",  # outage(s)
+    re.IGNORECASE,
+)
 _JOINED = re.compile(r"(?:downtime|duration|down|outage)(secs?|seconds|mins?|minutes|hrs?|hours|days)")
 
 
@@ -23,16 +29,11 @@ def header_words(header: str) -> list[str]:
 
 def unit_in_header(header: str) -> str | None:
     """The one unit that a header such as "Downtime (min)" or "days_down" names."""
-    header = re.split(r"(?i)/(?![^\W\d_]{1,4}\W*$)|(?<![a-z])(?:per|pro|par)(?![a-z])", header)[0]  # hours per day
+    header = _NO_UNITS.sub(" ", header)
     bracketed = [word for part in re.findall(r"[(\[](.*?)[)\]]", header) for word in header_words(part)]
     words = [joined[1] if (joined := _JOINED.fullmatch(word)) else word for word in header_words(header)]
     for place in (bracketed, words):
         # A single letter is a unit only at the end: "D" begins "D/T", and "M" begins "M/C down".
-        units = {UNIT_OF[word] for word in place if word in UNIT_OF and (len(word) > 1 or word == place[-1])}
-        if units:
-            is_clock = re.search(r"(?i)\b(?:h+|d+):|\(s\)\W*[(\[]|[a-z]\(s\)", header) and units <= {
-                "minutes",
-                "seconds",
-            }
-            return units.pop() if len(units) == 1 and not is_clock else None
+        if units := {UNIT_OF[word] for word in place if word in UNIT_OF and (len(word) > 1 or word == place[-1])}:
+            return units.pop() if len(units) == 1 else None
     return None
