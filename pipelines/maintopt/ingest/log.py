@@ -107,7 +107,7 @@ def map_log(
     rows = Rows.joined(parts)
     drop_withdrawn(rows, names.left_out, audit)
     pa.default_memory_pool().release_unused()
-    register = read_register(plan.log, shown, names, audit, registry)
+    register = read_register(plan, shown, names, audit, registry)
     if register is not None and False in kinds:
         audit.notice(1, "the log has ages rather than dates, so the register gives fleets only")
     log = ParsedLog(rows, register, next(iter(kinds), None), names, audit, whole=part is None)

@@ -73,15 +73,19 @@ def attribute_names(plan: Plan, covariates: tuple[str, ...]) -> list[str]:
     return list(dict.fromkeys([*plan.log.attributes, *map(covariate_column, covariates)]))
 
 
+def all_attribute_names(plan: Plan) -> list[str]:
+    """The columns that any fleet carries."""
+    fits = [plan.fit, *(table.fit for table in plan.override_tables().values())]
+    return attribute_names(plan, tuple(name for fit in fits for name in fit.covariates))
+
+
 def read_asset_columns(parts: list[Rows], plan: Plan, audit: RowAudit, *, whole: bool) -> AssetColumns | None:
     """Each machine's value is the register's, or else that of its latest row that has one. Sets `machine` on the rows.
 
     A log that is not `whole` is one partition, which may lack a column that the others have.
     """
-    fits = [plan.fit, *(table.fit for table in plan.override_tables().values())]
-    covariates = tuple(name for fit in fits for name in fit.covariates)
     sheets = audit.sheets()
-    named = {name: _find(name, sheets, plan, required=whole) for name in attribute_names(plan, covariates)}
+    named = {name: _find(name, sheets, plan, required=whole) for name in all_attribute_names(plan)}
     others = _unread(sheets)
     if not (named or others) or not any(map(len, parts)):
         return None

@@ -18,9 +18,14 @@ def today() -> dt.date:
     return dt.date.today()
 
 
+def start_of_future() -> int:
+    """The day number from which a row can't be history. It may be tomorrow already where the log is kept."""
+    return day_number(today()) + 2
+
+
 def drop_planned_work(rows: Rows, plan: Plan, audit: RowAudit) -> None:
     """Without `schedule.as_of`, the log ends today at the latest. With it, the run doesn't depend on the clock."""
-    cutoff = day_number(today()) + 2  # it may be tomorrow where the log is kept
+    cutoff = start_of_future()
     future = rows.time >= cutoff
     if not future.any() or (plan.log.observed_from and plan.log.observed_from > today()):
         return

@@ -5,13 +5,15 @@ from collections.abc import Set
 import numpy as np
 
 from maintopt.config.log_settings import LogSettings, Source
+from maintopt.config.settings import Plan
 from maintopt.ingest import events
 from maintopt.ingest.audit import RowAudit
-from maintopt.ingest.parse.columns import Vocabulary, coded, describe, filler
+from maintopt.ingest.clean.attributes import all_attribute_names
+from maintopt.ingest.parse.columns import Mapping, Vocabulary, coded, describe, filler
 from maintopt.ingest.parse.leave_out import rows_with
 from maintopt.ingest.parse.numbers import UNREADABLE, Conventions, settled
 from maintopt.ingest.parse.times import read_times
-from maintopt.ingest.read.headers import find_column, map_columns, missing_column
+from maintopt.ingest.read.headers import find_column, header_key, map_columns, missing_column
 from maintopt.ingest.read.sheet import Sheet
 from maintopt.ingest.read.sources import open_register
 from maintopt.ingest.rows import BLANK, Rows
@@ -22,44 +24,27 @@ _SEVERAL = -1
 
 
 def read_register(
-    log: LogSettings, shown: Conventions, names: Vocabulary, audit: RowAudit, registry: Registry | None
+    plan: Plan, shown: Conventions, names: Vocabulary, audit: RowAudit, registry: Registry | None
 ) -> Rows | None:
     """An install row per asset, or without a date a reading with no time; and a retire row where there is one."""
+    log = plan.log
     if log.assets is None and not log.assets_query:
         return None
     source = Source.model_construct(encoding=log.encoding, date_order=log.date_order, timezone=log.timezone)
     sheets = open_register(log, registry)
-    return Rows.joined([rows for sheet in sheets for rows in _rows(sheet, log, source, shown, names, audit)])
+    return Rows.joined([rows for sheet in sheets for rows in _rows(sheet, plan, source, shown, names, audit)])
 
 
 def _rows(
-    sheet: Sheet, log: LogSettings, source: Source, shown: Conventions, names: Vocabulary, audit: RowAudit
+    sheet: Sheet, plan: Plan, source: Source, shown: Conventions, names: Vocabulary, audit: RowAudit
 ) -> list[Rows]:
-    shared = {"asset": log.columns.asset, "fleet": log.columns.fleet}
-    as_in_log = map_columns(sheet, log.asset_columns.model_copy(update=shared), "log.columns")
-    mapping = map_columns(sheet, log.asset_columns, "log.asset_columns")
-    mapping |= {key: as_in_log[key] for key in shared if key in as_in_log and getattr(log.asset_columns, key) is None}
-    for key, given in log.asset_columns:
-        if given and key not in mapping:
-            raise missing_column(sheet, given[0], f"log.asset_columns.{key}")
-    if "asset" not in mapping:
-        raise InputError(f"{sheet.name} has no asset column; set log.asset_columns.asset")
+    mapping = _map_register(sheet, plan.log)
     keys = [key for key in ("installed", "retired") if key in mapping]
     read = settled(lambda key: read_times(sheet, mapping[key], source, shown, "days", dated=True).values, keys)
     dates = dict.fromkeys(("installed", "retired"), np.full(sheet.length, np.nan)) | dict(zip(keys, read, strict=True))
     number = np.arange(sheet.length, dtype=np.uint32) + np.uint32(audit.open(sheet, mapping, register=True))
     describe(sheet, mapping, source, audit, role="register")
-    lacking = [
-        key
-        for key in ("fleet", "installed", "retired")
-        if key not in mapping and getattr(log.asset_columns, key) is None
-    ]
-    if lacking and (unread := audit.account.inputs[-1]["unread"]):
-        audit.notice(
-            1,
-            f"{sheet.name} has no column known as {' or '.join(lacking)}, and {', '.join(unread[:12])} went unread; "
-            "name the right ones in log.asset_columns, or set each to [] there",
-        )
+    _warn_of_unread(sheet, mapping, plan, audit)
     asset = coded(sheet, mapping["asset"], names.assets)
     fleet = coded(sheet, mapping["fleet"], names.fleets) if "fleet" in mapping else np.zeros_like(asset)
 
@@ -68,7 +53,7 @@ def _rows(
     usable[suspects[filler(sheet, suspects, mapping)]] = False
     audit.reject(number[usable & (asset == BLANK)], "no asset", "the asset is empty; name it")
     usable &= asset != BLANK
-    usable &= ~_left_out(sheet, asset, log, names, audit)
+    usable &= ~_left_out(sheet, asset, plan.log, names, audit)
     for key, days in dates.items():
         reason = f'{key} "{{{key}}}" is not a date, so the asset is taken without it; write it as 2026-01-31'
         audit.reject(number[usable & (days == UNREADABLE)], "unreadable time", reason)
@@ -83,6 +68,33 @@ def _rows(
     parts[0].keep(usable)
     parts[1].keep(usable & np.isfinite(dates["retired"]))
     return parts
+
+
+def _map_register(sheet: Sheet, log: LogSettings) -> Mapping:
+    """Its asset and fleet may be headed as in the log."""
+    shared = {"asset": log.columns.asset, "fleet": log.columns.fleet}
+    as_in_log = map_columns(sheet, log.asset_columns.model_copy(update=shared), "log.columns")
+    mapping = map_columns(sheet, log.asset_columns, "log.asset_columns")
+    mapping |= {key: as_in_log[key] for key in shared if key in as_in_log and getattr(log.asset_columns, key) is None}
+    for key, given in log.asset_columns:
+        if given and key not in mapping:
+            raise missing_column(sheet, given[0], f"log.asset_columns.{key}")
+    if "asset" not in mapping:
+        raise InputError(f"{sheet.name} has no asset column; set log.asset_columns.asset")
+    return mapping
+
+
+def _warn_of_unread(sheet: Sheet, mapping: Mapping, plan: Plan, audit: RowAudit) -> None:
+    keys = ("fleet", "installed", "retired")
+    lacking = [key for key in keys if key not in mapping and getattr(plan.log.asset_columns, key) is None]
+    named = [*all_attribute_names(plan), *(name for source in plan.log.sources() for name in source.leave_out)]
+    unread = [name for name in audit.account.inputs[-1]["unread"] if header_key(name) not in map(header_key, named)]
+    if lacking and unread:
+        audit.notice(
+            1,
+            f"{sheet.name} has no column known as {' or '.join(lacking)}, and {', '.join(unread[:12])} went unread; "
+            "name the right ones in log.asset_columns, or set each to [] there",
+        )
 
 
 def _left_out(sheet: Sheet, asset: np.ndarray, log: LogSettings, names: Vocabulary, audit: RowAudit) -> np.ndarray:

@@ -16,7 +16,7 @@ from maintopt.ingest.layouts.life_tables import (
 from maintopt.ingest.layouts.table import MappedSheet
 from maintopt.ingest.parse.numbers import EMPTY
 from maintopt.ingest.read.sheet import labels
-from maintopt.ingest.rows import Rows, firsts
+from maintopt.ingest.rows import BLANK, Rows, firsts
 
 _FEW_FALLS = 3
 
@@ -26,6 +26,8 @@ def point_out_unread(table: MappedSheet, rows: Rows, plan: Plan, audit: RowAudit
     columns = table.source.columns
     if columns.component is None:
         _components(table, audit)
+    elif rows.component is not None and "count" in table.mapping:
+        _suspended_components(rows, rows.component, audit)
     # In a list of work orders, a quantity is one of spare parts.
     if columns.count is None and (not dated or (rows.event == events.END).any()):
         _counts(table, audit)
@@ -50,6 +52,15 @@ def _components(table: MappedSheet, audit: RowAudit) -> None:
             f'the column "{header}" ({examples}) is not read, so each asset has one life for all its parts; to plan '
             f'each part or failure mode, set log.columns.component = "{header}", or else set it to []',
         )
+
+
+def _suspended_components(rows: Rows, component: np.ndarray, audit: RowAudit) -> None:
+    failing = np.setdiff1d(component[rows.event == events.FAILURE], [BLANK])
+    audit.notice(
+        (np.isin(component, failing) & (rows.event == events.END)).sum() * (len(failing) > 1),
+        "{n} suspensions name one component, yet each unit is taken to have all of them; if the rows are separate "
+        "parts, name their column in log.columns.fleet instead of log.columns.component",
+    )
 
 
 def _counts(table: MappedSheet, audit: RowAudit) -> None:

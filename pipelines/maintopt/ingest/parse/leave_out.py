@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from maintopt.config.values import label_key
 from maintopt.ingest import events
 from maintopt.ingest.audit import RowAudit
+from maintopt.ingest.clean.planned_work import start_of_future
 from maintopt.ingest.layouts.table import MappedSheet
 from maintopt.ingest.parse.columns import Vocabulary
 from maintopt.ingest.read.headers import find_column, header_key, missing_column
@@ -26,7 +27,9 @@ def rows_with(sheet: Sheet, index: int, values: Collection[str]) -> NDArray[np.b
     return np.asarray(np.array([label_key(text) in keys for text in texts])[codes])
 
 
-def rows_left_out(table: MappedSheet, rows: Rows, names: Vocabulary, audit: RowAudit) -> NDArray[np.bool_]:
+def rows_left_out(
+    table: MappedSheet, rows: Rows, names: Vocabulary, audit: RowAudit, *, dated: bool
+) -> NDArray[np.bool_]:
     """The sheet's rows that are listed. Their orders and assets are noted, for the other files and the register."""
     sheet, left_out = table.sheet, np.zeros(len(rows), dtype=bool)
     for name, values in table.source.leave_out.items():
@@ -42,7 +45,7 @@ def rows_left_out(table: MappedSheet, rows: Rows, names: Vocabulary, audit: RowA
         at = np.flatnonzero(left_out & (rows.order != BLANK))
         orders = zip(rows.asset[at].tolist(), rows.order[at].tolist(), strict=True)
         names.left_out.update(zip(orders, rows.number[at].tolist(), strict=True))
-    _warn_of_status(sheet, rows, left_out, audit)
+    _warn_of_status(sheet, rows, left_out, audit, dated=dated)
     return left_out
 
 
@@ -52,13 +55,14 @@ def _describes_assets(rows: Rows, listed: NDArray[np.bool_]) -> bool:
     return bool(listed.sum() >= max(_FEW, 1.5 * len(assets)) and not np.isin(rows.asset[~listed], assets).any())
 
 
-def _warn_of_status(sheet: Sheet, rows: Rows, left_out: NDArray[np.bool_], audit: RowAudit) -> None:
+def _warn_of_status(sheet: Sheet, rows: Rows, left_out: NDArray[np.bool_], audit: RowAudit, *, dated: bool) -> None:
     if (index := next((i for i, name in enumerate(sheet.header) if header_key(name) == "status"), None)) is None:
         return
     cancelled = rows_with(sheet, index, _CANCELLED) & ~left_out
     audit.notice(cancelled.sum(), "{n} rows look cancelled by their status, and count; list it in log.leave_out")
     # A failure has happened even while its order is open.
     preventive = (rows.event >= events.INSPECTION) & (rows.event <= events.REPLACEMENT)
+    preventive &= (rows.time < start_of_future()) | (not dated)  # later ones have their own warning
     audit.notice(
         (rows_with(sheet, index, _NOT_DONE) & preventive & ~left_out).sum(),
         "{n} rows look by their status like work that is planned and not done; list that status in log.leave_out",

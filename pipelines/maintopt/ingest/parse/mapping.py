@@ -73,7 +73,7 @@ def map_rows(
     sieve = _Sieve(rows, audit)
     sieve.ignore(_padding(table, rows), "blank rows and repeated headers")
     sieve.merge(continuing_rows(sheet, mapping), "further lines under merged cells")
-    sieve.ignore(rows_left_out(table, rows, names, audit), "listed in log.leave_out")
+    sieve.ignore(rows_left_out(table, rows, names, audit, dated=times.dated), "listed in log.leave_out")
     sieve.ignore(rows.event == IGNORE, "mapped to ignore")
     sieve.ignore(unassessed & np.isin(rows.event, (UNSTATED, events.INSPECTION)), "listed in log.missing_grades")
     _reject_unplaced(rows, sieve, dated=times.dated)
