@@ -174,7 +174,7 @@ def assemble(mapped: ParsedLog, plan: Plan, as_of: dt.date) -> Log:
     rows.remove(np.isnan(rows.time) & (rows.event == events.READING))
     _gather_breakdowns(rows, periods, plan, audit, dated=dated)
     if dated and log.retire_silent is not False:
-        silent = find_silent(rows, periods, roster.fleet)
+        silent = find_silent(rows, periods, roster.fleet, by_fleet=bool(log.retire_silent))
         periods = settle_silent(rows, periods, silent, roster.machine_of, audit, retire=bool(log.retire_silent))
     if dated and not log.observed_from:
         check_record_keeping(rows, periods, audit)

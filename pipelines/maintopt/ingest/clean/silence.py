@@ -15,15 +15,16 @@ from maintopt.ingest.rows import Rows
 
 _ENOUGH_ROWS = 6
 _FALSE_ALARMS = 0.01
-"""The chance of a warning for a fleet whose assets all go on as before."""
+"""The chance of a warning where the assets all go on as before."""
 _LONGER = 3
 """Times the asset's own longest wait, since events that come in bursts make the chance look smaller than it is."""
 
 
-def find_silent(rows: Rows, periods: ServicePeriods, fleet: NDArray[Any]) -> NDArray[Any]:
+def find_silent(rows: Rows, periods: ServicePeriods, fleet: NDArray[Any], *, by_fleet: bool) -> NDArray[Any]:
     """The assets whose silence is too long to be chance, while others of their `fleet` were still logged.
 
     If n waits took T in all, at a steady but unknown rate, the next is longer than s with the chance (T / (T + s))^n.
+    Chance is allowed for over the whole log, or `by_fleet`, so that other fleets can't change a fleet's history.
     """
     count = len(periods.end)
     edges = np.searchsorted(rows.asset, np.arange(count + 1, dtype=rows.asset.dtype))
@@ -37,7 +38,8 @@ def find_silent(rows: Rows, periods: ServicePeriods, fleet: NDArray[Any]) -> NDA
     watched = last[at] - np.maximum(periods.start[at], rows.time[edges[at]])
     long = (silence > DAYS["years"] / 2) & (watched > 0)
     at, silence, watched = at[long], silence[long], watched[long]
-    unlikely = (watched / (watched + silence)) ** waits[at] * np.bincount(fleet)[fleet[at]] < _FALSE_ALARMS
+    tries = np.bincount(fleet)[fleet[at]] if by_fleet else count
+    unlikely = (watched / (watched + silence)) ** waits[at] * tries < _FALSE_ALARMS
 
     def longest_wait(asset: int) -> float:
         own = slice(edges[asset], edges[asset + 1])
