@@ -4,7 +4,7 @@ import re
 import zoneinfo
 from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, TypeAdapter, model_validator
 
 from maintopt.config.grade_scale import GradeScale
 from maintopt.config.values import AnyCase, Date, Label, Labels, label_key
@@ -92,8 +92,13 @@ def _event(name: str) -> str:
     return name
 
 
-def _year_as_date(value: object) -> object:
-    return f"{value}-01-01" if re.fullmatch(r"[0-9]{4}", str(value)) else value
+def _year_or_date(value: object) -> str:
+    """A year stays one, to be read as a column of years would be."""
+    return (
+        str(value)
+        if re.fullmatch(r"(18|19|20|21)[0-9]{2}", str(value))
+        else str(TypeAdapter(Date).validate_python(value))
+    )
 
 
 class Source(Parameters):
@@ -104,7 +109,7 @@ class Source(Parameters):
     events: Events = Events()
     event: Annotated[str, AnyCase, AfterValidator(_event)] | None = None
     fleet: Label | None = None
-    date: Annotated[Date, BeforeValidator(_year_as_date)] | None = None
+    date: Annotated[str, BeforeValidator(_year_or_date)] | None = None
     survey_columns: Labels | None = None
     times_between_events: bool | None = None
     implied_grades: dict[Label, Label] = {}

@@ -32,7 +32,9 @@ class FleetUse:
         rates = _rising_rates(days, readings, np.diff(asset) == 0)
         if not len(rates):
             return None
-        return cls(float(np.median(rates)), float(np.quantile(rates, 0.9, method="lower")))
+        # The ninth decile; but among few readings, the two highest may be the very mistakes that are looked for.
+        heavy = max(min(int(0.9 * len(rates)), len(rates) - 3), (len(rates) - 1) // 2)
+        return cls(float(np.median(rates)), float(np.partition(rates, heavy)[heavy]))
 
 
 @dataclass(frozen=True)
@@ -128,9 +130,10 @@ def _placeholder_zeros(days: Floats, readings: Floats, rate: float) -> NDArray[n
         expected, goes_on = rate * (days[after] - days[before]), readings[after] - readings[before]
         is_reset = goes_on < 0 or abs(readings[after] - expected) < abs(goes_on - expected)
         zeros[before + 1 + is_reset : after] = True
-    # Before the first real reading, a 0 is true only if the asset could have reached that reading since.
+    # Before the first real reading, zeros are true only if the asset could have reached that reading since.
     first = read[0]
-    zeros[:first] = (days[:first] > 0) & (readings[first] > _IMPLAUSIBLE * rate * (days[first] - days[:first]))
+    if first and readings[first] > _IMPLAUSIBLE * rate * (days[first] - days[first - 1]):
+        zeros[:first] = days[:first] > 0
     return zeros
 
 

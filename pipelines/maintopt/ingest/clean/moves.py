@@ -56,7 +56,8 @@ def follow_moves(rows: Rows, register: Rows | None, names: Vocabulary, audit: Ro
         f'{{n}} assets, such as "{min(texts[asset] for asset in moved)[:40]}", move between fleets, and are '
         "scheduled in the last; set log.assets_move to false if they only share a name, or else to true",
     )
-    return Rows.joined([rows, *[m for asset, career in moved.items() for m in _move(rows, register, asset, career)]])
+    marks = [mark for asset, career in moved.items() for mark in _move(rows, register, asset, career)]
+    return Rows.joined([rows, *marks])
 
 
 def _shared_names(rows: Rows, register: Rows | None, count: int, *, sure: bool) -> NDArray[Any]:
@@ -99,27 +100,26 @@ def _is_one_way(rows: Rows, career: list[Posting]) -> bool:
 
 def _move(rows: Rows, register: Rows | None, asset: int, career: list[Posting]) -> list[Rows]:
     """The rows that the moves imply. The register's install goes to the first fleet, its retire to the last."""
-    marks: list[Rows] = []
-    origin = np.nan
-    if register is not None:
-        own = np.flatnonzero(register.asset == asset)
-        register.fleet = register.fleet.copy()
+    if len({posting.fleet for posting in career}) < len(career):  # back and forth: one history, in the last fleet
+        career = [Posting(career[-1].fleet, np.concatenate([posting.rows for posting in career]))]
+        rows.fleet[career[0].rows] = career[0].fleet
+    origin, listing = np.nan, None
+    if register is not None and len(own := np.flatnonzero(register.asset == asset)):
         register.fleet[own] = np.where(register.event[own] == events.RETIRE, career[-1].fleet, career[0].fleet)
         origin = np.fmin.reduce(register.time[own][register.event[own] == events.INSTALL], initial=np.nan)
-        marks.append(register.take(own[:1]))  # for its attributes
-        marks[0].fleet[:], marks[0].time[:], marks[0].event[:] = career[-1].fleet, np.nan, events.READING
-    visited = {career[0].fleet}
+        listing = register.number[own[0]]
+    marks: list[Rows] = []
     for old, new in pairwise(career):
         last = old.rows[-1:]
         origin = _origin(rows, old.rows, origin)
-        marks.append(rows.marks(last, events.RETIRE))
         arrival = [] if (rows.event[new.rows[:1]] == events.START).any() else [rows.marks(last, events.START)]
-        if not np.isnan(origin) and new.fleet not in visited:
+        if not np.isnan(origin):
             arrival.append(rows.marks(last, events.INSTALL, np.array([origin])))
         for mark in arrival:
             mark.fleet[:] = new.fleet
-        marks += arrival
-        visited.add(new.fleet)
+            if listing is not None:  # so that the register still gives its attributes
+                mark.number[:] = listing
+        marks += [rows.marks(last, events.RETIRE), *arrival]
     return marks
 
 

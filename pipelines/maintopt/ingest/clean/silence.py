@@ -16,8 +16,8 @@ from maintopt.ingest.rows import Rows
 _ENOUGH_ROWS = 6
 _FALSE_ALARMS = 0.01
 """The chance of a warning where the assets all go on as before."""
-_LONGER = 3
-"""Times the asset's own longest wait, since events that come in bursts make the chance look smaller than it is."""
+_OWN_WAITS, _FLEET_WAITS = 3, 1.5
+"""A silence must be this many times the asset's longest wait, and that of any regularly logged asset of its fleet."""
 
 
 def find_silent(rows: Rows, periods: ServicePeriods, fleet: NDArray[Any], *, by_fleet: bool) -> NDArray[Any]:
@@ -36,17 +36,21 @@ def find_silent(rows: Rows, periods: ServicePeriods, fleet: NDArray[Any], *, by_
     np.fmax.at(fleet_last, fleet, last)
     silence = np.minimum(periods.end[at], fleet_last[fleet[at]]) - last[at]
     watched = last[at] - np.maximum(periods.start[at], rows.time[edges[at]])
-    long = (silence > DAYS["years"] / 2) & (watched > 0)
+    long = (silence > DAYS["years"] / 2) & (watched > DAYS["years"] / 4)
     at, silence, watched = at[long], silence[long], watched[long]
     tries = np.bincount(fleet)[fleet[at]] if by_fleet else count
     unlikely = (watched / (watched + silence)) ** waits[at] * tries < _FALSE_ALARMS
 
-    def longest_wait(asset: int) -> float:
-        own = slice(edges[asset], edges[asset + 1])
-        return float(np.diff(rows.time[own][rows.event[own] != events.INSTALL]).max(initial=0))
+    if not unlikely.any():
+        return np.zeros(0, dtype=np.int64)
+    at, silence = at[unlikely], silence[unlikely]
 
-    longest = np.array([longest_wait(asset) for asset in at[unlikely].tolist()])
-    return np.asarray(at[unlikely][silence[unlikely] > _LONGER * longest])
+    # Events that come in bursts make that chance look smaller than it is, so the waits that did end count too.
+    ended = (rows.asset[1:] == rows.asset[:-1]) & (rows.event[:-1] != events.INSTALL) & (rows.event[1:] != events.START)
+    longest, fleet_longest = np.zeros(count), np.zeros(len(fleet_last))
+    np.maximum.at(longest, rows.asset[1:][ended], np.diff(rows.time)[ended])
+    np.maximum.at(fleet_longest, fleet, np.where(waits >= _ENOUGH_ROWS, longest, 0))
+    return np.asarray(at[silence > np.maximum(_OWN_WAITS * longest[at], _FLEET_WAITS * fleet_longest[fleet[at]])])
 
 
 def settle_silent(

@@ -118,7 +118,7 @@ def date_whole_sheet(table: MappedSheet) -> MappedSheet:
     if source.columns.time:
         return table
     if source.date:
-        return table.with_constant("time", _DATE_HEADER, source.date.isoformat())
+        return table.with_constant("time", _DATE_HEADER, source.date).with_settings(time_format="date")
     if "time" in table.mapping or not {"grade", "meter"} & table.mapping.keys():
         return table
     for part in reversed(re.split(r"/| \[", table.sheet.name)):  # the worksheet, the file, then its folders
