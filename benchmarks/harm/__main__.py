@@ -3,14 +3,16 @@
 import argparse
 
 from benchmarks.harm import report
+from benchmarks.harm.assets import ASSETS
 from benchmarks.harm.deciding import DECIDING, OVER_MAINTAINED, WITH_GRADES, WITHOUT_GRADES
 from benchmarks.harm.outcomes import judge_kind
 from benchmarks.harm.replanning import replan
 
 REPLANNING = "replanning"
-KINDS = {kind.name: kind for kind in DECIDING}
+KINDS = {kind.name: kind for kind in DECIDING + ASSETS}
 GROUPS = {
     "deciding": [*(kind.name for kind in DECIDING), REPLANNING],
+    "assets": [kind.name for kind in ASSETS],
     "without-grades": [kind.name for kind in WITHOUT_GRADES],
     "with-grades": [kind.name for kind in WITH_GRADES],
 }

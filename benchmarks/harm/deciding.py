@@ -75,7 +75,11 @@ WEARING_REPAIRS = GradedFleet(
     inspecting(270, REPAIR_FIRST),
     assets=60,
     years=15,
-    contenders=contenders(REPAIR_FIRST, REPAIR_ALWAYS, REPLACE_EARLY, ages=(3000,)),
+    contenders=(
+        *contenders(REPAIR_FIRST, REPAIR_ALWAYS, REPLACE_EARLY, ages=(3000,)),
+        Practice(inf, (120, 80, 80), REPAIR_FIRST, max_repairs=3),
+        Practice(3500, (120, 80, 80), REPAIR_FIRST, max_repairs=3),
+    ),
 )
 
 WITH_GRADES = (

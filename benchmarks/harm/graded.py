@@ -15,11 +15,11 @@ class GradedFleet:
     wear: GradedWear
     costs: dict
     today: Practice
-    """It has no age limit."""
+    """It has no limit on age or repairs."""
     assets: int
     years: float
     contenders: tuple[Practice, ...]
-    """The search for the best starts from each of these, and changes only their times."""
+    """The search for the best starts from each of these, and keeps their work on each finding."""
 
     def write_log(self, rng):
         rows = []
@@ -78,9 +78,12 @@ class GradedFleet:
 
 
 def neighbours(practice, factor):
-    """The practices that differ from this one by `factor` in one of its times."""
+    """The practices that differ from this one by `factor` in one of its times, or by one repair."""
     for step in (factor, 1 / factor):
         for stretches in np.where(np.eye(len(practice.inspect_every)), step, 1):
             yield replace(practice, inspect_every=tuple(np.round(practice.inspect_every * stretches).tolist()))
         if practice.replace_at_age < inf:
             yield replace(practice, replace_at_age=round(practice.replace_at_age * step))
+    if practice.max_repairs < inf:
+        yield replace(practice, max_repairs=practice.max_repairs + 1)
+        yield replace(practice, max_repairs=max(practice.max_repairs - 1, 0))

@@ -46,6 +46,7 @@ class SimulatedLives:
 
     def __init__(self, wear, practice, count):
         self.wear, self.age_limit = wear, min(practice.replace_at_age, LONGEST_LIFE)
+        self.max_repairs = practice.max_repairs
         self.waits = np.minimum(practice.inspect_every, 2 * LONGEST_LIFE)
         self.services, self.repairs, self.replaces = (
             np.array(practice.on_finding) == work for work in ("service", "repair", "replacement")
@@ -96,6 +97,8 @@ class SimulatedLives:
         """Does the work on each finding, and returns those that were not replaced."""
         found = (self.worn[who, None] >= self.grade_ends[who, :-1]).sum(axis=1)
         serviced, repaired, replaced = self.services[found], self.repairs[found], self.replaces[found]
+        spent = repaired & (self.repairs_done[who] >= self.max_repairs)
+        repaired, replaced = repaired & ~spent, replaced | spent
         self.grade[who] = found
         self.protected[who[serviced]] = self.wear.service_lasts
         self.repair(who[repaired])

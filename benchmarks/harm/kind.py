@@ -23,15 +23,34 @@ class TrueFleet(Protocol):
 
 
 @dataclass(frozen=True)
+class Part:
+    """What one row of the policies table plans: a log's only fleet, one of its fleets, or a component."""
+
+    truth: TrueFleet
+    suffix: str = ""
+    """What its fleet's name adds to the log's."""
+    component: str | None = None
+
+
+@dataclass(frozen=True)
 class Kind:
     name: str
     fleet: TrueFleet
+    """Or several together, which have `costs`, `write_log` and `parts`."""
     keys: dict = field(default_factory=dict)
     """The plan file's tables, but for the costs."""
     max_excess: float | None = None
     """The target for the mean cost above the best policy's, in per cent."""
     min_gain: float | None = None
     """The target for the mean saving on today's cost, in per cent."""
+    pooled: bool = False
+    """Whether the fleets of each log have a `fit.pool` of their own."""
+    bad_actors: frozenset[str] | None = None
+    """The assets that should be named as such, where the naming is judged."""
+
+    @property
+    def parts(self):
+        return getattr(self.fleet, "parts", None) or (Part(self.fleet),)
 
     def generators(self, logs, seed):
         """One for each log, by fleet name. A log is the same whichever others are run."""

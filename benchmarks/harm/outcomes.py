@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cache
+from itertools import cycle
 
 from benchmarks.harm.plans import PublishedPlan, plan_logs
 
@@ -18,6 +19,9 @@ class Outcome:
     cost: float
     today: float
     best: float
+    weight: float = 1.0
+    """Its share of its log's best cost, so that each log counts once."""
+    component: str | None = None
 
     @property
     def refused(self):
@@ -43,8 +47,12 @@ class Outcome:
 
 
 def judge_kind(kind, logs, seed, workers):
-    fleet, cost_rate = kind.fleet, cache(kind.fleet.cost_rate)
-    written = {name: fleet.write_log(rng) for name, rng in kind.generators(logs, seed).items()}
+    written = {name: kind.fleet.write_log(rng) for name, rng in kind.generators(logs, seed).items()}
     plans = plan_logs(kind, written, workers)
-    today, best = cost_rate(fleet.today), fleet.best_cost_rate()
-    return [Outcome(plan, cost_rate(plan.practice or fleet.today), today, best) for plan in plans]
+    cost_rates = [cache(part.truth.cost_rate) for part in kind.parts]
+    bests = [part.truth.best_cost_rate() for part in kind.parts]
+    outcomes = []
+    for plan, (part, cost_rate, best) in zip(plans, cycle(zip(kind.parts, cost_rates, bests, strict=True))):
+        cost, today = cost_rate(plan.practice or part.truth.today), cost_rate(part.truth.today)
+        outcomes.append(Outcome(plan, cost, today, best, best / sum(bests), part.component))
+    return outcomes

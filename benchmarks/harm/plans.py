@@ -1,6 +1,7 @@
 """Asks maintopt for plans, and reads them from its tables."""
 
-from dataclasses import dataclass
+from collections import defaultdict
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -14,7 +15,7 @@ UNPRICED_COLUMNS = ("inspect_at", "replace_after", "replace_every")  # no kind's
 
 @dataclass(frozen=True)
 class PublishedPlan:
-    """What the tables say of one log. A refusal has no practice, and its reason as the recommendation."""
+    """What the tables say of one part of a log. A refusal has no practice, and its reason as the recommendation."""
 
     fleet: str
     advice: str
@@ -25,15 +26,50 @@ class PublishedPlan:
     cost_rate_lower: float = np.nan
     cost_rate_upper: float = np.nan
     chance_better: float = np.nan
+    named: frozenset[str] = frozenset()
+    """The assets named as bad actors."""
 
 
 def plan_logs(kind, logs, workers, day=0):
-    """Plans the logs, given by name, as the fleets of one call."""
-    stacked = pd.concat([log.assign(fleet=name) for name, log in logs.items()], ignore_index=True)
+    """Plans the logs, given by name, as the fleets of one call. Returns a plan for each part of each log."""
+    fleets = [log.assign(fleet=name + log.get("fleet", "")) for name, log in logs.items()]
+    stacked = pd.concat(fleets, ignore_index=True)
+    wanted = [(name + part.suffix, part.component) for name in logs for part in kind.parts]
+    try:
+        results = maintopt.plan(plan_keys(kind, logs), stacked, as_of=date_of(day).date(), workers=workers)
+    except maintopt.InputError as error:
+        return [PublishedPlan(fleet, "rejected", str(error), ()) for fleet, _ in wanted]
+    policies, assets = rows_by_part(results.policies), rows_by_part(getattr(results, "assets", pd.DataFrame()))
+    return [
+        with_assets(read_plan(*policies[part]), assets.get(part, []))
+        if part in policies
+        else PublishedPlan(part[0], "missing", "The policies table has no row for it.", ())
+        for part in wanted
+    ]
+
+
+def plan_keys(kind, names):
     keys = kind.keys | {"costs": kind.fleet.costs, "fit": {"engine": "newton"} | kind.keys.get("fit", {})}
-    results = maintopt.plan(keys, stacked, as_of=date_of(day).date(), workers=workers)
-    rows = {row["fleet"]: row for row in results.policies.to_dict("records")}
-    return [read_plan(rows[name]) for name in logs]
+    if kind.pooled:
+        keys["fleets"] = {name + part.suffix: {"fit": {"pool": name}} for name in names for part in kind.parts}
+    return keys
+
+
+def rows_by_part(table):
+    rows = defaultdict(list)
+    for row in table.to_dict("records"):
+        rows[row["fleet"], None if pd.isna(row.get("component")) else row["component"]].append(row)
+    return rows
+
+
+def with_assets(plan, rows):
+    """Adds the bad actors, and the ages that are not the fleet's, from its rows of the assets table."""
+    if plan.practice is None:
+        return plan
+    ages = {row["asset"]: number(row.get("replace_at_age")) for row in rows}
+    own = tuple((name, age) for name, age in ages.items() if age > 0 and age != plan.practice.replace_at_age)
+    named = frozenset(row["asset"] for row in rows if number(row.get("bad_actor")) == 1)
+    return replace(plan, practice=replace(plan.practice, asset_ages=own), named=named)
 
 
 def read_plan(row):
@@ -64,6 +100,8 @@ def read_practice(row):
         inspect_every=tuple(map(float, row["inspect_every"])),
         on_finding=tuple(row["on_finding"]),
         after_failure="renewed" if pd.isna(row["after_failure"]) else row["after_failure"],
+        overhaul_every=limit(row.get("overhaul_every")),
+        max_repairs=limit(row.get("max_repairs")),
     )
 
 
@@ -71,6 +109,10 @@ def holds_a_time(cell):
     if isinstance(cell, list | tuple | np.ndarray):
         return any(map(holds_a_time, cell))
     return np.isfinite(number(cell))
+
+
+def limit(cell):
+    return np.inf if pd.isna(cell) else float(cell)
 
 
 def number(cell):

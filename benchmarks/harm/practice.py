@@ -15,6 +15,12 @@ class Practice:
     inspect_every: tuple[float, ...] = (inf,)
     on_finding: tuple[str, ...] = ("none",)
     after_failure: str = "renewed"
+    overhaul_every: float = inf
+    """At each multiple of this time since new."""
+    max_repairs: float = inf
+    """After so many in one life, a finding that calls for a repair gets a replacement."""
+    asset_ages: tuple[tuple[str, float], ...] = ()
+    """Each asset's name and its own `replace_at_age`, from the assets table."""
 
     @property
     def failure_restarts_clock(self):

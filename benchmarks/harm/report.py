@@ -10,32 +10,33 @@ from benchmarks.measure import verdict
 HEADINGS = (f">{HARMFUL}% up", f">{RUINOUS}% up", "sure,up", "held", "refused", "excess", "gain", "warnings")
 
 
-def percent(flags):
-    return 100 * np.mean(flags) if len(flags) else np.nan
+def mean(outcomes, figure):
+    weights = [outcome.weight for outcome in outcomes]
+    return np.average([figure(outcome) for outcome in outcomes], weights=weights) if outcomes else np.nan
 
 
 def share_dearer(outcomes, limit):
-    return percent([outcome.dearer > limit for outcome in outcomes])
+    return 100 * mean(outcomes, lambda outcome: outcome.dearer > limit)
 
 
 def share_sure_and_wrong(outcomes):
-    return percent([outcome.sure_and_wrong for outcome in outcomes])
+    return 100 * mean(outcomes, lambda outcome: outcome.sure_and_wrong)
 
 
 def share_held(outcomes):
-    return percent([outcome.bounds_held for outcome in outcomes if not outcome.refused])
+    return 100 * mean([outcome for outcome in outcomes if not outcome.refused], lambda outcome: outcome.bounds_held)
 
 
 def share_refused(outcomes):
-    return percent([outcome.refused for outcome in outcomes])
+    return 100 * mean(outcomes, lambda outcome: outcome.refused)
 
 
 def mean_excess(outcomes):
-    return np.mean([outcome.excess for outcome in outcomes])
+    return mean(outcomes, lambda outcome: outcome.excess)
 
 
 def mean_gain(outcomes):
-    return np.mean([-outcome.dearer for outcome in outcomes])
+    return mean(outcomes, lambda outcome: -outcome.dearer)
 
 
 def share_of_saving(outcomes):
@@ -58,7 +59,7 @@ def print_row(title, outcomes):
         share_refused(outcomes),
         mean_excess(outcomes),
         mean_gain(outcomes),
-        np.mean([len(outcome.plan.warnings) for outcome in outcomes]),
+        mean(outcomes, lambda outcome: len(outcome.plan.warnings)),
     )
     advice = Counter(outcome.plan.advice for outcome in outcomes)
     mix = ", ".join(f"{count} {word}" for word, count in sorted(advice.items()))
@@ -73,6 +74,7 @@ def faults(kind, outcome):
         "bounds missed": not outcome.refused and not outcome.bounds_held,
         "saving missed": (kind.max_excess is not None and outcome.excess > kind.max_excess)
         or (kind.min_gain is not None and -outcome.dearer < kind.min_gain),
+        f"named {sorted(outcome.plan.named)}": kind.bad_actors is not None and outcome.plan.named != kind.bad_actors,
     }
     return [fault for fault, present in found.items() if present]
 
@@ -81,7 +83,7 @@ def print_faulty_plans(kind, outcomes):
     for outcome in outcomes:
         if found := faults(kind, outcome):
             plan = outcome.plan
-            print(f"    {plan.fleet}: {', '.join(found)}")
+            print(f"    {' '.join(filter(None, (plan.fleet, outcome.component)))}: {', '.join(found)}")
             print(f"      {plan.advice}, confidence {plan.confidence or 'unstated'}: {plan.recommendation}")
             print(
                 f"      true {outcome.cost:.4g}, bounds {plan.cost_rate_lower:.4g} to {plan.cost_rate_upper:.4g}, "
@@ -92,7 +94,7 @@ def print_faulty_plans(kind, outcomes):
 
 
 def print_overall_verdicts(outcomes):
-    print(f"\nOf {len(outcomes)} plans, in per cent:")
+    print(f"\nOf {len(outcomes)} plans, in per cent, with each log counting once:")
     print(f"  over {HARMFUL} % dearer than today: {verdict(share_dearer(outcomes, HARMFUL), at_most=3)}")
     print(f"  over {RUINOUS} % dearer than today: {verdict(share_dearer(outcomes, RUINOUS), at_most=0)}")
     print(f"  sure of a gain, and over {WRONG} % dearer: {verdict(share_sure_and_wrong(outcomes), at_most=2)}")
@@ -105,6 +107,17 @@ def print_kind_verdicts(kind, outcomes):
         print(f"  {kind.name}, mean excess: {verdict(mean_excess(outcomes), at_most=kind.max_excess)}")
     if kind.min_gain is not None:
         print(f"  {kind.name}, mean gain: {verdict(mean_gain(outcomes), at_least=kind.min_gain)}")
+    if kind.bad_actors is not None:
+        print_naming_verdicts(kind, outcomes)
+
+
+def print_naming_verdicts(kind, outcomes):
+    if kind.bad_actors:
+        found = mean(outcomes, lambda outcome: len(outcome.plan.named & kind.bad_actors)) / len(kind.bad_actors)
+        print(f"  {kind.name}, bad actors named: {verdict(100 * found, at_least=90)}")
+    ordinary = len(kind.fleet.laws) - len(kind.bad_actors)
+    accused = mean(outcomes, lambda outcome: len(outcome.plan.named - kind.bad_actors)) / ordinary
+    print(f"  {kind.name}, ordinary assets named: {verdict(100 * accused, at_most=1)}")
 
 
 def print_replanning(kind, outcomes_by_year, verbose):
