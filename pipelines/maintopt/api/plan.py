@@ -45,7 +45,6 @@ def plan(
         settings,
         table,
         execution,
-        registry=registry,
         code=code,
         earlier=read_cache(Path(previous), registry) if previous else {},
         progress=progress or (lambda _done, _total: None),

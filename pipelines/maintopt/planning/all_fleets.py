@@ -47,15 +47,15 @@ def plan_fleets(
     table: Any,
     execution: Execution,
     *,
-    registry: Registry,
     code: str,
     earlier: Mapping[str, FleetResult],
     progress: Progress,
 ) -> Fleets:
     """`earlier` has results by key. A log in `fleet=NAME` folders is read by the workers, a fleet at a time."""
-    if table is None and (partitions := find_partitions(plan, earlier, registry)):
+    if table is None and (partitions := find_partitions(plan, earlier, execution.registry)):
         return _plan_partitions(partitions, plan, execution, code, earlier, progress)
-    return _plan_whole_log(read_histories(plan, table, registry), plan, execution, code, earlier, progress)
+    log = read_histories(plan, table, execution.registry)
+    return _plan_whole_log(log, plan, execution, code, earlier, progress)
 
 
 def _plan_whole_log(

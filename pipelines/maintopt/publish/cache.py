@@ -9,6 +9,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from maintopt.planning.records import FleetResult
+from maintopt.publish.swap import Swap
 from maintopt.publish.tables import Row, versioned
 from maintopt_core import Registry
 from maintopt_core.parameters import LAWS_KEY
@@ -26,7 +27,7 @@ def cache_table(fleets: Iterable[FleetResult]) -> pa.Table:
 def read_cache(folder: Path, registry: Registry) -> dict[str, FleetResult]:
     """Results by key. One that is damaged, of another version or of a law that has gone is simply not there."""
     try:
-        with pq.ParquetFile(folder / CACHE, page_checksum_verification=True) as file:
+        with pq.ParquetFile(Swap(folder).standing() / CACHE, page_checksum_verification=True) as file:
             texts = file.read()["result"].to_pylist()
     except (OSError, ValueError, KeyError, pa.ArrowException):
         return {}
@@ -41,7 +42,7 @@ def changes(folder: Path, policies: pa.Table) -> list[dict[str, str | None]] | N
     """The fleets whose recommendation differs from the folder's; None if it holds no earlier one."""
     columns = ["fleet", "status", "recommendation", "inspect_every", "on_finding", "replace_at_age"]
     try:
-        with pq.ParquetFile(folder / "policies.parquet") as file:
+        with pq.ParquetFile(Swap(folder).standing() / "policies.parquet") as file:
             before = {row["fleet"]: row for row in file.read().select(columns).to_pylist()}
     except (OSError, ValueError, KeyError, pa.ArrowException):
         return None

@@ -5,7 +5,6 @@ import io
 import json
 import os
 from collections.abc import Mapping
-from contextlib import nullcontext
 from functools import cached_property
 from html import escape
 from pathlib import Path
@@ -18,9 +17,11 @@ from maintopt.config.settings import Plan
 from maintopt.planning.records import FleetResult, SystemResult
 from maintopt.publish.cache import CACHE, cache_table
 from maintopt.publish.exports import schedule_csv, schedule_ics, schedule_xlsx
-from maintopt.publish.folder import MANIFEST, checksum, locked, publish
+from maintopt.publish.folder import checksum, publish
+from maintopt.publish.lock import locked_for_reading
 from maintopt.publish.report import render_report
 from maintopt.publish.summary import summary
+from maintopt.publish.swap import MANIFEST, Swap
 from maintopt.publish.tables import FORMAT_VERSION, TABLES
 from maintopt_core import InputError
 
@@ -178,8 +179,8 @@ def read_results(folder: str | os.PathLike[str]) -> StoredResults:
     try:
         return _read(folder)
     except IncompleteResults:  # a run may be in the middle of its swap
-        with locked(folder) if os.access(folder, os.W_OK) and any(folder.glob(".maintopt*")) else nullcontext():
-            return _read(folder)
+        with locked_for_reading(folder):
+            return _read(Swap(folder).standing())
 
 
 def _read(folder: Path) -> StoredResults:
