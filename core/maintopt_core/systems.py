@@ -65,3 +65,14 @@ class SystemPlan(Parameters):
     """In order, from now through the horizon, and at least until the next replacement."""
     charts: tuple[Chart, ...] = ()
     warnings: tuple[str, ...] = ()
+    logged_threshold: float | None = None
+    """The mean performance at which the logged systems were maintained, if the factor was fitted to their cycles."""
+    restoration_lower: float | None = None
+    """This and the rest are 95 % bounds for what the log leaves uncertain, under this threshold and maintenances."""
+    restoration_upper: float | None = None
+    operating_life_lower: float | None = None
+    operating_life_upper: float | None = None
+    cost_rate_lower: float | None = None
+    cost_rate_upper: float | None = None
+    availability_lower: float | None = None
+    availability_upper: float | None = None

@@ -12,6 +12,8 @@ MARGIN = 1e-9
 _NODES = chebyshev.chebpts1(16)
 _TO_COEFFICIENTS = np.linalg.inv(chebyshev.chebvander(_NODES, len(_NODES) - 1))
 _RESOLVED = 1e-8  # a panel is halved while its last coefficients, in probability, are larger
+_TABULATED = 1e-5  # the same where an element is no Markov chain, whose chances are only about this good
+_NARROWEST = 2.0**-9  # then a panel is also halved only down to this share of its end, as a stay may end in a jump
 _SAMPLES = (np.arange(1, 2049) / 2048) ** 1.5  # per panel; straight lines between them err by about 1e-7
 
 
@@ -87,7 +89,11 @@ def _panels(ugf: Ugf) -> tuple[Floats, Floats, Floats]:
         times = starts[:, None] + widths[:, None] * (_NODES + 1) / 2
         below = np.cumsum(ugf.probabilities(times.ravel()), axis=0).T.reshape(*times.shape, -1)
         series = _TO_COEFFICIENTS @ below
-        rough = np.abs(series[:, -2:]).max(axis=(1, 2)) > _RESOLVED
+        error = np.abs(series[:, -2:]).max(axis=(1, 2))
+        if all(chain.exact for chain in ugf.chains):
+            rough = error > _RESOLVED
+        else:
+            rough = (error > _TABULATED) & (widths > _NARROWEST * np.maximum(starts + widths, first / 100))
         done += zip(starts[~rough], widths[~rough], series[~rough], strict=True)
         halves = widths[rough] / 2
         starts, widths = np.append(starts[rough], starts[rough] + halves), np.tile(halves, 2)

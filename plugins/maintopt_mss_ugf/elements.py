@@ -1,20 +1,35 @@
-"""The elements of a system: Markov chains whose states each deliver a performance. Users count states from 1."""
+"""The elements of a system: chains whose states each deliver a performance. Users count states from 1."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Self, TypeAlias
 
 import numpy as np
 from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
 
-from maintopt_core import Floats, NonNegative, Parameters, Probability, floats, suggestion
+from maintopt_core import (
+    Distribution,
+    Exponential,
+    Floats,
+    NonNegative,
+    Parameters,
+    Probability,
+    Wear,
+    floats,
+    suggestion,
+)
 from maintopt_mss_ugf.keys import refuse
 from maintopt_mss_ugf.markov import MarkovChain
+from maintopt_mss_ugf.semi_markov import SemiMarkovChain, semi_markov_chain
+
+ElementChain: TypeAlias = MarkovChain | SemiMarkovChain
 
 MAX_ELEMENTS = 200
 MAX_STATES = 25
 MAX_TOTAL_STATES = 2000
 """Over all chains; a dependent element has one chain per entry of `given`."""
 _SMALLEST, _LARGEST = 1e-30, 1e30
+_NEGLIGIBLE = 1e-20
+"""A fit reports "none" as a vanishing rate, in any time unit."""
 
 
 def _in_range(value: float) -> float:
@@ -64,7 +79,7 @@ class _ChainDefinition(Parameters):
             moves.append((0, states - 1, modes.trigger * (modes.first + modes.second)))
         return moves
 
-    def chain(self, states: int) -> MarkovChain:
+    def chain(self, states: int) -> ElementChain:
         """The diagram as a Markov chain. Rates between the same two states add up."""
         rates = np.zeros((states, states))
         for source, to, rate in self._moves(states):
@@ -114,6 +129,8 @@ class Element(_ChainDefinition):
 
     performance: tuple[_Amount, ...] = Field(min_length=1, max_length=MAX_STATES)
     """What it delivers in each state."""
+    wear: Wear | None = None
+    """In place of a diagram: its states are the grades of this wear, and last failed."""
     depends_on: str | None = None
     given: tuple[Condition, ...] = Field(default=(), max_length=MAX_STATES)
 
@@ -122,9 +139,26 @@ class Element(_ChainDefinition):
         """Its own diagram, or those under `given`."""
         return self.given or (self,)
 
+    def chain(self, states: int) -> ElementChain:
+        """Its wear if it has one, or else its diagram."""
+        return super().chain(states) if self.wear is None else _chain_of(self.wear)
+
+    def reachable(self, states: int) -> set[int]:
+        """A wear leads through all of them."""
+        return super().reachable(states) if self.wear is None else set(range(states))
+
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         states = len(self.performance)
+        if self.wear and (self.transitions or self.failure_modes or self.start != 1 or self.given):
+            refuse("wear", because="it replaces transitions, failure_modes, start and given; remove one or the other")
+        if self.wear and not is_solvable(self.wear):
+            refuse("wear", because=f"a stay's median is outside {_SMALLEST:g} to {_LARGEST:g}; use another time unit")
+        if self.wear and states != self.wear.grades + 1:
+            because = (
+                f"it has {states} entries; give {self.wear.grades + 1}: one for each stage, and last one for failed"
+            )
+            refuse("performance", because=because)
         if self.given and self.depends_on is None:
             refuse("depends_on", because="it is missing; name the element whose states are listed under given")
         if self.depends_on is not None and not self.given:
@@ -139,6 +173,24 @@ class Element(_ChainDefinition):
             because = f"state {min(missed) + 1} is unreachable; add a transition to it, or drop it from performance"
             refuse("given" if self.given else "transitions", because=because)
         return self
+
+
+def is_solvable(wear: Wear) -> bool:
+    """Whether each stay has a median that can be computed with, or never ends."""
+    return all(_never_ends(stage) or _SMALLEST <= stage.quantile(0.5) <= _LARGEST for stage in wear.stages)
+
+
+def _never_ends(stage: Distribution) -> bool:
+    return bool(stage.quantile(_SMALLEST) == np.inf)
+
+
+def _chain_of(wear: Wear) -> ElementChain:
+    """Stays that are exponential, or never end, make a Markov chain, which is solved exactly."""
+    if not all(isinstance(stage, Exponential) or _never_ends(stage) for stage in wear.stages):
+        return semi_markov_chain(wear)
+    rates = np.diag([1 / stage.mean() for stage in wear.stages], 1)
+    rates[:-1, -1] += wear.shocks
+    return MarkovChain(np.where(rates > _NEGLIGIBLE, rates, 0.0), floats(np.eye(wear.grades + 1)[0]))
 
 
 def check_elements(elements: Mapping[str, Element]) -> None:

@@ -1,6 +1,7 @@
 """A continuous-time Markov chain, solved at many times at once."""
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
@@ -15,6 +16,7 @@ _SETTLED = 1e-12
 class MarkovChain:
     """p(t) = p(0) exp(Qt)."""
 
+    exact: ClassVar[bool] = True
     rates: Floats
     """From row to column, with zeros on the diagonal."""
     start: Floats

@@ -40,12 +40,12 @@ _LOWEST = 0.01
 
 
 class MultiStateSystem(Model):
-    """Maintain a system of Markov elements whenever its mean performance falls to a threshold, and then replace it."""
+    """Maintain a multi-state system whenever its mean performance falls to a threshold, and then replace it."""
 
     name: ClassVar[str] = "mss-ugf"
 
     elements: dict[str, Element] = Field(min_length=1, max_length=MAX_ELEMENTS)
-    """By name: each state's performance, and transitions, failure_modes and start, or else depends_on and given."""
+    """By name: performance by state, and transitions, failure_modes and start; or wear; or depends_on and given."""
     structure: Structure
     """An element's name, { series = [...] }, { parallel = [...] } or { k = 2, of = [...] }, nested at will."""
     kind: Kind = "flow"
@@ -146,9 +146,14 @@ class MultiStateSystem(Model):
         return [timetable.chart(life_cycle.curve), reliability_chart(timetable, life_cycle.curve)]
 
 
+def curve_of(model: MultiStateSystem) -> PerformanceCurve:
+    """The performance of a new system. Raises `TooLarge`."""
+    return _curve(model.structure, tuple(model.elements.items()), model.kind, model.demand)
+
+
 def life_cycle_of(model: MultiStateSystem) -> LifeCycle:
     """The model, solved. Raises `TooLarge`."""
-    curve = _curve(model.structure, tuple(model.elements.items()), model.kind, model.demand)
+    curve = curve_of(model)
     drawn, planned = _lives(curve, model.restoration, model.seed)
     return LifeCycle(
         curve=curve,

@@ -5,19 +5,22 @@ from collections.abc import Iterator
 import numpy as np
 
 from maintopt_core import Chart, Decision, InputError, Job, NotApplicable, Real, Series, System, SystemPlan
-from maintopt_mss_ugf.estimate import RestorationEstimate, estimate_restoration
-from maintopt_mss_ugf.from_wear import markov_element, wear_warnings
+from maintopt_mss_ugf.bounds import PlanFigures, plan_bounds, plan_figures, with_fitted_factor
+from maintopt_mss_ugf.fitting import check_explains, fit_restoration
+from maintopt_mss_ugf.from_wear import element_table, wear_warnings
 from maintopt_mss_ugf.life_cycle import LifeCycle
+from maintopt_mss_ugf.logged_cycles import LoggedCycles, logged_cycles
 from maintopt_mss_ugf.model import MultiStateSystem, life_cycle_of
 from maintopt_mss_ugf.report import sampled_lives, share_short
-from maintopt_mss_ugf.restoration import MAX_CYCLES, mean_factor
+from maintopt_mss_ugf.restoration import MAX_CYCLES
 from maintopt_mss_ugf.tasks import MAX_TASKS, coming_tasks
 from maintopt_mss_ugf.timetable import Timetable
+from maintopt_mss_ugf.ugf import TooLarge
 
 _OFTEN_SHORT = 0.05
 """The share of its life short of the demand above which a planner is told."""
-_OTHER_RATIO = 0.05
-"""The gap between the log's ratio of cycles and the plan's that earns a warning."""
+_OTHER_LENGTH = 1.5
+"""The factor between the plan's first cycle and the log's that earns a warning."""
 
 
 def plan_system(system: System, horizon: float, seed: int) -> SystemPlan:
@@ -28,33 +31,60 @@ def plan_system(system: System, horizon: float, seed: int) -> SystemPlan:
     # The table is checked first, so that a fault in it isn't hidden behind a short log.
     model = _model(system, 1.0 if system.restoration is None else system.restoration, seed, key)
     _check_levels(system, life_cycle_of(model), key)
-    estimate = None
+    log, logged_threshold = None, None
     if system.restoration is None:
-        estimate = estimate_restoration(system.cycles, f"{key}.restoration")
-        model = _model(system, estimate.factor, seed, key)
+        curve, log = life_cycle_of(model).curve, logged_cycles(system.cycles, f"{key}.restoration")
+        check_explains(curve, log, key)
+        logged_threshold = fit_restoration(curve, log, log.ratio.value, log.mean_length.value).threshold
+        model = with_fitted_factor(model, log)
     life_cycle = life_cycle_of(model)
     decision = _decide(system, life_cycle, key)
-    timetable = life_cycle.timetable(decision)
-    cost_rate, availability = life_cycle.figures(decision["threshold"])[:, decision["maintenances"]].tolist()
+    timetable, figures = life_cycle.timetable(decision), plan_figures(model, decision)
     tasks = coming_tasks(system, timetable, life_cycle.curve, model.restoration, horizon)
 
-    warnings = [*wear_warnings(system), *_decision_warnings(system, model, decision, availability, key)]
-    if estimate:
-        warnings += _estimate_warnings(estimate, timetable, key)
+    warnings = [*wear_warnings(system), *_decision_warnings(system, model, decision, 1 - figures.unavailability, key)]
+    if log and logged_threshold is not None:
+        warnings += _log_warnings(system, log, logged_threshold, timetable, life_cycle, key)
     if len(tasks) == MAX_TASKS:
         warnings.append(f"only the first {MAX_TASKS} tasks are listed; shorten the horizon")
-    return SystemPlan(
+    try:
+        bounds = plan_bounds(model, decision, log)
+    except TooLarge:
+        bounds = None
+        warnings.append("its elements' wear is too uncertain to give bounds; check their fleets' fits before acting")
+    plan = SystemPlan(
         model=model.name,
         threshold=decision["threshold"],
         maintenances=decision["maintenances"],
-        operating_life=float(timetable.lengths.sum()),
-        restoration=mean_factor(model.restoration),
-        cost_rate=None if np.isnan(cost_rate) else cost_rate,
-        availability=availability,
+        operating_life=figures.operating_life,
+        restoration=figures.restoration,
+        cost_rate=_defined(figures.cost_rate),
+        availability=1 - figures.unavailability,
+        logged_threshold=logged_threshold,
         tasks=tasks,
         charts=(_chart(system, timetable, life_cycle),),
         warnings=tuple(warnings),
     )
+    return plan if bounds is None else _with_bounds(plan, *bounds, fitted=log is not None)
+
+
+def _defined(figure: float) -> float | None:
+    return figure if np.isfinite(figure) else None
+
+
+def _with_bounds(plan: SystemPlan, lower: PlanFigures, upper: PlanFigures, *, fitted: bool) -> SystemPlan:
+    """A factor that was given, and not `fitted`, has none."""
+    bounds = {
+        "restoration_lower": lower.restoration if fitted else None,
+        "restoration_upper": min(upper.restoration, 1.0) if fitted else None,
+        "operating_life_lower": _defined(lower.operating_life),
+        "operating_life_upper": _defined(upper.operating_life),
+        "cost_rate_lower": _defined(lower.cost_rate),
+        "cost_rate_upper": _defined(upper.cost_rate),
+        "availability_lower": _defined(max(1 - upper.unavailability, 0.0)),
+        "availability_upper": _defined(1 - lower.unavailability),
+    }
+    return plan.model_copy(update=bounds)
 
 
 def _model(system: System, restoration: object, seed: int, key: str) -> MultiStateSystem:
@@ -64,7 +94,7 @@ def _model(system: System, restoration: object, seed: int, key: str) -> MultiSta
     except InputError as error:
         raise InputError(f"{key}.{error}") from None
     parameters = {
-        "elements": {name: markov_element(each, f"{key}.elements.{name}") for name, each in system.elements.items()},
+        "elements": {name: element_table(each, f"{key}.elements.{name}") for name, each in system.elements.items()},
         "structure": system.structure,
         "kind": system.kind,
         "restoration": restoration,
@@ -142,24 +172,27 @@ def _decision_warnings(
         )
 
 
-def _estimate_warnings(estimate: RestorationEstimate, timetable: Timetable, key: str) -> Iterator[str]:
-    yield (
-        f"the restoration factor of {estimate.factor:.3g} is estimated from {estimate.ratios} pairs of successive "
-        f"cycles, whose ratio is {estimate.ratio:.3g} (95 % bounds {estimate.lower:.3g} to {estimate.upper:.3g})"
-        + (
-            f"; they don't show that cycles shorten, so it rests on maintenance being imperfect: give {key}.restoration"
-            if estimate.upper >= 1
-            else ""
+def _log_warnings(
+    system: System, log: LoggedCycles, logged_threshold: float, timetable: Timetable, life_cycle: LifeCycle, key: str
+) -> Iterator[str]:
+    if log.ratio.upper >= 1:
+        yield (
+            f"the log's {log.pairs} pairs of successive cycles don't show that cycles shorten (95 % bounds on their "
+            f"ratio: {log.ratio.lower:.3g} to {log.ratio.upper:.3g}), so the restoration factor rests on maintenance "
+            f"being imperfect; give {key}.restoration"
         )
-    )
-    if len(timetable.lengths) > 1:
-        ratio = (timetable.lengths[-1] / timetable.lengths[0]) ** (1 / (len(timetable.lengths) - 1))
-        if ratio < min(estimate.ratio, 1.0) - _OTHER_RATIO:
-            yield (
-                f"the factor scales performance, so the plan's cycles shorten faster than the log's (a ratio of "
-                f"{ratio:.2f} against {estimate.ratio:.2f}) and the replacement may be early; "
-                f"give {key}.restoration if performance after maintenance has been measured"
-            )
+    ratio = timetable.lengths[0] / life_cycle.curve.time_to(np.array([logged_threshold]))[0]
+    if logged_threshold < system.demand and ratio < 1 / _OTHER_LENGTH:
+        yield (
+            f"by its elements' wear, the logged systems ran until their mean performance was {logged_threshold:.4g}, "
+            f"well below the demand, so the plan's cycles are far shorter than theirs; if they did meet the demand, "
+            f"check {key}.elements, and whether elements are repaired between maintenances"
+        )
+    elif system.threshold is not None and not 1 / _OTHER_LENGTH < ratio < _OTHER_LENGTH:
+        yield (
+            f"the logged systems were maintained at a mean performance of about {logged_threshold:.4g}, so the plan's "
+            f"first cycle lasts {ratio:.2g} times as long as theirs; check {key}.threshold, or leave it to the search"
+        )
 
 
 def _chart(system: System, timetable: Timetable, life_cycle: LifeCycle) -> Chart:

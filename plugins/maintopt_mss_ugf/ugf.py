@@ -14,8 +14,7 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from maintopt_core import Floats, Ints, floats
-from maintopt_mss_ugf.elements import Element
-from maintopt_mss_ugf.markov import MarkovChain
+from maintopt_mss_ugf.elements import Element, ElementChain
 from maintopt_mss_ugf.structure import Structure
 
 MAX_LEVELS = 10_000
@@ -70,7 +69,7 @@ class Ugf:
 
     levels: Floats
     """The distinct performances, rising."""
-    chains: tuple[MarkovChain, ...]
+    chains: tuple[ElementChain, ...]
     steps: tuple[_Leaf | _Product | _Weaker | _Merge, ...]
 
     def probabilities(self, times: Floats) -> Floats:
@@ -134,7 +133,7 @@ class _Composer:
         for name, element in elements.items():
             if element.depends_on is not None:
                 self._families.setdefault(element.depends_on, {element.depends_on}).add(name)
-        self.chains: list[MarkovChain] = []
+        self.chains: list[ElementChain] = []
         self.steps: list[_Leaf | _Product | _Weaker | _Merge] = []
 
     def terms(self, structure: Structure) -> _Terms:

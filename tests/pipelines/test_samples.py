@@ -3,6 +3,7 @@
 import runpy
 import tomllib
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -47,7 +48,22 @@ def test_all_five_families_take_part_in_the_plant(plant):
     assert plant.systems[["status", "model"]].to_numpy().tolist() == [["planned", "mss-ugf"]]
     assert set(plant.policies.status) == {"planned"} and (plant.policies.yearly_saving > 0).all()
     assert set(plant.schedule.fleet) == {*plant.policies.fleet, "cooling-tower"}
-    assert plant.systems.restoration[0] == pytest.approx(0.93, abs=0.02)  # as simulated
+
+
+def test_the_cooling_towers_plan_agrees_with_the_logged_towers(plant, samples):
+    """Their first six cycles were simulated as 1,100 days and then 7 % less each, and they have run for about 7,000."""
+    tower = plant.systems.iloc[0]
+    assert tower.operating_life_lower < 7000 < tower.operating_life_upper < 2 * tower.operating_life_lower
+    assert tower.yearly_cost_lower < tower.yearly_cost < tower.yearly_cost_upper
+
+    settings = tomllib.loads((samples / "plant" / "plan.toml").read_text(encoding="utf-8"))
+    log = pd.read_parquet(samples / "plant" / "log.parquet").query("fleet in ('cooling-fans', 'cooling-towers')")
+    settings["fleets"] = {"cooling-fans": settings["fleets"]["cooling-fans"]}
+    settings["systems"]["cooling-tower"]["threshold"] = tower.logged_threshold
+    as_logged = maintopt.plan(settings, log, workers=1)
+    ends = as_logged.schedule.query("fleet == 'cooling-tower'").due_age.sort_values()
+    assert ends[:5].tolist() == pytest.approx(np.cumsum(1100 * 0.93 ** np.arange(6))[1:], rel=0.03)
+    assert as_logged.systems.operating_life[0] == pytest.approx(7000, rel=0.15)
 
 
 def test_the_plants_forecast_and_schedule(plant):

@@ -6,7 +6,6 @@ from scipy import optimize
 
 from maintopt_core import InputError, NotApplicable, Registry, System
 from maintopt_mss_ugf import maintopt_plan_system
-from maintopt_mss_ugf.estimate import estimate_restoration
 
 
 def exponential(*means, **more):
@@ -80,18 +79,20 @@ def test_an_endless_horizon_is_cut_short():
     assert len(found.tasks) == 2000 and warned(found, "first 2000 tasks")
 
 
-def test_rates_come_from_the_means_and_the_shocks():
-    stages = [{"family": "weibull", "shape": 2, "scale": 100}, {"family": "exponential", "scale": 50}]
-    found = plan(wear={"stages": stages, "shock_rates": [0.002, 0.01]}, performance=[10, 4, 0])
-    wear = 1 / (50 * np.sqrt(np.pi))
+def test_exponential_stays_and_shocks_are_the_rates_of_a_markov_chain():
+    found = plan(wear=exponential(80, 50, shock_rates=[0.002, 0.01]), performance=[10, 4, 0])
+    wear = 1 / 80
     a, b = wear + 0.002, 0.03
 
     def mean(t):
         return 10 * np.exp(-a * t) + 4 * wear / (b - a) * (np.exp(-a * t) - np.exp(-b * t))
 
     assert found.tasks[0].due_in == pytest.approx(optimize.brentq(lambda t: mean(t) - 6, 0, 500), rel=1e-6)
-    assert warned(found, "a spends in grade 1 is far from exponential")
-    assert not warned(plan(), "exponential")
+
+
+def test_a_stay_keeps_its_own_law():
+    found = plan(wear={"stages": [{"family": "weibull", "shape": 2, "scale": 100}]})
+    assert found.tasks[0].due_in == pytest.approx(100 * np.sqrt(np.log(10 / 6)), rel=1e-4)
 
 
 @pytest.mark.parametrize("goal", [{}, {"min_availability": 0.81}, {"objective": "availability"}, {"max_age": 40}])
@@ -138,24 +139,15 @@ def test_listed_and_random_restoration():
 
 
 def test_restoration_from_exact_cycles():
-    found = plan(restoration=None, cycles=[[100, 90, 81], [50, 45], [7]])
-    assert found.restoration == pytest.approx(0.9)
-    assert warned(found, "estimated from 3 pairs") and warned(found, "shorten faster than the log's")
-
-
-def test_the_estimate_escapes_the_bias_of_a_mean_of_ratios():
-    rng = np.random.default_rng(0)
-    logs = rng.weibull(2, (300, 20, 5)) * 0.85 ** np.arange(5) * rng.uniform(1, 9, (300, 20, 1))
-    assert (logs[..., 1:] / logs[..., :-1]).mean() > 1.2
-    estimates = [estimate_restoration(lives.tolist(), "key") for lives in logs]
-    assert np.mean([each.factor for each in estimates]) == pytest.approx(0.85, abs=0.01)
-    assert np.mean([each.lower < 0.85 < each.upper for each in estimates]) > 0.91
+    found = plan(restoration=None, cycles=[LENGTHS[:2].tolist()] * 3 + [LENGTHS[:1].tolist()])
+    assert (found.restoration, found.logged_threshold) == pytest.approx((0.9, 6), rel=1e-5)
 
 
 @pytest.mark.parametrize("cycles", [[[50, 50, 50, 50]], [[50, 60, 72, 86.4]], [[50, 58, 49, 61, 55]]])
 def test_cycles_that_do_not_shorten(cycles):
     found = plan(restoration=None, cycles=cycles)
-    assert 0.9 < found.restoration <= 0.99 and warned(found, "don't show that cycles shorten")
+    # The second cycle is then taken to be 0.9 to 0.99 of the first, and RF = G(T₁) / G(T₂).
+    assert np.exp(-0.07) < found.restoration < np.exp(-0.0049) and warned(found, "don't show that cycles shorten")
 
 
 @pytest.mark.parametrize("cycles", [[], [[9, 8, 7]], [[9], [8], [7], [6]], [[100, 3, 250, 10]]])

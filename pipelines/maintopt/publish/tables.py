@@ -64,6 +64,9 @@ _SYSTEMS = _schema(
     (_COUNT, "maintenances"),
     (_NUMBER, "threshold operating_life restoration cost_rate yearly_cost availability"),
     (pa.list_(_TEXT), "warnings"),
+    (_NUMBER, "logged_threshold restoration_lower restoration_upper operating_life_lower operating_life_upper"),
+    (_NUMBER, "cost_rate_lower cost_rate_upper yearly_cost_lower yearly_cost_upper"),
+    (_NUMBER, "availability_lower availability_upper"),
 )
 _REJECTED = _schema((_TEXT, "source"), (_COUNT, "row"), (_TEXT, f"kind reason {' '.join(REJECTED_VALUES)} values"))
 
@@ -165,6 +168,8 @@ def _forecast(fleets: Sequence[FleetResult], as_of: dt.date, unit: TimeUnit) -> 
 def _system_row(system: SystemResult, unit: TimeUnit) -> Row:
     row: Row = {"system": system.name, "status": system.status, "reason": system.reason or None, "warnings": ()}
     if plan := system.plan:
-        yearly = None if plan.cost_rate is None else plan.cost_rate * DAYS["years"] / DAYS[unit]
-        row |= vars(plan) | {"recommendation": system.sentence, "yearly_cost": yearly}
+        row |= vars(plan) | {"recommendation": system.sentence}
+        for bound in ("", "_lower", "_upper"):
+            rate = row[f"cost_rate{bound}"]
+            row[f"yearly_cost{bound}"] = None if rate is None else rate * DAYS["years"] / DAYS[unit]
     return row
