@@ -28,26 +28,23 @@ class Position(NamedTuple):
 def climb(
     function: Callable[[Floats], Position], here: Position, inverse: Floats, tolerance: float, to_beat: float
 ) -> Position:
-    """Maximizes from `here`, where `inverse` is about the inverse of minus the second derivatives.
-
-    It stops once a step promises less than `tolerance`, or once the value `to_beat` is out of reach.
-    """
-    for done in range(_MAX_STEPS):
-        step = inverse @ here.gradient
-        promise = float(step @ here.gradient)  # twice the gain, if the function were quadratic
-        if promise < tolerance or (done >= _WARM_UP and out_of_reach(here.value, promise, to_beat)):
+    """Maximizes from `here`, where `inverse` is about the inverse of minus the second derivatives."""
+    for steps in range(_MAX_STEPS):
+        if is_done(here, inverse, steps, tolerance, to_beat):
             break
+        step = inverse @ here.gradient
         there = _backtrack(function, here, step / max(np.abs(step).max(), 1.0))
         if there is None:
             break
-        inverse = updated_inverse(inverse, here, there)
-        here = there
+        here, inverse = there, updated_inverse(inverse, here, there)
     return here
 
 
-def out_of_reach(value: float, promise: float, to_beat: float) -> bool:
-    """Whether the climb would fall short even with eight times the gain that it promises, and a half to spare."""
-    return value + 4 * promise + 0.5 < to_beat
+def is_done(here: Position, inverse: Floats, steps: int, tolerance: float, to_beat: float) -> bool:
+    """Whether the next step promises less than `tolerance`, or the value `to_beat` is out of reach."""
+    promise = float(inverse @ here.gradient @ here.gradient)  # twice the gain, if the function were quadratic
+    at_best = here.value + 4 * promise + 0.5  # generous, as giving up too soon would lose a better model
+    return promise < tolerance or (steps >= _WARM_UP and at_best < to_beat)
 
 
 def updated_inverse(inverse: Floats, here: Position, there: Position) -> Floats:
