@@ -11,7 +11,7 @@ from maintopt.fit.grades.outlook import outcome_chances
 from maintopt.fit.lifetimes.intervals import FailureIntervals
 from maintopt.fit.visits import gather
 from maintopt.ingest.histories import FleetLog
-from maintopt_core import Floats, Wear
+from maintopt_core import Floats, Wear, floats
 
 _DRAWS = 60
 
@@ -32,56 +32,63 @@ class PredictedCount:
         return bool(self.lower <= self.observed <= self.upper)
 
 
+@dataclass(frozen=True)
+class _Counts:
+    """A column for each working grade's readings, if the log has grades, and a last one for failures."""
+
+    observed: Floats
+    expected: Floats
+    """A row for each wear; the first is the fitted one."""
+    variance: Floats
+    """From chance alone, under the fitted wear."""
+
+
 def compare_counts(
     log: FleetLog, cut: Floats, wear: Wear, grades: tuple[str, ...], seed: int
 ) -> Iterator[PredictedCount]:
     """The counts after each asset's age in `cut`. The bounds allow for chance and for the wear's own error."""
     wears = [wear, *map(wear.shifted, wear.deviations(_DRAWS, seed))]
-    observed, expected, variance = _grades(log, cut, wears) if grades else _failures(log, cut, wears)
+    counts = _readings_and_failures(log, cut, wears) if grades else _failures(log, cut, wears)
     for i, quantity in enumerate([*(f"grade {name}" for name in grades), "failures"]):
-        predicted, margin = expected[0, i], 1.96 * math.sqrt(variance[i] + expected[1:, i].var())
+        predicted, drawn = counts.expected[0, i], counts.expected[1:, i]
+        margin = 1.96 * math.sqrt(counts.variance[i] + drawn.var())
         yield PredictedCount(
             quantity=quantity,
-            observed=int(observed[i]),
+            observed=int(counts.observed[i]),
             predicted=predicted,
             lower=max(predicted - margin, 0),
             upper=predicted + margin,
         )
 
 
-def _failures(log: FleetLog, cut: Floats, wears: list[Wear]) -> tuple[Floats, Floats, Floats]:
-    """The expected count is the hazard summed over the time that the assets really ran."""
+def _failures(log: FleetLog, cut: Floats, wears: list[Wear]) -> _Counts:
+    """The expected count is the hazard summed over the time that the assets really ran, and so is its variance."""
     intervals, after_failure = FailureIntervals.of(log, gather(log)), wears[0].after_failure
     origin, logged = intervals.renewals(after_failure)
-    later = (intervals.until > cut[intervals.asset]) & (
-        log.age_known[intervals.asset] | logged | (after_failure == "minimal")
-    )
-    ages = np.stack([np.maximum(intervals.begin, cut[intervals.asset]), intervals.until]) - origin
-    expected = np.array([[np.diff(wear.stages[0].cumulative_hazard(ages[:, later]), axis=0).sum()] for wear in wears])
-    counts = intervals.failures[later]
-    return (
-        np.array([counts.sum() if after_failure == "minimal" else (counts > 0).sum()], dtype=float),
-        expected,
-        expected[0],
-    )
+    has_age = log.age_known[intervals.asset] | logged | (after_failure == "minimal")
+    tested = has_age & (intervals.until > cut[intervals.asset])
+    ages = (np.stack([np.maximum(intervals.begin, cut[intervals.asset]), intervals.until]) - origin)[:, tested]
+    expected = floats([[np.diff(wear.stages[0].cumulative_hazard(ages), axis=0).sum()] for wear in wears])
+    failures = intervals.failures[tested]
+    observed = failures.sum() if after_failure == "minimal" else np.count_nonzero(failures)
+    return _Counts(floats([observed]), expected, expected[0])
 
 
-def _grades(log: FleetLog, cut: Floats, wears: list[Wear]) -> tuple[Floats, Floats, Floats]:
+def _readings_and_failures(log: FleetLog, cut: Floats, wears: list[Wear]) -> _Counts:
+    """Each interval that ends after the cut is predicted from the grade at its start."""
     grades, hidden = wears[0].grades, wears[0].failure == "hidden"
-    intervals = [
-        interval
-        for interval in GradeHistory(log, gather(log), grades, hidden=hidden).intervals
-        if interval.begin + interval.length > cut[interval.asset] + 1e-9
-    ]
-    outcome = np.array([-1 if interval.outcome is None else interval.outcome for interval in intervals], dtype=int)
-    expected, variance = [], []
+    history = GradeHistory(log, gather(log), grades, hidden=hidden)
+    intervals = [each for each in history.intervals if each.begin + each.length > cut[each.asset] + 1e-9]
+    outcomes = np.array([each.outcome for each in intervals if each.outcome is not None], dtype=int)
+    inspected = np.array([each.outcome is not None and each.outcome < grades for each in intervals], dtype=bool)
+    expected, variances = [], []
     for wear in wears:
-        chances = outcome_chances(wear, intervals)
-        spread = chances * (1 - chances)
+        means = outcome_chances(wear, intervals)
+        variance = means * (1 - means)
         if not hidden:  # a failure cuts its interval short, and only the assets that lasted were inspected
-            lasted = np.maximum(1 - chances[:, -1:], 1e-12)
-            read = chances[:, :-1] / lasted * ((outcome >= 0) & (outcome < grades))[:, None]
-            chances, spread = np.hstack([read, -np.log(lasted)]), np.hstack([read * (1 - read), -np.log(lasted)])
-        expected.append(chances.sum(axis=0))
-        variance.append(spread.sum(axis=0))
-    return np.bincount(outcome[outcome >= 0], minlength=grades + 1).astype(float), np.array(expected), variance[0]
+            lasted = np.maximum(1 - means[:, -1:], 1e-12)
+            read, hazard = means[:, :-1] / lasted * inspected[:, None], -np.log(lasted)
+            means, variance = np.hstack([read, hazard]), np.hstack([read * (1 - read), hazard])
+        expected.append(means.sum(axis=0))
+        variances.append(variance.sum(axis=0))
+    return _Counts(floats(np.bincount(outcomes, minlength=grades + 1)), floats(expected), variances[0])

@@ -1,6 +1,6 @@
 """BFGS with a backtracking line search, for a log-likelihood that is dear to evaluate.
 
-scipy's BFGS makes a graded fit slower, even with the same start and stopping rules: see benchmarks/libraries.py.
+With scipy's BFGS in its place a large fleet's fit takes as long, and a small one's longer (benchmarks/libraries.py).
 """
 
 from collections.abc import Callable
@@ -36,7 +36,7 @@ def climb(
         there = _backtrack(function, here, step / max(np.abs(step).max(), 1.0))
         if there is None:
             break
-        here, inverse = there, updated_inverse(inverse, here, there)
+        here, inverse = there, _updated_inverse(inverse, here, there)
     return here
 
 
@@ -47,7 +47,7 @@ def is_done(here: Position, inverse: Floats, steps: int, tolerance: float, to_be
     return promise < tolerance or (steps >= _WARM_UP and at_best < to_beat)
 
 
-def updated_inverse(inverse: Floats, here: Position, there: Position) -> Floats:
+def _updated_inverse(inverse: Floats, here: Position, there: Position) -> Floats:
     """(I - s yᵀ / sᵀy) H (I - y sᵀ / sᵀy) + s sᵀ / sᵀy, for the step s and the fall y of the gradient."""
     step, fall = there.point - here.point, here.gradient - there.gradient
     curvature = float(step @ fall)

@@ -39,7 +39,7 @@ class Passage:
     log_waits: Floats
     """By period, cell of entry and wait. The first wait is to the period's end, and the rest to the edges of exit."""
     per_width: Floats | None = None
-    """Where the exit is an evident failure: by period and cell of entry, one over the cell's width."""
+    """Where the exit is an evident failure: one over the cell's width for the waits to the edges, and else 1."""
 
 
 class Cells:
@@ -74,7 +74,9 @@ class Cells:
     def _split_by_exit(self, grade: int, entries: Entries, *, starts_here: bool, mid_stay: bool) -> list[Passage]:
         """One passage for the periods that may have left the grade, and a cheaper one for the rest."""
         windows, following, passages = self._windows, self.entries[grade + 1], []
-        may_leave = np.isin(entries.periods, following.periods, kind="table")
+        goes_on = np.zeros(len(windows.end), dtype=bool)
+        goes_on[following.periods] = True
+        may_leave = goes_on[entries.periods]
         for leaves in (True, False):
             rows = np.flatnonzero(may_leave == leaves)
             if not len(rows):
@@ -86,7 +88,8 @@ class Cells:
             if leaves and grade == windows.grades - 1 and not windows.hidden:
                 waits += [(end - edges[:, 1:])[..., None], (end - edges[:, :-1])[..., None]]
                 widths = np.diff(edges)
-                per_width = np.divide(1, widths, out=np.zeros_like(widths), where=widths > 0)
+                inverse = np.divide(1, widths, out=np.zeros_like(widths), where=widths > 0)
+                per_width = np.stack([np.ones_like(inverse), inverse, inverse], axis=2)
             elif leaves:
                 waits.append(following.edges[exit_rows][:, None, :] - middles[..., None])
             passages.append(

@@ -141,10 +141,10 @@ def _outlasting(stay: StayLaw, passage: Passage, entered: Floats, gradient: bool
     curves = (residual_survival if passage.mid_stay else survival)(stay, passage.log_waits, gradient=gradient)
     if passage.per_width is not None:  # the division of step 4
         for curve in curves:
-            curve[..., 1:] *= passage.per_width[..., None]
+            curve *= passage.per_width
     if passage.entry_rows is None:  # E = 1 in the one cell, whatever the earlier unknowns
-        outlasts, *derivatives = curves
-        earlier = np.zeros((len(outlasts), entered.shape[1] - 1, outlasts.shape[2]))
-        return np.concatenate([outlasts, earlier, *derivatives], axis=1)
+        earlier = np.zeros((len(passage.periods), entered.shape[1] - 1, curves[0].shape[2]))
+        return np.concatenate([curves[0], earlier, *curves[1:]], axis=1)
     entering = entered[passage.entry_rows]
-    return np.concatenate([entering @ curves[0], *(entering[:, :1] @ each for each in curves[1:])], axis=1)
+    chance = entering[:, :1]
+    return np.concatenate([entering @ curves[0]] + [chance @ each for each in curves[1:]], axis=1)

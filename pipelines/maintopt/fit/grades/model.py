@@ -92,12 +92,15 @@ class StageModel:
 
     def at(self, point: Floats) -> "StageModel":
         """The same model with other values of its `unknowns`."""
-        values = dict(zip(self.unknowns(), point.tolist(), strict=True))
-        stages = tuple(
-            StayLaw(stage.family, np.array([values[name] for name in self.stage_names(grade)]))
-            for grade, stage in enumerate(self.stages)
-        )
-        return StageModel(stages=stages, logit_detection=values.get(DETECTION), log_shock_rate=values.get(SHOCK))
+        stages, logit_detection, rest = [], None, point
+        for grade, stage in enumerate(self.stages):
+            size = len(stage.point)
+            stages.append(StayLaw(stage.family, rest[:size]))
+            rest = rest[size:]
+            if grade == 0 and self.logit_detection is not None:
+                logit_detection, rest = float(rest[0]), rest[1:]
+        log_shock_rate = None if self.log_shock_rate is None else float(rest[0])
+        return StageModel(stages=tuple(stages), logit_detection=logit_detection, log_shock_rate=log_shock_rate)
 
     def with_stage(self, grade: int, stage: StayLaw) -> "StageModel":
         """With another law for one grade."""

@@ -39,13 +39,13 @@ def _analytic_survival(stay: StayLaw, log_waits: Floats, gradient: bool) -> list
     location, spread = stay.point[0], 1.0 if stay.family is Exponential else math.exp(stay.point[1])
     z = (log_waits - location) / spread
     if stay.family is Lognormal:
-        z.clip(-12, 30, out=z)
+        np.minimum(np.maximum(z, -12.0, out=z), 30.0, out=z)
         outlasts = scipy.special.ndtr(-z)
         if not gradient:
             return [outlasts]
         density = np.exp(-0.5 * z * z) / math.sqrt(2 * math.pi)
     else:
-        z.clip(-60, 6, out=z)
+        np.minimum(np.maximum(z, -60.0, out=z), 6.0, out=z)
         density = np.exp(z)
         outlasts = np.exp(-density)
         if not gradient:

@@ -31,7 +31,8 @@ def fit_generic(lives: Lives, family: type[Law]) -> LawFit | None:
 def maximize(objective: Callable[[Law], float], family: type[Law], events: int, step: float = 1e-3) -> LawFit | None:
     """The law with the highest log-likelihood `objective`, whose times are in a unit of a typical life.
 
-    It is None if the search runs away. The covariance comes from differences over `step` in the coordinates.
+    It is None if the search runs away. The covariance comes from differences over `step` in the coordinates; a rough
+    objective needs a longer one, and its top is then sought less exactly.
     """
 
     def loss(point: Floats) -> float:
@@ -44,7 +45,7 @@ def maximize(objective: Callable[[Law], float], family: type[Law], events: int, 
     simplex = np.vstack([start, start + _SIMPLEX_SIDE * np.eye(len(start))])
     options = {"initial_simplex": simplex, "xatol": 0.01, "fatol": 1e-4}
     rough = scipy.optimize.minimize(loss, start, method="Nelder-Mead", options=options)
-    best = scipy.optimize.minimize(loss, rough.x, method="BFGS", jac="3-point", options={"gtol": 1e-7})
+    best = scipy.optimize.minimize(loss, rough.x, method="BFGS", jac="3-point", options={"gtol": step**2 / 10})
 
     information = events * curvature(loss, best.x, step)
     if not (information < _IMPOSSIBLE).all() or np.linalg.eigvalsh(information).min() <= 0:

@@ -9,6 +9,8 @@ from maintopt.fit.estimates import Z95, Estimate, aicc
 from maintopt.fit.laws.coordinates import coordinate_names, law_from, point_of, rescaling
 from maintopt_core import Covariance, Floats, Law
 
+_SIDES = np.array([-1.0, 1.0])
+
 
 @dataclass(frozen=True, kw_only=True)
 class LawFit:
@@ -57,16 +59,17 @@ class LawFit:
     def estimates(self, quantity: str, *, chosen: bool, family: str | None = None) -> list[Estimate]:
         """Its parameters. The 95 % bounds are taken in the coordinates, so they keep within a parameter's limits."""
         margins = Z95 * np.sqrt(np.maximum(self.covariance.matrix.diagonal(), 0))
-        point = point_of(self.law)
-        one_end, other_end = (law_from(type(self.law), point + sign * margins).parameters() for sign in (-1, 1))
+        ends = point_of(self.law)[:, None] + margins[:, None] * _SIDES
+        at_ends = self.law.at(dict(zip(self.covariance.names, ends, strict=True)))
+        bounds = {name: sorted(pair.tolist()) for name, pair in at_ends.parameters().items()}
         return [
             Estimate(
                 quantity=quantity,
                 family=family or self.family,
                 parameter=name,
                 estimate=estimate,
-                lower=min(one_end[name], other_end[name]),
-                upper=max(one_end[name], other_end[name]),
+                lower=bounds[name][0],
+                upper=bounds[name][1],
                 chosen=chosen,
                 log_likelihood=self.log_likelihood,
                 aicc=self.aicc,

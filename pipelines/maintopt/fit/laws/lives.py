@@ -26,7 +26,7 @@ class Lives:
     @property
     def events(self) -> int:
         """How many ended."""
-        return int(self.ended.sum())
+        return int(np.count_nonzero(self.ended))
 
     @property
     def exact_times(self) -> int:
@@ -36,7 +36,7 @@ class Lives:
     @property
     def typical(self) -> float:
         """A time on the data's own scale. Every fit works in this unit, so the user's unit can't matter."""
-        return float((self.exit if self.found is None else self.found)[self.ended].mean())
+        return float((self.exit if self.found is None else self.found)[self.ended].sum()) / self.events
 
     def take(self, which: Bools) -> "Lives":
         """Some of the lives."""

@@ -62,14 +62,6 @@ def _cumulative_hazard(z: Floats, lognormal: bool) -> _InZ:
     return _InZ(value, hazard, hazard * (hazard - z))
 
 
-def _log_hazard(z: Floats, lognormal: bool) -> _InZ:
-    """ln dH/dz."""
-    if not lognormal:
-        return _InZ(z, np.ones_like(z), np.zeros_like(z))
-    value, hazard, slope = _cumulative_hazard(z, lognormal)
-    return _InZ(value - z * z / 2 - math.log(2 * math.pi) / 2, hazard - z, slope - 1)
-
-
 def _by_unknowns(z: Floats, curve: _InZ, spread: float) -> Floats:
     """The chain rule, with dz/dm = -1 / s and dz/dv = -z. The rows are the fields of `_Derivatives`."""
     value, first, second = curve
@@ -86,6 +78,7 @@ class _AnalyticLikelihood:
         self._log_limits = np.log(np.concatenate([exits, entries]))
         self._signs = np.concatenate([np.full(len(exits), -1.0), np.ones(len(entries))])
         self._log_ends = np.log(np.maximum(ends, 1e-300))
+        self._sum_log_ends = float(self._log_ends.sum())
         self._log_found = None if lives.found is None else np.log(lives.found[lives.ended])
         self._seen_working = ends > 0
 
@@ -108,8 +101,14 @@ class _AnalyticLikelihood:
         """Σ ln h(t), where h(t) = dH/dz / (s t)."""
         spread = math.exp(log_spread)
         z = (self._log_ends - location) / spread
-        total: Floats = _by_unknowns(z, _log_hazard(z, self._lognormal), spread).sum(axis=1)
-        total[0] -= len(z) * log_spread + self._log_ends.sum()
+        if self._lognormal:  # ln dH/dz = H + ln φ(z)
+            value, hazard, slope = _cumulative_hazard(z, lognormal=True)
+            log_hazard = _InZ(value - z * z / 2 - math.log(2 * math.pi) / 2, hazard - z, slope - 1)
+            total: Floats = _by_unknowns(z, log_hazard, spread).sum(axis=1)
+        else:  # ln dH/dz = z
+            sum_z = float(z.sum())
+            total = np.array([sum_z, -len(z) / spread, -sum_z, 0.0, len(z) / spread, sum_z])
+        total[0] -= len(z) * log_spread + self._sum_log_ends
         total[2] -= len(z)  # the derivative of that by v
         return total
 

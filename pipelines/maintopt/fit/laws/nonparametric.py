@@ -1,4 +1,7 @@
-"""What the data say without any law: curves to hold a fit against, and a test for trend."""
+"""What the data say without any law: curves to hold a fit against, and a test for trend.
+
+lifelines' curves take many times as long as a fleet's whole fit (benchmarks/libraries.py), and scipy's has no entry.
+"""
 
 import math
 

@@ -14,4 +14,4 @@ def wear_of(stages: Sequence[LawFit], *, hidden: bool = False, after_failure: st
         {"stages": [fit.law for fit in stages], "failure": failure, "after_failure": after_failure}
     )
     parts = [fit.covariance.prefixed(stage_prefix(grade)) for grade, fit in enumerate(stages)]
-    return wear.with_uncertainty(Covariance.independent(parts))
+    return wear.with_uncertainty(Covariance.independent(parts) if len(parts) > 1 else parts[0])

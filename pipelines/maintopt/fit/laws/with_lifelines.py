@@ -21,15 +21,15 @@ _SAME_LIKELIHOOD = 1e-3
 @dataclass(frozen=True)
 class _Counterpart:
     fitter: str
-    parameters: tuple[str, ...]
-    """Our names, in the order of lifelines' own."""
+    parameters: Mapping[str, str]
+    """lifelines' name for each of ours, in its order."""
 
 
 _COUNTERPARTS: Mapping[type[Law], _Counterpart] = {
-    Exponential: _Counterpart("ExponentialFitter", ("scale",)),
-    Weibull: _Counterpart("WeibullFitter", ("scale", "shape")),
-    Lognormal: _Counterpart("LogNormalFitter", ("mu", "sigma")),
-    LogLogistic: _Counterpart("LogLogisticFitter", ("scale", "shape")),
+    Exponential: _Counterpart("ExponentialFitter", {"scale": "lambda_"}),
+    Weibull: _Counterpart("WeibullFitter", {"scale": "lambda_", "shape": "rho_"}),
+    Lognormal: _Counterpart("LogNormalFitter", {"mu": "mu_", "sigma": "sigma_"}),
+    LogLogistic: _Counterpart("LogLogisticFitter", {"scale": "alpha_", "shape": "beta_"}),
 }
 
 
@@ -62,7 +62,7 @@ def fit_lifelines(lives: Lives, start: LawFit) -> LawFit | None:
     fitter = _run(_COUNTERPARTS[family].fitter, scaled, floats([initial[name] for name in names]))
     if fitter is None:
         return None
-    law = family.unchecked(**dict(zip(names, floats(fitter.params_).tolist(), strict=True)))
+    law = family.unchecked(**{ours: float(getattr(fitter, theirs)) for ours, theirs in names.items()})
     value = float(log_likelihood(law, scaled))
 
     def their_parameters(point: Floats) -> Floats:

@@ -57,9 +57,11 @@ class FailureIntervals:
     def renewals(self, after_failure: AfterFailure) -> tuple[Floats, Bools]:
         """For each interval, the age of the last renewal before it, and whether that renewal is in the log."""
         first = firsts(self.asset)
-        renews = np.roll(self.replaced | ((self.failures > 0) & (after_failure == "renewed")), 1) & ~first
-        source = np.maximum.accumulate(np.where(renews | first, np.arange(len(first)), 0))
-        return np.where(renews[source], self.begin[source], 0.0), renews[source]
+        ends_renewed = self.replaced | (self.failures > 0) if after_failure == "renewed" else self.replaced
+        begins_renewed = np.concatenate([[False], ends_renewed[:-1]]) & ~first
+        life_began_in = np.maximum.accumulate(np.where(begins_renewed | first, np.arange(len(first)), 0))
+        logged = begins_renewed[life_began_in]
+        return np.where(logged, self.begin[life_began_in], 0.0), logged
 
     def lives(self, after_failure: AfterFailure, usable: Bools, *, with_ties: bool = False) -> Lives:
         """The intervals as lives. `with_ties` gives each further failure at one moment a life of no length."""
@@ -67,7 +69,9 @@ class FailureIntervals:
         entry, exit_ = self.begin - origin, self.until - origin
         usable = usable & (exit_ > 0)
         lives = Lives(entry=entry, exit=exit_, ended=self.failures > 0).take(usable)
-        ties = np.repeat(exit_, np.maximum(self.failures - 1, 0) * usable * with_ties)
+        if not with_ties:
+            return lives
+        ties = np.repeat(exit_, np.maximum(self.failures - 1, 0) * usable)
         return Lives(
             entry=np.concatenate([lives.entry, ties]),
             exit=np.concatenate([lives.exit, ties]),
