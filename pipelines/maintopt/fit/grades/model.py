@@ -3,7 +3,6 @@
 import math
 from dataclasses import dataclass, replace
 
-import numpy as np
 import scipy
 
 from maintopt.fit.laws.coordinates import coordinate_names, law_from, point_of
