@@ -150,3 +150,8 @@ def test_ages_in_any_order_are_not_taken_for_gaps(with_ends):
     ages = ages if with_ends else ages.query("event == 1")
     for rows in (ages, ages[::-1], ages.sample(frac=1, random_state=0), ages.sort_values("time")):
         assert warnings(twin("gap-times", rows)) == ""
+
+
+def test_a_row_of_totals_is_no_lot():
+    rows = table("asset,time,event,n; a,5,failure,2; b,9,end,3; Total,14,end,5")
+    assert len(read(table=rows, columns={"count": "n"}).fleets["all"].assets) == 5

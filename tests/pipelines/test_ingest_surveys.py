@@ -126,3 +126,12 @@ def test_a_zero_that_means_not_measured():
 def test_limits_that_contradict_each_other(keys, message):
     with pytest.raises(InputError, match=message):
         read(table=frame("a 1 inspection 1"), **keys)
+
+
+def test_readings_with_one_unit_and_a_row_of_averages():
+    rows = pd.DataFrame({"asset": ["a", "Average"], "2019": ["12,5 mm", "12,5 mm"], "2020": ["7mm", "7"]})
+    fleet = read(table=rows, **WALLS).fleets["all"]
+    assert (fleet.assets, fleet.reading.tolist()) == (("a",), [12.5, 7])
+    assert read(
+        table=rows.replace("7mm", "0,7 cm").replace("7", "9").assign(asset=["a", "b"]), **WALLS
+    ).account.rejected

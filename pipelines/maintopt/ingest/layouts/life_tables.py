@@ -32,6 +32,7 @@ COMPONENT_HEADERS = {
 ENTRY_HEADERS = {"entry", "entryage", "entrytime", "ageatentry", "start", "tstart", "starttime", "startage", "from"}
 LAST_WORKING_HEADERS = {"lastinspected", "lastinspection", "lastworking", "lowerbound", "lower", "left"}
 _STOP_HEADERS = {"stop", "end", "tstop", "stoptime", "endtime", "stopage", "endage", "to", "exit"}
+_REMARK_HEADERS = {"remark", "remarks", "comment", "comments", "note", "notes"}
 _OPEN_ENDS = {"*", "inf", "+inf", "infinity", "∞"}
 _SHORT_JOB = 0.1
 """An end within this share of the age after its start is the end of a job, not of a life."""
@@ -54,9 +55,12 @@ def recognize_life_table(table: MappedSheet, unit: TimeUnit) -> MappedSheet:
 
 
 def read_ages(table: MappedSheet, index: int, unit: TimeUnit) -> Floats | None:
-    """A column's ages, with NaN for an open end; None if it holds something else."""
+    """A column's ages, with NaN for an open end; None if it holds something else.
+
+    They only serve to recognize a layout, so a doubtful decimal mark is left to be settled when the table is read.
+    """
     try:
-        times = read_times(table.sheet, (index,), table.source, Conventions(), unit)
+        times = read_times(table.sheet, (index,), table.source, Conventions(decimal="."), unit)
     except InputError:
         return None
     return None if times.dated else np.where(open_ends(table, index), np.nan, times.values)
@@ -94,7 +98,7 @@ def _with_stop_column(table: MappedSheet, unit: TimeUnit) -> MappedSheet:
     stop = mapping["finish"][0] if "finish" in mapping else table.find_unread(_STOP_HEADERS)
     if stop is None or (starts := read_ages(table, start, unit)) is None:
         return table
-    if (stops := read_ages(table, stop, unit)) is None:
+    if (stops := read_ages(table.with_settings(time_format="age"), stop, unit)) is None:
         return table
     both = np.isfinite(starts) & np.isfinite(stops)
     if both.any() and np.mean(stops[both] - starts[both] <= _SHORT_JOB * starts[both]) > 0.9:
@@ -125,7 +129,7 @@ def _with_unnamed_units(table: MappedSheet, unit: TimeUnit) -> MappedSheet:
     if table.source.columns.asset is None:
         if read_ages(table, table.mapping["time"][0], unit) is None:
             return table
-        known = COUNT_HEADERS | COMPONENT_HEADERS | ENTRY_HEADERS | LAST_WORKING_HEADERS
+        known = COUNT_HEADERS | COMPONENT_HEADERS | ENTRY_HEADERS | LAST_WORKING_HEADERS | _REMARK_HEADERS
         if others := [header[:40] for header in table.unread().values() if header_key(header) not in known]:
             raise InputError(
                 f"{table.sheet.name} has no asset column (unread: {', '.join(others[:30])}); set log.columns.asset, "

@@ -64,7 +64,7 @@ def unpivot_surveys(table: MappedSheet, *, graded: bool) -> MappedSheet:
     dated = table.source.time_format != "age" and all(survey_date(sheet.header[index]) for index in surveys)
     times = text_column(survey, list(surveys.values()))
     return (
-        MappedSheet(long, mapping, table.source)
+        MappedSheet(long, mapping, table.source, is_survey=True)
         .with_settings(time_format="date" if dated else "age")
         .with_column("time", _DATE_HEADER if dated else _AGE_HEADER, times)
         .with_column("grade", _FINDING_HEADER, text_column(cells[row, survey], texts))
@@ -117,14 +117,15 @@ def date_whole_sheet(table: MappedSheet) -> MappedSheet:
     source = table.source
     if source.columns.time:
         return table
+    survey = replace(table, is_survey=True)
     if source.date:
-        return table.with_constant("time", _DATE_HEADER, source.date).with_settings(time_format="date")
+        return survey.with_constant("time", _DATE_HEADER, source.date).with_settings(time_format="date")
     if "time" in table.mapping or not {"grade", "meter"} & table.mapping.keys():
         return table
     for part in reversed(re.split(r"/| \[", table.sheet.name)):  # the worksheet, the file, then its folders
         dates = {_spelled(date) for date in _DATE.finditer(part)}
         if len(dates) == 1:
-            return table.with_constant("time", _DATE_HEADER, dates.pop()).with_settings(time_format="date")
+            return survey.with_constant("time", _DATE_HEADER, dates.pop()).with_settings(time_format="date")
         if dates:
             break
     raise InputError(

@@ -20,6 +20,8 @@ class MappedSheet:
     sheet: Sheet
     mapping: Mapping
     source: Source
+    is_survey: bool = False
+    """Whether its times come from headers or names, so that even a row of totals has one."""
 
     def unread(self) -> dict[int, str]:
         """The header of each column that no field uses."""

@@ -7,7 +7,6 @@ from numpy.typing import NDArray
 
 from maintopt.config.settings import Plan
 from maintopt.config.units import DAYS
-from maintopt.config.values import label_key
 from maintopt.ingest import events
 from maintopt.ingest.audit import RowAudit
 from maintopt.ingest.layouts.hints import point_out_unread
@@ -15,7 +14,8 @@ from maintopt.ingest.layouts.life_tables import open_ends
 from maintopt.ingest.layouts.lives import SINCE_NEW, add_up_times
 from maintopt.ingest.layouts.table import MappedSheet
 from maintopt.ingest.parse.columns import Vocabulary, coded, describe, filler, key_labels
-from maintopt.ingest.parse.leave_out import rows_left_out
+from maintopt.ingest.parse.findings import read_findings
+from maintopt.ingest.parse.leave_out import rows_left_out, rows_with
 from maintopt.ingest.parse.merged import continuing_rows
 from maintopt.ingest.parse.numbers import EMPTY, UNREADABLE, Conventions, looks_numeric, read_numbers
 from maintopt.ingest.parse.times import Times, read_times
@@ -25,6 +25,7 @@ from maintopt.ingest.rows import BLANK, Rows
 from maintopt_core import Floats
 
 _NO_ASSET = 'the asset is empty; name it, or if it is the one above, set log.fill_down = ["asset"]'
+_TOTALS = ("total", "totals", "grand total", "subtotal", "sum", "average", "mean", "summe", "gesamt")
 _AMOUNTS = ("cost", "downtime", "meter")
 
 
@@ -63,7 +64,7 @@ def map_rows(
 
     rows = _named_rows(table, times.values, first_number, names)
     rows.cost, rows.downtime, rows.meter = (values.pop(name, None) for name in _AMOUNTS)
-    unassessed = _read_findings(table, rows, shown, plan, names)
+    unassessed = read_findings(table, rows, shown, plan, names)
     work = WorkCodes.of(table)
     read_events(table, work, rows, names.grades, dated=times.dated)
     _read_life_table_columns(table, rows, shown, plan, dated=times.dated)
@@ -72,6 +73,8 @@ def map_rows(
 
     sieve = _Sieve(rows, audit)
     sieve.ignore(_padding(table, rows), "blank rows and repeated headers")
+    if table.is_survey or "count" in mapping:
+        sieve.ignore(rows_with(sheet, mapping["asset"][-1], _TOTALS), "totals")
     sieve.merge(continuing_rows(sheet, mapping), "further lines under merged cells")
     sieve.ignore(rows_left_out(table, rows, names, audit, dated=times.dated), "listed in log.leave_out")
     sieve.ignore(rows.event == IGNORE, "mapped to ignore")
@@ -115,23 +118,6 @@ def _named_rows(table: MappedSheet, time: Floats, first_number: int, names: Voca
         ]
         rows.component = names.components.codes(named)[codes]
     return rows
-
-
-def _read_findings(
-    table: MappedSheet, rows: Rows, shown: Conventions, plan: Plan, names: Vocabulary
-) -> NDArray[np.bool_]:
-    """Set each row's grade label and measured reading. Returns the rows that `log.missing_grades` lists."""
-    if "grade" not in table.mapping:
-        return np.zeros(len(rows), dtype=bool)
-    codes, texts = key_labels(table.sheet, table.mapping["grade"])
-    missing = {label_key(label) for label in table.source.missing_grades}
-    unassessed = np.array([bool(missing) and label_key(text) in missing for text in texts])[codes]
-    labelled = names.grades.codes(["" if text.casefold() in ("nan", "null") else text for text in texts])[codes]
-    rows.grade = np.where(unassessed, BLANK, labelled)
-    if any(scale.limits for scale in (plan.log, *plan.override_tables().values())):
-        readings = read_numbers(table.sheet, table.mapping["grade"][0], table.source.decimal, shown)
-        rows.reading = np.where(np.isfinite(readings) & ~unassessed, readings, np.nan)
-    return np.asarray(unassessed)
 
 
 def _read_life_table_columns(table: MappedSheet, rows: Rows, shown: Conventions, plan: Plan, *, dated: bool) -> None:
