@@ -92,11 +92,11 @@ def test_logged_downtime_gives_a_lognormal_duration():
 
 
 def test_an_old_asset_is_not_taken_to_be_in_its_first_life():
-    log = dated(renewals(assets=30, span=9000))
-    results = planned(log, log={"observed_from": "2030-01-01"})
+    log = dated(renewals(assets=30, span=9000), pd.Timestamp("1995-03-01"))
+    results = planned(log, log={"observed_from": "2010-01-01"})
     assert estimates(results, "lifetime", "weibull") == pytest.approx({"shape": 2.5, "scale": 600}, rel=0.12)
     assert "too old" in results.warnings[0]
-    assert "set log.observed_from" in planned(log[(log.time > "2030") | (log.event == "install")]).warnings[0]
+    assert "set log.observed_from" in planned(log[(log.time > "2010") | (log.event == "install")]).warnings[0]
 
 
 def test_without_install_dates_evidence_starts_at_the_first_failure():

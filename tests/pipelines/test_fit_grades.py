@@ -23,6 +23,7 @@ from tests.pipelines.plugin_laws import Broken, Gamma, fitted_with
 STAGES = [Weibull(shape=2, scale=900), Weibull(shape=1.6, scale=400), Weibull(shape=2.4, scale=220)]
 PRACTICE = Policy(inspect_every=[180, 120, 120], on_finding=["none", "none", "replacement"])
 GRADES = {"grades": [1, 2, 3]}
+START = pd.Timestamp("1995-03-01")  # so that the logs end before today, as later rows would be planned work
 
 
 def simulated(wear, policy=PRACTICE, assets=150, seed=0, jitter=0.25):
@@ -127,7 +128,7 @@ def test_the_likelihood_matches_quadrature_and_its_gradient_differences(period, 
 def test_exponential_stages_match_the_matrix_exponential():
     wear = Wear(stages=[Exponential(scale=s) for s in (900, 500, 300)], failure="hidden")
     log = simulated(wear, Policy(inspect_every=[365] * 3, on_finding=["none", "none", "replacement"]), 60, jitter=0)
-    log = dated(log).query("event == 'inspection'")  # snapshots alone: no installs, and no work logged
+    log = dated(log, START).query("event == 'inspection'")  # snapshots alone: no installs, and no work logged
     pairs = pd.DataFrame({"a": log.groupby("asset").grade.shift(), "b": log.grade}).dropna().astype(int) - 1
     counts = pairs[(pairs.b >= pairs.a) & (pairs.a < 3)].value_counts()
 
@@ -230,13 +231,15 @@ def test_the_outlook_matches_the_matrix_exponential():
 
 def test_a_backtest_holds_for_a_steady_process_and_shows_a_change():
     steady = simulated(Wear(stages=STAGES, detection=0.7), assets=100)
-    table = maintopt.backtest({"log": GRADES}, "2023-01-01", dated(steady))
-    after = dated(steady).query("time > '2023-01-01'")
+    table = maintopt.backtest({"log": GRADES}, "2003-01-01", dated(steady, START))
+    after = dated(steady, START).query("time > '2003-01-01'")
     assert table.observed.tolist() == [*after.grade.value_counts().sort_index(), (after.event == "failure").sum()]
     assert table.within.all()
     worse = simulated(Wear(stages=[*STAGES[:2], Weibull(shape=2, scale=40)]), assets=100)
-    worse = dated(worse.assign(asset="new" + worse.asset), start=pd.Timestamp("2023-01-02"))
-    assert not maintopt.backtest({"log": GRADES}, "2023-01-01", pd.concat([dated(steady), worse])).within.iloc[-1]
+    worse = dated(worse.assign(asset="new" + worse.asset), start=pd.Timestamp("2003-01-02"))
+    assert not maintopt.backtest({"log": GRADES}, "2003-01-01", pd.concat([dated(steady, START), worse])).within.iloc[
+        -1
+    ]
 
 
 def test_a_stage_that_the_log_hardly_shows_leaves_no_half_fit(monkeypatch, tmp_path):
@@ -250,7 +253,7 @@ OFTEN = Policy(inspect_every=[90] * 2, on_finding=["none"] * 2)
 
 
 def test_a_plugins_stages_are_fitted_as_the_same_built_in_law_is():
-    log = dated(simulated(Wear(stages=STAGES[:2], shock_rates=[3e-4] * 2), OFTEN, 40)).query("time > '2017'")
+    log = dated(simulated(Wear(stages=STAGES[:2], shock_rates=[3e-4] * 2), OFTEN, 40), START).query("time > '1997'")
     keys = {"log": {"grades": [1, 2]}, "fit": {"sudden_failures": True, "missed_detections": False}}
     plain, built_in = (
         fitted_with([PlainWeibull], log, log=keys["log"], fit=keys["fit"] | {"families": family}).fleet.wear
