@@ -1,6 +1,7 @@
 """Reads a sheet's mapped columns, for the log and the register alike."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from hashlib import blake2b
 from typing import Any
 
 import numpy as np
@@ -17,11 +18,12 @@ from maintopt.ingest.parse.numbers import Conventions, read_numbers, read_sum, s
 from maintopt.ingest.parse.times import Times, read_times
 from maintopt.ingest.read.headers import find_column, header_key, missing_column
 from maintopt.ingest.read.sheet import Sheet, labels
-from maintopt.ingest.rows import Names
+from maintopt.ingest.rows import BLANK, Names
 from maintopt_core import Floats, InputError
 
 _EXCEL_ERRORS = ("#N/A", "#REF!", "#VALUE!", "#DIV/0!", "#NAME?")
 _FLAGS = {"", "y", "n", "yes", "no", "true", "false", "x"}
+_ROWS_AT_ONCE = 100_000
 Mapping = dict[str, tuple[int, ...]]
 
 
@@ -32,7 +34,6 @@ class Vocabulary:
     fleets: Names = field(default_factory=Names)
     assets: Names = field(default_factory=Names)
     grades: Names = field(default_factory=Names)
-    orders: Names = field(default_factory=Names)
     components: Names = field(default_factory=Names)
     left_out: dict[tuple[int, int], int] = field(default_factory=dict)
     """By asset and order, the number of the last row that `log.leave_out` removed."""
@@ -59,6 +60,28 @@ def coded(sheet: Sheet, indices: tuple[int, ...], names: Names) -> NDArray[np.in
     codes, texts = key_labels(sheet, indices)
     pa.default_memory_pool().release_unused()
     return np.take(names.codes(["" if text.endswith(_EXCEL_ERRORS) else text for text in texts]), codes)
+
+
+def order_keys(sheet: Sheet, indices: tuple[int, ...]) -> NDArray[np.int64]:
+    """A 64-bit digest of each row's order number, or `BLANK`.
+
+    Orders are only ever compared, and are nearly as many as the rows, so their texts would outweigh the whole log.
+    """
+    columns, keys = {index: sheet.column(index) for index in indices}, np.empty(sheet.length, dtype=np.int64)
+    lines = np.arange(1, sheet.length + 1) if sheet.lines is None else sheet.lines
+    for start in range(0, sheet.length, _ROWS_AT_ONCE):
+        rows = slice(start, start + _ROWS_AT_ONCE)
+        some = {index: _decoded(column[rows]) for index, column in columns.items()}
+        codes, texts = key_labels(replace(sheet, column=some.__getitem__, lines=lines[rows]), indices)
+        digests = b"".join(blake2b(text.encode(), digest_size=8).digest() for text in texts)
+        is_blank = [not text or text.endswith(_EXCEL_ERRORS) for text in texts]
+        keys[rows] = np.where(is_blank, BLANK, np.frombuffer(digests, "<i8"))[codes]
+    return keys
+
+
+def _decoded(column: pa.ChunkedArray) -> pa.ChunkedArray:
+    """A slice of a column of codes would bring the whole column's texts along."""
+    return column.cast(column.type.value_type) if pa.types.is_dictionary(column.type) else column
 
 
 def filler(sheet: Sheet, rows: NDArray[Any], mapping: Mapping) -> NDArray[np.bool_]:

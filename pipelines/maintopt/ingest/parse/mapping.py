@@ -13,7 +13,7 @@ from maintopt.ingest.layouts.hints import point_out_unread
 from maintopt.ingest.layouts.life_tables import open_ends
 from maintopt.ingest.layouts.lives import SINCE_NEW, add_up_times
 from maintopt.ingest.layouts.table import MappedSheet
-from maintopt.ingest.parse.columns import Vocabulary, coded, describe, filler, key_labels
+from maintopt.ingest.parse.columns import Vocabulary, coded, describe, filler, key_labels, order_keys
 from maintopt.ingest.parse.findings import read_findings
 from maintopt.ingest.parse.leave_out import rows_left_out, rows_with
 from maintopt.ingest.parse.merged import continuing_rows
@@ -107,7 +107,7 @@ def _named_rows(table: MappedSheet, time: Floats, first_number: int, names: Voca
         asset=coded(sheet, mapping["asset"], names.assets),
         time=time,
         event=np.full(sheet.length, UNSTATED, dtype=np.int8),
-        order=coded(sheet, mapping["order"], names.orders) if "order" in mapping else None,
+        order=order_keys(sheet, mapping["order"]) if "order" in mapping else None,
     )
     if one_fleet != BLANK:
         rows.fleet = np.where(rows.fleet == BLANK, one_fleet, rows.fleet)

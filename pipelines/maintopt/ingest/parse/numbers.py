@@ -60,8 +60,8 @@ def read_numbers(sheet: Sheet, index: int, setting: str | None, shown: Conventio
     column = sheet.column(index)
     if pa.types.is_duration(column.type):
         return np.array(column.to_numpy() / np.timedelta64(1, "h"), dtype=np.float64)
-    if is_text(column.type) and _is_plain(column, setting, shown):
-        column = without_blanks(column).cast(pa.float64())
+    if is_text(column.type) and (mark := _plain_mark(column, setting, shown)):
+        column = pc.replace_substring(without_blanks(column), mark, ".").cast(pa.float64())
     if is_numeric(column.type):
         values: Floats = column.cast(pa.float64(), safe=False).to_numpy()
         return np.where(np.abs(values) > 1e100, UNREADABLE, values)
@@ -69,15 +69,16 @@ def read_numbers(sheet: Sheet, index: int, setting: str | None, shown: Conventio
     return parse_numbers(texts, sheet, index, setting, shown)[codes]
 
 
-def _is_plain(column: pa.ChunkedArray, setting: str | None, shown: Conventions) -> bool:
-    """Whether Arrow can read the whole column, which spares a large one a Python object per cell."""
-    if setting == "," or not pc.all(matches(column, r"-?[0-9]{1,15}(\.[0-9]{1,15})?")).as_py():
-        return False
-    if setting is None and pc.any(pc.match_substring(column, ".")).as_py():
-        if pc.all(matches(column, r"-?([0-9]+|[1-9][0-9]{0,2}\.[0-9]{3})")).as_py():
-            return False  # each point may set off thousands
-        shown.decimal = "."
-    return True
+def _plain_mark(column: pa.ChunkedArray, setting: str | None, shown: Conventions) -> str | None:
+    """The decimal mark, if Arrow can read the whole column, which spares a large one a Python object per cell."""
+    for mark in setting or ".,":
+        if pc.all(matches(column, rf"-?[0-9]{{1,15}}([{mark}][0-9]{{1,15}})?")).as_py():
+            if setting is None and pc.any(pc.match_substring(column, mark)).as_py():
+                if pc.all(matches(column, rf"-?([0-9]+|[1-9][0-9]{{0,2}}[{mark}][0-9]{{3}})")).as_py():
+                    return None  # each mark may set off thousands
+                shown.decimal = mark
+            return mark
+    return None
 
 
 def read_sum(sheet: Sheet, indices: tuple[int, ...], setting: str | None, shown: Conventions) -> Floats:

@@ -24,7 +24,7 @@ _SEPARATORS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "bar"}
 _LONGEST_ROW_IN_LINES = 1000
 _LONGEST_HEADER_IN_LINES = 200
 _LONGEST_LINE = MAX_COLUMNS * (MAX_CELL_LENGTH + 1)
-_MANY_ROWS = 20_000
+_MANY_ROWS = 10_000
 _FIGURE = re.compile(r"\s*[0-9][-0-9.,/: T]*")
 
 
@@ -228,7 +228,7 @@ class _Body:
                 raise too_long(f"{self._name} line {lines[row]}")
         if not self._as_codes:  # a large file's repetitive columns take far less room as codes
             is_large = len(lines) > _MANY_ROWS
-            self._as_codes = [is_large and len(pc.unique(column)) < len(lines) / 10 for column in columns]
+            self._as_codes = [is_large and len(pc.unique(column)) < len(lines) / 5 for column in columns]
         for chunks, column, as_codes in zip(self.columns, columns, self._as_codes, strict=True):
             chunks.append(pc.dictionary_encode(column) if as_codes else column)
         self.lines.append(lines.astype(np.uint32))

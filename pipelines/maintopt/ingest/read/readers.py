@@ -24,7 +24,7 @@ from maintopt_core import DataSource, InputError, SourceRequest, SourceTable
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _GZIP_MARK = b"\x1f\x8b"
 _HEAD = 512
-_BLOCK = 1 << 22
+_BLOCK = 1 << 21
 
 
 class FileSource(DataSource):
