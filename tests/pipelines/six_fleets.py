@@ -23,9 +23,10 @@ class Trouble(AgeReplacement):
 """
 
 
-def assert_same(one, other):
+def assert_same(one, other, but=()):
     for name in TABLES:
-        pd.testing.assert_frame_equal(getattr(one, name), getattr(other, name), check_exact=True)
+        tables = (getattr(results, name).drop(columns=but or [], errors="ignore") for results in (one, other))
+        pd.testing.assert_frame_equal(*tables, check_exact=True)
 
 
 def write_trouble(folder, line):

@@ -89,7 +89,7 @@ def test_a_rerun_reuses_unchanged_fleets_and_says_what_changed(plain, trouble, t
 
     plan, log = PLAN | {"fleets": {"f1": {"costs": {"failure": 90000}}}}, LOG.drop(LOG.query("fleet == 'f3'").index[-2])
     changed = maintopt.plan(plan, log, previous=folder, workers=1)
-    assert_same(changed, maintopt.plan(plan, log, workers=1))
+    assert_same(changed, maintopt.plan(plan, log, workers=1), but="task_id")
     assert changed.run["reused"] == ["f0", "f2", "f4", "f5"]
     assert changed.run["changes"][0] == {
         "fleet": "f1",

@@ -9,6 +9,7 @@ import pyarrow.parquet as pq
 import pytest
 
 import maintopt
+from maintopt.publish.tables import TABLES
 from tests.pipelines.logs import planned, renewals
 
 HOSTILE = [
@@ -39,9 +40,9 @@ def contents(folder):
 def test_a_folder_reads_back_whole(old, tmp_path):
     old.write(tmp_path)
     stored = maintopt.read_results(tmp_path)
-    for name in ("policies", "candidates", "fits", "schedule", "forecast", "systems", "rejected"):
+    for name in TABLES:
         pd.testing.assert_frame_equal(getattr(stored, name), getattr(old, name))
-        assert pq.read_metadata(tmp_path / f"{name}.parquet").metadata[b"maintopt_format_version"] == b"1"
+        assert pq.read_metadata(tmp_path / f"{name}.parquet").metadata[b"maintopt_format_version"] == b"2"
     assert set(stored.run["files"]) == set(contents(tmp_path)) - {"run.json"} and str(stored) == str(old)
 
 
@@ -54,13 +55,22 @@ def test_results_of_format_version_1_still_open(tmp_path):
     assert maintopt.read_results(tmp_path / "copy").policies.fleet.tolist() == ["pumps"]
 
 
+def test_results_of_format_version_1_have_todays_tables_and_columns(old):
+    stored = maintopt.read_results(STORED)
+    for name in TABLES:
+        assert set(getattr(stored, name).columns) == set(getattr(old, name).columns)
+    assert stored.changes.empty and stored.schedule.task_id.isna().all()
+    released = pd.read_parquet(STORED / "schedule.parquet")
+    pd.testing.assert_frame_equal(stored.schedule[released.columns], released)
+
+
 def test_a_changed_table_or_a_later_format_is_refused(old, tmp_path):
     old.write(tmp_path)
     (tmp_path / "fits.parquet").write_bytes(b"")
     with pytest.raises(maintopt.IncompleteResults, match=r"fits\.parquet"):
         maintopt.read_results(tmp_path)
-    (tmp_path / "run.json").write_text(json.dumps({"format_version": 2}))
-    with pytest.raises(maintopt.InputError, match="format 2"):
+    (tmp_path / "run.json").write_text(json.dumps({"format_version": 3}))
+    with pytest.raises(maintopt.InputError, match="format 3"):
         maintopt.read_results(tmp_path)
 
 

@@ -13,11 +13,14 @@ from maintopt.planning.all_fleets import Progress, plan_fleets
 from maintopt.planning.all_systems import plan_systems
 from maintopt.planning.execution import Execution
 from maintopt.planning.readiness import check_models
-from maintopt.publish.cache import changes, read_cache
+from maintopt.publish.cache import read_cache
+from maintopt.publish.changes import changed_advice, changes_table, gather_news
 from maintopt.publish.results import Results
 from maintopt.publish.run_record import describe_run
 from maintopt.publish.tables import build_tables
+from maintopt.publish.task_state import read_task_state
 from maintopt.schedule.build import build_schedule
+from maintopt.schedule.tracking.matching import track_tasks
 
 
 def plan(
@@ -34,7 +37,8 @@ def plan(
     """Plan every fleet of a log. Nothing is written until `.write(folder)` is called on the result.
 
     `plan` is a plan file's path, or a dict of its keys. `log`, a DataFrame, Arrow table or path, replaces `log.path`.
-    `previous` is an earlier results folder: its unchanged fleets are reused, and changed advice is listed.
+    `previous` is an earlier results folder: its unchanged fleets are reused, its tasks keep their ids, and what has
+    changed is listed.
     """
     registry = load_registry(plugins)
     execution = Execution(registry=registry, plugins=resolved(plugins), workers=workers, scheduler=scheduler)
@@ -56,5 +60,8 @@ def plan(
     )
     tables = build_tables(fleets, systems, schedule, done.account, done.as_of, settings.time_unit)
     run = describe_run(settings, done, systems, registry, code)
-    run["changes"] = changes(Path(previous), tables["policies"]) if previous else None
-    return Results(tables, run, settings, list(done.results.values()), systems)
+    run["changes"] = changed_advice(Path(previous), tables["policies"]) if previous else None
+    news = gather_news(settings, done.results, systems, run["changes"] or ())
+    tracking = track_tasks(tables["schedule"], news, done.as_of, read_task_state(Path(previous)) if previous else None)
+    tables |= {"schedule": tracking.schedule, "changes": changes_table(tracking.changes)}
+    return Results(tables, run, settings, list(done.results.values()), systems, tracking.state)

@@ -12,6 +12,7 @@ from maintopt.fit.task_costs import read_jobs
 from maintopt.fit.visits import gather
 from maintopt.fit.wearfit import AssetsInService, Notes
 from maintopt.ingest.histories import FleetLog
+from maintopt.ingest.logged_work import LoggedWork, logged_work
 from maintopt_core import Chart, FittedFleet
 
 
@@ -24,6 +25,7 @@ class FleetFit:
     grades: tuple[str, ...]
     """The working grades' labels; empty for a log of failures."""
     in_service: AssetsInService
+    logged: LoggedWork
     oldest: float
     """The greatest age since renewal that the log shows."""
     trend: tuple[float, float] | None
@@ -70,6 +72,7 @@ def fit_histories(log: FleetLog, settings: FleetSettings, laws: Laws) -> FleetFi
         clock=log.clock,
         grades=grade_names(settings) if graded else (),
         in_service=fit.in_service,
+        logged=logged_work(log),
         oldest=fit.oldest,
         trend=fit.trend,
         estimates=(*notes.estimates, *jobs.estimates),

@@ -107,6 +107,7 @@ def _fleet_log(
         reading=_if_any(rows.reading, at),
         downtime=_if_any(rows.downtime, at),
         cost=_if_any(rows.cost, at),
+        day=rows.time[at] if dated else None,
     )
 
 

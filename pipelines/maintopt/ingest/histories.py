@@ -59,6 +59,8 @@ class FleetLog:
     """What was measured, where grades are bands of a reading."""
     downtime: Floats | None
     cost: Floats | None
+    day: Floats | None
+    """The date, as a day number; None in a log of ages."""
 
     def event_counts(self) -> dict[str, int]:
         """Rows by event."""

@@ -9,6 +9,7 @@ from maintopt.config.settings import Plan
 from maintopt.fit.estimates import InsufficientData
 from maintopt.fit.fleet import FleetFit
 from maintopt.ingest.histories import FleetLog
+from maintopt.ingest.logged_work import logged_work
 from maintopt.planning.forecasts import forecast_scenarios
 from maintopt.planning.readiness import missing_prices
 from maintopt.planning.records import FleetResult, Status, charts_json
@@ -39,7 +40,13 @@ def plan_fleet(log: FleetLog, plan: Plan, registry: Registry, key: str) -> Fleet
         if plan.is_system_history(log.name):
             systems = read_system_histories(log, plan)
             return FleetResult(
-                name=log.name, key=key, clock=log.clock, assets=assets, status="planned", systems=systems
+                name=log.name,
+                key=key,
+                clock=log.clock,
+                assets=assets,
+                status="planned",
+                systems=systems,
+                logged=logged_work(log),
             )
         return _through_the_stages(log, plan, registry, key)
     except InsufficientData as reason:
@@ -87,6 +94,7 @@ def _through_the_stages(log: FleetLog, plan: Plan, registry: Registry, key: str)
         recommendation=advice,
         current_inspect_every=fit.fleet.practice.inspect_every,
         forecasts=forecasts.scenarios,
+        logged=fit.logged,
         tasks=workload.tasks,
         task_hours=workload.hours,
         charts=charts_json([*fit.charts, *selection.charts, *forecasts.charts]),

@@ -12,6 +12,8 @@ from maintopt.ingest.histories import FleetLog
 from maintopt.ingest.log import Log, read_histories
 from maintopt.schedule.build import build_schedule
 from maintopt.schedule.tasks import list_tasks
+from maintopt.schedule.tracking.matching import track_tasks
+from maintopt.schedule.tracking.news import FleetNews
 from maintopt_core import Policy
 
 if TYPE_CHECKING:
@@ -46,5 +48,7 @@ def make_schedule(
 ) -> "DataFrame":
     """The schedule of these fleets under these policies. `as_of` is that of the `Log` that they were fitted to."""
     settings = read_plan(plan, laws=as_registry(plugins).laws)
+    policies = list(policies)
     workloads = [list_tasks(fit, policy, settings.horizon_days) for fit, policy in policies]
-    return build_schedule(workloads, settings, as_of).to_pandas()
+    news = {fit.fleet.name: FleetNews.of(fit.logged, fit.fleet.wear) for fit, _ in policies}
+    return track_tasks(build_schedule(workloads, settings, as_of), news, as_of).schedule.to_pandas()

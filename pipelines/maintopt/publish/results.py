@@ -16,17 +16,23 @@ import pyarrow.parquet as pq
 from maintopt.config.settings import Plan
 from maintopt.planning.records import FleetResult, SystemResult
 from maintopt.publish.cache import CACHE, cache_table
-from maintopt.publish.exports import schedule_csv, schedule_ics, schedule_xlsx
+from maintopt.publish.exports import schedule_csv, schedule_xlsx
 from maintopt.publish.folder import checksum, publish
+from maintopt.publish.ics import schedule_ics
 from maintopt.publish.lock import locked_for_reading
 from maintopt.publish.report import render_report
 from maintopt.publish.summary import summary
 from maintopt.publish.swap import MANIFEST, Swap
-from maintopt.publish.tables import FORMAT_VERSION, TABLES
+from maintopt.publish.tables import FORMAT_VERSION, TABLES, migrated
+from maintopt.publish.task_state import TASK_STATE, task_state_of, task_state_table
+from maintopt.schedule.tracking.records import TaskState
 from maintopt_core import InputError
 
 if TYPE_CHECKING:
     from pandas import DataFrame
+
+_FIRST_TABLES = ("policies", "candidates", "fits", "schedule", "forecast", "systems", "rejected")
+"""Those of format 1, which every results folder has."""
 
 
 class IncompleteResults(InputError):
@@ -75,6 +81,11 @@ class StoredResults:
         """One row per unusable row."""
         return self._tables["rejected"].to_pandas()
 
+    @cached_property
+    def changes(self) -> "DataFrame":
+        """One row per task that was added, moved, done or dropped since the last run."""
+        return self._tables["changes"].to_pandas()
+
     @property
     def warnings(self) -> list[str]:
         """Those of the run, then each fleet's and system's with its name."""
@@ -112,20 +123,25 @@ class Results(StoredResults):
         plan: Plan,
         fleets: list[FleetResult],
         systems: list[SystemResult],
+        task_state: TaskState | None = None,
     ) -> None:
         super().__init__(tables, run)
         self._plan, self._fleets, self._systems = plan, fleets, systems
+        self._task_state = task_state
 
     def write(self, folder: str | os.PathLike[str]) -> None:
         """Write every results file to the folder, all or nothing. A file there that a user has edited is kept aside."""
         tables, wanted, as_of = self._tables, self._plan.results, dt.date.fromisoformat(self.run["as_of"])
+        state = self._task_state or task_state_of(tables["schedule"], as_of)
         files = {f"{name}.parquet": _parquet(table) for name, table in tables.items()}
         files |= {CACHE: _parquet(cache_table(self._fleets)), "schedule.csv": schedule_csv(tables["schedule"])}
-        kept = _exports_of_same_schedule(Path(folder), self.run, files["schedule.parquet"])
+        files[TASK_STATE] = _parquet(task_state_table(state))
+        kept = _exports_of_same_schedule(Path(folder), self.run, files)
         if wanted.excel:
             files["schedule.xlsx"] = kept.get("schedule.xlsx") or schedule_xlsx(tables["schedule"], as_of)
         if wanted.calendar:
-            files["schedule.ics"] = kept.get("schedule.ics") or schedule_ics(tables["schedule"], as_of)
+            reasons = tables["schedule"]["reason"].to_pylist()
+            files["schedule.ics"] = kept.get("schedule.ics") or schedule_ics(state, reasons, as_of)
         if wanted.report:
             charts = {f"fleet:{f.name}": f.charts for f in self._fleets} | {
                 f"system:{s.name}": s.charts for s in self._systems
@@ -146,18 +162,20 @@ def file_names(plan: Plan) -> list[str]:
     return [
         *(f"{name}.parquet" for name in TABLES),
         CACHE,
+        TASK_STATE,
         "schedule.csv",
         MANIFEST,
         *(n for n, on in optional.items() if on),
     ]
 
 
-def _exports_of_same_schedule(folder: Path, run: dict[str, Any], schedule: bytes) -> dict[str, bytes]:
+def _exports_of_same_schedule(folder: Path, run: dict[str, Any], files: Mapping[str, bytes]) -> dict[str, bytes]:
     """The folder's slowest files to write, if the same code made them of the same schedule and they are intact."""
     try:
         last = json.loads((folder / MANIFEST).read_bytes())
         sums = last["files"]
-        if (last["code"], last["as_of"], sums["schedule.parquet"]) != (run["code"], run["as_of"], checksum(schedule)):
+        same_tasks = all(sums[name] == checksum(files[name]) for name in ("schedule.parquet", TASK_STATE))
+        if not same_tasks or (last["code"], last["as_of"]) != (run["code"], run["as_of"]):
             return {}
         exports = {name: (folder / name).read_bytes() for name in ("schedule.xlsx", "schedule.ics") if name in sums}
     except (OSError, ValueError, KeyError, TypeError):
@@ -172,7 +190,7 @@ def _parquet(table: pa.Table) -> bytes:
 
 
 def read_results(folder: str | os.PathLike[str]) -> StoredResults:
-    """Read a results folder, checking its format version and each table's checksum."""
+    """Read a results folder, checking each table's checksum. One of an earlier format is given today's columns."""
     folder = Path(folder)
     if not folder.is_dir():
         raise InputError(f"{folder} is not a folder; give the one that `maintopt plan` wrote")
@@ -192,15 +210,18 @@ def _read(folder: Path) -> StoredResults:
         version, sums = int(run["format_version"]), run.get("files", {})
     except (OSError, ValueError, KeyError, TypeError):
         raise incomplete(f"{MANIFEST} is missing or damaged") from None
-    if version != FORMAT_VERSION:
+    if not 1 <= version <= FORMAT_VERSION:
         raise InputError(
             f"{folder} has results of format {version}, and this maintopt reads up to {FORMAT_VERSION}; upgrade it"
         )
     tables = {}
     for name in TABLES:
         path = folder / f"{name}.parquet"
+        if version < FORMAT_VERSION and path.name not in sums and name not in _FIRST_TABLES:
+            tables[name] = migrated(name, None)
+            continue
         data = path.read_bytes() if path.is_file() else b""
         if checksum(data) != sums.get(path.name):
             raise incomplete(f"{path.name} is missing or has changed")
-        tables[name] = pq.ParquetFile(pa.BufferReader(data)).read()
+        tables[name] = migrated(name, pq.ParquetFile(pa.BufferReader(data)).read())
     return StoredResults(tables, run)

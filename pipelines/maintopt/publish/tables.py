@@ -12,9 +12,8 @@ from maintopt.ingest.account import REJECTED_VALUES, Account
 from maintopt.planning.records import FleetResult, SystemResult
 from maintopt_core import Policy
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 VERSION_KEY = b"maintopt_format_version"
-TABLES = ("policies", "candidates", "fits", "schedule", "forecast", "systems", "rejected")
 Row = dict[str, Any]
 
 
@@ -69,6 +68,32 @@ _SYSTEMS = _schema(
     (_NUMBER, "availability_lower availability_upper"),
 )
 _REJECTED = _schema((_TEXT, "source"), (_COUNT, "row"), (_TEXT, f"kind reason {' '.join(REJECTED_VALUES)} values"))
+_SCHEDULE = _schema(
+    (_TEXT, "fleet asset task"),
+    (pa.date32(), "due scheduled"),
+    (_NUMBER, "due_age"),
+    (_FLAG, "overdue"),
+    (_TEXT, "reason"),
+    (_NUMBER, "failure_chance hours hours_short"),
+    (_TEXT, "task_id"),
+)
+_CHANGES = _schema(
+    (_TEXT, "task_id change fleet asset task"),
+    (pa.date32(), "old_due new_due old_scheduled new_scheduled"),
+    (_TEXT, "reason"),
+)
+SCHEMAS = {
+    "policies": _POLICIES,
+    "candidates": _CANDIDATES,
+    "fits": _FITS,
+    "schedule": _SCHEDULE,
+    "forecast": _FORECAST,
+    "systems": _SYSTEMS,
+    "rejected": _REJECTED,
+    "changes": _CHANGES,
+}
+"""Results of an earlier format are read with every table and column that is listed here."""
+TABLES = tuple(SCHEMAS)
 
 
 def build_tables(
@@ -79,7 +104,7 @@ def build_tables(
     as_of: dt.date,
     unit: TimeUnit,
 ) -> dict[str, pa.Table]:
-    """Every table, marked with the format's version."""
+    """Every table but that of the changes, marked with the format's version."""
     tables = {
         "policies": pa.Table.from_pylist([_policy_row(fleet) for fleet in fleets], _POLICIES),
         "candidates": pa.Table.from_pylist([row for fleet in fleets for row in _candidate_rows(fleet)], _CANDIDATES),
@@ -95,6 +120,15 @@ def build_tables(
 def versioned(table: pa.Table) -> pa.Table:
     """With the format's version in its metadata."""
     return table.replace_schema_metadata({VERSION_KEY: str(FORMAT_VERSION)})
+
+
+def migrated(name: str, stored: pa.Table | None) -> pa.Table:
+    """A table of an earlier format in today's: a new table is empty, and a new column null."""
+    table = SCHEMAS[name].empty_table() if stored is None else stored
+    for field in SCHEMAS[name]:
+        if field.name not in table.column_names:
+            table = table.append_column(field, pa.nulls(len(table), field.type))
+    return table
 
 
 def _priced(priced: Candidate | Recommendation, per_year: float) -> Row:

@@ -1,0 +1,97 @@
+"""Sets a run beside the last one: which fleets' advice has changed, and which tasks."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from maintopt.config.settings import Plan
+from maintopt.ingest.logged_work import LoggedWork
+from maintopt.planning.records import FleetResult, SystemResult
+from maintopt.publish.swap import Swap
+from maintopt.publish.tables import SCHEMAS, Row, versioned
+from maintopt.schedule.tracking.news import FleetNews
+from maintopt.schedule.tracking.records import TaskChange
+
+_MOVED = 0.01
+"""An interval that moves by less than this share is the same recommendation."""
+
+
+def gather_news(
+    plan: Plan, fleets: Mapping[str, FleetResult], systems: Sequence[SystemResult], advice: Sequence[Row]
+) -> dict[str, FleetNews]:
+    """For each name in the schedule. `advice` is what `changed_advice` gives."""
+    changed = {row["fleet"] for row in advice}
+    news = {
+        name: replace(
+            FleetNews.of(fleet.logged, fleet.wear),
+            advice_changed=name in changed,
+            why_unplanned=_why_unplanned(fleet),
+        )
+        for name, fleet in fleets.items()
+    }
+    for system in systems:
+        history = fleets.get(plan.systems[system.name].history or "")
+        logged = history.logged if history else LoggedWork()
+        news.setdefault(system.name, FleetNews(logged=logged, why_unplanned=_why_unplanned(system)))
+    return news
+
+
+def _why_unplanned(result: FleetResult | SystemResult) -> str:
+    return "" if result.status == "planned" else f"There is no plan for {result.name}: {result.reason}."
+
+
+def changes_table(changes: Sequence[TaskChange]) -> pa.Table:
+    """One row for each task that was added, moved, done or dropped."""
+    return versioned(pa.Table.from_pylist([_change_row(change) for change in changes], SCHEMAS["changes"]))
+
+
+def _change_row(change: TaskChange) -> Row:
+    old, new = change.old, change.new
+    task = new or old
+    assert task is not None
+    return {
+        "task_id": task.task_id,
+        "change": change.change,
+        "fleet": task.fleet,
+        "asset": task.asset,
+        "task": task.task,
+        "old_due": old and old.due,
+        "new_due": new and new.due,
+        "old_scheduled": old and old.scheduled,
+        "new_scheduled": new and new.scheduled,
+        "reason": change.reason,
+    }
+
+
+def changed_advice(folder: Path, policies: pa.Table) -> list[dict[str, str | None]] | None:
+    """The fleets whose recommendation differs from the folder's; None if it holds no earlier one."""
+    columns = ["fleet", "status", "recommendation", "inspect_every", "on_finding", "replace_at_age"]
+    try:
+        with pq.ParquetFile(Swap(folder).standing() / "policies.parquet") as file:
+            before = {row["fleet"]: row for row in file.read().select(columns).to_pylist()}
+    except (OSError, ValueError, KeyError, pa.ArrowException):
+        return None
+    after = {row["fleet"]: row for row in policies.select(columns).to_pylist()}
+    return [
+        {"fleet": name, "before": _words(before.get(name)), "after": _words(after.get(name))}
+        for name in sorted({*before, *after})
+        if not (name in before and name in after and _same(before[name], after[name]))
+    ]
+
+
+def _words(row: Row | None) -> str | None:
+    return str(row["recommendation"] or row["status"]) if row else None
+
+
+def _same(one: Row, other: Row) -> bool:
+    if _words(one) == _words(other):
+        return True
+    fields = [row[name] for row in (one, other) for name in ("inspect_every", "on_finding", "replace_at_age")]
+    if None in fields or one["on_finding"] != other["on_finding"]:
+        return False
+    times = [[*row["inspect_every"], row["replace_at_age"]] for row in (one, other)]
+    return all(math.isclose(a, b, rel_tol=_MOVED) for a, b in zip(*times, strict=True))
