@@ -13,6 +13,7 @@ import pyarrow.parquet as pq
 import pytest
 
 from maintopt import InputError
+from maintopt.config.planfile import read_plan
 from maintopt.ingest.parse import times
 from maintopt.ingest.read import delimited, readers
 from tests.pipelines.logs import histories, read
@@ -181,3 +182,18 @@ def test_zones_need_no_system_files(tmp_path):
     bare = os.environ | {"PYTHONTZPATH": "", "TZDIR": str(tmp_path / "none")}
     done = subprocess.run([sys.executable, "-c", code], cwd=tmp_path, env=bare, capture_output=True, text=True)
     assert done.stdout.strip() == "2024-07-01", done.stderr
+
+
+@pytest.mark.parametrize(
+    ("word", "encoding"),
+    [("水泵", "gbk"), ("ポンプ", "cp932"), ("моточасы", "cp1251"), ("펌프", "cp949"), ("m³", "cp1252")],
+)
+def test_a_plan_files_one_foreign_word(tmp_path, word, encoding):
+    (tmp_path / "plan.toml").write_bytes(f'[log]\nmeter_unit = "{word}"\n'.encode(encoding))
+    plan = read_plan(tmp_path / "plan.toml")
+    assert plan.log.meter_unit == word and f"read as {encoding}" in plan.file_warnings[0]
+
+
+def test_utf8_overrules_an_outdated_code_page(tmp_path):
+    path = written(tmp_path, "asset,time,event\n" + "Gebläse,1,failure\n" * 3)
+    assert read(path, encoding="windows-1252").fleets["all"].assets == ("Gebläse",)

@@ -164,3 +164,5 @@ def test_a_far_cell_is_refused_in_every_format(tmp_path):
             read(path)
     with pytest.raises(InputError, match="cell of over 32,767"):
         read(ods(tmp_path, ods_row(ods_cell('a<text:s text:c="2000000000"/>'))))
+    with pytest.raises(InputError, match="cell of over 32,767"):
+        read(packed(tmp_path / "long.xlsx", members | {"xl/sharedStrings.xml": b"<sst><si><t>" + b"x" * 10**7}))

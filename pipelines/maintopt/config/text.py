@@ -23,6 +23,10 @@ _SAMPLE = 200_000
 _TRAILING = "\r\n\x1a\0"  # blank lines, DOS's end-of-file mark, and padding
 _LONGEST_TRAIL = 1 << 24
 _COMMON_HANZI = re.compile(rb"(?:[\xb0-\xd7][\xa1-\xfe]){2,}")  # the first level of GB 2312
+_KANA = re.compile(rb"(?:\x82[\x9f-\xf1]|\x83[\x40-\x96]){2}")
+_CYRILLIC_WORD = re.compile(rb"[\xc0-\xff][\xe0-\xff]+")
+_FEW_BYTES = 40
+_SINGLE_BYTE = re.compile(r"cp125\d|iso8859-\d+")
 
 
 def decode(data: bytes, name: str) -> tuple[str, str]:
@@ -37,10 +41,14 @@ def is_guess(encoding: str) -> bool:
 
 
 def find_encoding(blocks: Blocks, given: str | None = None) -> str:
-    """The encoding that a byte-order mark tells, or else the `given` one, or else the likeliest."""
+    """The encoding that the bytes plainly show, or else the `given` one, or else the likeliest."""
     head = next(iter(blocks()), b"")[:_SAMPLE]
-    if known := next((marked for mark, marked in _MARKS if head.startswith(mark)), given):
-        return known
+    if marked := next((marked for mark, marked in _MARKS if head.startswith(mark)), None):
+        return marked
+    if given:
+        # Such text is never valid UTF-8 by chance, so the export has changed since the setting was made.
+        is_plainly_utf8 = len(re.findall(rb"[\xc2-\xf4][\x80-\xbf]", head)) > 2 and not _first_not_utf8(blocks())
+        return "utf-8" if is_plainly_utf8 and _SINGLE_BYTE.fullmatch(codecs.lookup(given).name) else given
     if head.count(0) > len(head) / 8:
         return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
     if (sample := _first_not_utf8(blocks())) is None:
@@ -52,12 +60,29 @@ def find_encoding(blocks: Blocks, given: str | None = None) -> str:
     runs = re.findall(rb"[\x80-\xff]+", sample)
     if sum(map(len, runs)) < 1.6 * len(runs):
         return "latin-1" if any(re.search(rb"[\x81\x8d\x8f\x90\x9d]", block) for block in blocks()) else "cp1252"
+    return _code_page(sample, runs)
+
+
+def _code_page(sample: bytes, runs: list[bytes]) -> str:
+    """The likeliest for a sample that is not Western. `runs` are its stretches of bytes beyond ASCII."""
     from charset_normalizer import from_bytes
 
-    best = from_bytes(sample[sample.find(b"\n") + 1 :].rpartition(b"\n")[0] or sample, cp_isolation=_CODE_PAGES).best()
+    lines = sample[sample.find(b"\n") + 1 :].rpartition(b"\n")[0]  # the first and last may be cut short
+    best = from_bytes(sample if lines.isascii() else lines, cp_isolation=_CODE_PAGES).best()
     encoding = best.encoding if best else "latin-1"
-    # On a word or two a detector falls back on a Latin alphabet, in which no word is all accents and signs.
-    return "gbk" if encoding in _LATIN and all(_COMMON_HANZI.fullmatch(run) for run in runs) else encoding
+    if encoding in _LATIN or (encoding == "big5" and sum(map(len, runs)) < _FEW_BYTES):  # its fallbacks
+        return _by_script(sample, runs) or encoding
+    return encoding
+
+
+def _by_script(sample: bytes, runs: list[bytes]) -> str | None:
+    """For a word or two, as in a plan file, which are too little for the detector's statistics."""
+    if all(_COMMON_HANZI.fullmatch(run) for run in runs):
+        return "gbk"
+    if _KANA.search(sample) and "\ufffd" not in sample.decode("cp932", "replace"):
+        return "cp932"
+    is_apart = not re.search(rb"[A-Za-z][\x80-\xff]|[\x80-\xff][A-Za-z]", sample)
+    return "cp1251" if is_apart and all(_CYRILLIC_WORD.fullmatch(run) for run in runs) else None
 
 
 def _first_not_utf8(blocks: Iterable[bytes]) -> bytes | None:

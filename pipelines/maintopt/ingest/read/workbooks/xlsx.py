@@ -40,6 +40,7 @@ def sheet_parts(archive: ZipFile, relations: str) -> dict[str, str]:
 def scan_xlsx(archive: ZipFile, book: str, name: str) -> WorkbookNotes:
     """Refuses a sheet that is too large. `book` is the member that lists the sheets."""
     parts, notes, is_stale = sheet_parts(archive, "xl/_rels/workbook.xml.rels"), WorkbookNotes(), False
+    _check_shared_text(archive, name)
     members = {}
     for element in ElementTree.fromstring(archive.read(book)).iter():
         tag, values = element.tag.rpartition("}")[2], {k.rpartition("}")[2]: v for k, v in element.attrib.items()}
@@ -56,6 +57,16 @@ def scan_xlsx(archive: ZipFile, book: str, name: str) -> WorkbookNotes:
             formulas.add(block, is_stale=is_stale)
         notes.uncalculated[title] = formulas.uncalculated()
     return notes
+
+
+def _check_shared_text(archive: ZipFile, name: str) -> None:
+    """Calamine loads all of it before any sheet. A block without a tag lies within one cell."""
+    for member in archive.infolist():
+        if member.filename.lower().endswith("sharedstrings.xml") and member.file_size > 2 * _BLOCK:
+            with archive.open(member) as stream:
+                while len(block := stream.read(_BLOCK)) == _BLOCK:
+                    if b"<" not in block:
+                        raise too_long(name)
 
 
 def _check_count(archive: ZipFile, member: str, name: str) -> None:
