@@ -118,3 +118,18 @@ def test_an_asset_whose_only_order_is_cancelled_stays(tmp_path):
     assert read(table=rows, assets=tmp_path / "reg.csv", leave_out={"status": "can"}).fleets["all"].assets == ("a", "b")
     with pytest.raises(InputError, match=r'no column "state", which log\.leave_out names'):
         read(table=rows, assets=tmp_path / "reg.csv", leave_out={"state": "can"})
+
+
+@pytest.mark.parametrize(("after_failure", "cost"), [("renewed", 9000), ("minimal", 3000)])
+def test_orders_of_one_day_cost_as_much_as_the_failures_that_they_count_as(after_failure, cost):
+    rows = trial_rows("cost-lines")
+    plan = trial_plan("cost-lines") | {"fit": {"after_failure": after_failure, "engine": "newton"}}
+    fleet = maintopt.read_log(plan, rows.assign(order=range(len(rows)))).fleets["all"]
+    assert maintopt.fit_fleet(plan, fleet).fleet.costs.failure == cost
+
+
+def test_a_copied_row_does_not_double_a_failures_cost():
+    rows = trial_rows("cost-lines").drop(columns="order")
+    plan = trial_plan("cost-lines") | {"fit": {"after_failure": "renewed", "engine": "newton"}}
+    fleet = maintopt.read_log(plan, pd.concat([rows, rows[-30:]])).fleets["all"]
+    assert maintopt.fit_fleet(plan, fleet).fleet.costs.failure == 9000

@@ -3,8 +3,10 @@
 import pandas as pd
 import pytest
 
+from maintopt.fit.grades.history import GradeHistory
+from maintopt.fit.visits import gather
 from tests.pipelines.logs import dated, frame, histories, read, renewals
-from tests.pipelines.row_trials import fitted_weibull, trial, trial_plan, trial_rows, twin, warnings
+from tests.pipelines.row_trials import fitted_weibull, scipy_weibull, trial, trial_plan, trial_rows, twin, warnings
 
 
 def test_a_mothballed_asset_loses_no_failure_and_does_not_age():
@@ -19,6 +21,23 @@ def test_an_asset_that_runs_unwatched_ages():
     fleet = trial("mothballed", pauses="running").fleets["all"]
     spans = fleet.unwatched()
     assert fleet.end.sum() == 33824 + 12 * 730 and (spans.end - spans.begin).tolist() == [730] * 12
+
+
+def test_unwatched_time_is_no_exposure():
+    log = frame(
+        "a 30 failure; a 50 end; a 70 start; a 80 failure; a 95 end; b 40 failure; b 40 end; b 45 start;"
+        "b 60 failure; b 70 end; b 75 start; b 100 failure; c 10 end; c 20 start; c 35 end"
+    )
+    expected = scipy_weibull([30, 50, 40, 20, 40], [20, 15, 10, 10, 35], entries=[40, 5, 15, 20])
+    fitted = fitted_weibull(read(table=log).fleets["all"], {"fit": {"after_failure": "renewed"}})
+    assert fitted == pytest.approx(expected, rel=1e-4)
+
+
+def test_unwatched_time_is_no_sign_that_a_graded_asset_lasted():
+    log = frame("a 0 install; a 5 inspection 1; a 8 end; a 50 start; a 52 inspection 2; a 60 failure; a 61 end")
+    fleet = read(table=log, grades=[1, 2]).fleets["all"]
+    periods = GradeHistory(fleet, gather(fleet), 2, hidden=False).periods
+    assert [(period.end, period.failed) for period in periods] == [(8, False), (8, True), (1, False)]
 
 
 def test_several_pauses_and_a_return_from_retirement():

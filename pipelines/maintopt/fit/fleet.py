@@ -49,15 +49,16 @@ def fit_histories(log: FleetLog, settings: FleetSettings, laws: Laws) -> FleetFi
             "of failures; if its records stopped, this plan is too hopeful"
         )
     visits, graded = gather(log), is_graded(log, settings)
-    jobs = read_jobs(log, visits, settings)
     try:
         if graded:
             fit = fit_grades(log, visits, settings, notes, laws)
         else:
             fit = fit_failures(log, visits, settings.fit, notes, laws)
     except InsufficientData as refusal:
+        jobs = read_jobs(log, visits, settings)
         refusal.estimates, refusal.warnings = (*notes.estimates, *jobs.estimates), tuple(notes.warnings)
         raise
+    jobs = read_jobs(log, visits, settings, ties_count=fit.wear.after_failure != "renewed")
     fleet = FittedFleet(
         name=log.name,
         wear=fit.wear,

@@ -163,7 +163,7 @@ def assemble(mapped: ParsedLog, plan: Plan, as_of: dt.date) -> Log:
     if log.meter_readings == "increments":
         add_up_increments(rows)
     merge_same_order(rows, audit, log.order_lines)
-    merge_identical(rows, audit, within_a_file=log.drop_identical_rows)
+    merge_identical(rows, audit, within_a_file=log.drop_identical_rows, costs_add=log.merge_failures_within is not None)
     net_credits(rows, audit, any_earlier=log.order_lines == "sum")
 
     observed_from = day_number(log.observed_from) if log.observed_from else None

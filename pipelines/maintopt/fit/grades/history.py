@@ -26,11 +26,15 @@ class GradeHistory:
         first_visit = np.searchsorted(visits.asset, np.arange(len(log.assets) + 1)).tolist()
         columns = (visits.age, visits.failures, visits.reading, visits.work)
         rows = list(zip(*(column.tolist() for column in columns), strict=True))
+        unwatched_from = _unwatched_from(log) if not hidden else {}  # a hidden failure would still be found
         for index, (start, end) in enumerate(zip(log.start.tolist(), log.end.tolist(), strict=True)):
             asset = self._first_seen(index, start, age_known=bool(log.age_known[index]))
+            stops = unwatched_from.get(index, [])
             for age, failures, reading, work in rows[first_visit[index] : first_visit[index + 1]]:
+                while stops and stops[0] < age:
+                    self._end_period(asset, stops.pop(0))
                 self._visit(asset, age, failures, reading, work)
-            self._end_period(asset, end)
+            self._end_period(asset, stops[0] if stops else end)
             self._end_life(asset, end, planned=False)
             self.assets.append(asset)
 
@@ -130,6 +134,15 @@ class GradeHistory:
     def _end_life(self, asset: AssetCondition, age: float, *, planned: bool) -> None:
         if asset.age_known:
             self.lives.append(WatchedLife(asset.watched_from - asset.renewed_at, age - asset.renewed_at, planned))
+
+
+def _unwatched_from(log: FleetLog) -> dict[int, list[float]]:
+    """By asset, the ages at which it stopped being watched for a time."""
+    spans = log.unwatched()
+    ages: dict[int, list[float]] = {}
+    for asset, age in zip(spans.asset.tolist(), spans.begin.tolist(), strict=True):
+        ages.setdefault(asset, []).append(age)
+    return ages
 
 
 def _usual_wait(visits: Visits) -> float:

@@ -18,7 +18,10 @@ AfterFailure: TypeAlias = Literal["renewed", "minimal"]
 
 @dataclass(frozen=True, kw_only=True)
 class FailureIntervals:
-    """The time between an asset's successive failures and replacements, the last running to its end."""
+    """The time between an asset's successive failures and replacements, the last running to its end.
+
+    A span in which the asset was not watched is cut out, which leaves an interval on either side of it.
+    """
 
     asset: Ints
     begin: Floats
@@ -31,14 +34,17 @@ class FailureIntervals:
     def of(cls, log: FleetLog, visits: Visits) -> "FailureIntervals":
         """From a fleet's visits."""
         at = (visits.failures > 0) | (visits.work == events.REPLACEMENT)
-        count = len(log.assets)
-        asset = np.concatenate([visits.asset[at], np.arange(count)])
-        order = np.argsort(asset, kind="stable")
-        asset, until = asset[order], np.concatenate([visits.age[at], log.end])[order]
+        unwatched = log.unwatched()
+        count = len(unwatched.asset) + len(log.assets)
+        asset = np.concatenate([visits.asset[at], unwatched.asset, np.arange(len(log.assets))])
+        until = np.concatenate([visits.age[at], unwatched.begin, log.end])
+        next_begin = np.concatenate([visits.age[at], unwatched.end, log.end])
+        order = np.lexsort((until, asset)) if len(unwatched.asset) else np.argsort(asset, kind="stable")
+        asset = asset[order]
         return cls(
             asset=asset,
-            begin=np.where(firsts(asset), log.start[asset], np.roll(until, 1)),
-            until=until,
+            begin=np.where(firsts(asset), log.start[asset], np.roll(next_begin[order], 1)),
+            until=until[order],
             failures=np.concatenate([visits.failures[at], np.zeros(count, dtype=np.int64)])[order],
             replaced=np.concatenate([visits.work[at] == events.REPLACEMENT, np.zeros(count, dtype=bool)])[order],
         )
@@ -51,7 +57,7 @@ class FailureIntervals:
 
     def of_known_age(self, log: FleetLog) -> Bools:
         """Those that a fit can use. An asset of unknown age gives evidence from its first failure or replacement on."""
-        known: Bools = log.age_known[self.asset] | ~firsts(self.asset)
+        known: Bools = log.age_known[self.asset] | self.renewals("renewed")[1]
         return known & (self.until > 0)
 
     def renewals(self, after_failure: AfterFailure) -> tuple[Floats, Bools]:

@@ -9,8 +9,11 @@ from maintopt.ingest.audit import RowAudit
 from maintopt.ingest.rows import BLANK, Rows, firsts
 
 
-def merge_identical(rows: Rows, audit: RowAudit, *, within_a_file: bool) -> None:
-    """Drop what one file repeats of another. Identical rows within a file may be real, so they stay unless asked."""
+def merge_identical(rows: Rows, audit: RowAudit, *, within_a_file: bool, costs_add: bool) -> None:
+    """Drop what one file repeats of another. Identical rows within a file may be real, so they stay unless asked.
+
+    They may as well be copies, so their cost counts once, unless the user has said that `costs_add`.
+    """
     tied = ~firsts(rows.asset, rows.time, rows.event)
     tied[:-1] |= tied[1:]
     unnumbered = np.ones(len(rows), dtype=bool) if rows.order is None else rows.order == BLANK
@@ -39,4 +42,6 @@ def merge_identical(rows: Rows, audit: RowAudit, *, within_a_file: bool) -> None
             "{n} rows are identical to another in the same file, and count; to drop them set log.drop_identical_rows"
         )
         audit.notice(len(np.unique(rows.number[within])), message)
+    if rows.cost is not None and within.any() and not costs_add:
+        rows.cost = np.where(within, np.nan, rows.cost)
     rows.remove(across | (within & within_a_file))
