@@ -57,12 +57,13 @@ class Usage:
         beyond = np.maximum(days - self.days[-1], 0)
         years = np.ceil(beyond / _YEAR) if self.seasonal else 0.0
         later = self.recent * (years * _YEAR if self.seasonal else beyond)
-        earlier = self._early_rate() * np.minimum(days - self.days[0], 0)
+        earlier = self._early_rate() * np.minimum(days - self.days[0], 0) if self.days[0] > 0 else 0.0
         return np.asarray(np.interp(days - years * _YEAR, self.days, self.use) + later + earlier)
 
     def rate(self, begin: float, end: float) -> float:
         """The use per day between two times within the readings."""
-        return float(np.diff(np.interp([begin, end], self.days, self.use))[0] / (end - begin))
+        before, after = np.interp([begin, end], self.days, self.use)
+        return float((after - before) / (end - begin))
 
     def _early_rate(self) -> float:
         first, last = self.days[0], self.days[-1]
@@ -123,7 +124,7 @@ def _placeholder_zeros(days: Floats, readings: Floats, rate: float) -> NDArray[n
     """The zeros that stand for an empty cell: the meter goes on after them from where it was, or is never read."""
     zeros = np.zeros(len(days), dtype=bool)
     read = np.flatnonzero(readings > 0)
-    if not len(read):
+    if not len(read) or readings[1:].all():
         return zeros
     zeros[read[-1] + 1 :] = True
     for before, after in zip(read[:-1][np.diff(read) > 1], read[1:][np.diff(read) > 1], strict=True):
@@ -163,7 +164,8 @@ def _started_elsewhere(days: Floats, readings: Floats, fleet: FleetUse) -> bool:
 def _sound_stretch(days: Floats, readings: Floats, rate: float, fleet: FleetUse, *, first_assumed: bool) -> slice:
     """The readings without a first, or a last one or two, that the rest make implausible."""
     first, last = 0, len(days)
-    if last < 2:
+    used = np.diff(readings)
+    if ((used >= 0) & (used <= _IMPLAUSIBLE * fleet.heavy * np.diff(days))).all():
         return slice(first, last)
     usual_wait = np.median(np.diff(days))
 
