@@ -54,7 +54,7 @@ def test_codes_that_could_mean_something_else_are_not_guessed(text):
 
 def test_an_unknown_column_may_be_the_asset():
     rows = table("Zq,time,event; 1,5,1; 1,9,0")
-    with pytest.raises(InputError, match=r"unread: Zq\); set log\.columns\.asset, to \[\]"):
+    with pytest.raises(InputError, match=r"it has: Zq, time, event\); set log\.columns\.asset, to \[\]"):
         read(table=rows)
     assert len(read(table=rows, columns={"asset": []}).fleets["all"].assets) == 2
 

@@ -130,9 +130,10 @@ def _with_unnamed_units(table: MappedSheet, unit: TimeUnit) -> MappedSheet:
         if read_ages(table, table.mapping["time"][0], unit) is None:
             return table
         known = COUNT_HEADERS | COMPONENT_HEADERS | ENTRY_HEADERS | LAST_WORKING_HEADERS | _REMARK_HEADERS
-        if others := [header[:40] for header in table.unread().values() if header_key(header) not in known]:
+        if any(header_key(header) not in known for header in table.unread().values()):
+            found = ", ".join(header.strip()[:40] for header in table.sheet.header[:30])
             raise InputError(
-                f"{table.sheet.name} has no asset column (unread: {', '.join(others[:30])}); set log.columns.asset, "
+                f"{table.sheet.name} has no asset column (it has: {found}); set log.columns.asset, "
                 "to [] if each row stands for units of its own"
             )
     table = table.with_constant("asset", "(no asset column)", UNNAMED_UNIT)
