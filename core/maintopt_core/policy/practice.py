@@ -5,11 +5,11 @@ from typing import Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from maintopt_core.arrays import Floats, Ints, floats
+from maintopt_core.arrays import Bools, Floats, Ints, floats
 from maintopt_core.parameters import Parameters, PositiveOrNever, Probability
 from maintopt_core.policy.policy import Policy
 from maintopt_core.policy.record import AssetRecord
-from maintopt_core.policy.work import NEVER, WORKS
+from maintopt_core.policy.work import NEVER, NO_WORK, SERVICE, WORKS
 
 
 class Practice(Parameters):
@@ -48,6 +48,11 @@ class Practice(Parameters):
     def grades(self) -> int:
         """The number of working grades that the practice covers."""
         return len(self.inspect_every)
+
+    def serviced_grades(self) -> Bools:
+        """For each grade, whether a service is the usual answer to the findings that leave the asset in it."""
+        mix = floats(self.work_mix)
+        return np.asarray(mix[:, SERVICE] > mix[:, NO_WORK])
 
     def inspection_due(self, record: AssetRecord) -> Floats:
         """As for a `Policy`."""

@@ -169,6 +169,7 @@ class ComponentSettings(GradeScale):
     costs: CostSettings = CostSettings()
     durations: DurationSettings = DurationSettings()
     optimize: OptimizeSettings = OptimizeSettings()
+    task_hours: dict[Task, NonNegative] = {}
 
 
 class RunSettings(Parameters):
@@ -297,5 +298,10 @@ class Plan(Parameters):
                 if isinstance(value, Parameters):
                     value = tables[key].model_copy(update={k: getattr(value, k) for k in value.model_fields_set})
                 tables[key] = value
+        tables["task_hours"] = {
+            task: hours
+            for each in (self.schedule.task_hours, *(own.task_hours for own in overrides))
+            for task, hours in each.items()
+        }
         scale = scale.labelled(intervals=self.log.names_column("last_working"))
         return FleetSettings.model_construct(**tables, **{key: getattr(scale, key) for key in GradeScale.model_fields})

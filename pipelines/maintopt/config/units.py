@@ -51,6 +51,14 @@ class Clock(Parameters):
                     return counted(round(count), unit[:-1])
         return f"{figure(time)} {self.unit}"
 
+    def rough_words(self, time: float) -> str:
+        """As `words`, after rounding to whole years, months or days, or on a meter to two digits."""
+        days = time * self.days_per_unit
+        if self.metered or self.unit == "hours" or not 1 <= days < math.inf:
+            return self.words(float(f"{time:.2g}"))
+        step = DAYS["years" if days > 3 * DAYS["years"] else "months" if days > 3 * DAYS["months"] else "days"]
+        return self.words(round(days / step) * step / self.days_per_unit)
+
 
 def figure(number: float) -> str:
     """A number with separators, and three significant digits where it is small."""

@@ -29,6 +29,8 @@ class Estimate(Parameters):
     chosen: bool = True
     log_likelihood: float | None = None
     aicc: float | None = None
+    weight: float | None = None
+    """Of a row of the belief: the chance that its form is the right one."""
 
 
 def aicc(log_likelihood: float, parameters: int, events: float) -> float:

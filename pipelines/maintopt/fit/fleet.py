@@ -1,19 +1,23 @@
 """From one fleet's histories to its wear, costs, durations and today's practice."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from maintopt.config.settings import FleetSettings
-from maintopt.config.units import Clock
+from maintopt.config.units import Clock, counted
 from maintopt.fit.estimates import Estimate, InsufficientData
+from maintopt.fit.evidence import Evidence
 from maintopt.fit.grades.wear import fit_grades, grade_names
+from maintopt.fit.late_work import with_repairs_at_their_failures
 from maintopt.fit.laws.families import Laws
 from maintopt.fit.lifetimes.wear import fit_failures
+from maintopt.fit.logged_cost import logged_cost_rate
 from maintopt.fit.task_costs import read_jobs
+from maintopt.fit.unpriced import with_gaps_filled
 from maintopt.fit.visits import gather
 from maintopt.fit.wearfit import AssetsInService, Notes
 from maintopt.ingest.histories import FleetLog
 from maintopt.ingest.logged_work import LoggedWork, logged_work
-from maintopt_core import Chart, FittedFleet
+from maintopt_core import Belief, Chart, FittedFleet
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,7 +36,21 @@ class FleetFit:
     """Laplace's statistic for the failure rate against age, and its p-value."""
     estimates: tuple[Estimate, ...]
     charts: tuple[Chart, ...]
-    warnings: tuple[str, ...]
+    evidence: Evidence
+    supports_savings: bool
+    """False if the fit failed a check against its log, and nothing that passes could take its place."""
+    logged_cost_rate: float | None
+    task_hours: dict[str, float]
+    """Those that the plan file gives for this fleet."""
+    doubts: tuple[str, ...]
+    cautions: tuple[str, ...]
+    remarks: tuple[str, ...]
+    """These three are as the doubts, warnings and remarks of `Notes`."""
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """All that the fit has to say, the weightiest first."""
+        return (*self.doubts, *self.cautions, *self.remarks)
 
 
 def is_graded(log: FleetLog, settings: FleetSettings) -> bool:
@@ -48,6 +66,11 @@ def fit_histories(log: FleetLog, settings: FleetSettings, laws: Laws) -> FleetFi
             f"nothing is logged since {log.silent_since}, far longer than ever before, and that time counts as free "
             "of failures; if its records stopped, this plan is too hopeful"
         )
+    log, late = with_repairs_at_their_failures(log, settings.fit.repair_within)
+    if late:
+        notes.remarks.append(
+            f"{counted(late, 'job')} just after a failure counted as its repair; fit.repair_within sets how soon"
+        )
     visits, graded = gather(log), is_graded(log, settings)
     try:
         if graded:
@@ -59,14 +82,16 @@ def fit_histories(log: FleetLog, settings: FleetSettings, laws: Laws) -> FleetFi
         refusal.estimates, refusal.warnings = (*notes.estimates, *jobs.estimates), tuple(notes.warnings)
         raise
     jobs = read_jobs(log, visits, settings, ties_count=fit.wear.after_failure != "renewed")
+    costs, durations = with_gaps_filled(jobs, settings, fit.practice, log.clock, notes)
     fleet = FittedFleet(
         name=log.name,
         wear=fit.wear,
-        costs=jobs.costs,
-        durations=jobs.durations,
+        costs=costs,
+        durations=durations,
         goal=settings.optimize.goal(),
         practice=fit.practice,
-        assets=fit.states,
+        assets=replace(fit.states, finding_open=fit.in_service.finding_open),
+        belief=fit.belief or Belief.around(fit.wear),
     )
     return FleetFit(
         fleet=fleet,
@@ -78,5 +103,11 @@ def fit_histories(log: FleetLog, settings: FleetSettings, laws: Laws) -> FleetFi
         trend=fit.trend,
         estimates=(*notes.estimates, *jobs.estimates),
         charts=tuple(fit.charts),
-        warnings=tuple(notes.warnings),
+        evidence=fit.evidence or Evidence(failures=99, seen_age=fit.oldest),
+        supports_savings=fit.supports_savings,
+        logged_cost_rate=logged_cost_rate(log, visits, fleet, graded=graded),
+        task_hours={str(task): hours for task, hours in settings.task_hours.items()},
+        doubts=tuple(notes.doubts),
+        cautions=tuple(notes.warnings),
+        remarks=tuple(notes.remarks),
     )

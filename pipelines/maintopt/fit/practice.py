@@ -6,37 +6,12 @@ import numpy as np
 
 from maintopt.fit.grades.history import GradeHistory
 from maintopt.fit.laws.lives import Lives
-from maintopt.fit.laws.nonparametric import kaplan_meier
+from maintopt.fit.replacement_ages import replacement_ages
 from maintopt.fit.visits import NO_WORK
 from maintopt.ingest import events
 from maintopt_core import NEVER, Practice
 
-_AGES = 16
 _WORKS = (NO_WORK, events.SERVICE, events.REPAIR, events.REPLACEMENT)
-
-
-def replacement_ages(lives: Lives, *, renewed_by_failure: bool = True) -> tuple[tuple[float, float], ...]:
-    """The ages at which crews replace, each with its share, from lives that `ended` by such a replacement.
-
-    A life that failed first hides the age that was planned for it, so these come from the Kaplan-Meier curve.
-    """
-    lives = lives.take(lives.exit > lives.entry)
-    if not lives.events:
-        return ((NEVER, 1.0),)
-    ages, outlasting = kaplan_meier(lives)
-    left = float(outlasting[-1])
-    # The mean age within each of some equal shares of the replacements.
-    edges = np.linspace(0, 1 - left, _AGES + 1)
-    mass = np.concatenate([[0.0], 1 - outlasting])
-    moment = np.concatenate([[0.0], np.cumsum(ages * np.diff(mass))])
-    means = np.diff(np.interp(edges, mass, moment)) / np.diff(edges)
-    pairs = [(float(age), (1 - left) / _AGES) for age in means]
-    if left < 1e-9:
-        return tuple(pairs)
-    if renewed_by_failure:
-        return (*pairs, (NEVER, left))
-    # Without renewal by failure, one asset that is never replaced would decide the whole long run.
-    return ((NEVER, 1.0),) if left > 0.5 else (*pairs, (float(lives.exit.max()), left))
 
 
 def graded_practice(history: GradeHistory) -> Practice:

@@ -90,6 +90,7 @@ def _fleet_log(
         fleet=part.fleet if part else name,
         component=part.component if part else None,
         clock=clock,
+        dated=dated,
         silent_since=silent_since(rows.time[at], rows.event[at], periods.end[own]) if dated else None,
         assets=tuple(roster.name[own].tolist()),
         age_known=known,

@@ -32,6 +32,8 @@ class FleetLog:
     fleet: str
     component: str | None
     clock: Clock
+    dated: bool
+    """False for a log of ages, in which no one moment is the same for two assets."""
     silent_since: dt.date | None
     """The date of its last event, if the silence since is far longer than any before."""
 

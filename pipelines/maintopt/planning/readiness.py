@@ -70,7 +70,7 @@ def missing_task_hours(log: FleetLog, plan: Plan) -> list[MissingHours]:
     settings = plan.fleet(log.name)
     quick = settings.model_copy(update={"fit": settings.fit.model_copy(update={"engine": "newton"})})
     jobs = read_jobs(log, gather(log), quick)
-    known = {*task_hours(jobs.durations, log.clock), *plan.schedule.task_hours}
+    known = {*task_hours(jobs.durations, log.clock), *plan.fleet(log.name).task_hours}
     if not is_graded(log, settings):
         return [] if "replacement" in known else [MissingHours("replacement", True)]
     priced = [task for task in get_args(Task) if jobs.costs.has(task)]

@@ -119,7 +119,7 @@ def build_schedule(workloads: Sequence[Workload], plan: Plan, as_of: dt.date) ->
 def _hours(workloads: Sequence[Workload], settings: ScheduleSettings) -> Floats:
     hours = []
     for workload in workloads:
-        known: dict[str, float] = {**workload.hours, **{str(task): h for task, h in settings.task_hours.items()}}
+        known = workload.hours
         if settings.crew_hours_per_day and (missing := sorted(set(workload.tasks.task) - set(known))):
             raise InputError(
                 f'schedule.crew_hours_per_day needs the hours of each {missing[0]} of "{workload.name}"; '

@@ -46,7 +46,7 @@ class Workload:
     name: str
     tasks: Tasks
     hours: dict[str, float]
-    """The mean duration of each kind of task, which stands in for `schedule.task_hours`."""
+    """The crew hours of each kind of task: `task_hours`, or else its mean duration."""
     wear: Wear | None = None
 
 
@@ -73,7 +73,7 @@ def list_tasks(fit: FleetFit, policy: Policy, horizon_days: float) -> Workload:
     """All tasks that fall due by the horizon."""
     visits = plan_visits(fit, policy, horizon_days)
     tasks = _tasks(visits, fit) if len(visits.asset) else Tasks()
-    return Workload(fit.fleet.name, tasks, task_hours(fit.fleet.durations, fit.clock), fit.fleet.wear)
+    return Workload(fit.fleet.name, tasks, task_hours(fit.fleet.durations, fit.clock) | fit.task_hours, fit.fleet.wear)
 
 
 def _tasks(visits: PlannedVisits, fit: FleetFit) -> Tasks:

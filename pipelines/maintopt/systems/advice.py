@@ -78,7 +78,8 @@ def plan_system(
         plan=answer,
         sentence=_sentence(answer, clock),
         tasks=_tasks(system, answer, history.age, clock),
-        task_hours=task_hours(system.durations, clock),
+        task_hours=task_hours(system.durations, clock)
+        | {str(task): hours for task, hours in plan.schedule.task_hours.items()},
         charts=tuple(
             chart.model_copy(update={"x_label": f"{chart.x_label} ({clock.unit})"}) for chart in answer.charts
         ),

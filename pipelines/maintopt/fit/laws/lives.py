@@ -1,10 +1,10 @@
 """Censored and truncated lives, the data of every single-law fit."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from maintopt_core import Bools, Floats
+from maintopt_core import Bools, Floats, floats
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,6 +42,15 @@ class Lives:
         """Some of the lives."""
         found = None if self.found is None else self.found[which]
         return Lives(entry=self.entry[which], exit=self.exit[which], ended=self.ended[which], found=found)
+
+    @property
+    def ties(self) -> Floats:
+        """The ages of the failures that came at the same moment as another, each as a life of no length."""
+        return floats(self.exit[self.ended & (self.exit == self.entry)])
+
+    def recent(self, ago: Floats, window: float) -> "Lives":
+        """Their parts within the last `window` of the log, given how long before its end each came to its exit."""
+        return replace(self, entry=np.maximum(self.entry, self.exit - (window - ago))).take(ago < window)
 
     def in_unit(self, unit: float) -> "Lives":
         """The same lives, with every time divided by `unit`."""

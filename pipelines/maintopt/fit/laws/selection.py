@@ -24,6 +24,8 @@ class Screening:
     fits: tuple[LawFit, ...]
     unsupported: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    faulty: tuple[str, ...] = ()
+    """Those of the unsupported families that raised an error."""
 
     @property
     def best(self) -> LawFit:
@@ -62,18 +64,19 @@ def fit_law(lives: Lives, family: type[Law]) -> LawFit | None:
 
 def screen(lives: Lives, families: Sequence[type[Law]]) -> Screening:
     """Fit each family. A plugin's law that raises an error is left out, with a warning."""
-    fits, unsupported, warnings = [], [], []
+    fits, unsupported, warnings, faulty = [], [], [], []
     for family in families:
         try:
             fit = fit_law(lives, family)
         except Exception as error:
             fit = None
+            faulty.append(family.family_name())
             warnings.append(left_out(family, error))
         if fit:
             fits.append(fit)
         else:
             unsupported.append(family.family_name())
-    return Screening(lives, ranked(fits), tuple(unsupported), tuple(warnings))
+    return Screening(lives, ranked(fits), tuple(unsupported), tuple(warnings), tuple(faulty))
 
 
 def left_out(family: type[Law], error: Exception) -> str:

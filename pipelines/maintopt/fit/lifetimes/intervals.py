@@ -69,6 +69,16 @@ class FailureIntervals:
         logged = begins_renewed[life_began_in]
         return np.where(logged, self.begin[life_began_in], 0.0), logged
 
+    def ago(self, log: FleetLog) -> Floats | None:
+        """How long before the log's end each interval ended; None for a log without dates."""
+        before_now = log.now[self.asset] - self.until
+        return before_now - before_now.min() if log.dated else None
+
+    def of_each_life(self, values: Floats, after_failure: AfterFailure, usable: Bools) -> Floats:
+        """An interval's value for each of `lives(with_ties=True)`."""
+        usable = usable & (self.until > self.renewals(after_failure)[0])
+        return np.concatenate([values[usable], np.repeat(values, np.maximum(self.failures - 1, 0) * usable)])
+
     def lives(self, after_failure: AfterFailure, usable: Bools, *, with_ties: bool = False) -> Lives:
         """The intervals as lives. `with_ties` gives each further failure at one moment a life of no length."""
         origin, _ = self.renewals(after_failure)

@@ -10,13 +10,12 @@ from maintopt.config.settings import FitSettings
 from maintopt.config.units import counted
 from maintopt.fit.estimates import MIN_EVENTS, Estimate
 from maintopt.fit.laws.families import Families
-from maintopt.fit.laws.selection import Screening, screen
+from maintopt.fit.laws.selection import Screening, ranked, screen
 from maintopt.fit.lifetimes.intervals import AfterFailure, FailureIntervals
 from maintopt.fit.lifetimes.late_starts import may_be_renewed, unseen_renewals
-from maintopt_core import Bools, Exponential, Lognormal, Weibull
+from maintopt_core import Bools, Lognormal, Weibull
 
-_TIE = 1e-6  # of log-likelihood; a tie goes to renewal
-_CLEAR = 2.0  # of log-likelihood, by which one effect must win to go unremarked
+_TIE = 1e-6  # of AICc; a tie goes to renewal
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,17 +54,22 @@ class RepairEffects:
 def choose_repair_effect(
     intervals: FailureIntervals, usable: Bools, families: Families, settings: FitSettings
 ) -> RepairEffects:
-    """AICc picks the law under each effect, and the higher likelihood picks between the effects."""
+    """AICc picks the law under each effect, and then between the effects."""
     screenings = _screen_each(intervals, usable, families, settings)
     scores = {effect: screening.best.log_likelihood for effect, screening in screenings.items() if screening.fits}
     unseen = unseen_renewals(intervals, usable, screenings["renewed"]) if "renewed" in scores else None
+    best = {effect: screenings[effect].best for effect in scores}
     if unseen:
-        scores["renewed"] = unseen.best.log_likelihood
-    chosen = max(scores, key=lambda each: scores[each] + _TIE * (each == "renewed"), default=next(iter(screenings)))
-    if "minimal" in screenings and intervals.failures.max() > 1:
-        # Failures at one moment were one for the comparison, as a renewal can't have two. In a count each is one.
-        lives = intervals.lives("minimal", usable, with_ties=True)
-        screenings["minimal"] = screen(lives, screenings["minimal"].families)
+        best["renewed"] = unseen.best
+    scores = {effect: fit.log_likelihood for effect, fit in best.items()}
+    chosen = min(
+        best,
+        key=lambda each: (best[each].aicc - _TIE * (each == "renewed"), each != "renewed"),
+        default=next(iter(screenings)),
+    )
+    untied = screenings.get("minimal") if intervals.failures.max() > 1 else None
+    if untied:
+        screenings["minimal"] = screen(intervals.lives("minimal", usable, with_ties=True), untied.families)
 
     effects = RepairEffects(screenings=screenings, scores=scores, chosen=chosen, usable=usable)
     if chosen == "renewed" and unseen:
@@ -76,7 +80,30 @@ def choose_repair_effect(
         effects = replace(
             effects, screenings={**effects.screenings, chosen: effects.screening.finished(settings.engine)}
         )
-    return replace(effects, warnings=(*effects.warnings, *effects.screening.warnings, *_doubts(effects)))
+    if untied:
+        comparable = _scored_without_ties(effects.screenings["minimal"], untied)
+        effects = replace(effects, screenings={**effects.screenings, "minimal": comparable})
+    return replace(effects, warnings=(*effects.warnings, *effects.screening.warnings))
+
+
+def counting_families(families: Families, settings: FitSettings) -> Families:
+    """Those whose cumulative hazard can be a mean count of failures. A lognormal's would have old assets improve."""
+    counting = tuple(family for family in families if family is not Lognormal)
+    return (Weibull,) if not counting and settings.after_failure == "minimal" else counting
+
+
+def _scored_without_ties(tied: Screening, untied: Screening) -> Screening:
+    """A renewal can't have two failures at one moment, but in a count each is one.
+
+    The parameters take them all. The likelihood and AICc stay those without them, which can be compared with renewal's.
+    """
+    scores = {fit.family: fit for fit in untied.fits}
+    fits = [
+        replace(fit, log_likelihood=scores[fit.family].log_likelihood, aicc=scores[fit.family].aicc)
+        for fit in tied.fits
+        if fit.family in scores
+    ]
+    return replace(tied, fits=ranked(fits))
 
 
 def _screen_each(
@@ -86,11 +113,7 @@ def _screen_each(
     if settings.after_failure != "minimal":
         screenings["renewed"] = screen(intervals.lives("renewed", usable), families)
     if settings.after_failure != "renewed":
-        # A law's cumulative hazard is the mean count of failures. A lognormal's would have every old asset improve.
-        counting = tuple(family for family in families if family is not Lognormal)
-        if not counting and settings.after_failure == "minimal":
-            counting = (Weibull,)
-        screenings["minimal"] = screen(intervals.lives("minimal", usable), counting)
+        screenings["minimal"] = screen(intervals.lives("minimal", usable), counting_families(families, settings))
     return screenings
 
 
@@ -125,20 +148,3 @@ def _with_first_lives(effects: RepairEffects, intervals: FailureIntervals) -> Re
         "if any was renewed before that, log that replacement, or lives will look too long"
     )
     return replace(effects, warnings=(warning,))
-
-
-def _doubts(effects: RepairEffects) -> list[str]:
-    if not effects.enough:
-        return []
-    doubts, screening, scores = [], effects.screening, effects.scores
-    if screening.unsupported and screening.families == (Exponential,):
-        doubts.append(
-            f"the failures can't support a {' or '.join(screening.unsupported)} law (too few, or all at one "
-            "age), so ageing can't be seen in them; don't take this as proof that there is none"
-        )
-    if len(scores) == 2 and 2 * _TIE < abs(scores["renewed"] - scores["minimal"]) < _CLEAR:
-        doubts.append(
-            f'the log barely tells whether a failure renews the asset; "{effects.chosen}" was taken, '
-            "so set fit.after_failure if you know"
-        )
-    return doubts

@@ -1,0 +1,92 @@
+"""Holds a law against the failure log that it was fitted to.
+
+If a law is right, the failures in any part of the log number about Σ (H(exit) - H(entry)) over that part's exposure.
+A check fails only where the difference is both beyond chance and large enough to matter.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import scipy
+
+from maintopt.fit.laws.lives import Lives
+from maintopt_core import Floats, Law, floats
+
+_MOST_BINS, _LEAST_EXPECTED = 10, 3.0
+_BEYOND_CHANCE = 3.2  # standard errors, which one right fit in 700 exceeds
+_MATTERS = 1.3  # as a ratio of failure rates
+_MISPLACED = 0.12  # of all failures
+
+
+@dataclass(frozen=True)
+class Count:
+    """Failures in one part of the log."""
+
+    observed: float
+    expected: float
+
+    def __str__(self) -> str:
+        return f"{self.observed:,.0f} failures where the fit expects {self.expected:,.0f}"
+
+
+@dataclass(frozen=True, kw_only=True)
+class FailuresByAge:
+    """Observed against expected, in bands of age. It is the Kaplan-Meier curve against the fit, in numbers."""
+
+    edges: Floats
+    observed: Floats
+    expected: Floats
+    p_value: float
+
+    @property
+    def fails(self) -> bool:
+        """Whether the law puts many failures too early or too late. A local bump changes no decision, and passes."""
+        total, misplaced = self.observed.sum(), np.abs(np.cumsum(self.observed - self.expected)).max()
+        return bool(self.p_value < 1e-3 and misplaced > max(_MISPLACED * total, 1.4 * math.sqrt(total)))
+
+    def worst(self) -> tuple[float, float, Count]:
+        """The band that disagrees most: its first and last age, and its count."""
+        at = int(np.argmax(np.abs(self.observed - self.expected) / np.sqrt(self.expected)))
+        return self.edges[at], self.edges[at + 1], Count(self.observed[at], self.expected[at])
+
+
+def failures_by_age(law: Law, lives: Lives) -> FailuresByAge:
+    """The bands have equal expected counts, and Pearson's χ² compares them. There must be a failure."""
+    ages = np.sort(np.concatenate([lives.entry, lives.exit]))
+    at_risk = np.searchsorted(np.sort(lives.entry), ages, "right") - np.searchsorted(np.sort(lives.exit), ages, "right")
+    so_far = np.concatenate([[0.0], np.cumsum(at_risk[:-1] * np.diff(law.cumulative_hazard(ages)))])
+    bins = int(np.clip(lives.events // _LEAST_EXPECTED, 1, _MOST_BINS))
+    hazards = np.interp(np.linspace(0, so_far[-1], bins + 1)[1:-1], so_far, law.cumulative_hazard(ages))
+    observed = floats(
+        np.bincount(np.searchsorted(hazards, law.cumulative_hazard(lives.exit[lives.ended])), minlength=bins)
+    )
+    expected = np.full(bins, lives.events / bins)
+    freedom = bins - len(law.parameters())
+    p_value = (
+        float(scipy.special.chdtrc(freedom, ((observed - expected) ** 2 / expected).sum())) if freedom > 0 else 1.0
+    )
+    edges = floats([ages[0], *law.age_at_hazard(hazards), ages[-1]])
+    return FailuresByAge(edges=edges, observed=observed, expected=expected, p_value=p_value)
+
+
+def recent_disagreement(law: Law, whole: Lives, recent: Lives) -> Count | None:
+    """The `recent` part's count, if its share of all failures is not the share that the law gives it."""
+    share = _expected(law, recent) / _expected(law, whole)
+    count = Count(recent.events, share * whole.events)
+    if not (0 < share < 1 and whole.events):
+        return None
+    # The binomial deviance, which holds for small counts better than a normal error does.
+    cells = (count.observed, count.expected), (whole.events - count.observed, whole.events - count.expected)
+    deviance = 2 * sum(seen * math.log(seen / meant) for seen, meant in cells if seen)
+    ratio = (count.observed + 0.5) / (count.expected + 0.5)
+    return count if deviance > _BEYOND_CHANCE**2 and max(ratio, 1 / ratio) > _MATTERS else None
+
+
+def promises_too_few(expected: float, observed: float) -> bool:
+    """Whether a fit expects fewer failures than the log has shown, though nothing is done differently."""
+    return expected < 0.9 * observed and observed - expected > _BEYOND_CHANCE * math.sqrt(observed)
+
+
+def _expected(law: Law, lives: Lives) -> float:
+    return float((law.cumulative_hazard(lives.exit) - law.cumulative_hazard(lives.entry)).sum())

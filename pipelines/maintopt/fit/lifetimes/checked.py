@@ -1,0 +1,108 @@
+"""Holds the belief about a failure log against that log, and falls back to something that reproduces it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from maintopt.config.units import Clock
+from maintopt.fit.belief.lifetimes import WeighedForms
+from maintopt.fit.checks.failures import failures_by_age, promises_too_few, recent_disagreement
+from maintopt.fit.laws.lives import Lives
+from maintopt.fit.lifetimes.weighing import LifetimeWeigher
+from maintopt_core import Exponential, Floats, Practice, Referee
+
+_RECENT_SHARES = (1 / 2, 1 / 4)  # of the log's span
+_FEWEST_TO_CHECK = 10
+
+
+@dataclass(frozen=True)
+class CheckedForms:
+    """The forms to decide on."""
+
+    forms: WeighedForms
+    doubt: str = ""
+    """What disagreed, and what was done about it."""
+    supports_savings: bool = True
+
+
+@dataclass(frozen=True, kw_only=True)
+class FailureRecord:
+    """What the checks need of a log."""
+
+    lives: Lives
+    """Those that were fitted, by age under the likelier effect."""
+    ago: Floats | None
+    """How long before the log's end each came to its exit; None for a log without dates."""
+    exposure: Lives
+    """Every interval, whether its age is known or not, with every failure."""
+    exposure_ago: Floats | None
+    practice: Practice
+    present_ages: Floats
+    clock: Clock
+
+
+def checked(forms: WeighedForms, record: FailureRecord, weigher: LifetimeWeigher) -> CheckedForms:
+    """Three checks: the recent years against the rest, the failures by age, and today's rate against the log's."""
+    if record.lives.events < _FEWEST_TO_CHECK:
+        return CheckedForms(forms)
+    result, lives, exposure = _for_recent_years(forms, record, weigher)
+    by_age = failures_by_age(result.forms.leading.centre, lives) if lives.events else None
+    if by_age and by_age.fails:
+        young, old, count = by_age.worst()
+        words = record.clock.words
+        problem = f"no law fits the log: at ages from {words(young)} to {words(old)} it has {count}"
+    elif promises_too_few(
+        expected := _todays_rate(result.forms, lives, record) * _time(exposure), _logged(exposure, record)
+    ):
+        problem = f"the fit expects {1 - expected / exposure.events:.0%} fewer failures than the log shows"
+    else:
+        return result
+    constant = weigher.weigh_again(exposure, forms.leading.after_failure, (Exponential,)) or forms
+    remedy = "split the fleet by make, duty or component, or look for a few assets that fail often"
+    return CheckedForms(
+        constant, f"{problem}, so the log's own failure rate is used and no saving is claimed; {remedy}", False
+    )
+
+
+def _for_recent_years(
+    forms: WeighedForms, record: FailureRecord, weigher: LifetimeWeigher
+) -> tuple[CheckedForms, Lives, Lives]:
+    """If they disagree with the earlier ones, they alone are fitted. Also gives the lives and exposure then used."""
+    if record.ago is None or record.exposure_ago is None:
+        return CheckedForms(forms), record.lives, record.exposure
+    span = float((record.ago + record.lives.exit - record.lives.entry).max())
+    for window in span * np.array(_RECENT_SHARES):
+        recent = record.lives.recent(record.ago, window)
+        count = recent_disagreement(forms.leading.centre, record.lives, recent)
+        if count and (again := weigher.weigh_again(recent, forms.leading.after_failure)):
+            doubt = (
+                f"the last {record.clock.rough_words(window)} had {count}, so only that time was fitted; "
+                "if the design, the duty or the record keeping changed, set log.observed_from to that date"
+            )
+            return CheckedForms(again, doubt), recent, record.exposure.recent(record.exposure_ago, window)
+    return CheckedForms(forms), record.lives, record.exposure
+
+
+def _todays_rate(forms: WeighedForms, lives: Lives, record: FailureRecord) -> float:
+    """The failure rate that the fit gives today's practice.
+
+    Assets that wear out together make a wave of failures, and a log that caught the wave rightly shows more than that.
+    """
+    ages, law = record.present_ages if len(record.present_ages) else np.zeros(1), forms.leading.centre
+    referee = Referee(forms.leading.wear("evident"), present_ages=ages, horizon=record.clock.per_year)
+    rate = float(referee.price([record.practice]).failures[0])
+    young, old = law.cumulative_hazard(ages := law.quantile([0.1, 0.7])) / ages
+    return max(rate, lives.events / _time(lives)) if old > young else rate
+
+
+def _logged(exposure: Lives, record: FailureRecord) -> float:
+    """The failures in all, or at the rate of the last two years if that is far lower: practice may have improved."""
+    if record.exposure_ago is None:
+        return exposure.events
+    recent = record.exposure.recent(record.exposure_ago, 2 * record.clock.per_year)
+    at_recent_rate = recent.events / max(_time(recent), 1e-300) * _time(exposure)
+    return at_recent_rate if at_recent_rate < 0.8 * exposure.events else exposure.events
+
+
+def _time(lives: Lives) -> float:
+    return float((lives.exit - lives.entry).sum())

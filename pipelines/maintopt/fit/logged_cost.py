@@ -1,0 +1,38 @@
+"""What the log itself has cost, at the prices that the plan uses. Today's modelled cost is set beside it."""
+
+import numpy as np
+
+from maintopt.fit.visits import NO_WORK, Visits
+from maintopt.ingest import events
+from maintopt.ingest.histories import FleetLog
+from maintopt_core import FittedFleet, Floats, Tally, floats
+from maintopt_core.policy import SERVICE
+
+
+def logged_cost_rate(log: FleetLog, visits: Visits, fleet: FittedFleet, *, graded: bool) -> float | None:
+    """Per asset and unit of time, over the whole log. It counts the jobs that today's practice does, and no others."""
+    assert fleet.practice is not None
+    unwatched = log.unwatched()
+    exposure = float((log.end - log.start).sum() - (unwatched.end - unwatched.begin).sum())
+    follows = np.diff(visits.asset, prepend=-1) == 0
+    read_as_failed = (visits.reading == fleet.wear.grades) & graded
+    still_failed = follows & np.roll(read_as_failed & (visits.work < events.REPAIR) & (visits.failures == 0), 1)
+    failures = np.where(still_failed, 0, np.maximum(visits.failures, read_as_failed))
+    preventive = np.where((failures > 0) | still_failed, NO_WORK, visits.work)
+    # A hidden failure came, on average, half way between the visit that found it and the one before.
+    unseen = np.diff(visits.age, prepend=0) * np.where(still_failed, 1, (read_as_failed & follows) / 2)
+
+    def total(amounts: np.ndarray) -> Floats:
+        return floats([amounts.sum()])
+
+    tally = Tally(
+        uptime=floats([exposure]),
+        hidden_downtime=total(unseen) if fleet.wear.failure == "hidden" else None,
+        failures=total(failures),
+        inspections=total((visits.reading >= 0) & graded)[:, None],
+        services=total((preventive == events.SERVICE) & any(mix[SERVICE] for mix in fleet.practice.work_mix))[:, None],
+        repairs=total((preventive == events.REPAIR) & graded)[:, None],
+        replacements=total(preventive == events.REPLACEMENT)[:, None],
+    )
+    cost = float(tally.cost(fleet.costs, tally.downtime(fleet.durations))[0])
+    return cost / exposure if exposure > 0 and not np.isnan(cost) else None
