@@ -1,20 +1,24 @@
-"""Every model proposes a policy, the referee prices them all, and the best feasible one wins."""
+"""Every model proposes a policy, the referee prices them over the belief, and the best meets today's practice."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-import numpy as np
-
-from maintopt.choose.cautions import cautions
+from maintopt.choose.cautions import price_doubts, ranked_cautions
+from maintopt.choose.comparison import compare
 from maintopt.choose.curves import interval_curves
+from maintopt.choose.deciding import decide
 from maintopt.choose.figures import Candidate, Figures, Recommendation
 from maintopt.choose.idling import with_idling_ruled_out
 from maintopt.choose.proposals import priced, propose
 from maintopt.choose.ranking import Ranking
+from maintopt.choose.recommending import recommend
+from maintopt.choose.refining import refined
 from maintopt.choose.rounding import rounded
-from maintopt.choose.wording import sentence
-from maintopt.config.settings import OptimizeSettings
+from maintopt.choose.steps import StepLimits
+from maintopt.choose.todays_policy import todays_policy
+from maintopt.config.settings import FleetSettings
 from maintopt.fit.fleet import FleetFit
-from maintopt_core import NEVER, Chart, Floats, Policy, Practice, Registry
+from maintopt_core import NEVER, Belief, Chart, Policy, Registry
+from maintopt_core.referee.over_belief import BeliefReferee
 from maintopt_core.registry import BASELINES
 
 _RUN_TO_FAILURE, _CURRENT = BASELINES
@@ -30,6 +34,8 @@ class Selection:
     recommendation: Recommendation | None = None
     charts: tuple[Chart, ...] = ()
     warnings: tuple[str, ...] = ()
+    """The few that could change the decision, the fit's among them, weightiest first."""
+    notes: tuple[str, ...] = ()
 
     @property
     def faulty(self) -> tuple[Candidate, ...]:
@@ -42,87 +48,84 @@ class Selection:
         return "; ".join(f"{each.model}: {each.reason}" for each in models) or "optimize.models is empty"
 
 
-def select(fit: FleetFit, settings: OptimizeSettings, registry: Registry, seed: int, horizon: float) -> Selection:
-    """The best policy for a fitted fleet. `horizon` is in the fleet's own unit."""
-    fleet, warnings = with_idling_ruled_out(fit.fleet, seed, horizon)
-    ranking, practice = Ranking(fleet, seed, horizon), fleet.practice
-    assert practice is not None
-    names = registry.models if settings.models is None else dict.fromkeys(settings.models)
+def select(fit: FleetFit, settings: FleetSettings, registry: Registry, seed: int, horizon: float) -> Selection:
+    """The advice for a fitted fleet. `horizon` is in the fleet's own unit."""
+    ranking, goal_warnings = with_idling_ruled_out(_ranking(fit, settings, seed, horizon))
+    names = registry.models if settings.optimize.models is None else dict.fromkeys(settings.optimize.models)
     proposals = [propose(registry.model(name), ranking, seed) for name in names]
-    warnings += [
-        f'the model "{c.model}" failed and was left out: {c.reason}' for c in proposals if c.status == "failed"
-    ]
-    idle = priced(_RUN_TO_FAILURE, Policy.without_inspection(fleet.wear.grades), ranking)
-    today = Candidate(model=_CURRENT, status="priced", figures=Figures.of(ranking.prices(practice)))
-    contenders = {c.model: c.policy for c in proposals if c.policy}
-    if contenders and idle.policy:
-        contenders = {_RUN_TO_FAILURE: idle.policy} | contenders
+    faults = [f'the model "{c.model}" failed and was left out: {c.reason}' for c in proposals if c.status == "failed"]
+    idle = priced(_RUN_TO_FAILURE, Policy.without_inspection(fit.fleet.wear.grades), ranking)
+    today = _today(ranking, fit)
+    candidates = (*proposals, idle, today)
+    if (found := _best(proposals, idle, ranking)) is None:
+        return Selection(candidates=candidates, warnings=(*faults, *fit.warnings))
 
-    def rank(name: str) -> tuple[float, float]:
-        shortfall, loss = ranking.rank(contenders[name])
-        return shortfall, loss * (1 - _WORTH_DOING * (name == _RUN_TO_FAILURE))
-
-    winner = min(contenders, key=rank, default=None)
-    if winner is None or rank(winner)[0] == NEVER:
-        return Selection(candidates=(*proposals, idle, today), warnings=tuple(warnings))
-    policy = contenders[winner]
-    if settings.round_intervals and policy.follows_fields:
+    winner, policy = found
+    if settings.optimize.round_intervals and policy.follows_fields:
         policy = rounded(policy, ranking, fit.clock)
-    near_best, charts = interval_curves(policy, ranking, fit.clock, fit.oldest) if policy.follows_fields else (None, [])
-    recommendation = _recommend(winner, policy, practice, ranking, fit, near_best)
-    candidates = [
-        c.model_copy(update={"status": "chosen"}) if c.model == winner else c for c in (*proposals, idle, today)
-    ]
-    warnings += cautions(recommendation, next(c for c in candidates if c.model == winner), ranking, fit)
+    comparison, broken_limit = compare(policy, ranking, fit.clock), _limit_broken_today(today, ranking)
+    verdict = decide(policy, comparison, broken_limit, ranking, fit, has_prior=settings.fit.prior.is_given)
+    if verdict.advice == "keep":
+        assert today.policy is not None
+        winner, policy = idle if today.policy == idle.policy else today, today.policy
+    if price_doubts(policy.outline(), ranking.fleet):
+        verdict = replace(verdict, confidence="low")
+
+    near_best, charts = (
+        interval_curves(policy, ranking.rough(), fit.clock, fit.oldest) if policy.follows_fields else (None, [])
+    )
+    advice = recommend(winner.model, policy, verdict, comparison, broken_limit, near_best, ranking, fit, seed)
+    warnings, notes = ranked_cautions(advice, winner, ranking, fit, goal_warnings)
     return Selection(
-        candidates=tuple(candidates), recommendation=recommendation, charts=tuple(charts), warnings=tuple(warnings)
+        candidates=tuple(c.model_copy(update={"status": "chosen"}) if c is winner else c for c in candidates),
+        recommendation=advice,
+        charts=tuple(charts),
+        warnings=(*faults, *warnings),
+        notes=tuple(notes),
     )
 
 
-def _recommend(
-    model: str,
-    policy: Policy,
-    practice: Practice,
-    ranking: Ranking,
-    fit: FleetFit,
-    near_best: tuple[float, float] | None,
-) -> Recommendation:
-    figures, current = Figures.of(ranking.prices(policy)), Figures.of(ranking.prices(practice))
-    ours = ranking.referee.price_draws(policy)
-    unchanged = policy.follows_fields and practice == Practice.of(policy)
-    today = ours if unchanged else ranking.referee.price_draws(practice)
-    count = len(ours.cost_rate)
-    theirs = ranking.goal.loss(today, count)
-    comparable = not unchanged and np.isfinite(theirs).all()
-    saving = None if figures.cost_rate is None or current.cost_rate is None else current.cost_rate - figures.cost_rate
-    feasible = ranking.rank(policy)[0] == 0
-    reason = (
-        f"no policy reaches optimize.min_availability of {ranking.goal.min_availability:.6g}; "
-        f"this is the closest, at {figures.availability or 0:.6g}"
+def _ranking(fit: FleetFit, settings: FleetSettings, seed: int, horizon: float) -> Ranking:
+    fleet = replace(fit.fleet, belief=(belief := fit.fleet.belief or Belief.around(fit.fleet.wear)))
+    referee = BeliefReferee(
+        belief, fleet.costs, fleet.durations, present_ages=fleet.assets.age, horizon=horizon, seed=seed
     )
-    return Recommendation(
-        model=model,
-        policy=policy,
-        overridden_fields=policy.overridden_fields,
-        sentence=sentence(policy, fit.fleet.wear, fit.grades, fit.clock),
-        feasible=feasible,
-        checked=not ranking.goal.min_availability or figures.availability is not None,
-        reason="" if feasible else reason,
-        figures=figures,
-        current=current,
-        cost_rate_range=_bounds(ours.cost_rate, figures.cost_rate),
-        availability_range=_bounds(ours.availability, figures.availability),
-        saving=saving,
-        saving_range=_bounds(today.cost_rate - ours.cost_rate, saving),
-        chance_better=float((ranking.goal.loss(ours, count) < theirs).mean()) if comparable else None,
-        near_best=near_best,
+    return Ranking(fleet, StepLimits(fit, settings.optimize.max_step, seed), referee)
+
+
+def _today(ranking: Ranking, fit: FleetFit) -> Candidate:
+    """The figures are those of the practice as it is, and the policy is how it would be scheduled."""
+    assert ranking.fleet.practice is not None
+    policy = todays_policy(ranking, fit.clock, trust_prices=fit.supports_savings)
+    return Candidate(
+        model=_CURRENT, status="priced", policy=policy, figures=Figures.of(ranking.prices(ranking.fleet.practice))
     )
 
 
-def _bounds(draws: Floats, estimate: float | None) -> tuple[float, float] | None:
-    """The middle 95 % of the draws, widened if need be to hold the estimate."""
-    if estimate is None or not np.isfinite(draws).all():
+def _best(proposals: list[Candidate], idle: Candidate, ranking: Ranking) -> tuple[Candidate, Policy] | None:
+    """The best feasible proposal, refined over the belief unless its model's own bounds held it back."""
+    offered = [(each, each.policy) for each in proposals if each.policy]
+    if not offered:
         return None
-    ordered, position = np.sort(draws), np.array([0.025, 0.975]) * (len(draws) + 1) - 1
-    lower, upper = np.interp(position, np.arange(len(draws)), ordered).tolist()
-    return min(lower, estimate), max(upper, estimate)
+    winner, policy = min(offered, key=lambda pair: ranking.rank(pair[1]))
+    held_back = (
+        winner.at_bound and not policy.inspects and policy.replace_at_age < min(ranking.steps.age, ranking.goal.max_age)
+    )
+    if policy.follows_fields and winner.searched and not held_back:
+        policy = refined(policy, ranking)
+    assert idle.policy is not None and ranking.fleet.practice is not None
+    shortfall, loss = ranking.rank(idle.policy)
+    runs_to_failure_today = ranking.fleet.practice.replacement_ages[0][0] == NEVER and not ranking.is_inspectable
+    if (shortfall, loss * (1 - _WORTH_DOING)) <= ranking.rank(policy) and not (
+        runs_to_failure_today and policy != idle.policy
+    ):
+        winner, policy = idle, idle.policy
+    return (winner, policy) if ranking.rank(policy)[0] < NEVER else None
+
+
+def _limit_broken_today(today: Candidate, ranking: Ranking) -> str:
+    """The name of a limit in the plan file that rules out keeping today's practice; empty if none does."""
+    assert today.policy is not None and today.figures is not None
+    if (today.figures.availability or 1) < ranking.goal.min_availability:
+        return "min_availability"
+    return ranking.goal.breach(today.policy, inspectable=ranking.is_inspectable)

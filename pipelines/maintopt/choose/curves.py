@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from maintopt.choose.ranking import Ranking, main_interval, stretched
+from maintopt.choose.ranking import Ranking
+from maintopt.choose.shapes import main_interval, stretched
 from maintopt.config.units import Clock
 from maintopt_core import NEVER, Chart, Floats, Policy, Practice, Prices, Series
 
@@ -23,9 +24,9 @@ def interval_curves(
     steps = np.linspace(-1, 1, 15 if ranking.is_inspectable else 25)
     factors = _SPAN ** (steps * (1 + np.abs(steps)) / 2)
     intervals = factors * main_interval(base)
-    prices = ranking.curve([stretched(base, factor) for factor in factors.tolist()])
+    prices = ranking.many([stretched(base, factor) for factor in factors.tolist()]).mean_of_draws()
     limit = ranking.goal.max_interval if ranking.is_inspectable else NEVER
-    limit = limit if base.inspects else min(limit, ranking.goal.max_age)
+    limit = limit if base.inspects else min(limit, ranking.goal.max_age, ranking.steps.age)
     near_best = None
     if chosen < NEVER:
         fine = np.union1d(np.geomspace(intervals[0], intervals[-1], 400), [chosen])

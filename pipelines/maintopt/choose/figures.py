@@ -1,9 +1,12 @@
 """The referee's figures for one policy, and what is published of each proposal and of the winner."""
 
 import math
-from typing import Literal, Self
+from typing import Literal, Self, TypeAlias
 
 from maintopt_core import Parameters, Policy, Prices
+
+Advice: TypeAlias = Literal["change", "trial", "keep"]
+Confidence: TypeAlias = Literal["high", "medium", "low"]
 
 
 def defined(value: float) -> float | None:
@@ -49,6 +52,8 @@ class Candidate(Parameters):
     decision: str | None = None
     """As JSON."""
     at_bound: tuple[str, ...] = ()
+    searched: bool = False
+    """Whether the model had any time to choose, rather than a fixed rule to offer."""
 
 
 class Recommendation(Parameters):
@@ -57,7 +62,10 @@ class Recommendation(Parameters):
     model: str
     policy: Policy
     overridden_fields: frozenset[str]
+    advice: Advice
+    confidence: Confidence
     sentence: str
+    rationale: str
     feasible: bool
     checked: bool
     """False if no downtime is known against which to check `min_availability`."""
@@ -68,6 +76,12 @@ class Recommendation(Parameters):
     availability_range: tuple[float, float] | None
     saving: float | None
     saving_range: tuple[float, float] | None
+    saving_years: int | None
+    """The coming years over which the saving is a mean, where today's practice has no long run."""
+    first_year_cost: float | None
+    current_first_year_cost: float | None
+    """Per asset, from the present states."""
+    payback_years: float | None
     chance_better: float | None
     """Of beating today's practice on the objective."""
     near_best: tuple[float, float] | None

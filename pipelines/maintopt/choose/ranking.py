@@ -1,63 +1,84 @@
-"""The referee, with a fleet's goal and limits."""
+"""The referee's figures over a fleet's belief, ranked by the fleet's goal and limits."""
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from maintopt_core import NEVER, FittedFleet, Policy, Practice, Prices, Referee
-from maintopt_core.costs import JOBS, Job
+from maintopt.choose.shapes import jobs_of, stretched
+from maintopt.choose.steps import StepLimits
+from maintopt_core import NEVER, FittedFleet, Floats, Goal, Policy, Practice, Prices
+from maintopt_core.referee.over_belief import BeliefReferee
 
+_FINE_RUNS, _ROUGH_RUNS = 1024, 128  # simulated lives for each draw of the belief
 _ROUNDING = 1e-12
 _NUDGES = (0.995, 0.985, 0.97, 0.94, 0.88, 0.8)
 _NEAR_MISS = 0.3  # of the downtime allowed
+_FAR_OFF = 20
+"""Of the oldest age seen: the time over which never overhauling is ranked, which stands in for its long run."""
 
 
 class Ranking:
-    """Prices policies on one fleet, each once, and ranks them."""
+    """Prices policies on one fleet, each once. Figures are means over the belief."""
 
-    def __init__(self, fleet: FittedFleet, seed: int, horizon: float) -> None:
-        self.fleet, self.goal = fleet, fleet.goal
-        ages = fleet.assets.age if len(fleet.assets.age) else np.zeros(1)
-        self.referee = Referee(
-            fleet.wear, fleet.costs, fleet.durations, seed=seed, goal=fleet.goal, present_ages=ages, horizon=horizon
-        )
-        self._long_run = Referee(fleet.wear, fleet.costs, fleet.durations, seed=seed)
+    def __init__(self, fleet: FittedFleet, steps: StepLimits, referee: BeliefReferee, runs: int = _FINE_RUNS) -> None:
+        self.fleet, self.goal, self.steps, self._referee, self._runs = fleet, fleet.goal, steps, referee, runs
+        self._draws: dict[Policy | Practice, Prices] = {}
         self._ranks: dict[Policy, tuple[float, float]] = {}
-        self._priced: dict[Policy | Practice, Prices] = {}
+
+    def rough(self) -> "Ranking":
+        """For searching: quicker, and with the same random numbers for every policy, so that differences are good."""
+        return Ranking(self.fleet, self.steps, self._referee, _ROUGH_RUNS) if self.is_inspectable else self
+
+    def with_goal(self, goal: Goal) -> "Ranking":
+        """The same fleet with another goal."""
+        return Ranking(replace(self.fleet, goal=goal), self.steps, self._referee, self._runs)
+
+    def draws(self, policy: Policy | Practice) -> Prices:
+        """One entry for each draw of the belief."""
+        if policy not in self._draws:
+            self._draws[policy] = self._referee.price([policy], self._runs)
+        return self._draws[policy].map(np.ravel)
 
     def prices(self, policy: Policy | Practice) -> Prices:
         """The figures to publish."""
-        if policy not in self._priced:
-            self._priced[policy] = self.referee.price([policy])
-        return self._priced[policy]
+        self.draws(policy)
+        return self._draws[policy].mean_of_draws()
 
-    def curve(self, policies: Sequence[Policy]) -> Prices:
-        """Rougher figures for many policies."""
-        return self.referee.price(policies, precision=0.01)
+    def many(self, policies: Sequence[Policy]) -> Prices:
+        """A row for each policy and a column for each draw, priced together where that is quicker."""
+        return self._referee.price(policies, self._runs)
+
+    def over_period(self, policy: Policy | Practice, period: float) -> Prices:
+        """As `draws`, for the coming `period` wherever repairs are minimal."""
+        return self._referee.price_period(policy, period, self._runs).map(np.ravel)
+
+    def loss(self, prices: Prices) -> Floats:
+        """The cost rate or the unavailability."""
+        return self.goal.loss(prices, prices.cost_rate.size)
 
     def rank(self, policy: Policy) -> tuple[float, float]:
         """How far it is from feasible, then its loss. Lower is better."""
         if policy not in self._ranks:
-            self._ranks[policy] = self._rank(policy)
+            prices = self.prices(policy)
+            endless = self.fleet.wear.after_failure == "minimal" and policy.outline().replace_at_age == NEVER
+            lasting = self.over_period(policy, _FAR_OFF * self.steps.oldest) if endless else prices
+            loss, shortfall = float(self.loss(lasting).mean()), float(self.goal.shortfall(prices, 1)[0])
+            possible = loss < math.inf and not self.breach(policy)
+            self._ranks[policy] = (shortfall if shortfall > _ROUNDING else 0.0) if possible else math.inf, loss
         return self._ranks[policy]
-
-    def _rank(self, policy: Policy) -> tuple[float, float]:
-        # What is published for never renewing a minimally repaired asset is the coming horizon's; ranks are long-run.
-        endless = self.fleet.wear.after_failure == "minimal" and policy.outline().replace_at_age == NEVER
-        loss = self.goal.loss(self._long_run.price([policy]) if endless else self.prices(policy), 1)[0]
-        shortfall = self.goal.shortfall(self.prices(policy), 1)[0]
-        return math.inf if self.breach(policy) or loss == math.inf else shortfall * (shortfall > _ROUNDING), loss
 
     def breach(self, policy: Policy) -> str:
         """The rule, other than on availability, that the policy breaks; empty if none."""
-        policy = policy.outline()
-        if unpriced := [job for job in jobs_of(policy) if not self.fleet.allows(job)]:
+        outline = policy.outline()
+        if unpriced := [job for job in jobs_of(outline) if not self.fleet.allows(job)]:
             return f"it calls for {unpriced[0]}, for which neither the plan file nor the log gives a figure"
-        if self.fleet.wear.failure == "hidden" and policy.longest_wait() == NEVER:
+        if self.fleet.wear.failure == "hidden" and outline.longest_wait() == NEVER:
             return "a failure would never be found"
-        limit = self.goal.breach(policy, inspectable=self.is_inspectable)
-        return limit and f"it breaks optimize.{limit}"
+        if limit := self.goal.breach(outline, inspectable=self.is_inspectable):
+            return f"it breaks optimize.{limit}"
+        return self.steps.breach(outline)
 
     @property
     def is_inspectable(self) -> bool:
@@ -65,40 +86,27 @@ class Ranking:
         return self.fleet.wear.grades > 1 or self.fleet.wear.failure == "hidden"
 
     def admitted(self, policy: Policy) -> Policy:
-        """A proposal in its plainest form, and brought within the limits if it only just misses them."""
+        """A proposal in its plainest form, within a step of the evidence, and within the plan file's limits."""
         if not policy.follows_fields:
             return policy
+        return self.nudged(self.steps.within(self.capped(policy)))
+
+    def capped(self, policy: Policy) -> Policy:
+        """At `max_age` and `max_interval`."""
         age = min(policy.replace_at_age, self.goal.max_age)
-        if policy.inspects:
-            # An interval that the policy never uses still serves an asset that today's work has left in that grade.
-            resting = policy.resting_grades()
-            shortest = min(policy.inspect_every[grade] for grade in resting)
-            waits = [wait if grade in resting else shortest for grade, wait in enumerate(policy.inspect_every)]
-            waits = [min(wait, self.goal.max_interval) for wait in waits]
-            policy = Policy(inspect_every=tuple(waits), on_finding=policy.on_finding, replace_at_age=age)
-        else:
-            policy = Policy.without_inspection(policy.grades, age)
-        shortfall = self.rank(policy)[0]
-        if 0 < shortfall <= _NEAR_MISS * (1 - self.goal.min_availability):
+        if not policy.inspects:
+            return Policy.without_inspection(policy.grades, age)
+        # An interval that the policy never uses still serves an asset that today's work has left in that grade.
+        resting = policy.resting_grades()
+        shortest = min(policy.inspect_every[grade] for grade in resting)
+        waits = [wait if grade in resting else shortest for grade, wait in enumerate(policy.inspect_every)]
+        waits = [min(wait, self.goal.max_interval) for wait in waits]
+        return Policy(inspect_every=tuple(waits), on_finding=policy.on_finding, replace_at_age=age)
+
+    def nudged(self, policy: Policy) -> Policy:
+        """Brought up to `min_availability`, if it only just misses it."""
+        if self.goal.min_availability and 0 < self.rank(policy)[0] <= _NEAR_MISS * (1 - self.goal.min_availability):
             for factor in (*_NUDGES, *(1 / nudge for nudge in _NUDGES)):
-                if self.rank(nudged := stretched(policy, factor))[0] == 0:
-                    return nudged
+                if self.rank(nearby := stretched(policy, factor))[0] == 0:
+                    return nearby
         return policy
-
-
-def jobs_of(policy: Policy) -> list[Job]:
-    """The planned jobs that a policy calls for."""
-    used = {"inspection", *policy.on_finding} if policy.inspects else set()
-    return [job for job in JOBS if job in used or (job == "age_replacement" and policy.replace_at_age < NEVER)]
-
-
-def main_interval(policy: Policy) -> float:
-    """The first wait for an inspection or, if there are none, the age at replacement."""
-    return policy.inspect_every[0] if policy.inspects else policy.replace_at_age
-
-
-def stretched(policy: Policy, factor: float) -> Policy:
-    """With the main interval, and the other waits with it, multiplied by `factor`."""
-    if policy.inspects:
-        return policy.model_copy(update={"inspect_every": tuple(wait * factor for wait in policy.inspect_every)})
-    return policy.model_copy(update={"replace_at_age": policy.replace_at_age * factor})

@@ -12,6 +12,18 @@ ALLOWANCE = 0.005
 
 def rounded(policy: Policy, ranking: Ranking, clock: Clock) -> Policy:
     """Each time in turn becomes its roundest neighbour that stays feasible and within the allowance."""
+    candidate = _rounded(policy, ranking.rough(), clock)
+    return candidate if ranking.rank(candidate)[0] <= ranking.rank(policy)[0] else policy
+
+
+def roundest(time: float, clock: Clock) -> float:
+    """The roundest time within 3 % of this one."""
+    if not 0 < time < NEVER:
+        return time
+    return next((option for option in _neighbours(time, clock) if abs(option / time - 1) <= 0.03), time)
+
+
+def _rounded(policy: Policy, ranking: Ranking, clock: Clock) -> Policy:
     shortfall, loss = ranking.rank(policy)
     times = [policy.inspect_every[grade] for grade in policy.resting_grades()] + [policy.replace_at_age]
     for time in dict.fromkeys(time for time in times if time < NEVER):

@@ -2,14 +2,23 @@
 
 from itertools import groupby
 
+from maintopt.choose.figures import Advice
 from maintopt.config.units import Clock
 from maintopt_core import NEVER, Policy, Wear
 
+_OPENINGS = {"keep": "Keep today's practice:", "trial": "As a trial,"}
 _VERBS = {"service": "service", "repair": "repair", "replacement": "replace"}
 
 
-def sentence(policy: Policy, wear: Wear, grades: tuple[str, ...], clock: Clock) -> str:
+def sentence(policy: Policy, advice: Advice, wear: Wear, grades: tuple[str, ...], clock: Clock) -> str:
     """What to do, in one sentence."""
+    text = _instructions(policy, wear, grades, clock)
+    if advice == "change":
+        return f"{text[0].upper()}{text[1:]}"
+    return f"{_OPENINGS[advice]} {text[0].lower()}{text[1:]}"
+
+
+def _instructions(policy: Policy, wear: Wear, grades: tuple[str, ...], clock: Clock) -> str:
     if not policy.follows_fields:
         return (
             policy.describe(clock.words, grades) or f"Follow the model's own rule, {type(policy).__name__}({policy})."
@@ -31,8 +40,8 @@ def sentence(policy: Policy, wear: Wear, grades: tuple[str, ...], clock: Clock) 
             clauses.append(f"overhaul at an age of {age}, and repair failures in between")
         else:
             clauses.append(f"replace at an age of {age}{' at the latest' if clauses else ', or on failure'}")
-    text = "; ".join(clauses) or "run to failure: no preventive work pays"
-    return f"{text[0].upper()}{text[1:]}."
+    idle = "run to failure, and repair failures as they come" if wear.after_failure == "minimal" else "run to failure"
+    return f"{'; '.join(clauses) or idle}."
 
 
 def _every(wait: float, clock: Clock) -> str:

@@ -98,7 +98,9 @@ def _through_the_stages(log: FleetLog, plan: Plan, registry: Registry, key: str)
         tasks=workload.tasks,
         task_hours=workload.hours,
         charts=charts_json([*fit.charts, *selection.charts, *forecasts.charts]),
-        warnings=(*fit.warnings, *selection.warnings, *forecasts.faults),
+        warnings=(*selection.warnings, *forecasts.faults),
+        notes=selection.notes,
+        logged_cost_rate=fit.logged_cost_rate,
     )
 
 
@@ -121,5 +123,5 @@ def _unplanned(
         estimates=fit.estimates,
         candidates=selection.candidates,
         charts=charts_json(fit.charts),
-        warnings=(*fit.warnings, *selection.warnings),
+        warnings=selection.warnings or fit.warnings,
     )

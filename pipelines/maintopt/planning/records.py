@@ -50,6 +50,8 @@ class FleetResult(Parameters):
     task_hours: dict[str, float] = {}
     charts: str = "[]"
     warnings: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+    logged_cost_rate: float | None = None
     systems: dict[str, SystemHistory] | None = None
     """If given, this is the history of some systems, and no fleet to plan."""
 

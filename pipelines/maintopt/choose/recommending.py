@@ -1,0 +1,102 @@
+"""From the best policy to the recommendation that is published."""
+
+import numpy as np
+
+from maintopt.choose.comparison import Comparison, compare
+from maintopt.choose.deciding import TRIAL_CHANCE, Verdict
+from maintopt.choose.figures import Figures, Recommendation, defined
+from maintopt.choose.first_years import FirstYears, first_years, settles_at_once
+from maintopt.choose.ranking import Ranking
+from maintopt.choose.rationale import rationale
+from maintopt.choose.wording import sentence
+from maintopt.fit.fleet import FleetFit
+from maintopt_core import Floats, Policy, Practice
+
+_SAME_AS_TODAY = 0.03
+"""Today's practice written down as a policy is priced as itself unless the two differ by more than this share."""
+
+
+def recommend(
+    model: str,
+    policy: Policy,
+    verdict: Verdict,
+    best: Comparison,
+    broken_limit: str,
+    near_best: tuple[float, float] | None,
+    ranking: Ranking,
+    fit: FleetFit,
+    seed: int,
+) -> Recommendation:
+    """`best` compares the best policy found with today's practice. For `keep`, `policy` is today's own."""
+    practice = ranking.fleet.practice
+    assert practice is not None
+    comparison = compare(policy, ranking, fit.clock) if verdict.advice == "keep" else best
+    unchanged = (
+        verdict.advice == "keep" and abs(comparison.ours.mean() / comparison.todays.mean() - 1) <= _SAME_AS_TODAY
+    )
+    priced: Policy | Practice = practice if unchanged else policy
+    figures, current, draws = (
+        Figures.of(ranking.prices(priced)),
+        Figures.of(ranking.prices(practice)),
+        ranking.draws(priced),
+    )
+    savings = draws.cost_rate * 0 if unchanged else comparison.saving
+    saving = defined(savings.mean()) if np.isfinite(savings).all() else None
+    years = _first_years(fit, ranking, priced, seed)
+    feasible = verdict.advice == "keep" or ranking.rank(policy)[0] == 0
+    shortfall = (
+        f"no policy reaches optimize.min_availability of {ranking.goal.min_availability:.6g}; "
+        f"this is the closest, at {figures.availability or 0:.6g}"
+    )
+    return Recommendation(
+        model=model,
+        policy=policy,
+        overridden_fields=policy.overridden_fields,
+        advice=verdict.advice,
+        confidence=verdict.confidence,
+        sentence=sentence(policy, verdict.advice, fit.fleet.wear, fit.grades, fit.clock),
+        rationale=rationale(verdict, policy, best, broken_limit, years, fit),
+        feasible=feasible,
+        checked=not ranking.goal.min_availability or figures.availability is not None,
+        reason="" if feasible else shortfall,
+        figures=figures,
+        current=current,
+        cost_rate_range=_bounds(draws.cost_rate, figures.cost_rate),
+        availability_range=_bounds(draws.availability, figures.availability),
+        saving=saving,
+        saving_range=_bounds(savings, saving),
+        saving_years=None if unchanged else comparison.years,
+        chance_better=_chance(comparison, verdict) if comparison.is_possible and not unchanged else None,
+        first_year_cost=defined(years.cost),
+        current_first_year_cost=defined(years.current_cost),
+        payback_years=years.payback_years if (saving or 0) > 0 else None,
+        near_best=near_best,
+    )
+
+
+def _first_years(fit: FleetFit, ranking: Ranking, priced: Policy | Practice, seed: int) -> FirstYears:
+    if not len(fit.fleet.assets.age):
+        return FirstYears(cost=np.nan, current_cost=np.nan, failures=0.0, payback_years=None)
+    assert fit.fleet.practice is not None
+    if any(settles_at_once(fit.fleet, each, fit.clock) for each in (priced, fit.fleet.practice)):
+        ours, todays = (
+            ranking.prices(each).map(lambda rate: rate * fit.clock.per_year) for each in (priced, fit.fleet.practice)
+        )
+        return FirstYears(
+            cost=ours.cost_rate[0], current_cost=todays.cost_rate[0], failures=ours.failures[0], payback_years=0.0
+        )
+    return first_years(ranking.fleet, priced, fit.clock, fit.oldest, seed)
+
+
+def _chance(comparison: Comparison, verdict: Verdict) -> float:
+    """Only a change that nothing speaks against may claim more than a trial can."""
+    firm = verdict.advice == "change" and verdict.confidence != "low"
+    return comparison.chance if firm else min(comparison.chance, TRIAL_CHANCE)
+
+
+def _bounds(draws: Floats, estimate: float | None) -> tuple[float, float] | None:
+    """The middle 95 % of the draws, widened if need be to hold the estimate."""
+    if estimate is None or not np.isfinite(draws).all():
+        return None
+    lower, upper = np.percentile(draws, [2.5, 97.5], method="weibull").tolist()
+    return min(lower, estimate), max(upper, estimate)

@@ -1,0 +1,70 @@
+"""A model finds the best policy for one wear. The best over the whole belief lies near it, and is found here."""
+
+import numpy as np
+
+from maintopt.choose.comparison import worth_trying
+from maintopt.choose.ranking import Ranking
+from maintopt.choose.shapes import with_age, with_waits
+from maintopt_core import NEVER, Policy
+
+_AGES = 48
+_AGE_RANGE = (0.02, 8.0)  # of the oldest age in the log, or of the proposed age if that is further out
+_FACTOR = 1.18
+_MOST_MOVES = 5
+_GAIN = 0.003
+"""The least relative gain for which a model's own proposal is changed."""
+
+
+def refined(policy: Policy, ranking: Ranking) -> Policy:
+    """It keeps its kind of work, and every limit."""
+    if policy.inspects:
+        better = ranking.nudged(_with_better_waits(policy, ranking.rough()))
+    elif ranking.is_inspectable or not ranking.fleet.allows("age_replacement"):
+        return policy
+    else:
+        return _with_best_age(policy, ranking)
+    return better if ranking.rank(better) < ranking.rank(policy) else policy
+
+
+def _with_best_age(policy: Policy, ranking: Ranking) -> Policy:
+    """The least mean loss on a grid of ages, among those likely to beat today's practice if any is."""
+    assert ranking.fleet.practice is not None
+    around = [ranking.steps.oldest] if policy.replace_at_age == NEVER else [ranking.steps.oldest, policy.replace_at_age]
+    latest = min(_AGE_RANGE[1] * max(around), ranking.steps.age, ranking.goal.max_age)
+    ages = np.geomspace(_AGE_RANGE[0] * min(*around, latest), latest, _AGES)
+    if policy.replace_at_age < NEVER:  # closer together where the best is likely to be
+        ages = np.union1d(ages, np.minimum(policy.replace_at_age * np.geomspace(0.8, 1.25, 11), latest))
+    draws = ranking.many([with_age(policy, age) for age in ages.tolist()])
+    mean = draws.mean_of_draws()
+    loss, shortfall = ranking.loss(mean), ranking.goal.shortfall(mean, len(ages))
+    todays = ranking.loss(ranking.draws(ranking.fleet.practice))
+    # Under minimal repair, today's practice may have no long run to set these against.
+    promising = worth_trying(ranking.loss(draws), todays) | (ranking.fleet.wear.after_failure == "minimal")
+    best = np.lexsort((loss, ~promising, shortfall))[0]
+    own = np.abs(np.log(ages / policy.replace_at_age)).argmin() if policy.replace_at_age < NEVER else None
+    if own is not None and (shortfall[own], ~promising[own], loss[own] * (1 - _GAIN)) <= (
+        shortfall[best],
+        ~promising[best],
+        loss[best],
+    ):
+        return policy
+    found = with_age(policy, float(ages[best]))
+    return policy if own is None and ranking.rank(policy) <= ranking.rank(found) and not promising[best] else found
+
+
+def _with_better_waits(policy: Policy, ranking: Ranking) -> Policy:
+    """Stretches the wait in the best grade, and then the others together, for as long as that pays."""
+    for first, last in ((0, 1), (1, policy.grades)):
+        for factor in (1 / _FACTOR, _FACTOR):
+            start = policy
+            for _ in range(_MOST_MOVES if first < last else 0):
+                waits = [
+                    wait * factor if first <= grade < last else wait for grade, wait in enumerate(policy.inspect_every)
+                ]
+                trial, (shortfall, loss) = with_waits(policy, waits), ranking.rank(policy)
+                if ranking.breach(trial) or not ranking.rank(trial) < (shortfall, loss * (1 - _GAIN)):
+                    break
+                policy = trial
+            if policy is not start:
+                break
+    return policy

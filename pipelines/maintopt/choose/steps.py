@@ -1,0 +1,130 @@
+"""Advice goes only a step past the evidence.
+
+Good maintenance prevents the failures that would prove its worth. Where today's practice is what kept the log from
+seeing more, no asset is left to an age, a time in a grade or a number of repairs over `max_step` times what it has
+seen. Services, whose effect no log of one routine can show, go on at least as often as today.
+"""
+
+import math
+
+import numpy as np
+
+from maintopt.choose.shapes import with_age, with_waits
+from maintopt.fit.fleet import FleetFit
+from maintopt_core import NEVER, SAME_MOMENT, WORKS, Fixed, Policy, Prices, Referee, Wear, Work
+from maintopt_core.policy import REPAIR, REPLACEMENT
+
+_STRAYS = 0.02
+"""The share of stays that may run past a limit. A grade's start is unseen, so no policy can promise none."""
+_SHORTENING = 0.88
+_MOST_SHORTENINGS = 30
+_ROUGH = 1.0  # as a precision: the referee's first estimate will do
+
+
+class StepLimits:
+    """The limits of one fleet. Its methods take policies that follow their fields, or outlines."""
+
+    def __init__(self, fit: FleetFit, max_step: float, seed: int) -> None:
+        assert fit.fleet.practice is not None
+        self._wear, self._practice, self._evidence, self._seed = fit.fleet.wear, fit.fleet.practice, fit.evidence, seed
+        self._step, self.oldest = max_step, fit.oldest
+        self.age = max_step * fit.evidence.age_limit
+        self.allows_repairs = fit.evidence.repair_limit > 0 or max_step == NEVER
+        self._stays = {grade: seen for grade, seen in enumerate(fit.evidence.stay_limits) if seen < NEVER}
+        self._serviced = np.flatnonzero(self._practice.serviced_grades()).tolist()
+        self._referees: dict[tuple[int, float], Referee] = {}
+        self._breaches: dict[Policy, str] = {}
+
+    def breach(self, policy: Policy) -> str:
+        """The limit that the policy passes; empty if none."""
+        if policy not in self._breaches:
+            past = self._past(policy, self._step) if self._step < NEVER else ""
+            drops = policy != self._with_services(policy)
+            self._breaches[policy] = (
+                f"it goes over optimize.max_step times the {past} that the log has seen"
+                if past
+                else "it drops services, whose effect the log can't show"
+                if drops
+                else ""
+            )
+        return self._breaches[policy]
+
+    def explores(self, policy: Policy) -> str:
+        """What the policy takes past the evidence itself, such as "age"; empty if nothing."""
+        return self._past(policy, 1.02)  # rounding alone makes no trial
+
+    def within(self, policy: Policy) -> Policy:
+        """The nearest policy that keeps every limit."""
+        policy = self._with_services(with_age(policy, min(policy.replace_at_age, self.age)))
+        if self._step == NEVER:
+            return policy
+        for grade, seen in self._stays.items():
+            policy = self._within_stay(policy, grade, self._step * seen)
+        return with_age(policy, min(policy.replace_at_age, self._age_for_repairs(policy, self._step)))
+
+    def _past(self, policy: Policy, step: float) -> str:
+        if policy.replace_at_age > step * self._evidence.age_limit * (1 + SAME_MOMENT):
+            return "age"
+        if any(self._overstays(policy, grade, step * seen) > _STRAYS for grade, seen in self._stays.items()):
+            return "time in a grade"
+        return "number of repairs" if policy.replace_at_age > 1.05 * self._age_for_repairs(policy, step) else ""
+
+    def _with_services(self, policy: Policy) -> Policy:
+        if not self._serviced:
+            return policy
+        waits, works = list(policy.inspect_every), list(policy.on_finding)
+        for grade in self._serviced:
+            waits[grade] = min(waits[grade], 1.03 * self._practice.inspect_every[grade])  # leaves room for rounding
+            works[grade] = "service" if works[grade] == "none" else works[grade]
+        return policy.model_copy(update={"inspect_every": tuple(waits), "on_finding": tuple(works)})
+
+    def _within_stay(self, policy: Policy, grade: int, limit: float) -> Policy:
+        """Act on the grade, look for it within the limit from the grade before, and then look sooner in the others."""
+        if self._overstays(policy, grade, limit) <= _STRAYS:
+            return policy
+        works = list(policy.on_finding)
+        works[grade] = works[grade] if WORKS.index(works[grade]) >= REPAIR else self._todays_work(grade)
+        waits = [min(wait, limit if g >= grade - 1 else self.oldest) for g, wait in enumerate(policy.inspect_every)]
+        policy = self._with_services(
+            policy.model_copy(update={"inspect_every": tuple(waits), "on_finding": tuple(works)})
+        )
+        for _ in range(_MOST_SHORTENINGS):
+            if self._overstays(policy, grade, limit) <= _STRAYS:
+                break
+            longest = _SHORTENING * max(policy.inspect_every[: max(grade, 1)])
+            policy = with_waits(policy, (min(wait, longest) for wait in policy.inspect_every))
+        return policy
+
+    def _todays_work(self, grade: int) -> Work:
+        mix = self._practice.work_mix[grade]
+        return "repair" if mix[REPAIR] > mix[REPLACEMENT] else "replacement"
+
+    def _overstays(self, policy: Policy, grade: int, limit: float) -> float:
+        """The share of stays in the grade that last until `limit`, were none to end by itself.
+
+        They are the failures of a wear that stops at that grade, and gives it a stay of just that length.
+        """
+        if (grade, limit) not in self._referees:
+            wear = Wear(stages=(*self._wear.stages[:grade], Fixed(value=limit)), detection=self._wear.detection)
+            self._referees[grade, limit] = Referee(wear, seed=self._seed)
+        shortened = {"inspect_every": policy.inspect_every[: grade + 1], "on_finding": policy.on_finding[: grade + 1]}
+        prices = self._referees[grade, limit].price([policy.model_copy(update=shortened)], precision=_ROUGH)
+        return float(prices.failures[0] / (_renewals(prices) + prices.repairs[0]))
+
+    def _age_for_repairs(self, policy: Policy, step: float) -> float:
+        """The age by which an asset has had `step` times the repairs seen; never, if few lives would get so far."""
+        most = step * self._evidence.repair_limit
+        if most == NEVER or not (policy.inspects and "repair" in policy.on_finding):
+            return NEVER
+        referee = self._referees.setdefault((-1, NEVER), Referee(self._wear, seed=self._seed))
+        prices = referee.price([with_age(policy, NEVER)], precision=_ROUGH)
+        repairs = float(prices.repairs[0])
+        # Each repair is followed by another before a renewal with one chance, so their number is geometric.
+        if not repairs or (repairs / (repairs + _renewals(prices))) ** (math.floor(most) + 1) < 0.1:
+            return NEVER
+        grade = policy.on_finding.index("repair")
+        return float(most / repairs + sum(stage.mean() for stage in self._wear.stages[: grade - 1]))
+
+
+def _renewals(prices: Prices) -> float:
+    return float(prices.failures[0] + prices.replacements[0])
