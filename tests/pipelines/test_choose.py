@@ -13,7 +13,7 @@ DURATIONS = {"failure": 100, "replacement": 10}
 
 
 def test_a_failure_log_gets_the_optimum_of_its_fit_and_its_near_best_range():
-    results = planned(renewals(), fit={"families": "weibull"})
+    results = planned(renewals(assets=600), fit={"families": "weibull"})  # so many that the belief is the fit
     fit, row = estimates(results, "lifetime"), results.policies.iloc[0]
     law = stats.weibull_min(fit["shape"], scale=fit["scale"])
 
@@ -24,10 +24,10 @@ def test_a_failure_log_gets_the_optimum_of_its_fit_and_its_near_best_range():
     candidates = results.candidates.set_index("model")
     assert candidates.replace_at_age["age-replacement"] == pytest.approx(best.x, rel=1e-5)
     assert row.replace_at_age / 30.4375 == pytest.approx(round(row.replace_at_age / 30.4375))  # whole months
-    assert row.cost_rate == pytest.approx(cost(row.replace_at_age)) and row.cost_rate < best.fun * 1.005
+    assert row.cost_rate == pytest.approx(cost(row.replace_at_age), rel=2e-3) and row.cost_rate < best.fun * 1.007
     assert [cost(row.near_best_lower), cost(row.near_best_upper)] == pytest.approx([1.02 * best.fun] * 2, rel=2e-3)
-    assert row.current_cost_rate == candidates.cost_rate["run-to-failure"] == pytest.approx(6000 / law.mean())
-    assert row.yearly_saving == pytest.approx((row.current_cost_rate - row.cost_rate) * 365.25 * 12)
+    assert row.current_cost_rate == candidates.cost_rate["run-to-failure"] == pytest.approx(6000 / law.mean(), rel=2e-3)
+    assert row.yearly_saving == pytest.approx((row.current_cost_rate - row.cost_rate) * 365.25 * 600)
     assert candidates[candidates.status == "not-applicable"].reason.str.len().min() > 20
 
 

@@ -10,18 +10,22 @@ from tests.pipelines.plugin_laws import Broken, Gamma, Rayleigh, fitted_with
 @pytest.mark.parametrize(
     "log", [lives(14000, censored=[7000, 8000, 12000, 13000]), lives(censored=[5, 6, 7])], ids=["one failure", "none"]
 )
-def test_too_few_failures_are_said_and_other_fleets_finish(log):
-    results = planned(pd.concat([log.assign(fleet="thin"), renewals()]))
-    thin = results.policies.set_index("fleet").loc["thin"]
-    assert thin.status == "insufficient-data" and "a fit needs 3" in thin.reason
+def test_too_few_failures_choose_no_law_and_still_get_a_plan(log):
+    results = planned(log)
+    assert results.policies[["status", "confidence"]].to_numpy().tolist() == [["planned", "low"]]
+    assert results.policies.advice[0] in ("keep", "trial") and not results.fits.chosen.any()
+
+
+def test_a_fleet_that_was_never_watched_is_refused_and_other_fleets_finish():
+    results = planned(pd.concat([frame("a 0 install").assign(fleet="thin"), renewals()]))
     assert results.policies.status.tolist() == ["planned", "insufficient-data"]
-    assert not results.fits[results.fits.fleet == "thin"].chosen.any()
+    assert "no asset was watched" in results.policies.reason[1]
 
 
-def test_equal_lives_fall_back_to_the_exponential_with_a_warning():
+def test_equal_lives_have_no_likeliest_shape_and_are_still_seen_as_wear():
     results = planned(lives(*[100] * 6))
     assert estimates(results, "lifetime") == pytest.approx({"scale": 100})
-    assert set(results.fits.family) == {"exponential"} and "all at one age" in results.warnings[0]
+    assert 50 < results.policies.replace_at_age[0] < 100
 
 
 def test_left_truncation():
@@ -45,13 +49,13 @@ def test_two_failures_at_one_time(after_failure, quantity, count):
     log = frame("a 100 failure; a 300 failure; a 300 failure; a 700 failure; a 900 failure; a 1000 end")
     results = planned(log, fit={"after_failure": after_failure, "families": ["exponential"]})
     assert estimates(results, quantity) == pytest.approx({"scale": 1000 / count})
-    assert any("1 failure came at the same time" in warning for warning in results.warnings)
+    assert any("1 failure came at the same time" in note for note in results.policies.notes[0])
 
 
-def test_heavy_censoring_keeps_bounds_positive_and_warns_beyond_the_data():
+def test_heavy_censoring_keeps_bounds_positive_and_claims_little():
     results = planned(lives(20, 40, 60, censored=[70] * 200), fit={"families": ["weibull"]})
     assert (results.fits.lower > 0).all() and results.policies.cost_rate_lower[0] > 0
-    assert any("the log shows none above" in warning for warning in results.warnings)
+    assert results.policies.advice[0] != "change" and results.policies.confidence[0] == "low"
 
 
 def test_renewal_or_minimal_repair_is_chosen_by_likelihood():
@@ -150,7 +154,7 @@ def test_a_plugins_law_is_fitted_by_default_and_left_out_of_a_named_list():
 def test_a_plugins_cumulative_hazard_is_the_mean_count_under_minimal_repair():
     log = frame("a 100 failure; a 700 failure; a 800 failure; a 900 failure; a 1000 end")
     fit = fitted_with([Rayleigh], log, fit={"after_failure": "minimal", "families": ["rayleigh", "lognormal"]})
-    assert fit.fleet.wear.lifetime.scale == pytest.approx(1000 / 4**0.5, rel=1e-6)  # H(1000) is the count
+    assert fit.estimates[0].estimate == pytest.approx(1000 / 4**0.5, rel=1e-6)  # H(1000) is the count
     assert {row.family for row in fit.estimates} == {"rayleigh"}
 
 

@@ -14,7 +14,7 @@ import pyarrow.compute as pc
 from maintopt.config.settings import Plan
 from maintopt.config.units import day_number, figure
 from maintopt.planning.records import charts_json
-from maintopt.publish.summary import bounds, chance, money, percent, ranked, schedule_counts
+from maintopt.publish.summary import bounds, chance, money, money_lines, percent, ranked, schedule_counts
 from maintopt.publish.tables import Row
 from maintopt.schedule.build import workdays
 from maintopt_core import Chart, Series
@@ -43,7 +43,7 @@ def render_report(
     environment.filters["data"] = lambda text: Markup(text.replace("<", "\\u003c"))
     fleets, schedule = ranked(tables["policies"]), tables["schedule"]
     as_of = dt.date.fromisoformat(run["as_of"])
-    fits = tables["fits"].filter(tables["fits"]["chosen"])
+    fits = tables["fits"].filter(pc.or_(tables["fits"]["chosen"], tables["fits"]["weight"].is_valid()))
     candidates = tables["candidates"].select(
         ["fleet", "model", "status", "reason", "cost_rate", "availability", "failures_per_year", "inspections_per_year"]
     )
@@ -63,6 +63,7 @@ def render_report(
         workload=charts_json([_workload(schedule, plan, as_of)] if len(schedule) else []),
         start_open=len(fleets) <= _OPEN_UP_TO,
         bounds=bounds,
+        money_lines=money_lines,
         plotly=Markup(_plotly()),
     )
     return page.encode("utf-8", "replace")
@@ -80,6 +81,8 @@ def _quantity(name: str, grades: list[str]) -> str:
     kind, _, which = name.partition(":")
     if kind == "stage":
         return f"Time in grade {grades[int(which) - 1]}"
+    if kind == "belief":
+        return f"{_quantity(which, grades)}, as weighed for the decision"
     return {
         "lifetime": "Time to failure",
         "failures": "Failures by age",

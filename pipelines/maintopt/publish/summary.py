@@ -96,25 +96,49 @@ def _block(title: str, lines: list[str]) -> str:
 def _fleet_lines(row: Row) -> list[str]:
     if row["status"] != "planned":
         return [f"No plan ({row['status']}): {row['reason']}."]
-
-    def ranged(name: str) -> str:
-        return f" ({bounds(row, name)})" if bounds(row, name) else ""
-
-    lines = [row["recommendation"]] + ([f"But {row['reason']}."] if row["reason"] else [])
-    if row["yearly_cost"] is not None:
-        today = "" if row["current_yearly_cost"] is None else f"; today {money(row['current_yearly_cost'])}"
-        lines.append(f"Costs {money(row['yearly_cost'])} a year{ranged('yearly_cost')}{today}.")
-    sure = (
-        f"; the chance that it beats today's practice is {chance(row['chance_better'])}"
-        if row["chance_better"] is not None
-        else ""
-    )
-    if (row["yearly_saving"] or 0) < 0:
-        lines.append(f"That is {money(-row['yearly_saving'])} a year more than today.")
-    elif row["yearly_saving"]:
-        lines.append(f"Saves {money(row['yearly_saving'])} a year{ranged('yearly_saving')}{sure}.")
-    elif row["yearly_saving"] == 0 and row["assets"]:
-        lines.append("That is today's practice, so there is nothing to save.")
+    confidence = f" Confidence is {row['confidence']}." if row["confidence"] else ""
+    lines = [row["recommendation"] + confidence, row["reason"] and f"But {row['reason']}.", row["rationale"]]
+    lines += money_lines(row)
     if row["availability"] is not None:
         lines.append(f"Availability {percent(row['availability'])}; today {percent(row['current_availability'])}.")
-    return lines
+    return [line for line in lines if line]
+
+
+def money_lines(row: Row) -> list[str]:
+    """What a planned fleet costs and saves. Only costs of the same period stand side by side."""
+    if row["yearly_cost"] is None:
+        return []
+    cost, today = f"{money(row['yearly_cost'])} a year{_ranged(row, 'yearly_cost')}", row["current_yearly_cost"]
+    logged = "" if row["logged_yearly_cost"] is None else f"the log shows {money(row['logged_yearly_cost'])}"
+    if row["yearly_saving"] == 0:
+        return [f"Costs {cost}{logged and f'; {logged}'}."]
+    if row["saving_years"]:
+        costs = f"In the long run it costs {cost}. Today's cost changes with age{logged and f'; {logged} a year'}."
+    else:
+        todays = "" if today is None else f"; today {money(today)}"
+        costs = f"In the long run it costs {cost}{todays}{logged and f', and {logged}'}."
+    return [line for line in (costs, _saving(row), _first_year(row)) if line]
+
+
+def _ranged(row: Row, name: str) -> str:
+    return f" ({bounds(row, name)})" if bounds(row, name) else ""
+
+
+def _saving(row: Row) -> str:
+    if (saving := row["yearly_saving"]) is None:
+        return ""
+    when = f"Over the next {row['saving_years']} years it" if row["saving_years"] else "That"
+    if saving < 0:
+        return f"{when} costs {money(-saving)} a year more than today's practice."
+    sure = "" if row["chance_better"] is None else f"; the chance of a gain is {chance(row['chance_better'])}"
+    return f"{when} saves {money(saving)} a year{_ranged(row, 'yearly_saving')}{sure}."
+
+
+def _first_year(row: Row) -> str:
+    ours, todays, payback = row["first_year_cost"], row["current_first_year_cost"], row["payback_years"]
+    if ours is None or todays is None:
+        return ""
+    line = f"The first year costs {money(ours)}, against {money(todays)} as things are"
+    if ours <= todays or (row["yearly_saving"] or 0) <= 0:
+        return f"{line}."
+    return f"{line}; it pays back {'only in the long run' if payback is None else f'after {payback:.1f} years'}."

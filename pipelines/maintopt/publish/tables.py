@@ -36,7 +36,10 @@ _POLICIES = _schema(
     (_COUNT, "assets"),
     (_TEXT, "unit after_failure"),
     (_NUMBER, "units_per_year"),
-    (pa.list_(_TEXT), "grades warnings"),
+    (pa.list_(_TEXT), "grades warnings notes"),
+    (_TEXT, "advice confidence rationale"),
+    (_NUMBER, "logged_yearly_cost first_year_cost current_first_year_cost payback_years"),
+    (_COUNT, "saving_years"),
 )
 _CANDIDATES = _schema(
     (_TEXT, "fleet model status reason"),
@@ -49,7 +52,7 @@ _FITS = _schema(
     (_TEXT, "fleet quantity family parameter"),
     (_NUMBER, "estimate lower upper"),
     (_FLAG, "chosen"),
-    (_NUMBER, "log_likelihood aicc"),
+    (_NUMBER, "log_likelihood aicc weight"),
 )
 _FORECAST = _schema(
     (_TEXT, "fleet scenario"),
@@ -146,35 +149,68 @@ def _priced(priced: Candidate | Recommendation, per_year: float) -> Row:
 
 
 def _policy_row(fleet: FleetResult) -> Row:
-    row: Row = {"fleet": fleet.name, "status": fleet.status, "reason": fleet.reason or None, "assets": fleet.assets}
-    row |= {
+    trend, trend_p_value = fleet.trend or (None, None)
+    row: Row = {
+        "fleet": fleet.name,
+        "status": fleet.status,
+        "reason": fleet.reason or None,
+        "assets": fleet.assets,
         "grades": fleet.grades,
         "warnings": fleet.warnings,
+        "notes": fleet.notes,
         "after_failure": fleet.wear and fleet.wear.after_failure,
+        "trend": trend,
+        "trend_p_value": trend_p_value,
+        "unit": fleet.clock and fleet.clock.unit,
+        "units_per_year": fleet.clock and fleet.clock.per_year,
     }
-    row["trend"], row["trend_p_value"] = fleet.trend or (None, None)
-    if fleet.clock:
-        row |= {"unit": fleet.clock.unit, "units_per_year": fleet.clock.per_year}
     if (advice := fleet.recommendation) and fleet.clock:
-        row |= _priced(advice, fleet.clock.per_year)
-        row |= {"model": advice.model, "recommendation": advice.sentence, "feasible": advice.feasible}
-        if advice.feasible and not advice.checked:
-            row["feasible"] = None
-        row |= {"current_cost_rate": advice.current.cost_rate, "current_availability": advice.current.availability}
-        row |= {"chance_better": advice.chance_better, "current_inspect_every": fleet.current_inspect_every}
-        ranges = {
-            "cost_rate": advice.cost_rate_range,
-            "availability": advice.availability_range,
-            "near_best": advice.near_best,
-        }
-        for name, bounds in (ranges | {"saving": advice.saving_range}).items():
-            row[f"{name}_lower"], row[f"{name}_upper"] = bounds or (None, None)
-        row["saving"] = advice.saving
-        rates = {"current_yearly_cost": row["current_cost_rate"]}
-        for end in ("", "_lower", "_upper"):
-            rates |= {f"yearly_cost{end}": row[f"cost_rate{end}"], f"yearly_saving{end}": row[f"saving{end}"]}
-        row |= {name: rate * fleet.clock.per_year * fleet.assets for name, rate in rates.items() if rate is not None}
+        row |= (
+            _priced(advice, fleet.clock.per_year)
+            | _advice_columns(advice)
+            | _money_columns(advice, fleet, fleet.clock.per_year)
+        )
+        row["current_inspect_every"] = fleet.current_inspect_every
     return row
+
+
+def _advice_columns(advice: Recommendation) -> Row:
+    return {
+        "model": advice.model,
+        "advice": advice.advice,
+        "confidence": advice.confidence,
+        "recommendation": advice.sentence,
+        "rationale": advice.rationale or None,
+        "feasible": None if advice.feasible and not advice.checked else advice.feasible,
+        "current_cost_rate": advice.current.cost_rate,
+        "current_availability": advice.current.availability,
+        "chance_better": advice.chance_better,
+        "saving_years": advice.saving_years,
+        "payback_years": advice.payback_years,
+        **_ends("cost_rate", advice.cost_rate_range),
+        **_ends("availability", advice.availability_range),
+        **_ends("near_best", advice.near_best),
+    }
+
+
+def _money_columns(advice: Recommendation, fleet: FleetResult, per_year: float) -> Row:
+    """For the whole fleet and a year."""
+    rates = {
+        "yearly_cost": advice.figures.cost_rate,
+        "current_yearly_cost": advice.current.cost_rate,
+        "logged_yearly_cost": fleet.logged_cost_rate,
+        "yearly_saving": advice.saving,
+        **_ends("yearly_cost", advice.cost_rate_range),
+        **_ends("yearly_saving", advice.saving_range),
+    }
+    per_asset = {"first_year_cost": advice.first_year_cost, "current_first_year_cost": advice.current_first_year_cost}
+    per_asset |= {name: rate * per_year for name, rate in rates.items() if rate is not None}
+    return {name: amount * fleet.assets for name, amount in per_asset.items() if amount is not None}
+
+
+def _ends(name: str, bounds: tuple[float, float] | None) -> Row:
+    lower, upper = bounds or (None, None)
+    return {f"{name}_lower": lower, f"{name}_upper": upper}
 
 
 def _candidate_rows(fleet: FleetResult) -> Iterator[Row]:
