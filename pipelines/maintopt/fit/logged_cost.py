@@ -17,7 +17,9 @@ def logged_cost_rate(log: FleetLog, visits: Visits, fleet: FittedFleet, *, grade
     follows = np.diff(visits.asset, prepend=-1) == 0
     read_as_failed = (visits.reading == fleet.wear.grades) & graded
     still_failed = follows & np.roll(read_as_failed & (visits.work < events.REPAIR) & (visits.failures == 0), 1)
-    failures = np.where(still_failed, 0, np.maximum(visits.failures, read_as_failed))
+    # Failures at one moment are one renewal, which is priced as all of them together.
+    counted = np.minimum(visits.failures, 1) if fleet.wear.after_failure == "renewed" else visits.failures
+    failures = np.where(still_failed, 0, np.maximum(counted, read_as_failed))
     preventive = np.where((failures > 0) | still_failed, NO_WORK, visits.work)
     # A hidden failure came, on average, half way between the visit that found it and the one before.
     unseen = np.diff(visits.age, prepend=0) * np.where(still_failed, 1, (read_as_failed & follows) / 2)

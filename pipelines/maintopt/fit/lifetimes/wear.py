@@ -135,11 +135,12 @@ def _record(
 ) -> FailureRecord:
     lives = intervals.lives(after_failure, usable, with_ties=after_failure == "minimal")
     everything, ago = np.ones(len(usable), dtype=bool), intervals.ago(log)
+    exposure = intervals.lives("minimal", everything, with_ties=after_failure == "minimal")
     return FailureRecord(
         lives=lives,
         ago=None if ago is None else intervals.of_each_life(ago, after_failure, usable)[: len(lives.exit)],
-        exposure=intervals.lives("minimal", everything, with_ties=True),
-        exposure_ago=None if ago is None else intervals.of_each_life(ago, "minimal", everything),
+        exposure=exposure,
+        exposure_ago=None if ago is None else intervals.of_each_life(ago, "minimal", everything)[: len(exposure.exit)],
         practice=practice,
         present_ages=present,
         clock=log.clock,
