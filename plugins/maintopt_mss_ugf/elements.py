@@ -118,7 +118,7 @@ class _ChainDefinition(Parameters):
             refuse(*key, "start", because=f"the probabilities sum to {sum(self.start):.7g}; make them sum to 1")
 
 
-class Condition(_ChainDefinition):
+class ConditionalChain(_ChainDefinition):
     """The diagram that holds while the element depended on is in one of `states`."""
 
     states: tuple[_State, ...] = Field(min_length=1, max_length=MAX_STATES)
@@ -132,7 +132,7 @@ class Element(_ChainDefinition):
     wear: Wear | None = None
     """In place of a diagram: its states are the grades of this wear, and last failed."""
     depends_on: str | None = None
-    given: tuple[Condition, ...] = Field(default=(), max_length=MAX_STATES)
+    given: tuple[ConditionalChain, ...] = Field(default=(), max_length=MAX_STATES)
 
     @property
     def diagrams(self) -> tuple[_ChainDefinition, ...]:

@@ -38,7 +38,7 @@ class TooLarge(Exception):
 
 
 @dataclass(frozen=True)
-class _Leaf:
+class _ElementStates:
     rows: Ints
     """Of the table of all chains' states."""
 
@@ -70,7 +70,7 @@ class Ugf:
     levels: Floats
     """The distinct performances, rising."""
     chains: tuple[ElementChain, ...]
-    steps: tuple[_Leaf | _Product | _Weaker | _Merge, ...]
+    steps: tuple[_ElementStates | _Product | _Weaker | _Merge, ...]
 
     def probabilities(self, times: Floats) -> Floats:
         """A row per level and a column per time. Infinity gives the long run."""
@@ -83,7 +83,7 @@ class Ugf:
     def _run(self, states: Floats) -> Floats:
         stack: list[Floats] = []
         for step in self.steps:
-            if isinstance(step, _Leaf):
+            if isinstance(step, _ElementStates):
                 stack.append(states[step.rows])
             elif isinstance(step, _Product):
                 right, left = stack.pop(), stack.pop()
@@ -134,7 +134,7 @@ class _Composer:
             if element.depends_on is not None:
                 self._families.setdefault(element.depends_on, {element.depends_on}).add(name)
         self.chains: list[ElementChain] = []
-        self.steps: list[_Leaf | _Product | _Weaker | _Merge] = []
+        self.steps: list[_ElementStates | _Product | _Weaker | _Merge] = []
 
     def terms(self, structure: Structure) -> _Terms:
         if isinstance(structure, str):
@@ -164,7 +164,7 @@ class _Composer:
         states = {name: own} if name in self._families else {}
         if element.depends_on is not None:
             states[element.depends_on] = other
-        self.steps.append(_Leaf(rows))
+        self.steps.append(_ElementStates(rows))
         return self._merged(_Terms(floats(element.performance)[own], np.zeros_like(own), states, frozenset([name])))
 
     def product(self, one: _Terms, other: _Terms, operator: _Operator, needed: int = 0) -> _Terms:

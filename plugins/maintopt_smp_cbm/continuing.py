@@ -7,7 +7,7 @@ import numpy as np
 from maintopt_core import NEVER, Floats, Ints, floats
 from maintopt_smp_cbm.ages import Lumps, joined, merged
 from maintopt_smp_cbm.chain import NONE, REPAIR, REPLACEMENT, SERVICE, LifeAmounts, Policies, entries_per_life
-from maintopt_smp_cbm.runs import DISCOVERY, FAILURE, Mesh, Runs, event_kinds, run_events
+from maintopt_smp_cbm.runs import DISCOVERY, FAILURE, Mesh, RunConditions, event_kinds, run_events
 from maintopt_smp_cbm.stays import WearTables
 
 _BATCH_CELLS = 2_000_000  # bounds the memory, whatever the population
@@ -71,7 +71,7 @@ class _LifeRuns:
         needed[:, 0] = True
         policy, start = np.nonzero(needed)
         spared = policies.mix[policy, :, NONE] + policies.mix[policy, :, SERVICE]
-        events = run_events(wear, mesh, Runs(start, policies.every[policy], spared, policies.limit[policy]))
+        events = run_events(wear, mesh, RunConditions(start, policies.every[policy], spared, policies.limit[policy]))
         run = np.cumsum(needed).reshape(needed.shape) - 1
         return cls(policies, wear.hidden, mesh.bins, policy, start, run, event_kinds(len(wear.stays)), events)
 

@@ -46,7 +46,7 @@ class Mesh:
 
 
 @dataclass(frozen=True)
-class Runs:
+class RunConditions:
     """A batch of runs, a row each."""
 
     start: Ints
@@ -89,7 +89,7 @@ def event_kinds(grades: int) -> int:
     return grades + 2
 
 
-def run_events(wear: WearTables, mesh: Mesh, runs: Runs) -> Lumps:
+def run_events(wear: WearTables, mesh: Mesh, runs: RunConditions) -> Lumps:
     """The ages of all that happens in the runs. An event's owner is its run × `event_kinds` + its kind."""
     sweep = _GradeSweep(wear, mesh, runs)
     for grade in range(len(wear.stays)):
@@ -101,7 +101,7 @@ def run_events(wear: WearTables, mesh: Mesh, runs: Runs) -> Lumps:
 class _GradeSweep:
     """The streams on their way down the grades, and the events so far."""
 
-    def __init__(self, wear: WearTables, mesh: Mesh, runs: Runs) -> None:
+    def __init__(self, wear: WearTables, mesh: Mesh, runs: RunConditions) -> None:
         self._wear, self._mesh, self._runs = wear, mesh, runs
         self._kinds = event_kinds(len(wear.stays))
         self._streams: list[_Stream] = []
