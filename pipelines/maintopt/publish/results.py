@@ -220,8 +220,11 @@ def _read(folder: Path) -> StoredResults:
         if version < FORMAT_VERSION and path.name not in sums and name not in _FIRST_TABLES:
             tables[name] = migrated(name, None)
             continue
-        data = path.read_bytes() if path.is_file() else b""
+        try:
+            data = path.read_bytes()
+        except OSError as error:
+            raise incomplete(f"{path.name} can't be read: {error.strerror}") from None
         if checksum(data) != sums.get(path.name):
-            raise incomplete(f"{path.name} is missing or has changed")
+            raise incomplete(f"{path.name} has changed")
         tables[name] = migrated(name, pq.ParquetFile(pa.BufferReader(data)).read())
     return StoredResults(tables, run)
