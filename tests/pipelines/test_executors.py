@@ -12,6 +12,7 @@ import pytest
 
 from maintopt import InputError
 from maintopt.run.executors import InProcess, LocalProcesses, Lost, UnfitWorker, WorkerSetup
+from maintopt.run.pool import POOL
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="the faults are made with POSIX calls")
 
@@ -98,6 +99,12 @@ def test_a_later_run_of_the_same_code_takes_over_a_worker(monkeypatch):
 
     first, second, other = run("a", "early"), run("a", "late"), run(None, "late")
     assert second == (first[0], "late", "late") and other[0] != first[0] and has_ended(other[0])
+
+
+def test_a_worker_that_was_started_ahead_has_its_module_and_takes_the_first_batch():
+    POOL.close_idle()
+    POOL.start_ahead("wave")
+    assert [outcomes(lambda _, name: name in sys.modules, [["wave"]]) for _ in range(2)] == [[True], [False]]
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="elsewhere it ends at its time limit")

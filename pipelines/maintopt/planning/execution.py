@@ -52,7 +52,7 @@ def open_executor(execution: Execution, plan: Plan, items: int) -> Iterator[Exec
         with closing(DaskCluster(setup, execution.scheduler)) as executor:
             yield executor
         return
-    executor = LocalProcesses(setup, min(execution.workers or import_module("loky").cpu_count(), items))
+    executor = LocalProcesses(setup, min(execution.workers or _usable_cores(), items))
     if execution.workers is None and not plan.run.sets_time_limit:
         executor = WithFallback(executor, in_process, _warn_of_fallback)
     try:
@@ -66,6 +66,13 @@ def open_executor(execution: Execution, plan: Plan, items: int) -> Iterator[Exec
 def why_lost(lost: Lost[Any]) -> str:
     """The reason of a fleet or system that has no result."""
     return lost.reason + ("; if it needs longer, raise run.max_fleet_seconds" if lost.out_of_time else "")
+
+
+def _usable_cores() -> int:
+    """loky's count heeds a container's quota, and that of `os` doesn't."""
+    from loky import cpu_count
+
+    return int(cpu_count())
 
 
 def _worker_setup(execution: Execution, plan: Plan) -> WorkerSetup[Registry]:

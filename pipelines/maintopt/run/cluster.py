@@ -93,6 +93,8 @@ def _pass_on(replies: Future[list[Reply]], items: int, task: Future[Any]) -> Non
             found = [Reply("unfit", f"the Dask worker at {address} is refused: {found[0].reason}; {remedy}")]
     except KilledWorker:
         found = [Reply("raised", "every Dask worker that took it was lost")] * items
-    except (Exception, CancelledError) as error:
+    except CancelledError:
+        found = [Reply("bad-input", "the Dask scheduler has gone, or has cancelled the run; start it and run again")]
+    except Exception as error:
         found = [Reply("bad-input", f"the Dask cluster failed ({failure_reply(error).reason}); check its log")]
     replies.set_result(found)

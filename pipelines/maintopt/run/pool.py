@@ -7,7 +7,7 @@ import threading
 from collections import deque
 from collections.abc import Iterator
 from concurrent.futures import CancelledError
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 
 from maintopt.run.messages import Order, Reply
@@ -29,6 +29,12 @@ class WorkerPool:
         self._busy: set[Worker] = set()
         self._idle: dict[Worker, threading.Timer] = {}
         self._ended_runs: deque[str] = deque(maxlen=1000)
+
+    def start_ahead(self, preload: str) -> None:
+        """Have a worker import this module now, so that it is ready by the time that there is work."""
+        with self._lock, suppress(OSError):
+            if not self._idle:
+                self._let_wait(Worker(preload))
 
     def carry_out(self, order: Order) -> list[Reply]:
         """A reply for each item, or else the one reply "unfit".
@@ -74,10 +80,10 @@ class WorkerPool:
         with self._lock:
             if order.run in self._ended_runs:
                 raise CancelledError
-            if worker := next((each for each in self._idle if each.code == order.code and each.alive), None):
+            if worker := next((each for each in self._idle if each.code in ("", order.code) and each.alive), None):
                 self._idle.pop(worker).cancel()
-            worker = worker or Worker(order.code)
-            worker.run = order.run
+            worker = worker or Worker()
+            worker.code, worker.run = order.code, order.run
             self._busy.add(worker)
         reusable = False
         try:
@@ -90,11 +96,14 @@ class WorkerPool:
         with self._lock:
             self._busy.remove(worker)
             if reusable and worker.run not in self._ended_runs:
-                timer = self._idle[worker] = threading.Timer(_IDLE_SECONDS, self._close_if_idle, [worker])
-                timer.daemon = True
-                timer.start()
+                self._let_wait(worker)
                 return
         worker.close()
+
+    def _let_wait(self, worker: Worker) -> None:
+        timer = self._idle[worker] = threading.Timer(_IDLE_SECONDS, self._close_if_idle, [worker])
+        timer.daemon = True
+        timer.start()
 
     def _close_if_idle(self, worker: Worker) -> None:
         with self._lock:

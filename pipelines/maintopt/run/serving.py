@@ -10,7 +10,8 @@ import sys
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from importlib import import_module
 from typing import IO, Any
 
 import cloudpickle
@@ -23,11 +24,14 @@ _LONGEST_TIMER = 30 * 86_400  # seconds; Windows can't count much further
 _PR_SET_PDEATHSIG = 1  # from <sys/prctl.h>
 
 
-def serve() -> None:
+def serve(preload: str) -> None:
     """Until the parent closes the pipe, or ends."""
     gc.set_threshold(YOUNG_OBJECTS)
     _end_with_parent()
     orders, replies = _private_pipes()
+    if preload:
+        with suppress(Exception):  # an order that needs it will say what is wrong
+            import_module(preload)
     run, state = "", None
     while not isinstance(message := receive(orders), LastWords):
         order, surroundings = message

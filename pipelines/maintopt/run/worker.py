@@ -18,18 +18,19 @@ from typing import IO, cast
 
 from maintopt.run.messages import GREETING, LastWords, Order, Reply, Surroundings, receive, send
 
-_PROGRAM = "import sys; sys.path[:] = sys.argv[1:]; from maintopt.run.serving import serve; serve()"
+_PROGRAM = "import sys; sys.path[:] = sys.argv[2:]; from maintopt.run.serving import serve; serve(sys.argv[1])"
 _ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _SECONDS_TO_EXIT = 5
 
 
 class Worker:
-    """Takes one order at a time. `code` and `run` are those of the order that it was last given."""
+    """Takes one order at a time. `code` and `run` are those of the order that it was last given, and at first empty."""
 
-    def __init__(self, code: str) -> None:
-        self.code, self.run = code, ""
+    def __init__(self, preload: str = "") -> None:
+        """`preload` names a module for it to import while it waits for its first order."""
+        self.code = self.run = ""
         started: Future[subprocess.Popen[bytes]] = Future()
-        self._keeper = threading.Thread(target=_start_and_outlive, args=(started,), daemon=True)
+        self._keeper = threading.Thread(target=_start_and_outlive, args=(started, preload), daemon=True)
         self._keeper.start()
         self._process = started.result()
         self._orders, self._replies = cast(IO[bytes], self._process.stdin), cast(IO[bytes], self._process.stdout)
@@ -78,12 +79,12 @@ class Worker:
         return Reply("died", f"signal {-code}" if code < 0 else f"exit code {code}")
 
 
-def _start_and_outlive(started: "Future[subprocess.Popen[bytes]]") -> None:
+def _start_and_outlive(started: "Future[subprocess.Popen[bytes]]", preload: str) -> None:
     """A thread for each worker, since Linux kills a worker when the thread that started it ends."""
     try:
         surroundings = _surroundings()
         process = subprocess.Popen(
-            [sys.executable, "-c", _PROGRAM, *surroundings.path],
+            [sys.executable, "-c", _PROGRAM, preload, *surroundings.path],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env=surroundings.environment,

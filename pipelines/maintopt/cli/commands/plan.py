@@ -34,6 +34,10 @@ def plan(
 ) -> None:
     """Fit every fleet, choose its policy, and write the schedule and the report."""
     start_logging(as_json=log_format == "json")
+    if workers != 1 and not scheduler:
+        from maintopt.run.pool import POOL
+
+        POOL.start_ahead("maintopt.planning.batches")  # it loads on another core while this process does
     import maintopt
     from maintopt.config.planfile import read_plan
     from maintopt.config.plugins import load_registry
