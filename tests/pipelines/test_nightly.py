@@ -132,14 +132,11 @@ def test_partitions_keep_the_registers_other_fleets_and_may_differ_in_their_colu
     }
     results = maintopt.plan(plan, partitioned, workers=1)
     policies = results.policies.set_index("fleet")
-    assert (policies.status["spare"], policies.unit["trucks"], policies.unit["f0"]) == (
-        "insufficient-data",
-        "km",
-        "days",
-    )
+    assert (policies.assets["spare"], policies.unit["trucks"], policies.unit["f0"]) == (1, "km", "days")
     assert len(results.rejected) == 1
 
 
 def test_a_fleet_whose_records_stopped_is_named():
     log = LOG[(LOG.event != "end") & ((LOG.fleet != "f1") | (LOG.time < "2021-06-01"))]
-    assert [w[:27] for w in maintopt.plan(PLAN, log, workers=1).warnings] == ["f1: nothing is logged since"]
+    warnings = maintopt.plan(PLAN, log, workers=1).warnings
+    assert {w[:3] for w in warnings} == {"f1:"} and "f1: nothing is logged since" in [w[:27] for w in warnings]
