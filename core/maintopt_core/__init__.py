@@ -20,7 +20,7 @@ from maintopt_core.markov import stationary_distribution, transient_distribution
 from maintopt_core.model import Effort, Model
 from maintopt_core.optimizer.optimize import Optimum, optimize
 from maintopt_core.parameters import NonNegative, Parameters, Positive, PositiveOrNever, Probability
-from maintopt_core.policy import NEVER, SAME_MOMENT, WORKS, AssetRecord, Policy, Practice, Work
+from maintopt_core.policy import NEVER, SAME_MOMENT, WORKS, AssetRecord, PerAssetPolicy, Policy, Practice, Work
 from maintopt_core.referee.prices import Prices
 from maintopt_core.referee.referee import Referee
 from maintopt_core.registry import Registry
@@ -83,6 +83,7 @@ __all__ = [
     "Optimum",
     "Outcomes",
     "Parameters",
+    "PerAssetPolicy",
     "Policy",
     "Positive",
     "PositiveOrNever",

@@ -32,6 +32,8 @@ class AssetStates:
     """For how long the asset had then been known to be in that grade; by default `time_in_grade`."""
     repairs: Ints | None = None
     """Since the last renewal; by default none."""
+    life_factor: Floats | None = None
+    """How many times as long as the wear says each asset stays in every grade. None means that all are alike."""
 
     @classmethod
     def new(cls, count: int = 1) -> Self:
@@ -53,6 +55,11 @@ class AssetStates:
         """Some of the assets."""
         return replace(self, **{name: values[which] for name, values in vars(self).items() if values is not None})
 
+    def order(self) -> Ints:
+        """By state alone, so that the order in which the assets were given changes no simulation."""
+        factor = np.ones(len(self.age)) if self.life_factor is None else self.life_factor
+        return np.lexsort((self.since_known, self.time_in_grade, factor, self.age / factor, self.grade))
+
     def record(self, grades: int) -> AssetRecord:
         """What a policy of so many working `grades` is told. An asset found failed is in the last of them."""
         known_at = floats(self.age - self.since_known)
@@ -64,6 +71,7 @@ class AssetStates:
             grade_since=known_at - known_in_grade,
             repairs=np.zeros_like(self.grade) if self.repairs is None else self.repairs.copy(),
             renewed_at=-floats(self.age),
+            life_factor=np.ones(len(self.age)) if self.life_factor is None else self.life_factor,
         )
 
 

@@ -138,13 +138,14 @@ class Registry:
     def forecast(self, fleet: FittedFleet, policy: Policy, times: Floats) -> Forecast | None:
         """The fleet's course under a policy, at evenly spaced `times` from 0. None if there is nothing to forecast.
 
-        Plugins are asked about a policy that follows its fields. The event simulator forecasts all that they decline.
+        Plugins are asked about like assets under a policy that follows its fields.
+        The event simulator forecasts all that they decline.
         """
         times = floats(times)
         check_grades(policy, fleet.wear)
         check_times(times)
         forecast: Forecast | None = None
-        if policy.follows_fields:
+        if fleet.assets.life_factor is None and policy.follows_fields:
             forecast = self._manager.hook.maintopt_forecast(fleet=fleet, policy=policy, times=times)
         return forecast or simulated_forecast(fleet, policy, times)
 

@@ -21,7 +21,7 @@ class LateOnset(Law):
 
     family: Literal["late-onset"] = "late-onset"
     before: Distribution
-    onset: float
+    onset: Any
     rate: Any
     growth: Any
 
@@ -69,5 +69,8 @@ class LateOnset(Law):
 
     def take(self, which: Ints) -> Self:
         return self.unchecked(
-            before=self.before.take(which), onset=self.onset, rate=self.rate[which], growth=self.growth[which]
+            before=self.before.take(which),
+            onset=self.onset[which] if np.ndim(self.onset) else self.onset,
+            rate=self.rate[which],
+            growth=self.growth[which],
         )

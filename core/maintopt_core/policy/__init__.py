@@ -1,5 +1,6 @@
 """What a crew does: a policy that can be written down, or the looser practice that a log shows."""
 
+from maintopt_core.policy.per_asset import PerAssetPolicy
 from maintopt_core.policy.policy import Policy
 from maintopt_core.policy.practice import Practice
 from maintopt_core.policy.record import AssetRecord
@@ -25,6 +26,7 @@ __all__ = [
     "SERVICE",
     "WORKS",
     "AssetRecord",
+    "PerAssetPolicy",
     "Policy",
     "Practice",
     "Work",

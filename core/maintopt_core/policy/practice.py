@@ -20,6 +20,8 @@ class Practice(Parameters):
     """For each grade found, the chances of no work, a service, a repair and a replacement."""
     replacement_ages: tuple[tuple[PositiveOrNever, Probability], ...] = ((NEVER, 1.0),)
     """Pairs of an age limit and the share of lives to which it applies."""
+    ages_per_asset: bool = False
+    """Whether those are a typical asset's ages, which each asset's life factor multiplies."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -62,14 +64,23 @@ class Practice(Parameters):
         """A life draws its limit from those that it had not yet outlasted when the plan started."""
         ages, shares = floats(sorted(self.replacement_ages)).T
         reached = np.concatenate([[0.0], np.cumsum(shares)])
-        outlasted = reached[np.searchsorted(ages, -record.renewed_at, side="right")]
+        factor = record.life_factor if self.ages_per_asset else 1.0
+        outlasted = reached[np.searchsorted(ages, -record.renewed_at / factor, side="right")]
         drawn = np.searchsorted(reached[1:], outlasted + record.life_draw * (1 - outlasted))
-        return floats(ages[np.minimum(drawn, len(ages) - 1)])
+        return floats(factor * ages[np.minimum(drawn, len(ages) - 1)])
 
     def work_on(self, record: AssetRecord) -> Ints:
         """Each finding draws its work from `work_mix`."""
         thresholds = np.cumsum(self.work_mix, axis=1)[record.grade, :-1]
         return np.asarray((record.visit_draw[:, None] >= thresholds).sum(axis=1))
+
+    def for_factor(self, factor: float) -> Self:
+        """What is done to an asset with this life factor."""
+        if not self.ages_per_asset:
+            return self
+        return self.model_copy(
+            update={"replacement_ages": self.scaled(factor).replacement_ages, "ages_per_asset": False}
+        )
 
     def scaled(self, factor: float) -> Self:
         """The same practice with every time multiplied by `factor`."""

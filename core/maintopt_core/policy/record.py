@@ -1,6 +1,6 @@
 """What a policy is told about the assets."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -23,6 +23,8 @@ class AssetRecord:
     """Since the last renewal."""
     renewed_at: Floats
     """The time of the last renewal. The plan starts at time 0, so this is negative for the lives then under way."""
+    life_factor: Floats
+    """How many times as long as a typical asset it lasts."""
     life_draw: Floats
     """A uniform random number that stays the same through a life, for a practice that varies by chance."""
     visit_draw: Floats
@@ -37,6 +39,7 @@ class AssetRecord:
             grade_since=np.zeros(count),
             repairs=np.zeros(count, dtype=np.int64),
             renewed_at=np.zeros(count),
+            life_factor=np.ones(count),
             life_draw=np.full(count, 0.5),
             visit_draw=np.full(count, 0.5),
         )
@@ -57,6 +60,11 @@ class AssetRecord:
         self.grade[which] = self.repairs[which] = 0
         self.known_at[which] = self.grade_since[which] = 0.0
         self.renewed_at[which] = time
+
+    def in_typical_time(self) -> Self:
+        """With every time divided by the life factor, as if these were typical assets."""
+        times = {name: getattr(self, name) / self.life_factor for name in ("known_at", "grade_since", "renewed_at")}
+        return replace(self, life_factor=np.ones(len(self.grade)), **times)
 
     def take(self, which: Ints | Bools) -> "AssetRecord":
         """Some of the assets."""

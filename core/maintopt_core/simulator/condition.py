@@ -14,9 +14,9 @@ _CERTAIN = 1e100
 class Condition:
     """One entry per run. Methods take `runs`, the positions of those concerned. Times are ages since renewal."""
 
-    def __init__(self, wear: Wear, replicate: Ints, rng: np.random.Generator) -> None:
+    def __init__(self, wear: Wear, replicate: Ints, rng: np.random.Generator, life_factor: Floats | None) -> None:
         """Where the wear's parameters are arrays, each run takes the entry of its `replicate`."""
-        self.wear, self._replicate, self._rng = wear, replicate, rng
+        self.wear, self._replicate, self._rng, self._life_factor = wear, replicate, rng, life_factor
         self.failed_grade = wear.grades
         """One past the last working grade: failed, and not yet found."""
         count = len(replicate)
@@ -34,7 +34,8 @@ class Condition:
 
     def law(self, grade: int, runs: Ints) -> Law:
         """Of the stay in a grade."""
-        return self.wear.stages[grade].take(self._replicate[runs])
+        law = self.wear.stages[grade].take(self._replicate[runs])
+        return law if self._life_factor is None else law.scaled(self._life_factor[runs])
 
     def detection(self, runs: Ints) -> Floats:
         """The chance that an inspection sees the second grade."""
@@ -106,7 +107,10 @@ class Condition:
         return np.where(before < _CERTAIN, after - before, _CERTAIN)
 
     def _shock_rate(self, grade: int, runs: Ints) -> Floats:
-        return self._own(self.wear.shock_rates[grade] if self.wear.shock_rates else 0.0, runs)
+        if not self.wear.shock_rates:
+            return floats(0.0)
+        rate = self._own(self.wear.shock_rates[grade], runs)
+        return rate if self._life_factor is None else rate / self._life_factor[runs]
 
     def _own(self, parameter: float | Floats, runs: Ints) -> Floats:
         return floats(parameter)[self._replicate[runs]] if np.ndim(parameter) else floats(parameter)

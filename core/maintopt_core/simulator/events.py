@@ -51,7 +51,22 @@ def simulate(
     check_grades(policy, wear)
     check_times(times)
     states = spread_over_runs(assets or AssetStates.new(), max(runs, 2 * replicates))
-    fleet = _Runs(wear, policy, durations or Durations(), states, times, replicates, seed)
+    replicate = np.arange(len(states.age)) % replicates
+    return simulate_runs(wear, policy, times, states, replicate, durations or Durations(), practice, seed)
+
+
+def simulate_runs(
+    wear: Wear,
+    policy: Policy | Practice,
+    times: Floats,
+    states: AssetStates,
+    replicate: Ints,
+    durations: Durations,
+    practice: Practice | None,
+    seed: int,
+) -> Simulation:
+    """As `simulate`, with one run for each of the `states`, which counts in its own `replicate`."""
+    fleet = _Runs(wear, policy, durations, states, times, replicate, seed)
     fleet.start(states, practice.inspect_every[0] if practice else NEVER)
     for period in range(len(times) - 1):
         fleet.run_period(period)
@@ -83,14 +98,13 @@ class _Runs:
         durations: Durations,
         states: AssetStates,
         times: Floats,
-        replicates: int,
+        replicate: Ints,
         seed: int,
     ) -> None:
         count = len(states.age)
-        replicate = np.arange(count) % replicates
         self._wear, self._policy, self._durations = wear, policy, durations
         self._times = times if len(times) > 1 else np.array([0.0, 0.0])
-        self._condition = Condition(wear, replicate, np.random.default_rng(seed))
+        self._condition = Condition(wear, replicate, np.random.default_rng(seed), states.life_factor)
         self._record = states.record(wear.grades)
         self.logbook = Logbook(replicate, self._times, wear.grades)
         self._time, self._age = np.zeros(count), floats(states.age).copy()

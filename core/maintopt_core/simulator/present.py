@@ -14,11 +14,8 @@ _GOLDEN = (5**0.5 - 1) / 2
 
 
 def spread_over_runs(assets: AssetStates, runs: int) -> AssetStates:
-    """About `runs` copies: equally many of each asset, or an even sample of a larger fleet.
-
-    They are sorted by state, so the order in which the assets were given changes nothing.
-    """
-    order = np.lexsort((assets.since_known, assets.time_in_grade, assets.age, assets.grade))
+    """About `runs` copies: equally many of each asset, or an even sample of a larger fleet."""
+    order = assets.order()
     if len(order) <= runs:
         return assets.take(np.repeat(order, round(runs / len(order))))
     return assets.take(order[(2 * np.arange(runs) + 1) * len(order) // (2 * runs)])

@@ -1,0 +1,58 @@
+"""One policy for a fleet whose assets age at different speeds."""
+
+from collections.abc import Callable, Sequence
+from typing import Self
+
+import numpy as np
+from pydantic import SerializeAsAny
+
+from maintopt_core.arrays import Floats, Ints, floats
+from maintopt_core.parameters import PositiveOrNever
+from maintopt_core.policy.policy import Policy
+from maintopt_core.policy.record import AssetRecord
+from maintopt_core.policy.work import NEVER
+
+
+class PerAssetPolicy(Policy):
+    """Follows `rule` with every time multiplied by the asset's life factor, up to two limits that hold for all.
+
+    Its own fields are what that comes to for a typical asset, whose factor is 1.
+    """
+
+    rule: SerializeAsAny[Policy]
+    max_age: PositiveOrNever = NEVER
+    max_interval: PositiveOrNever = NEVER
+
+    @classmethod
+    def of(cls, rule: Policy, max_age: float = NEVER, max_interval: float = NEVER) -> Self:
+        """From the policy for a typical asset."""
+        typical = _capped(rule, max_age, max_interval)
+        fields = {name: getattr(typical, name) for name in Policy.model_fields}
+        return cls(**fields, rule=rule, max_age=max_age, max_interval=max_interval)
+
+    def for_factor(self, factor: float) -> Policy:
+        """What is done to an asset with this life factor."""
+        return _capped(self.rule.scaled(factor), self.max_age, self.max_interval)
+
+    def inspection_due(self, record: AssetRecord) -> Floats:
+        due = record.life_factor * self.rule.inspection_due(record.in_typical_time())
+        return floats(np.minimum(due, record.known_at + self.max_interval))
+
+    def replacement_due(self, record: AssetRecord) -> Floats:
+        return floats(
+            np.minimum(record.life_factor * self.rule.replacement_due(record.in_typical_time()), self.max_age)
+        )
+
+    def work_on(self, record: AssetRecord) -> Ints:
+        return self.rule.work_on(record.in_typical_time())
+
+    def describe(self, time_words: Callable[[float], str], grade_names: Sequence[str]) -> str | None:
+        return self.rule.describe(time_words, grade_names)
+
+    def scaled(self, factor: float) -> Self:
+        return self.of(self.rule.scaled(factor), self.max_age * factor, self.max_interval * factor)
+
+
+def _capped(policy: Policy, max_age: float, max_interval: float) -> Policy:
+    waits = tuple(min(wait, max_interval) for wait in policy.inspect_every)
+    return policy.model_copy(update={"inspect_every": waits, "replace_at_age": min(policy.replace_at_age, max_age)})

@@ -1,0 +1,59 @@
+"""What lies ahead for each single asset."""
+
+import numpy as np
+
+from maintopt_core.arrays import Floats, floats
+from maintopt_core.belief import Belief
+from maintopt_core.fleet import FittedFleet
+from maintopt_core.policy import NEVER, Policy, Practice
+from maintopt_core.simulator.condition import Condition
+from maintopt_core.simulator.events import simulate_runs
+from maintopt_core.simulator.present import draw_present
+
+_MOST_RUNS, _FEWEST_RUNS = 200, 40  # for each asset
+_RUNS = 400_000  # in all, unless that is too few for each
+_QUANTILES = (0.025, 0.5, 0.975)
+
+
+def expected_failures(fleet: FittedFleet, policy: Policy | Practice, horizon: float, seed: int) -> Floats:
+    """Of each asset within the horizon, on the fleet's best single wear."""
+    count = len(fleet.assets.age)
+    events = 1 + horizon / min(fleet.wear.typical_life(), *policy.inspect_every)
+    copies = int(np.clip(_RUNS / count / events, _FEWEST_RUNS / 10, _MOST_RUNS / 2))
+    order = fleet.assets.order()
+    states, replicate = fleet.assets.take(order.repeat(copies)), order.repeat(copies)
+    times = np.array([0.0, horizon])
+    failures = simulate_runs(
+        fleet.wear, policy, times, states, replicate, fleet.durations, fleet.practice, seed
+    ).tally.failures
+    assert failures is not None
+    return floats(failures[:, 0])
+
+
+def remaining_lives(fleet: FittedFleet, seed: int) -> Floats:
+    """The time until each asset fails if it is left alone: rows of its 2.5 % point, its median and its 97.5 % point.
+
+    They allow for chance and, through the belief, for what the log leaves uncertain.
+    """
+    belief, order = fleet.belief or Belief.around(fleet.wear), fleet.assets.order()
+    copies, lives = int(np.clip(_RUNS / len(order), _FEWEST_RUNS, _MOST_RUNS)), []
+    for part in belief.parts:
+        if own := round(copies * part.count / belief.count):
+            states = fleet.assets.take(order.repeat(own))
+            draws = np.tile((2 * np.arange(own) + 1) * part.count // (2 * own), len(order))
+            condition = Condition(part.wears, draws, np.random.default_rng(seed), states.life_factor)
+            draw_present(condition, states, fleet.practice.inspect_every[0] if fleet.practice else NEVER)
+            lives.append(np.maximum(_age_at_failure(condition) - states.age, 0).reshape(len(order), own))
+    quantiles = np.empty((len(_QUANTILES), len(order)))
+    quantiles[:, order] = np.quantile(np.hstack(lives), _QUANTILES, axis=1, method="inverted_cdf")
+    return quantiles
+
+
+def _age_at_failure(condition: Condition) -> Floats:
+    ages = np.zeros(len(condition.grade))
+    runs = np.flatnonzero(condition.grade < condition.failed_grade)
+    while len(runs):
+        ages[runs] = condition.next_change(runs)
+        runs = runs[(ages[runs] < NEVER) & (condition.grade[runs] < condition.failed_grade - 1)]
+        runs = runs[~condition.change(runs)]
+    return ages
