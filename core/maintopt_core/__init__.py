@@ -2,7 +2,7 @@
 
 from maintopt_core.arrays import Bools, Floats, Ints, floats
 from maintopt_core.belief import Belief, WearDraws
-from maintopt_core.charts import Chart, Series
+from maintopt_core.charts import Chart, Series, Tick
 from maintopt_core.convolution import RenewalTransform
 from maintopt_core.costs import Costs, Durations, Job
 from maintopt_core.covariance import Covariance
@@ -104,6 +104,7 @@ __all__ = [
     "SystemPlan",
     "SystemTask",
     "Tally",
+    "Tick",
     "Variable",
     "Wear",
     "WearDraws",

@@ -28,6 +28,13 @@ class Series(Parameters):
         return cls(name=name, x=tuple(xs.tolist()), y=tuple(ys.tolist()), style=style)
 
 
+class Tick(Parameters):
+    """A labelled place on an axis."""
+
+    at: float
+    label: str
+
+
 class Chart(Parameters):
     """Series on one pair of axes."""
 
@@ -39,3 +46,5 @@ class Chart(Parameters):
     band: tuple[float, float] | None = None
     """A range of x to shade."""
     band_label: str = ""
+    y_ticks: tuple[Tick, ...] = ()
+    """In place of plain numbers, for an axis on a scale of its own, such as a probability plot's."""

@@ -70,6 +70,8 @@ def draw(charts: Sequence[Chart]) -> Any:
         axes.set(title=_plain(chart.title), xlabel=_plain(chart.x_label), ylabel=_plain(chart.y_label))
         axes.set_xscale("log" if chart.log_x else "linear")
         axes.ticklabel_format(axis="y", useOffset=False)
+        if chart.y_ticks:
+            axes.set_yticks([tick.at for tick in chart.y_ticks], [_plain(tick.label) for tick in chart.y_ticks])
         axes.grid(alpha=0.3)
         axes.legend(fontsize="small")
     return figure

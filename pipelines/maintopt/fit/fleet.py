@@ -9,6 +9,10 @@ from maintopt.fit.evidence import Evidence
 from maintopt.fit.grades.wear import fit_grades, grade_names
 from maintopt.fit.late_work import with_repairs_at_their_failures
 from maintopt.fit.laws.families import Laws
+from maintopt.fit.laws.selection import Screening
+from maintopt.fit.life.bounds import BeliefBounds
+from maintopt.fit.life.figures import LifeFigures
+from maintopt.fit.life.probability import probability_chart
 from maintopt.fit.lifetimes.wear import fit_failures
 from maintopt.fit.logged_cost import logged_cost_rate
 from maintopt.fit.task_costs import read_jobs
@@ -35,6 +39,10 @@ class FleetFit:
     trend: tuple[float, float] | None
     """Laplace's statistic for the failure rate against age, and its p-value."""
     estimates: tuple[Estimate, ...]
+    screening: Screening | None
+    """Where one law describes a life: the lives, and each family's maximum-likelihood fit to them."""
+    life: LifeFigures
+    """Over the belief."""
     charts: tuple[Chart, ...]
     evidence: Evidence
     supports_savings: bool
@@ -83,6 +91,8 @@ def fit_histories(log: FleetLog, settings: FleetSettings, laws: Laws) -> FleetFi
         raise
     jobs = read_jobs(log, visits, settings, ties_count=fit.wear.after_failure != "renewed")
     costs, durations = with_gaps_filled(jobs, settings, fit.practice, log.clock, notes)
+    bounds = BeliefBounds(fit.belief or Belief.around(fit.wear))
+    lives = fit.screening.lives if fit.screening else None
     fleet = FittedFleet(
         name=log.name,
         wear=fit.wear,
@@ -91,7 +101,7 @@ def fit_histories(log: FleetLog, settings: FleetSettings, laws: Laws) -> FleetFi
         goal=settings.optimize.goal(),
         practice=fit.practice,
         assets=replace(fit.states, finding_open=fit.in_service.finding_open),
-        belief=fit.belief or Belief.around(fit.wear),
+        belief=bounds.belief,
     )
     return FleetFit(
         fleet=fleet,
@@ -102,7 +112,9 @@ def fit_histories(log: FleetLog, settings: FleetSettings, laws: Laws) -> FleetFi
         oldest=fit.oldest,
         trend=fit.trend,
         estimates=(*notes.estimates, *jobs.estimates),
-        charts=tuple(fit.charts),
+        screening=fit.screening,
+        life=LifeFigures.of(bounds),
+        charts=(*fit.charts, probability_chart(fit.wear, bounds, lives, log.clock.unit)),
         evidence=fit.evidence or Evidence(failures=99, seen_age=fit.oldest),
         supports_savings=fit.supports_savings,
         logged_cost_rate=logged_cost_rate(log, visits, fleet, graded=graded),

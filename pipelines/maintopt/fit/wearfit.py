@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from maintopt.fit.estimates import Estimate
 from maintopt.fit.evidence import Evidence
+from maintopt.fit.laws.selection import Screening
 from maintopt_core import AssetStates, Belief, Chart, Practice, Wear
 
 
@@ -34,6 +35,8 @@ class WearFit:
     oldest: float
     """The greatest age since renewal that the log shows."""
     charts: list[Chart]
+    screening: Screening | None = None
+    """Where one law describes a life: the lives, and each family's maximum-likelihood fit to them."""
     belief: Belief | None = None
     evidence: Evidence | None = None
     supports_savings: bool = True

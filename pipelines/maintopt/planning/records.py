@@ -7,6 +7,7 @@ from typing import Literal, TypeAlias
 from maintopt.choose.figures import Candidate, Recommendation
 from maintopt.config.units import Clock
 from maintopt.fit.estimates import Estimate
+from maintopt.fit.life.figures import LifeFigures
 from maintopt.ingest.logged_work import LoggedWork
 from maintopt.schedule.tasks import Tasks, Workload
 from maintopt.systems.histories import SystemHistory
@@ -39,6 +40,7 @@ class FleetResult(Parameters):
     assets: int = 0
     grades: tuple[str, ...] = ()
     wear: Wear | None = None
+    life: LifeFigures | None = None
     logged: LoggedWork = LoggedWork()
     trend: tuple[float, float] | None = None
     estimates: tuple[Estimate, ...] = ()

@@ -40,6 +40,7 @@ _POLICIES = _schema(
     (_TEXT, "advice confidence rationale"),
     (_NUMBER, "logged_yearly_cost first_year_cost current_first_year_cost payback_years"),
     (_COUNT, "saving_years"),
+    (_NUMBER, "mean_life mean_life_lower mean_life_upper b10_life b10_life_lower b10_life_upper"),
 )
 _CANDIDATES = _schema(
     (_TEXT, "fleet model status reason"),
@@ -164,6 +165,8 @@ def _policy_row(fleet: FleetResult) -> Row:
         "unit": fleet.clock and fleet.clock.unit,
         "units_per_year": fleet.clock and fleet.clock.per_year,
     }
+    for name, life in fleet.life or ():
+        row |= {name: life.estimate, **_ends(name, (life.lower, life.upper))}
     if (advice := fleet.recommendation) and fleet.clock:
         row |= (
             _priced(advice, fleet.clock.per_year)

@@ -34,6 +34,7 @@ class FittedStages:
     wear: Wear
     estimates: list[Estimate]
     warnings: tuple[str, ...]
+    screening: Screening | None = None
 
 
 def fit_hidden_lifetime(lives: Lives, families: Families, engine: str) -> FittedStages:
@@ -43,7 +44,7 @@ def fit_hidden_lifetime(lives: Lives, families: Families, engine: str) -> Fitted
         raise InsufficientData("no asset was ever found working, so its life can't be told; inspect sooner")
     screening = screening.finished(engine)
     wear = wear_of([screening.best], hidden=True)
-    return FittedStages(wear, screening.estimates("lifetime", chosen=True), screening.warnings)
+    return FittedStages(wear, screening.estimates("lifetime", chosen=True), screening.warnings, screening)
 
 
 def fit_by_midpoints(windows: EntryWindows, families: Families, engine: str) -> FittedStages:

@@ -61,6 +61,7 @@ def fit_grades(
         ),
         oldest=max((life.exit for life in history.lives), default=float(windows.end.max()) * windows.unit),
         charts=[chart],
+        screening=stages.screening,
     )
 
 

@@ -76,6 +76,7 @@ def fit_failures(
     return WearFit(
         wear=wear,
         belief=belief.with_late_onset([evidence.age_limit]) if result.supports_savings else belief,
+        screening=effects.screenings.get(after_failure),
         evidence=evidence,
         supports_savings=result.supports_savings,
         practice=practice,

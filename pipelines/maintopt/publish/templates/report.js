@@ -1,7 +1,7 @@
 "use strict";
 
 const COLORS = ["#0b5c9e", "#1f8a4c", "#c2571a", "#7a4fb0", "#a82a1c", "#566573"];
-const NAMED = { Recommended: COLORS[1], Today: COLORS[2], "If nothing is done": COLORS[2], "Crew capacity": COLORS[4] };
+const NAMED = { "95 % bounds": COLORS[0], Recommended: COLORS[1], Today: COLORS[2], "If nothing is done": COLORS[2], "Crew capacity": COLORS[4] };
 const PRINT_WIDTH = { narrow: 330, wide: 670 };
 
 // Plotly reads a few HTML tags in its labels, and these hold users' text.
@@ -19,14 +19,20 @@ function traces(chart) {
       y: series.y,
       type: series.style === "bars" ? "bar" : "scatter",
       mode: alone ? "markers" : "lines",
-      marker: series.style === "points" ? { color, size: 9 } : { color, size: 22, symbol: "line-ew-open" },
+      marker: series.style === "points" ? { color, size: series.x.length > 20 ? 5 : 9 } : { color, size: 22, symbol: "line-ew-open" },
       line: { color, width: 2, dash: series.style === "dashed" ? "dash" : "solid", shape: series.style === "steps" ? "hv" : "linear" },
     };
   });
 }
 
+function decades(chart) {
+  const xs = chart.series.flatMap((series) => series.x).filter((x) => x > 0);
+  return Math.log10(Math.max(...xs) / Math.min(...xs));
+}
+
 function layout(chart) {
   const axis = (label) => ({ title: { text: plain(label), standoff: 6 }, automargin: true, gridcolor: "#e8edf2", zeroline: false, exponentformat: "none", separatethousands: true });
+  const ticks = chart.y_ticks?.length ? { tickvals: chart.y_ticks.map((tick) => tick.at), ticktext: chart.y_ticks.map((tick) => plain(tick.label)) } : {};
   const band = chart.band && {
     type: "rect", x0: chart.band[0], x1: chart.band[1], yref: "paper", y0: 0, y1: 1, layer: "below",
     fillcolor: "#d9efdf", line: { width: 0 }, showlegend: true, name: plain(chart.band_label),
@@ -34,8 +40,8 @@ function layout(chart) {
   return {
     margin: { l: 10, r: 10, t: 6, b: 10 },
     font: { family: "system-ui, sans-serif", size: 11, color: "#1c2733" },
-    xaxis: { ...axis(chart.x_label), ...(chart.log_x ? { type: "log", dtick: "D2", minorloglabels: "complete" } : {}) },
-    yaxis: { ...axis(chart.y_label), rangemode: /^(Cost per|Share of assets)/.test(chart.y_label) ? "tozero" : "normal" },
+    xaxis: { ...axis(chart.x_label), ...(chart.log_x ? { type: "log", dtick: decades(chart) > 2.5 ? 1 : "D2", minorloglabels: "complete" } : {}) },
+    yaxis: { ...axis(chart.y_label), rangemode: /^(Cost per|Share of assets)/.test(chart.y_label) ? "tozero" : "normal", ...ticks },
     showlegend: true,
     legend: { orientation: "h", y: 1, yanchor: "bottom", font: { size: 10 } },
     barmode: "stack",
