@@ -1,6 +1,6 @@
 """What each kind of event costs, and how long it keeps an asset down."""
 
-from typing import Annotated, Any, Literal, Self, TypeAlias
+from typing import Annotated, Any, Literal, Self, TypeAlias, get_args
 
 import numpy as np
 from pydantic import AfterValidator, Discriminator, Tag
@@ -10,8 +10,10 @@ from maintopt_core.errors import InputError
 from maintopt_core.laws.distribution import Distribution
 from maintopt_core.parameters import NonNegative, Parameters
 
-Job: TypeAlias = Literal["inspection", "service", "repair", "replacement", "age_replacement", "failure"]
-JOBS: tuple[Job, ...] = ("inspection", "service", "repair", "replacement", "age_replacement", "failure")
+Job: TypeAlias = Literal[
+    "inspection", "service", "repair", "replacement", "age_replacement", "failure", "block_replacement"
+]
+JOBS: tuple[Job, ...] = get_args(Job)
 
 
 def _one_or_list(value: Any) -> str:
@@ -38,6 +40,8 @@ _DurationByGrade = Annotated[
 class _ByJob(Parameters):
     def _given(self, job: Job) -> Any:
         value = getattr(self, job)
+        if value is None and job == "block_replacement":
+            return self._given("age_replacement")
         if value is None and job == "age_replacement":
             value = getattr(self, "replacement")  # noqa: B009
             return value[0] if isinstance(value, tuple) and value else value
@@ -71,6 +75,8 @@ class Costs(_ByJob):
     replacement: _CostByGrade | None = None
     age_replacement: NonNegative | None = None
     failure: NonNegative | None = None
+    block_replacement: NonNegative | None = None
+    """Per asset, when all are replaced together. It defaults to `age_replacement`, but is proposed only if given."""
     downtime_rate: NonNegative = 0.0
     """Money per unit of time that an asset is down."""
 
@@ -92,6 +98,7 @@ class Durations(_ByJob):
     replacement: _DurationByGrade | None = None
     age_replacement: _Duration | None = None
     failure: _Duration | None = None
+    block_replacement: _Duration | None = None
 
     def laws(self, job: Job, grades: int = 1) -> tuple[Distribution | None, ...]:
         """The law of the job's duration in each grade; None if it has none."""

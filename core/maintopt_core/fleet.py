@@ -34,6 +34,8 @@ class AssetStates:
     """Since the last renewal; by default none."""
     life_factor: Floats | None = None
     """How many times as long as the wear says each asset stays in every grade. None means that all are alike."""
+    since_block: Floats | None = None
+    """Time since the fleet's last block replacement, if it has had one."""
 
     @classmethod
     def new(cls, count: int = 1) -> Self:
@@ -49,6 +51,7 @@ class AssetStates:
             since_known=self.since_known * factor,
             time_in_grade=self.time_in_grade * factor,
             known_in_grade=None if self.known_in_grade is None else self.known_in_grade * factor,
+            since_block=None if self.since_block is None else self.since_block * factor,
         )
 
     def take(self, which: Ints | Bools) -> Self:
@@ -64,6 +67,7 @@ class AssetStates:
         """What a policy of so many working `grades` is told. An asset found failed is in the last of them."""
         known_at = floats(self.age - self.since_known)
         known_in_grade = self.time_in_grade if self.known_in_grade is None else self.known_in_grade
+        on_calendar = np.full(len(self.age), self.age.max(initial=0)) if self.since_block is None else self.since_block
         return replace(
             AssetRecord.new(len(self.age)),
             grade=np.minimum(self.grade, grades - 1),
@@ -72,6 +76,8 @@ class AssetStates:
             repairs=np.zeros_like(self.grade) if self.repairs is None else self.repairs.copy(),
             renewed_at=-floats(self.age),
             life_factor=np.ones(len(self.age)) if self.life_factor is None else self.life_factor,
+            calendar_start=-floats(on_calendar),
+            calendar_begun=np.full(len(self.age), self.since_block is not None),
         )
 
 
@@ -99,7 +105,7 @@ class FittedFleet:
         table = "costs" if self.goal.objective == "cost" else "durations"
         for job in jobs:
             if not self.allows(job):
-                key = "replacement" if job == "age_replacement" else job
+                key = "replacement" if job in ("age_replacement", "block_replacement") else job
                 raise NotApplicable(f"it needs {table}.{key}, which neither the plan file nor the log gives")
 
     def scaled(self, factor: float) -> Self:

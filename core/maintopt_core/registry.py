@@ -138,7 +138,7 @@ class Registry:
     def forecast(self, fleet: FittedFleet, policy: Policy, times: Floats) -> Forecast | None:
         """The fleet's course under a policy, at evenly spaced `times` from 0. None if there is nothing to forecast.
 
-        Plugins are asked about like assets under a policy that follows its fields.
+        Plugins are asked about like assets under fixed waits and an age limit.
         The event simulator forecasts all that they decline.
         """
         times = floats(times)

@@ -32,6 +32,7 @@ class Tally:
     services: Floats | None = None
     repairs: Floats | None = None
     replacements: Floats | None = None
+    block_replacements: Floats | None = None
 
     def __post_init__(self) -> None:
         for name in ("inspections", "services", "repairs", "replacements"):
@@ -48,6 +49,7 @@ class Tally:
             "replacement": self.replacements,
             "age_replacement": None if self.age_replacements is None else self.age_replacements[..., None],
             "failure": None if self.failures is None else self.failures[..., None],
+            "block_replacement": None if self.block_replacements is None else self.block_replacements[..., None],
         }
         return {job: count for job, count in counts.items() if count is not None}
 

@@ -187,7 +187,7 @@ def _check(model: Model, in_other_unit: Model, tolerance: float, grades: int | N
     _require(_same(other, figures, _UNIT_TOLERANCE), "time unit", "the figures or the search space depend on the unit")
     for policy, decision in zip(policies, rescaled, strict=True):
         twin = _policy(in_other_unit, decision, grades).scaled(1 / _OTHER_UNIT)
-        times = [(*p.inspect_every, p.replace_at_age) for p in (policy, twin)]
+        times = [_times(policy), _times(twin)]
         _require(_same(times[0], times[1], _UNIT_TOLERANCE), "time unit", f"{policy} becomes {twin}")
 
     if (wear := model.referee_wear()) is not None:
@@ -200,6 +200,11 @@ def _check(model: Model, in_other_unit: Model, tolerance: float, grades: int | N
             for policy, a, b, e in zip(policies, ours, theirs, error, strict=False):
                 agree = np.isnan(a) or a == b or abs(a - b) <= _STANDARD_ERRORS * e + tolerance * abs(b) + _ROUNDING
                 _require(agree, "referee", f"{name} {a:.6g}, but the referee finds {b:.6g} ± {e:.2g} for {policy}")
+
+
+def _times(policy: Policy) -> list[float]:
+    listed = [time for times in policy.inspect_at for time in times]
+    return [*policy.inspect_every, policy.replace_at_age, *listed, *policy.replace_after, policy.replace_every]
 
 
 def _policy(model: Model, decision: Decision, grades: int | None) -> Policy:

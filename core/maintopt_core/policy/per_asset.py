@@ -10,7 +10,7 @@ from maintopt_core.arrays import Floats, Ints, floats
 from maintopt_core.parameters import PositiveOrNever
 from maintopt_core.policy.policy import Policy
 from maintopt_core.policy.record import AssetRecord
-from maintopt_core.policy.work import NEVER
+from maintopt_core.policy.work import NEVER, Occasion
 
 
 class PerAssetPolicy(Policy):
@@ -42,6 +42,10 @@ class PerAssetPolicy(Policy):
         return floats(
             np.minimum(record.life_factor * self.rule.replacement_due(record.in_typical_time()), self.max_age)
         )
+
+    def replacement_occasion(self, record: AssetRecord) -> Ints:
+        capped = self.replacement_due(record) == self.max_age
+        return np.where(capped, Occasion.AGE.value, self.rule.replacement_occasion(record.in_typical_time()))
 
     def work_on(self, record: AssetRecord) -> Ints:
         return self.rule.work_on(record.in_typical_time())

@@ -5,12 +5,23 @@ from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from maintopt_core.arrays import Floats, Ints, floats
-from maintopt_core.parameters import Parameters, PositiveOrNever
+from maintopt_core.parameters import Parameters, Positive, PositiveOrNever
 from maintopt_core.policy.record import AssetRecord
-from maintopt_core.policy.work import NEVER, REPAIR, REPLACEMENT, SAME_MOMENT, WORKS, Work, comes_first, grade_after
+from maintopt_core.policy.timing import age_at_block, wait_in_grade
+from maintopt_core.policy.work import (
+    NEVER,
+    REPAIR,
+    REPLACEMENT,
+    SAME_MOMENT,
+    WORKS,
+    Occasion,
+    Work,
+    comes_first,
+    grade_after,
+)
 
 _OUTLINED_VISITS = 300
 
@@ -31,6 +42,18 @@ class Policy(Parameters):
     """The work done at once on finding each grade."""
     replace_at_age: PositiveOrNever = NEVER
     """Counted from the last renewal, which a repair is not."""
+    inspect_at: tuple[tuple[Positive, ...], ...] = ()
+    """For each grade, its first inspections, counted from when it was first known. `inspect_every` follows them."""
+    replace_after: tuple[PositiveOrNever, ...] = ()
+    """For each grade, a planned replacement, counted likewise. It lapses when another grade becomes known."""
+    replace_every: PositiveOrNever = NEVER
+    """Block replacement: all assets together, on a calendar that failures don't restart."""
+
+    @field_validator("inspect_at", "replace_after")
+    @classmethod
+    def _empty_if_unused(cls, by_grade: tuple[Any, ...]) -> tuple[Any, ...]:
+        """So that two ways of writing one policy are equal."""
+        return by_grade if any(entry not in ((), NEVER) for entry in by_grade) else ()
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -38,6 +61,12 @@ class Policy(Parameters):
             raise ValueError("inspect_every and on_finding must each have one entry per grade")
         if self.on_finding[0] == "repair":
             raise ValueError('on_finding starts with "repair", but the best grade has none to gain; use "none"')
+        for name, by_grade in (("inspect_at", self.inspect_at), ("replace_after", self.replace_after)):
+            if len(by_grade) not in (0, self.grades):
+                raise ValueError(f"{name} has {len(by_grade)} entries; give one for each of {self.grades} grades")
+        for times in self.inspect_at:
+            if list(times) != sorted(set(times)):
+                raise ValueError(f"inspect_at has {list(times)}; each grade's times count from one start, so must rise")
         return self
 
     @staticmethod
@@ -58,17 +87,42 @@ class Policy(Parameters):
     @property
     def inspects(self) -> bool:
         """Whether a new asset is ever inspected."""
-        if not self.follows_fields:
+        if self.overridden_fields:
             return self.outline().inspects
-        return self.inspect_every[0] < self.replace_at_age * (1 - SAME_MOMENT)
+        first_inspection = (*self.listed_inspections(0), self.inspect_every[0])[0]
+        first_replacement = min(self.replace_at_age, self.replace_every, self.replacement_delay(0))
+        return first_inspection < first_replacement * (1 - SAME_MOMENT)
 
     def inspection_due(self, record: AssetRecord) -> Floats:
         """The age at each asset's next inspection."""
-        return self.next_inspection(record.grade, record.known_at)
+        due = self.next_inspection(record.grade, record.known_at)
+        for grade, listed in enumerate(self.inspect_at):
+            if listed:
+                wait = wait_in_grade(listed, self.inspect_every[grade], record.known_at - record.grade_since)
+                due = np.where(record.grade == grade, record.known_at + wait, due)
+        return due
 
     def replacement_due(self, record: AssetRecord) -> Floats:
         """The age at which each asset is replaced, unless a finding or a failure comes first."""
-        return np.full(len(record.grade), self.replace_at_age)
+        return floats(self._replacement_ages(record).min(axis=0))
+
+    def replacement_occasion(self, record: AssetRecord) -> Ints:
+        """The `Occasion` of each replacement that is due, which sets its price. A subclass's own rule is by age."""
+        if self.replace_after or self.replace_every < NEVER:
+            ages = self._replacement_ages(record)
+            is_due = np.isclose(ages, self.replacement_due(record), rtol=SAME_MOMENT, atol=0)
+            return np.where(is_due.any(axis=0), is_due.argmax(axis=0), Occasion.AGE.value)
+        return np.full(len(record.grade), Occasion.AGE.value)
+
+    def _replacement_ages(self, record: AssetRecord) -> Floats:
+        """A row for each `Occasion`."""
+        ages = np.full((len(Occasion), len(record.grade)), NEVER)
+        ages[Occasion.AGE] = self.replace_at_age
+        if self.replace_after:
+            ages[Occasion.AFTER_FINDING] = record.grade_since + floats(self.replace_after)[record.grade]
+        if self.replace_every < NEVER:
+            ages[Occasion.BLOCK] = age_at_block(self.replace_every, record)
+        return ages
 
     def work_on(self, record: AssetRecord) -> Ints:
         """The work done at once on each asset, just found in `record.grade`, as a position in `WORKS`."""
@@ -79,30 +133,61 @@ class Policy(Parameters):
         return None
 
     def next_inspection(self, grade: ArrayLike, age: ArrayLike) -> Floats:
-        """The age at the next inspection of assets last known, at `age`, to be in `grade` (from 0)."""
+        """The age at the next inspection of assets last known, at `age`, to be in `grade` (from 0).
+
+        It applies once any that `inspect_at` lists are done.
+        """
         return floats(floats(age) + floats(self.inspect_every)[np.asarray(grade)])
 
     @property
     def overridden_fields(self) -> frozenset[str]:
         """The fields that a subclass's own methods overrule, and that therefore don't say what is done."""
         kind = type(self)
-        return frozenset(
-            field for method, field in _FIELD_OF.items() if getattr(kind, method) != getattr(Policy, method)
-        )
+        overridden = [method for method in _FIELDS_OF if getattr(kind, method) != getattr(Policy, method)]
+        return frozenset(field for method in overridden for field in _FIELDS_OF[method])
 
     @property
     def follows_fields(self) -> bool:
         """Whether `inspect_every`, `on_finding` and `replace_at_age` are the whole policy. Fast solvers need that."""
-        return not self.overridden_fields
+        return not (self.overridden_fields or self.inspect_at or self.replace_after or self.replace_every < NEVER)
+
+    def listed_inspections(self, grade: int) -> tuple[float, ...]:
+        """The grade's entry of `inspect_at`, which may be left out altogether."""
+        return self.inspect_at[grade] if self.inspect_at else ()
+
+    def replacement_delay(self, grade: int) -> float:
+        """The grade's entry of `replace_after`, likewise."""
+        return self.replace_after[grade] if self.replace_after else NEVER
+
+    def up_to_grade(self, last: int) -> Self:
+        """The same policy for a wear that has no grades after this one."""
+        by_grade = ("inspect_every", "on_finding", "inspect_at", "replace_after")
+        return self.model_validate(dict(self) | {name: getattr(self, name)[: last + 1] for name in by_grade})
 
     def outline(self) -> "Policy":
         """The fixed policy that bounds this one, by which limits are checked: itself, if it follows its fields.
 
-        One asset per grade is followed through a life in which every inspection finds that grade. The outline has the
-        longest wait in each grade, the most thorough work on it, and the latest replacement.
+        It has the longest wait for a visit in each grade, the most thorough work on it, and the latest replacement.
         """
         if self.follows_fields:
             return self
+        return self._outline_of_own_rules() if self.overridden_fields else self._outline_of_fields()
+
+    def _outline_of_fields(self) -> "Policy":
+        age = min(self.replace_at_age, self.replace_every)
+        if not self.inspects:
+            return Policy.without_inspection(self.grades, min(age, self.replacement_delay(0)))
+        waits = []
+        for grade, wait in enumerate(self.inspect_every):
+            listed, delay = self.listed_inspections(grade), self.replacement_delay(grade)
+            visits = np.minimum([0.0, *listed, max(listed, default=0.0) + wait], delay)
+            waits.append(float(np.diff(visits).max()))
+        if waits[0] >= age:  # it is inspected at first, and so must its outline be
+            waits[0] = age * (1 - 2 * SAME_MOMENT)
+        return Policy(inspect_every=tuple(waits), on_finding=self.on_finding, replace_at_age=age)
+
+    def _outline_of_own_rules(self) -> "Policy":
+        """One asset per grade is followed through a life in which every inspection finds that grade."""
         record, alive = AssetRecord.new(self.grades), np.arange(self.grades)
         waits, works, latest = np.zeros(self.grades), np.zeros(self.grades, dtype=np.int64), 0.0
         for _ in range(_OUTLINED_VISITS):
@@ -131,17 +216,25 @@ class Policy(Parameters):
 
     def longest_wait(self) -> float:
         """The longest that an asset goes without a visit."""
+        if not self.follows_fields:
+            return self.outline().longest_wait()
         return min(max(self.inspect_every[grade] for grade in self.resting_grades()), self.replace_at_age)
 
     def scaled(self, factor: float) -> Self:
         """The same policy with every time multiplied by `factor`."""
-        waits = tuple(wait * factor for wait in self.inspect_every)
-        return self.model_copy(update={"inspect_every": waits, "replace_at_age": self.replace_at_age * factor})
+        times = {
+            "inspect_every": tuple(wait * factor for wait in self.inspect_every),
+            "replace_at_age": self.replace_at_age * factor,
+            "inspect_at": tuple(tuple(time * factor for time in listed) for listed in self.inspect_at),
+            "replace_after": tuple(delay * factor for delay in self.replace_after),
+            "replace_every": self.replace_every * factor,
+        }
+        return self.model_copy(update=times)
 
 
-_FIELD_OF = {
-    "inspection_due": "inspect_every",
-    "next_inspection": "inspect_every",
-    "work_on": "on_finding",
-    "replacement_due": "replace_at_age",
+_FIELDS_OF = {
+    "inspection_due": ("inspect_every", "inspect_at"),
+    "next_inspection": ("inspect_every",),
+    "work_on": ("on_finding",),
+    "replacement_due": ("replace_at_age", "replace_after", "replace_every"),
 }

@@ -9,7 +9,7 @@ from maintopt_core.arrays import Bools, Floats, Ints, floats
 from maintopt_core.parameters import Parameters, PositiveOrNever, Probability
 from maintopt_core.policy.policy import Policy
 from maintopt_core.policy.record import AssetRecord
-from maintopt_core.policy.work import NEVER, NO_WORK, SERVICE, WORKS
+from maintopt_core.policy.work import NEVER, NO_WORK, SERVICE, WORKS, Occasion
 
 
 class Practice(Parameters):
@@ -41,7 +41,7 @@ class Practice(Parameters):
         if isinstance(policy, Practice):
             return policy
         if not policy.follows_fields:
-            raise ValueError(f"a {type(policy).__name__} has rules of its own, which a Practice can't express")
+            raise ValueError(f"a Practice has fixed waits and age limits only, so it can't express {policy!r}")
         mix = [[float(work == kind) for kind in WORKS] for work in policy.on_finding]
         ages = [(policy.replace_at_age, 1.0)]
         return cls.model_validate({"inspect_every": policy.inspect_every, "work_mix": mix, "replacement_ages": ages})
@@ -68,6 +68,10 @@ class Practice(Parameters):
         outlasted = reached[np.searchsorted(ages, -record.renewed_at / factor, side="right")]
         drawn = np.searchsorted(reached[1:], outlasted + record.life_draw * (1 - outlasted))
         return floats(factor * ages[np.minimum(drawn, len(ages) - 1)])
+
+    def replacement_occasion(self, record: AssetRecord) -> Ints:
+        """As for a `Policy`."""
+        return np.full(len(record.grade), Occasion.AGE.value)
 
     def work_on(self, record: AssetRecord) -> Ints:
         """Each finding draws its work from `work_mix`."""

@@ -25,6 +25,10 @@ class AssetRecord:
     """The time of the last renewal. The plan starts at time 0, so this is negative for the lives then under way."""
     life_factor: Floats
     """How many times as long as a typical asset it lasts."""
+    calendar_start: Floats
+    """The time from which a calendar of block replacements counts: the last one, or else the oldest asset's renewal."""
+    calendar_begun: Bools
+    """Whether there has been a block replacement."""
     life_draw: Floats
     """A uniform random number that stays the same through a life, for a practice that varies by chance."""
     visit_draw: Floats
@@ -40,6 +44,8 @@ class AssetRecord:
             repairs=np.zeros(count, dtype=np.int64),
             renewed_at=np.zeros(count),
             life_factor=np.ones(count),
+            calendar_start=np.zeros(count),
+            calendar_begun=np.zeros(count, dtype=bool),
             life_draw=np.full(count, 0.5),
             visit_draw=np.full(count, 0.5),
         )
@@ -63,7 +69,8 @@ class AssetRecord:
 
     def in_typical_time(self) -> Self:
         """With every time divided by the life factor, as if these were typical assets."""
-        times = {name: getattr(self, name) / self.life_factor for name in ("known_at", "grade_since", "renewed_at")}
+        names = ("known_at", "grade_since", "renewed_at", "calendar_start")
+        times = {name: getattr(self, name) / self.life_factor for name in names}
         return replace(self, life_factor=np.ones(len(self.grade)), **times)
 
     def take(self, which: Ints | Bools) -> "AssetRecord":

@@ -1,6 +1,7 @@
 """The kinds of work, what each does to a grade, and which of two visits comes first."""
 
 import math
+from enum import IntEnum
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -16,6 +17,14 @@ Work: TypeAlias = Literal["none", "service", "repair", "replacement"]
 WORKS: tuple[Work, ...] = ("none", "service", "repair", "replacement")
 NO_WORK, SERVICE, REPAIR, REPLACEMENT = range(len(WORKS))
 """Positions in `WORKS`."""
+
+
+class Occasion(IntEnum):
+    """Why a replacement is planned. Of two that fall together, the earlier here counts."""
+
+    BLOCK = 0
+    AGE = 1
+    AFTER_FINDING = 2
 
 
 def grade_after(work: ArrayLike, grade: ArrayLike) -> Ints:

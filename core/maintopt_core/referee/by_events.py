@@ -28,7 +28,8 @@ def long_enough(wear: Wear, policy: Policy, seed: int) -> float:
     """A time in which an asset is renewed about a dozen times under this policy, as a short trial shows."""
     life = wear.typical_life()
     tally = simulate(wear, policy, [0, 4 * life], runs=_TRIAL_RUNS, seed=seed).tally
-    renewing = [tally.age_replacements, tally.replacements, tally.failures if wear.after_failure == "renewed" else None]
+    planned = [tally.age_replacements, tally.block_replacements, tally.replacements]
+    renewing = [*planned, tally.failures if wear.after_failure == "renewed" else None]
     renewals = sum(float(counts.sum()) for counts in renewing if counts is not None)
     return life * min(_LIVES * 4 / max(renewals, 1e-9), _MOST_TYPICAL_LIVES)
 

@@ -26,7 +26,7 @@ class Prices(Outcomes):
     services: Floats
     repairs: Floats
     replacements: Floats
-    """On a finding and at the age limit together."""
+    """On a finding, at the age limit and in blocks together."""
 
     @classmethod
     def of(cls, tally: Tally, costs: Costs, durations: Durations) -> "Prices":
@@ -49,7 +49,7 @@ class Prices(Outcomes):
             inspections=rate(tally.inspections),
             services=rate(tally.services),
             repairs=rate(tally.repairs),
-            replacements=rate(tally.replacements) + rate(tally.age_replacements),
+            replacements=rate(tally.replacements) + rate(tally.age_replacements) + rate(tally.block_replacements),
         )
 
     @classmethod

@@ -15,7 +15,17 @@ from maintopt_core.arrays import Bools, Floats, Ints, floats
 from maintopt_core.costs import Durations, Job
 from maintopt_core.errors import InputError
 from maintopt_core.fleet import AssetStates
-from maintopt_core.policy import NEVER, REPAIR, REPLACEMENT, SAME_MOMENT, SERVICE, Policy, Practice, comes_first
+from maintopt_core.policy import (
+    NEVER,
+    REPAIR,
+    REPLACEMENT,
+    SAME_MOMENT,
+    SERVICE,
+    Occasion,
+    Policy,
+    Practice,
+    comes_first,
+)
 from maintopt_core.simulator.condition import Condition
 from maintopt_core.simulator.present import draw_present, spread_over_runs
 from maintopt_core.simulator.simulation import Logbook, Simulation
@@ -178,9 +188,19 @@ class _Runs:
             return
         failed, replacing = self._condition.grade[runs] == self._wear.grades, self._is_replacement[runs]
         self._inspect(runs[~failed & ~replacing])
-        self._renew(runs[~failed & replacing], "age_replacement")
+        self._replace_as_planned(runs[~failed & replacing])
         self._do("inspection", runs[failed & ~replacing], self._wear.grades - 1)
         self._renew(runs[failed], "failure")
+
+    def _replace_as_planned(self, runs: Ints) -> None:
+        """One that a finding has set is priced as a replacement in the grade that the asset has reached by now."""
+        if not len(runs):
+            return
+        occasion = self._policy.replacement_occasion(self._record.take(runs))
+        self._renew(runs[occasion == Occasion.AGE], "age_replacement")
+        self._renew(runs[occasion == Occasion.BLOCK], "block_replacement")
+        worn = runs[occasion == Occasion.AFTER_FINDING]
+        self._renew(worn, "replacement", self._condition.grade[worn])
 
     def _inspect(self, runs: Ints) -> None:
         """Read the grade, and do the work that the policy calls for on that finding."""

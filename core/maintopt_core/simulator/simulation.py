@@ -71,5 +71,6 @@ class Logbook:
             services=jobs["service"],
             repairs=jobs["repair"],
             replacements=jobs["replacement"],
+            block_replacements=jobs["block_replacement"][..., 0],
         )
         return Simulation(times=self._times, tally=tally, downtime=downtime, grade_shares=self._shares)

@@ -19,7 +19,7 @@ def ranked_cautions(
         *filter(None, [advice.reason]),
         *fit.doubts,
         *of_the_goal,
-        *price_doubts(advice.policy.outline(), ranking.fleet),
+        *price_doubts(advice.policy, ranking.fleet),
         *_on_the_plan_file(advice, ranking),
         *fit.cautions,
     ]

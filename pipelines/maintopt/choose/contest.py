@@ -68,7 +68,7 @@ def select(fit: FleetFit, settings: FleetSettings, registry: Registry, seed: int
     if verdict.advice == "keep":
         assert today.policy is not None
         winner, policy = idle if today.policy == idle.policy else today, today.policy
-    if price_doubts(policy.outline(), ranking.fleet):
+    if price_doubts(policy, ranking.fleet):
         verdict = replace(verdict, confidence="low")
 
     near_best, charts = (

@@ -11,7 +11,11 @@ def with_idling_ruled_out(ranking: Ranking) -> tuple[Ranking, list[str]]:
     if goal.objective != "cost" or goal.min_availability or fleet.practice is None:
         return ranking, []
     unseen = fleet.wear.failure == "hidden" and costs.downtime_rate == 0 and goal.max_interval == NEVER
-    timed = [job for job in JOBS if job != "failure" and costs.has(job) and fleet.durations.of(job)[0] > 0]
+    timed = [
+        job
+        for job in JOBS
+        if job not in ("failure", "block_replacement") and costs.has(job) and fleet.durations.of(job)[0] > 0
+    ]
     if not (unseen or timed):
         return ranking, []
     today = ranking.prices(fleet.practice)

@@ -72,7 +72,7 @@ class Ranking:
     def breach(self, policy: Policy) -> str:
         """The rule, other than on availability, that the policy breaks; empty if none."""
         outline = policy.outline()
-        if unpriced := [job for job in jobs_of(outline) if not self.fleet.allows(job)]:
+        if unpriced := [job for job in jobs_of(policy) if not self.fleet.allows(job)]:
             return f"it calls for {unpriced[0]}, for which neither the plan file nor the log gives a figure"
         if self.fleet.wear.failure == "hidden" and outline.longest_wait() == NEVER:
             return "a failure would never be found"

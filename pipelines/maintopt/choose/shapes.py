@@ -8,8 +8,15 @@ from maintopt_core.costs import JOBS
 
 def jobs_of(policy: Policy) -> list[Job]:
     """The planned jobs that a policy calls for."""
-    used = {"inspection", *policy.on_finding} if policy.inspects else set()
-    return [job for job in JOBS if job in used or (job == "age_replacement" and policy.replace_at_age < NEVER)]
+    outline = policy.outline()
+    used = {"inspection", *outline.on_finding} if outline.inspects else set()
+    if (outline if policy.overridden_fields else policy).replace_at_age < NEVER:
+        used.add("age_replacement")
+    if policy.replace_after:
+        used.add("replacement")
+    if policy.replace_every < NEVER:
+        used.add("block_replacement")
+    return [job for job in JOBS if job in used]
 
 
 def main_interval(policy: Policy) -> float:

@@ -4,7 +4,7 @@ from itertools import groupby
 
 from maintopt.choose.figures import Advice
 from maintopt.config.units import Clock
-from maintopt_core import NEVER, Policy, Wear
+from maintopt_core import NEVER, SAME_MOMENT, Policy, Wear
 
 _OPENINGS = {"keep": "Keep today's practice:", "trial": "As a trial,"}
 _VERBS = {"service": "service", "repair": "repair", "replacement": "replace"}
@@ -19,29 +19,68 @@ def sentence(policy: Policy, advice: Advice, wear: Wear, grades: tuple[str, ...]
 
 
 def _instructions(policy: Policy, wear: Wear, grades: tuple[str, ...], clock: Clock) -> str:
-    if not policy.follows_fields:
+    if policy.overridden_fields:
         return (
             policy.describe(clock.words, grades) or f"Follow the model's own rule, {type(policy).__name__}({policy})."
         )
     clauses = []
     if policy.inspects:
-        waits = [(grade, policy.inspect_every[grade]) for grade in policy.resting_grades()]
-        runs = [(wait, [grades[g] for g, _ in run]) for wait, run in groupby(waits, key=lambda pair: pair[1])]
-        parts = [f"{_every(wait, clock)}{f' in {_listed(names)}' if len(runs) > 1 else ''}" for wait, names in runs]
-        clauses.append(f"inspect {', '.join(parts)}")
+        by_time = policy.inspect_at or policy.replace_after
+        clauses += _grade_by_grade(policy, grades, clock) if by_time else [_fixed_waits(policy, grades, clock)]
         for work, run in groupby(zip(grades, policy.on_finding, strict=True), key=lambda pair: pair[1]):
             if work != "none":
                 clauses.append(f"{_VERBS[work]} on finding {_listed([name for name, _ in run])}")
         if wear.failure == "hidden" and len(clauses) == 1:
             clauses.append("renew what is found failed")
-    if policy.replace_at_age < NEVER:
-        age = clock.words(policy.replace_at_age)
-        if wear.after_failure == "minimal":
+    minimal = wear.after_failure == "minimal"
+    if (limit := min(policy.replace_at_age, NEVER if policy.inspects else policy.replacement_delay(0))) < NEVER:
+        age = clock.words(limit)
+        if minimal:
             clauses.append(f"overhaul at an age of {age}, and repair failures in between")
         else:
             clauses.append(f"replace at an age of {age}{' at the latest' if clauses else ', or on failure'}")
-    idle = "run to failure, and repair failures as they come" if wear.after_failure == "minimal" else "run to failure"
+    if policy.replace_every < NEVER:
+        between = "" if clauses else f", and {'repair failures' if minimal else 'any that fails'} in between"
+        verb = "overhaul" if minimal else "replace"
+        clauses.append(f"{verb} all together {_every(policy.replace_every, clock)}, whatever their age{between}")
+    idle = "run to failure, and repair failures as they come" if minimal else "run to failure"
     return f"{'; '.join(clauses) or idle}."
+
+
+def _fixed_waits(policy: Policy, grades: tuple[str, ...], clock: Clock) -> str:
+    waits = [(grade, policy.inspect_every[grade]) for grade in policy.resting_grades()]
+    runs = [(wait, [grades[g] for g, _ in run]) for wait, run in groupby(waits, key=lambda pair: pair[1])]
+    parts = [f"{_every(wait, clock)}{f' in {_listed(names)}' if len(runs) > 1 else ''}" for wait, names in runs]
+    return f"inspect {', '.join(parts)}"
+
+
+def _grade_by_grade(policy: Policy, grades: tuple[str, ...], clock: Clock) -> list[str]:
+    """A clause for each grade in which an asset is left. Its times count from when that grade is first known."""
+    clauses, resting = [], policy.resting_grades()
+    for grade in resting:
+        repaired_into = policy.on_finding[grade + 1 : grade + 2] == ("repair",)
+        rule = _in_one_grade(policy, grade, clock, are_ages=grade == 0 and not repaired_into)
+        if grade:
+            clauses.append(f"once in grade {grades[grade]}, {rule}")
+        elif repaired_into and (policy.listed_inspections(0) or policy.replacement_delay(0) < NEVER):
+            clauses.append(f"once new or repaired to grade {grades[0]}, {rule}")
+        else:
+            clauses.append(f"in grade {grades[0]}, {rule}" if len(resting) > 1 else rule)
+    return clauses
+
+
+def _in_one_grade(policy: Policy, grade: int, clock: Clock, *, are_ages: bool) -> str:
+    wait, delay = policy.inspect_every[grade], policy.replacement_delay(grade)
+    listed = [time for time in policy.listed_inspections(grade) if time < delay]
+    at, inspections = "at an age of" if are_ages else "after", []
+    if listed:
+        inspections.append(f"{at} {_joined([clock.words(time) for time in listed], 'and')}")
+    if max(listed, default=0) + wait < delay * (1 - SAME_MOMENT):
+        inspections.append(_every(wait, clock))
+    parts = [f"inspect {', then '.join(inspections)}"] if inspections else []
+    if delay < NEVER:
+        parts.append(f"replace {at} {clock.words(delay)}{' in all' if parts and not are_ages else ''}")
+    return ", and ".join(parts) or "inspect no more"
 
 
 def _every(wait: float, clock: Clock) -> str:
@@ -50,4 +89,8 @@ def _every(wait: float, clock: Clock) -> str:
 
 
 def _listed(names: list[str]) -> str:
-    return f"grade {' or '.join(filter(None, [', '.join(names[:-1]), names[-1]]))}"
+    return f"grade {_joined(names, 'or')}"
+
+
+def _joined(items: list[str], last_link: str) -> str:
+    return f" {last_link} ".join(filter(None, [", ".join(items[:-1]), items[-1]]))

@@ -87,6 +87,7 @@ class CostSettings(Parameters):
     repair: NonNegative | None = None
     replacement: NonNegative | None = None
     age_replacement: NonNegative | None = None
+    block_replacement: NonNegative | None = None
     failure: NonNegative | None = None
     downtime_per_hour: NonNegative = 0.0
 
@@ -104,6 +105,7 @@ class DurationSettings(Parameters):
     repair: Distribution | None = None
     replacement: Distribution | None = None
     age_replacement: Distribution | None = None
+    block_replacement: Distribution | None = None
     failure: Distribution | None = None
 
     @model_validator(mode="after")

@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -12,10 +13,11 @@ from maintopt.config.settings import Plan
 from maintopt.ingest.logged_work import LoggedWork
 from maintopt.planning.records import FleetResult, SystemResult
 from maintopt.publish.swap import Swap
-from maintopt.publish.tables import SCHEMAS, Row, versioned
+from maintopt.publish.tables import SCHEMAS, Row, migrated, versioned
 from maintopt.schedule.tracking.news import FleetNews
 from maintopt.schedule.tracking.records import TaskChange
 
+_TIMES = ("inspect_every", "replace_at_age", "inspect_at", "replace_after", "replace_every")
 _MOVED = 0.01
 """An interval that moves by less than this share is the same recommendation."""
 
@@ -69,10 +71,10 @@ def _change_row(change: TaskChange) -> Row:
 
 def changed_advice(folder: Path, policies: pa.Table) -> list[dict[str, str | None]] | None:
     """The fleets whose recommendation differs from the folder's; None if it holds no earlier one."""
-    columns = ["fleet", "status", "recommendation", "inspect_every", "on_finding", "replace_at_age"]
+    columns = ["fleet", "status", "recommendation", "on_finding", *_TIMES]
     try:
         with pq.ParquetFile(Swap(folder).standing() / "policies.parquet") as file:
-            before = {row["fleet"]: row for row in file.read().select(columns).to_pylist()}
+            before = {row["fleet"]: row for row in migrated("policies", file.read()).select(columns).to_pylist()}
     except (OSError, ValueError, KeyError, pa.ArrowException):
         return None
     after = {row["fleet"]: row for row in policies.select(columns).to_pylist()}
@@ -93,5 +95,16 @@ def _same(one: Row, other: Row) -> bool:
     fields = [row[name] for row in (one, other) for name in ("inspect_every", "on_finding", "replace_at_age")]
     if None in fields or one["on_finding"] != other["on_finding"]:
         return False
-    times = [[*row["inspect_every"], row["replace_at_age"]] for row in (one, other)]
-    return all(math.isclose(a, b, rel_tol=_MOVED) for a, b in zip(*times, strict=True))
+    ours, theirs = _times(one), _times(other)
+    return ours.keys() == theirs.keys() and all(math.isclose(ours[at], theirs[at], rel_tol=_MOVED) for at in ours)
+
+
+def _times(row: Row) -> dict[str, float]:
+    """The policy's finite times, by their place in it."""
+
+    def within(place: str, value: float | list[Any] | None) -> dict[str, float]:
+        if isinstance(value, list):
+            return {at: time for i, entry in enumerate(value) for at, time in within(f"{place}[{i}]", entry).items()}
+        return {} if value is None or math.isinf(value) else {place: value}
+
+    return {place: time for name in _TIMES for place, time in within(name, row[name]).items()}

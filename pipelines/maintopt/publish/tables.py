@@ -22,6 +22,11 @@ def _schema(*groups: tuple[pa.DataType, str]) -> pa.Schema:
 
 
 _TEXT, _NUMBER, _COUNT, _FLAG = pa.string(), pa.float64(), pa.int64(), pa.bool_()
+_TIMING = (
+    (pa.list_(pa.list_(_NUMBER)), "inspect_at"),
+    (pa.list_(_NUMBER), "replace_after"),
+    (_NUMBER, "replace_every"),
+)
 _POLICY = ((pa.list_(_NUMBER), "inspect_every"), (pa.list_(_TEXT), "on_finding"), (_NUMBER, "replace_at_age cost_rate"))
 _PER_YEAR = "failures_per_year inspections_per_year work_per_year"
 _POLICIES = _schema(
@@ -41,6 +46,7 @@ _POLICIES = _schema(
     (_NUMBER, "logged_yearly_cost first_year_cost current_first_year_cost payback_years"),
     (_COUNT, "saving_years"),
     (_NUMBER, "mean_life mean_life_lower mean_life_upper b10_life b10_life_lower b10_life_upper"),
+    *_TIMING,
 )
 _CANDIDATES = _schema(
     (_TEXT, "fleet model status reason"),
@@ -48,6 +54,7 @@ _CANDIDATES = _schema(
     (_NUMBER, f"cost_rate_error availability {_PER_YEAR} model_cost_rate model_availability"),
     (_TEXT, "decision"),
     (pa.list_(_TEXT), "at_bound"),
+    *_TIMING,
 )
 _FITS = _schema(
     (_TEXT, "fleet quantity family parameter"),
@@ -135,10 +142,18 @@ def migrated(name: str, stored: pa.Table | None) -> pa.Table:
     return table
 
 
+def _fields(policy: Policy) -> Row:
+    """Every list has an entry for each grade."""
+    return {name: getattr(policy, name) for name in Policy.model_fields} | {
+        "inspect_at": [policy.listed_inspections(grade) for grade in range(policy.grades)],
+        "replace_after": [policy.replacement_delay(grade) for grade in range(policy.grades)],
+    }
+
+
 def _priced(priced: Candidate | Recommendation, per_year: float) -> Row:
     policy, figures = priced.policy, priced.figures
     row = (
-        {name: getattr(policy, name) for name in Policy.model_fields.keys() - priced.overridden_fields}
+        {name: value for name, value in _fields(policy).items() if name not in priced.overridden_fields}
         if policy
         else {}
     )

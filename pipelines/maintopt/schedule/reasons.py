@@ -1,35 +1,70 @@
 """Why each task is due, in a crew's words."""
 
+import math
+from collections.abc import Callable
 from functools import cache
+from typing import NamedTuple
 
 from maintopt.config.units import figure
 from maintopt.fit.fleet import FleetFit
 from maintopt.schedule.visits import TASKS, Cause, PlannedVisits
+from maintopt_core import Policy
+from maintopt_core.policy import Occasion
 
 
-def reasons_for(visits: PlannedVisits, fit: FleetFit) -> list[str]:
+class _Visit(NamedTuple):
+    """The columns of `PlannedVisits` that a reason speaks of."""
+
+    asset: int
+    task: int
+    cause: int
+    occasion: int
+    grade: int
+    grade_since: float
+    due_age: float
+    due: float
+    wait: float
+
+
+def reasons_for(visits: PlannedVisits, fit: FleetFit, policy: Policy) -> list[str]:
     """A sentence for each visit. An asset's first speaks of what is known, and its later ones of what is assumed."""
     words, names = cache(fit.clock.words), fit.grades
-    renewal = "overhaul" if fit.fleet.wear.after_failure == "minimal" else "replacement"
-    columns = visits.asset, visits.task, visits.cause, visits.grade, visits.due_age, visits.due, visits.wait.round(9)
     reasons, last_asset = [], -1
-    for asset, task, cause, grade, due_age, due, wait in zip(*(column.tolist() for column in columns), strict=True):
-        first, last_asset = asset != last_asset, asset
-        if cause == Cause.PLANNED_REPLACEMENT:
-            least = "" if fit.in_service.age_known[asset] else "at least "
-            now = f"; it is now {least}{figure(due_age - due)} {fit.clock.unit} old" if first else ""
-            reasons.append(f"Due for {renewal} at an age of {words(due_age)}{now}.")
-        elif cause == Cause.INTERVAL and names:
+    for visit in map(_Visit, *(getattr(visits, name).tolist() for name in _Visit._fields)):
+        first, last_asset = visit.asset != last_asset, visit.asset
+        if visit.cause == Cause.PLANNED_REPLACEMENT:
+            reasons.append(_of_replacement(visit, fit, policy, words, first=first))
+        elif visit.cause == Cause.INTERVAL and names:
             state = "Last known to be" if first else "If the visit before leaves it"
-            reasons.append(f"{state} in grade {names[grade]}, which is inspected after {words(wait)}.")
-        elif cause == Cause.FINDING:
-            finding = f"grade {names[grade] if names else 1}, which calls for a {TASKS[task]}"
+            reasons.append(f"{state} in grade {names[visit.grade]}, which is inspected {_when(visit, policy, words)}.")
+        elif visit.cause == Cause.FINDING:
+            finding = f"grade {names[visit.grade] if names else 1}, which calls for a {TASKS[visit.task]}"
             reasons.append(
                 f"Found in {finding}; none is logged since." if first else f"If the inspection finds {finding}."
             )
         else:
-            reasons.append(_FIXED_REASONS[cause])
+            reasons.append(_FIXED_REASONS[Cause(visit.cause)])
     return reasons
+
+
+def _when(visit: _Visit, policy: Policy, words: Callable[[float], str]) -> str:
+    for time in policy.listed_inspections(visit.grade):
+        if math.isclose(visit.grade_since + time, visit.due_age):
+            is_age = visit.grade_since == 0
+            return f"at an age of {words(time)}" if is_age else f"{words(time)} after it was first known"
+    return f"after {words(round(visit.wait, 9))}"
+
+
+def _of_replacement(visit: _Visit, fit: FleetFit, policy: Policy, words: Callable[[float], str], *, first: bool) -> str:
+    renewal = "overhaul" if fit.fleet.wear.after_failure == "minimal" else "replacement"
+    if visit.occasion == Occasion.BLOCK:
+        return f"Block {renewal} of the whole fleet, every {words(policy.replace_every)}, whatever an asset's age."
+    if visit.occasion == Occasion.AFTER_FINDING and fit.grades:
+        delay = words(policy.replacement_delay(visit.grade))
+        return f"Due for {renewal} {delay} after it was first known to be in grade {fit.grades[visit.grade]}."
+    least = "" if fit.in_service.age_known[visit.asset] else "at least "
+    now = f"; it is now {least}{figure(visit.due_age - visit.due)} {fit.clock.unit} old" if first else ""
+    return f"Due for {renewal} at an age of {words(visit.due_age)}{now}."
 
 
 _FIXED_REASONS = {

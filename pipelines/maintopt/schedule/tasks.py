@@ -72,18 +72,18 @@ def failure_chance(wear: Wear, grade: NDArray[np.int64], spent: Floats, survived
 def list_tasks(fit: FleetFit, policy: Policy, horizon_days: float) -> Workload:
     """All tasks that fall due by the horizon."""
     visits = plan_visits(fit, policy, horizon_days)
-    tasks = _tasks(visits, fit) if len(visits.asset) else Tasks()
+    tasks = _tasks(visits, fit, policy) if len(visits.asset) else Tasks()
     return Workload(fit.fleet.name, tasks, task_hours(fit.fleet.durations, fit.clock) | fit.task_hours, fit.fleet.wear)
 
 
-def _tasks(visits: PlannedVisits, fit: FleetFit) -> Tasks:
+def _tasks(visits: PlannedVisits, fit: FleetFit, policy: Policy) -> Tasks:
     days_per_unit = fit.in_service.days_per_unit[visits.asset]
     chance = _chance_within(visits, fit, np.maximum(visits.due, 0) - visits.previous)
     task_weights = floats([_weight(task, fit) for task in TASKS])
     return Tasks(
         asset=tuple(fit.in_service.names[asset] for asset in visits.asset.tolist()),
         task=tuple(TASKS[task] for task in visits.task.tolist()),
-        reason=tuple(_with_risk_of_delay(reasons_for(visits, fit), visits, fit)),
+        reason=tuple(_with_risk_of_delay(reasons_for(visits, fit, policy), visits, fit)),
         due_day=(visits.due * days_per_unit).tolist(),
         due_age=visits.due_age.tolist(),
         failure_chance=chance.tolist(),

@@ -37,6 +37,8 @@ class PlannedVisits:
     task: Ints
     """A position in `TASKS`."""
     cause: Ints
+    occasion: Ints
+    """The `Occasion`, where the cause is a planned replacement."""
     due: Floats
     """Negative if overdue."""
     due_age: Floats
@@ -46,6 +48,8 @@ class PlannedVisits:
     """The time of the asset's visit before; 0 for its first."""
     grade: Ints
     """The grade last known before the visit."""
+    grade_since: Floats
+    """The age at which that grade was first known."""
     time_in_grade: Floats
     """When that grade was known."""
     unseen_for: Floats
@@ -70,7 +74,7 @@ def too_many_tasks() -> InputError:
 def plan_visits(fit: FleetFit, policy: Policy, horizon_days: float) -> PlannedVisits:
     """Advances all assets together, one visit a round, until none has another within the horizon."""
     horizon = horizon_days / fit.in_service.days_per_unit
-    if horizon.sum() / min(*policy.inspect_every, policy.replace_at_age) > 2 * MAX_TASKS:
+    if horizon.sum() / min(*policy.inspect_every, policy.replace_at_age, policy.replace_every) > 2 * MAX_TASKS:
         raise too_many_tasks()
     assets, rounds, count = _Assets(fit, policy), list[PlannedVisits](), 0
     going = np.arange(len(horizon))
@@ -112,11 +116,13 @@ class _Assets:
             asset=assets,
             task=np.where(planned | failed, REPLACEMENT, np.where(finding, work, _INSPECTION)),
             cause=cause,
+            occasion=self._policy.replacement_occasion(record),
             due=due_age + record.renewed_at,
             due_age=due_age,
-            wait=np.where(planned, np.minimum(replacement, inspection - record.known_at), due_age - record.known_at),
+            wait=np.where(planned, np.clip(replacement, 0, inspection - record.known_at), due_age - record.known_at),
             previous=self._last_visit[assets],
             grade=record.grade + failed,
+            grade_since=record.grade_since,
             time_in_grade=self._time_in_grade[assets],
             unseen_for=self._last_visit[assets] - (record.known_at + record.renewed_at),
         )

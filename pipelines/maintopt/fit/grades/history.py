@@ -41,6 +41,7 @@ class GradeHistory:
     def _first_seen(self, index: int, age: float, *, age_known: bool) -> AssetCondition:
         """Only a new asset has a known grade before its first inspection."""
         asset = AssetCondition(index=index, age_known=age_known, watched_from=age, known_at=age, entered_at=age)
+        asset.known_since = 0.0 if age_known else age  # if it is found in the best grade, it has been so from new
         if age_known and age == 0:
             self._begin_period(asset, 0.0, 0, fresh=True)
         return asset
@@ -77,6 +78,7 @@ class GradeHistory:
             asset.period.readings.append(reading)
             if worse:  # the changes of grade are taken as evenly spaced in the interval
                 asset.entered_at, asset.fresh = age - (age - asset.known_at) / (reading - asset.grade + 1), True
+                asset.known_since = age
             asset.grade, asset.known_at = reading, age
         asset.finding = Finding(reading, NO_WORK)
         self.findings.append(asset.finding)
@@ -111,6 +113,8 @@ class GradeHistory:
 
     def _begin_period(self, asset: AssetCondition, age: float, grade: int, *, fresh: bool) -> None:
         asset.period, asset.period_began = WearPeriod(grade, fresh), age
+        if fresh or grade != asset.grade:
+            asset.known_since = age
         asset.grade, asset.grade_known, asset.fresh, asset.finding = grade, True, fresh, None
         asset.known_at = asset.entered_at = age
 

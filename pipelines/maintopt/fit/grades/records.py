@@ -74,6 +74,8 @@ class AssetCondition:
     """When its grade was last read or set by work."""
     entered_at: float
     """An estimate of when it entered that grade; if not `fresh`, when it was first seen in it."""
+    known_since: float = 0.0
+    """When it was first known to be in that grade."""
     renewed_at: float = 0.0
     grade: int = 0
     grade_known: bool = False

@@ -113,4 +113,5 @@ def _states(assets: list[AssetCondition], now: Floats, wear: Wear) -> AssetState
         grade=grade,
         since_known=now - known_at,
         time_in_grade=known_at - [asset.entered_at for asset in assets] + before_first_seen,
+        known_in_grade=known_at - [asset.known_since for asset in assets],
     )

@@ -1,0 +1,37 @@
+"""When listed inspections and block replacements fall due."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from maintopt_core.arrays import Floats, floats
+from maintopt_core.policy.record import AssetRecord
+from maintopt_core.policy.work import SAME_MOMENT
+
+_EARLY = 0.2
+"""An inspection that precedes a listed one by less than this share of the waits on either side takes its place."""
+
+
+def wait_in_grade(listed: Sequence[float], then_every: float, known_for: Floats) -> Floats:
+    """From an inspection, made `known_for` after its grade was first known, to the next.
+
+    That is the next listed one, and after those the usual wait. No wait is longer than the one listed.
+    """
+    waits = np.append(np.diff(listed, prepend=0.0), then_every)
+    done_from = floats(listed) - _EARLY * np.minimum(waits[:-1], waits[1:])
+    done = np.searchsorted(done_from, known_for)
+    return floats(np.minimum(np.append(listed, np.inf)[done] - known_for, waits[done]))
+
+
+def age_at_block(period: float, record: AssetRecord) -> Floats:
+    """The age at each asset's next block replacement.
+
+    The first is due a period after the calendar's start. If that has passed it is done now, and the later ones count
+    from now. A calendar that has not yet begun has nothing overdue.
+    """
+    due = record.calendar_start + period
+    first = np.maximum(due, 0.0)
+    done = np.floor((record.renewed_at - first) / period + SAME_MOMENT) + 1
+    awaits_first = (record.renewed_at < 0) | (done <= 0)
+    date = np.where(awaits_first, np.where(record.calendar_begun, due, first), first + done * period)
+    return floats(date - record.renewed_at)
