@@ -1,0 +1,159 @@
+"""The checks of a model."""
+
+import inspect
+import multiprocessing
+from collections.abc import Callable, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from difflib import get_close_matches
+
+import numpy as np
+
+from maintopt_core.arrays import Floats, floats
+from maintopt_core.costs import Costs, Durations
+from maintopt_core.errors import NotApplicable
+from maintopt_core.fleet import FittedFleet
+from maintopt_core.model import Model
+from maintopt_core.optimizer.encoding import Encoding
+from maintopt_core.policy import Policy
+from maintopt_core.referee.referee import Referee
+from maintopt_core.search import Decision, stack
+from maintopt_core.tally import Outcomes
+from maintopt_core.testing.samples import sample_fleets
+from maintopt_core.testing.verdicts import OTHER_UNIT, ConformanceError, require, require_usable, same
+
+_SAMPLES = 12
+_REFEREED = 4
+_ROUNDING = 1e-9
+_UNIT_TOLERANCE = 1e-6
+_STANDARD_ERRORS = 5
+
+
+def check_model(model: type[Model], fleets: Sequence[FittedFleet] | None = None, *, tolerance: float = 0.005) -> None:
+    """Run every check on the model of each fleet that it applies to, by default the `sample_fleets`.
+
+    `tolerance` is the relative error allowed to the model's own numerics, on top of the referee's.
+    """
+    _check_class(model)
+    built = []
+    for fleet in sample_fleets() if fleets is None else fleets:
+        try:
+            built.append((fleet, model.for_fleet(fleet)))
+            require(
+                isinstance(built[-1][1], model),
+                "applicability",
+                "for_fleet must return the model, or raise NotApplicable",
+            )
+            passed_on = built[-1][1].costs != Costs() and (
+                built[-1][1].durations != Durations() or fleet.durations == Durations()
+            )
+            require(
+                passed_on or fleet.costs == Costs(),
+                "applicability",
+                "for_fleet must pass on fleet.costs and fleet.durations",
+            )
+        except NotApplicable as reason:
+            require(bool(str(reason)), "applicability", f"NotApplicable for '{fleet.name}' gives no reason")
+    require(bool(built), "applicability", "it applies to none of the fleets; pass your own, or use check_instance")
+    for fleet, instance in built:
+        try:
+            _check(instance, model.for_fleet(fleet.scaled(OTHER_UNIT)), tolerance, fleet.wear.grades)
+        except ConformanceError as error:
+            raise ConformanceError(f"{error} (fleet '{fleet.name}')") from None
+    _check_travel([instance for _, instance in built])
+
+
+def check_instance(build: Callable[[float], Model], *, tolerance: float = 0.005) -> None:
+    """Run every check on a model that isn't built from a fleet. `build(k)` gives it with every time multiplied by k."""
+    _check_class(type(build(1.0)))
+    _check(build(1.0), build(OTHER_UNIT), tolerance, None)
+    _check_travel([build(1.0)])
+
+
+def _check_class(model: type[Model]) -> None:
+    require_usable(model)
+    require(inspect.ismethod(model.for_fleet), "class", "for_fleet needs @classmethod")
+    methods = [name for name in vars(Model) if callable(getattr(Model, name, None)) and not name.startswith("_")]
+    for name in set(vars(model)) - set(dir(Model)):
+        for meant in get_close_matches(name, set(methods) - set(vars(model)), n=1, cutoff=0.88):
+            require(name.startswith("_"), "class", f'{name} overrides nothing; did you mean "{meant}"?')
+
+
+def _decisions(model: Model) -> list[Decision]:
+    """Points spread over the search space, then its two extreme corners."""
+    encoding = Encoding(model.search_space())
+    size = len(encoding.variables)
+    genes = np.vstack([np.random.default_rng(0).random((_SAMPLES, size)), np.zeros(size), np.ones(size)])
+    return [encoding.decision(row) for row in encoding.snapped(genes)]
+
+
+def _figures(model: Model, decisions: Sequence[Decision]) -> Floats:
+    """Cost rates in the first row and availabilities in the second."""
+    outcomes = model.evaluate(stack(decisions))
+    require(isinstance(outcomes, Outcomes), "finite", "evaluate must return Outcomes, as Tally.outcomes does")
+    rows = [np.full(len(decisions), np.nan) if f is None else f for f in (outcomes.cost_rate, outcomes.availability)]
+    require(all(np.shape(row) == (len(decisions),) for row in rows), "batch", "give one figure per decision")
+    return floats(rows)
+
+
+def _check(model: Model, in_other_unit: Model, tolerance: float, grades: int | None) -> None:
+    decisions = _decisions(model)
+    figures = _figures(model, decisions)
+    given = [not np.isnan(row).all() for row in figures]
+    require(any(given), "finite", "it gives neither a cost rate nor an availability")
+    for decision, (cost, up) in zip(decisions, figures.T, strict=True):
+        # Never renewing may cost without limit; any finite decision has a finite price.
+        endless = any(np.any(np.asarray(value, dtype=object) == np.inf) for value in decision.values())
+        require(not given[0] or 0 <= cost < np.inf or (endless and cost > 0), "finite", f"cost {cost} at {decision}")
+        require(not given[1] or 0 <= up <= 1 + _ROUNDING, "finite", f"availability {up} at {decision}")
+    require(same(_figures(model, decisions), figures, 0), "determinism", "two evaluations differ; seed any chance")
+    singly = np.hstack([_figures(model, [decision]) for decision in decisions])
+    require(same(singly, figures, _ROUNDING), "batch", "a population gives other figures than its members alone")
+
+    policies = [_policy(model, decision, grades) for decision in decisions]
+    rescaled = _decisions(in_other_unit)
+    other = _figures(in_other_unit, rescaled) * [[OTHER_UNIT], [1]]
+    require(same(other, figures, _UNIT_TOLERANCE), "time unit", "the figures or the search space depend on the unit")
+    for policy, decision in zip(policies, rescaled, strict=True):
+        twin = _policy(in_other_unit, decision, grades).scaled(1 / OTHER_UNIT)
+        times = [_times(policy), _times(twin)]
+        require(same(times[0], times[1], _UNIT_TOLERANCE), "time unit", f"{policy} becomes {twin}")
+
+    if (wear := model.referee_wear()) is not None:
+        prices = Referee(wear, model.costs, model.durations).price(policies[:_REFEREED])
+        own = figures[:, :_REFEREED]
+        for name, ours, theirs, error in (
+            ("cost rate", own[0], prices.cost_rate, prices.cost_rate_error),
+            ("unavailability", 1 - own[1], 1 - prices.availability, prices.availability_error),
+        ):
+            for policy, a, b, e in zip(policies, ours, theirs, error, strict=False):
+                agree = np.isnan(a) or a == b or abs(a - b) <= _STANDARD_ERRORS * e + tolerance * abs(b) + _ROUNDING
+                require(agree, "referee", f"{name} {a:.6g}, but the referee finds {b:.6g} ± {e:.2g} for {policy}")
+
+
+def _times(policy: Policy) -> list[float]:
+    listed = [time for times in policy.inspect_at for time in times]
+    return [*policy.inspect_every, policy.replace_at_age, *listed, *policy.replace_after, policy.replace_every]
+
+
+def _policy(model: Model, decision: Decision, grades: int | None) -> Policy:
+    try:
+        policy = Policy.validated(model.policy(decision))
+    except (TypeError, ValueError) as error:
+        raise ConformanceError(f"policy: {decision} gives no valid Policy: {error}") from None
+    require(grades in (None, policy.grades), "policy", f"it covers {policy.grades} grades, not the fleet's {grades}")
+    return policy
+
+
+def _all_figures(models: Sequence[Model]) -> list[Floats]:
+    return [_figures(model, _decisions(model)) for model in models]
+
+
+def _check_travel(models: Sequence[Model]) -> None:
+    here = _all_figures(models)
+    try:
+        with ProcessPoolExecutor(1, mp_context=multiprocessing.get_context("spawn")) as pool:
+            there = pool.submit(_all_figures, models).result()
+    except Exception as error:
+        raise ConformanceError(f"process: it can't be sent to a worker ({error!r}); define it in a module") from None
+    agree = all(same(a, b, _ROUNDING) for a, b in zip(here, there, strict=True))
+    require(agree, "process", "a worker gets other figures; keep all state in the model's fields")

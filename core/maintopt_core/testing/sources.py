@@ -1,0 +1,38 @@
+"""The checks of a source."""
+
+import inspect
+from collections.abc import Mapping, Sized
+from typing import Any
+
+from maintopt_core.sources import DataSource, SourceRequest, SourceTable
+from maintopt_core.testing.verdicts import require, require_usable
+
+_FOREIGN_ADDRESSES = ("/no/such/folder/log.unknown", "unknown://log")
+
+
+def check_source(source: type[DataSource], request: SourceRequest | str) -> None:
+    """Run every check on a source, given a request that it can serve, or just its address."""
+    request = SourceRequest(address=request) if isinstance(request, str) else request
+    require_usable(source)
+    needed = [each.name for each in inspect.signature(source).parameters.values() if each.default is each.empty]
+    require(not needed, "class", f"it is made without arguments, but needs {needed}; take them from the request")
+    require(source().claims(request), "claims", "it doesn't claim the address that it was given")
+    for address in _FOREIGN_ADDRESSES:
+        require(
+            not source().claims(SourceRequest(address=address)), "claims", f"it claims {address}, which isn't its own"
+        )
+    first, again = (list(source().read(request)) for _ in range(2))
+    require(first and all(isinstance(each, SourceTable) for each in first), "tables", "read must give SourceTables")
+    contents = [[(table.name, _contents(table.data)) for table in tables] for tables in (first, again)]
+    require(contents[0] == contents[1], "determinism", "two readings differ; give the same rows in the same order")
+
+
+def _contents(data: Any) -> str:
+    """A table as text, as far as that can be had without a library of tables."""
+    if isinstance(data, Mapping):
+        is_listed = all(isinstance(column, Sized) and not isinstance(column, str) for column in data.values())
+        require(is_listed and len({len(column) for column in data.values()}) == 1, "tables", "give equally long lists")
+        return repr({header: list(column) for header, column in data.items()})
+    is_table = hasattr(data, "iloc") or hasattr(data, "__arrow_c_stream__")
+    require(is_table, "tables", f"data is a {type(data).__name__}; give a dict of lists, a DataFrame or an Arrow table")
+    return next((repr(getattr(data, way)()) for way in ("to_pydict", "to_dict") if hasattr(data, way)), "")
