@@ -1,15 +1,12 @@
 """Units, sums, quoted cells, blocks and zones."""
 
 import datetime as dt
-import os
-import subprocess
-import sys
 import zoneinfo
+from importlib.resources import files
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-import pyarrow.parquet as pq
 import pytest
 
 from maintopt import InputError
@@ -176,12 +173,15 @@ def test_zoned_timestamps_around_clock_changes(zone):
 
 
 def test_zones_need_no_system_files(tmp_path):
-    moment = pa.array([dt.datetime(2024, 6, 30, 23)], pa.timestamp("s", "Asia/Tokyo"))
-    pq.write_table(pa.table({"asset": ["a"], "time": moment, "event": ["failure"]}), tmp_path / "log.parquet")
-    code = "import maintopt; print(maintopt.read_log({'log': {'path': '.', 'timezone': 'Europe/Berlin'}}).as_of)"
-    bare = os.environ | {"PYTHONTZPATH": "", "TZDIR": str(tmp_path / "none")}
-    done = subprocess.run([sys.executable, "-c", code], cwd=tmp_path, env=bare, capture_output=True, text=True)
-    assert done.stdout.strip() == "2024-07-01", done.stderr
+    """A zone that only Python can find stands for a machine that has nothing but `tzdata`."""
+    (tmp_path / "Plant").write_bytes(files("tzdata.zoneinfo").joinpath("Europe", "Berlin").read_bytes())
+    moments = pa.array([dt.datetime(2024, 6, 30, 23)] * 2, pa.timestamp("s", "Plant"))
+    zoneinfo.reset_tzpath([str(tmp_path)])
+    try:
+        log = read(table=pa.table({"asset": ["a", ""], "time": moments}), event="failure", timezone="Plant")
+    finally:
+        zoneinfo.reset_tzpath()
+    assert log.as_of == dt.date(2024, 7, 1) and len(log.account.rejected_rows) == 1
 
 
 @pytest.mark.parametrize(

@@ -25,7 +25,10 @@ _WORK = (
     r"visit|record|entry|notif|interv|incident|ticket|auftrag|wartung|\bot\b|orden|ordre|trabajo|manten|manuten|repair"
 )
 _NOT_ACTUAL = r"\best\b|estim|\bplan(ned)?\b|geplant|prevu|budget|target|sched|\bdue\b|\bnext\b|forecast|quote|\bavg\b"
-_PERSON = r"\bby\b|tech|fitter|engineer|mechanic|operator|inspector|employee|\buser|crew|vendor|supplier|assign|\bwho\b"
+_PERSON = (
+    r"\bby\b|tech(\b|ni[ck][ie])|fitter|engineer|mechanic|"
+    r"operator|inspector|employee|\buser|crew|vendor|supplier|assign|\bwho\b"
+)
 _TEXT = r"desc|text|comment|remark|\bnotes?\b|detail|summary|bezeichnung|beschreib"
 _MONEY = (
     r"cost|kosten|\bcout|custo\b|amount|\bamt\b|spend|\bspent|price|charge|expen[sd]|invoiced|\bpaid|billed|betrag|"
@@ -81,7 +84,7 @@ HEADERS: dict[str, Clues] = {
         (4, r"\bcond|condition|grade|rating|zustand|health|\betat\b|\bwear|as ?found|状态等级|состоян"),
         (2, r"\bstate\b|estado|score|\bfound|finding|result|assess|befund|\bnote\b|\brag\b|deterior|corrosion|\bci\b"),
         (1, r"severity|\blevel|\bindex|\bband\b|\brank|insp"),
-        (-5, rf"priorit|critical|urgen|shift|\brisk|{_PERSON}|weather|\bpay\b|\boil\b|order|\bw ?o\b|\bjob"),
+        (-5, rf"priorit|critical|urgen|shift|\brisk|{_PERSON}|weather|\bpay\b|order|\bw ?o\b|\bjob"),
         (-2, rf"status|\bafter|\bleft\b|{_TEXT}"),
     ),
     "downtime": (
@@ -103,7 +106,10 @@ HEADERS: dict[str, Clues] = {
         (2, rf"{TOTAL}|\bvalue|\bnet\b|invoice|\bbill\b|\bwert|outlay|\bfee"),
         (0.5, r"actual|\bact\b|\bist"),
         (-0.5, COST_PART),
-        (-6, rf"cent(re|er)|stelle|\brate\b|\bper\b|hours|\bhrs?\b|\bmins?\b|\btime\b|\bqty|quantity|\bcode|{_ID}"),
+        (
+            -6,
+            r"cent(re|er)|stelle|\brate\b|\bper\b|hours|\bhrs?\b|\bmins?\b|\btime\b|\bqty|quantity|\b(code|id|no|number)\b|#",
+        ),
         (-3, rf"{_NOT_ACTUAL}|\bunit\b|purchase|replacement value|\btax|\bvat\b|down|\blost\b"),
     ),
     "order": (
@@ -144,7 +150,7 @@ WORK_CODES = (
     r"replac|overhaul|renew|install|servic|fault|st[öo]rung|wartung|repara|austausch|panne|pr[ée]ventif|aver[ií]a"
 )
 GRADE_WORDS = (
-    r"^([0-9a-f]\W+)?(very |as |like )?(good|fair|poor|bad|excellent|new|worn|ok|okay|satisfactory|unsatisfactory|"
+    r"^([0-9a-f]\W+)?(very |as |like )?(good|fair|pass|poor|bad|excellent|new|worn|ok|okay|satisfactory|unsatisfactory|"
     r"acceptable|marginal|degraded|defective|sound|serviceable|green|amber|red|gut|mittel|schlecht|bon|moyen|mauvais|"
     r"bueno|regular|malo)\b"
 )

@@ -16,6 +16,7 @@ from maintopt.ingest.read.time_units import header_words
 
 _SAMPLE = 1500
 _MOST_COLUMNS = 300
+_LIKELY_DAYS = 60_000  # either side of 1970
 
 
 @dataclass(frozen=True)
@@ -95,4 +96,5 @@ def _is_date(text: str) -> bool:
     if looks_numeric(text):
         return bool(re.fullmatch(r"(19|20)[0-9]{6}", text) and parse_date(text))
     # A year and a month, as in 2021-0007, are more often an order's number.
-    return not re.fullmatch(r"[0-9]{4}[-/][0-9]{3,}", text) and parse_date(text) is not None
+    date = None if re.fullmatch(r"[0-9]{4}[-/][0-9]{3,}", text) else parse_date(text)
+    return date is not None and any(abs(day) < _LIKELY_DAYS for day in date.days.values())
