@@ -6,7 +6,7 @@ import numpy as np
 
 from maintopt.choose.comparison import Comparison
 from maintopt.choose.deciding import Verdict
-from maintopt.choose.first_years import FirstYears
+from maintopt.choose.coming_years import FirstYears
 from maintopt.config.units import counted
 from maintopt.fit.evidence import furthest_seen
 from maintopt.fit.fleet import FleetFit

@@ -5,7 +5,7 @@ import numpy as np
 from maintopt.choose.comparison import Comparison, compare
 from maintopt.choose.deciding import TRIAL_CHANCE, Verdict
 from maintopt.choose.figures import Figures, Recommendation, defined
-from maintopt.choose.first_years import FirstYears, first_years, settles_at_once
+from maintopt.choose.coming_years import FirstYears, first_years, settles_at_once
 from maintopt.choose.ranking import Ranking
 from maintopt.choose.rationale import rationale
 from maintopt.choose.wording import sentence
