@@ -48,7 +48,9 @@ class Selection:
         return "; ".join(f"{each.model}: {each.reason}" for each in models) or "optimize.models is empty"
 
 
-def select(fit: FleetFit, settings: FleetSettings, registry: Registry, seed: int, horizon: float) -> Selection:
+def select(
+    fit: FleetFit, settings: FleetSettings, registry: Registry, seed: int, horizon: float, budget_years: int
+) -> Selection:
     """The advice for a fitted fleet. `horizon` is in the fleet's own unit."""
     ranking, goal_warnings = with_idling_ruled_out(_ranking(fit, settings, seed, horizon))
     names = registry.models if settings.optimize.models is None else dict.fromkeys(settings.optimize.models)
@@ -74,7 +76,9 @@ def select(fit: FleetFit, settings: FleetSettings, registry: Registry, seed: int
     near_best, charts = (
         interval_curves(policy, ranking.rough(), fit.clock, fit.oldest) if policy.follows_fields else (None, [])
     )
-    advice = recommend(winner.model, policy, verdict, comparison, broken_limit, near_best, ranking, fit, seed)
+    advice = recommend(
+        winner.model, policy, verdict, comparison, broken_limit, near_best, ranking, fit, seed, budget_years
+    )
     warnings, notes = ranked_cautions(advice, winner, ranking, fit, goal_warnings)
     return Selection(
         candidates=tuple(c.model_copy(update={"status": "chosen"}) if c is winner else c for c in candidates),

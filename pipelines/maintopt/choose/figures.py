@@ -56,6 +56,19 @@ class Candidate(Parameters):
     """Whether the model had any time to choose, rather than a fixed rule to offer."""
 
 
+class YearAhead(Parameters):
+    """One coming year of a whole fleet or system. The counts are means, and the bounds hold 95 % of real years."""
+
+    cost: float | None
+    cost_lower: float | None = None
+    cost_upper: float | None = None
+    failures: float | None
+    inspections: float = 0.0
+    services: float = 0.0
+    repairs: float = 0.0
+    planned_replacements: float = 0.0
+
+
 class Recommendation(Parameters):
     """The policy to follow. Rates are per asset and unit of time, and ranges are 95 % bounds."""
 
@@ -78,9 +91,9 @@ class Recommendation(Parameters):
     saving_range: tuple[float, float] | None
     saving_years: int | None
     """The coming years over which the saving is a mean, where today's practice has no long run."""
-    first_year_cost: float | None
-    current_first_year_cost: float | None
-    """Per asset, from the present states."""
+    years: tuple[YearAhead, ...]
+    current_years: tuple[YearAhead, ...]
+    """From the present states; empty if no asset is in service."""
     payback_years: float | None
     chance_better: float | None
     """Of beating today's practice on the objective."""

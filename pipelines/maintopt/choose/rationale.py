@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
+from maintopt.choose.coming_years import ComingYears
 from maintopt.choose.comparison import Comparison
 from maintopt.choose.deciding import Verdict
-from maintopt.choose.coming_years import FirstYears
 from maintopt.config.units import counted
 from maintopt.fit.evidence import furthest_seen
 from maintopt.fit.fleet import FleetFit
@@ -22,7 +22,7 @@ _FIXED = {
 
 
 def rationale(
-    verdict: Verdict, policy: Policy, best: Comparison, broken_limit: str, years: FirstYears, fit: FleetFit
+    verdict: Verdict, policy: Policy, best: Comparison, broken_limit: str, years: ComingYears, fit: FleetFit
 ) -> str:
     """`best` compares the best policy found with today's practice, whether or not it is advised."""
     failures = counted(fit.evidence.failures, "failure")
@@ -42,7 +42,7 @@ def rationale(
         "unsure": "The log leaves the gain in doubt, but it would far outweigh the loss.",
         "few failures": f"The log has only {failures}.",
     }
-    expected = years.failures * len(fit.fleet.assets.age)
+    expected = sum(year.failures or 0.0 for year in years.ours[:1])
     too_many = math.ceil(expected + 2 * math.sqrt(expected)) + 1  # which chance alone seldom reaches
     return (
         f"{unknown[verdict.ground]} Watch the failures: {too_many} or more within a year would speak against it. "

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from maintopt.choose.coming_years import coming_years
 from maintopt.choose.comparison import Comparison, compare
 from maintopt.choose.deciding import TRIAL_CHANCE, Verdict
 from maintopt.choose.figures import Figures, Recommendation, defined
-from maintopt.choose.coming_years import FirstYears, first_years, settles_at_once
 from maintopt.choose.ranking import Ranking
 from maintopt.choose.rationale import rationale
 from maintopt.choose.wording import sentence
@@ -26,6 +26,7 @@ def recommend(
     ranking: Ranking,
     fit: FleetFit,
     seed: int,
+    budget_years: int,
 ) -> Recommendation:
     """`best` compares the best policy found with today's practice. For `keep`, `policy` is today's own."""
     practice = ranking.fleet.practice
@@ -42,7 +43,7 @@ def recommend(
     )
     savings = draws.cost_rate * 0 if unchanged else comparison.saving
     saving = defined(savings.mean()) if np.isfinite(savings).all() else None
-    years = _first_years(fit, ranking, priced, seed)
+    years = coming_years(priced, ranking, fit, budget_years, seed, saves=(saving or 0) > 0)
     feasible = verdict.advice == "keep" or ranking.rank(policy)[0] == 0
     shortfall = (
         f"no policy reaches optimize.min_availability of {ranking.goal.min_availability:.6g}; "
@@ -67,25 +68,11 @@ def recommend(
         saving_range=_bounds(savings, saving),
         saving_years=None if unchanged else comparison.years,
         chance_better=_chance(comparison, verdict) if comparison.is_possible and not unchanged else None,
-        first_year_cost=defined(years.cost),
-        current_first_year_cost=defined(years.current_cost),
-        payback_years=years.payback_years if (saving or 0) > 0 else None,
+        years=years.ours,
+        current_years=years.todays,
+        payback_years=years.payback_years,
         near_best=near_best,
     )
-
-
-def _first_years(fit: FleetFit, ranking: Ranking, priced: Policy | Practice, seed: int) -> FirstYears:
-    if not len(fit.fleet.assets.age):
-        return FirstYears(cost=np.nan, current_cost=np.nan, failures=0.0, payback_years=None)
-    assert fit.fleet.practice is not None
-    if any(settles_at_once(fit.fleet, each, fit.clock) for each in (priced, fit.fleet.practice)):
-        ours, todays = (
-            ranking.prices(each).map(lambda rate: rate * fit.clock.per_year) for each in (priced, fit.fleet.practice)
-        )
-        return FirstYears(
-            cost=ours.cost_rate[0], current_cost=todays.cost_rate[0], failures=ours.failures[0], payback_years=0.0
-        )
-    return first_years(ranking.fleet, priced, fit.clock, fit.oldest, seed)
 
 
 def _chance(comparison: Comparison, verdict: Verdict) -> float:

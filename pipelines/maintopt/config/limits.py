@@ -11,6 +11,7 @@ MAX_COUNTED_UNITS = 5_000_000
 MAX_COMPONENT_ROWS = 50_000_000
 MAX_TASKS = 2_000_000
 MAX_HORIZON_YEARS = 200
+MAX_BUDGET_YEARS = 100
 
 YOUNG_OBJECTS = 200_000
 """The garbage collector's threshold in maintopt's own processes. At Python's 700 it takes a tenth of a run."""

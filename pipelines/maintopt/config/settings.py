@@ -13,7 +13,7 @@ from pydantic import (
 )
 
 from maintopt.config.grade_scale import GradeScale
-from maintopt.config.limits import MAX_HORIZON_YEARS
+from maintopt.config.limits import MAX_BUDGET_YEARS, MAX_HORIZON_YEARS
 from maintopt.config.log_settings import LogSettings
 from maintopt.config.units import DAYS, TimeUnit
 from maintopt.config.values import AnyCase, Date, Label, Labels, as_list, lowered
@@ -155,11 +155,12 @@ class ScheduleSettings(Parameters):
 
 
 class ResultsSettings(Parameters):
-    """The `[results]` table: the files that can be turned off."""
+    """The `[results]` table: the files that can be turned off, and the length of the budget."""
 
     report: bool = True
     excel: bool = True
     calendar: bool = True
+    budget_years: int = Field(default=5, ge=1, le=MAX_BUDGET_YEARS)
 
 
 class ComponentSettings(GradeScale):

@@ -55,6 +55,7 @@ def _plan_one(
         status="planned",
         sentence=advice.sentence,
         plan=advice.plan,
+        years=advice.years,
         tasks=advice.tasks,
         task_hours=advice.task_hours,
         charts=charts_json(advice.charts),

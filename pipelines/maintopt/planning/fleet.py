@@ -27,6 +27,7 @@ def fleet_key(log: FleetLog, plan: Plan, code: str) -> str:
         code,
         plan.seed,
         plan.horizon_days,
+        plan.results.budget_years,
         plan.is_system_history(log.name),
         plan.fleet(log.name).model_dump_json(),
     ]

@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterable
 from typing import Literal, TypeAlias
 
-from maintopt.choose.figures import Candidate, Recommendation
+from maintopt.choose.figures import Candidate, Recommendation, YearAhead
 from maintopt.config.units import Clock
 from maintopt.fit.estimates import Estimate
 from maintopt.fit.life.figures import LifeFigures
@@ -70,6 +70,7 @@ class SystemResult(Parameters):
     reason: str = ""
     sentence: str = ""
     plan: SystemPlan | None = None
+    years: tuple[YearAhead, ...] = ()
     tasks: Tasks = Tasks()
     task_hours: dict[str, float] = {}
     charts: str = "[]"

@@ -40,7 +40,7 @@ def choose_policy(plan: PlanLike, fit: FleetFit, *, plugins: Plugins = ()) -> Se
     registry = as_registry(plugins)
     settings = read_plan(plan, laws=registry.laws)
     horizon = settings.horizon_days / fit.clock.days_per_unit
-    return select(fit, settings.fleet(fit.fleet.name), registry, settings.seed, horizon)
+    return select(fit, settings.fleet(fit.fleet.name), registry, settings.seed, horizon, settings.results.budget_years)
 
 
 def make_schedule(

@@ -86,6 +86,11 @@ class StoredResults:
         """One row per task that was added, moved, done or dropped since the last run."""
         return self._tables["changes"].to_pandas()
 
+    @cached_property
+    def budget(self) -> "DataFrame":
+        """One row per fleet or system, scenario and year."""
+        return self._tables["budget"].to_pandas()
+
     @property
     def warnings(self) -> list[str]:
         """Those of the run, then each fleet's and system's with its name."""

@@ -10,6 +10,7 @@ from maintopt.choose.figures import Candidate, Recommendation
 from maintopt.config.units import DAYS, TimeUnit, day_number
 from maintopt.ingest.account import REJECTED_VALUES, Account
 from maintopt.planning.records import FleetResult, SystemResult
+from maintopt.publish.budget import budget_rows
 from maintopt_core import Policy
 
 FORMAT_VERSION = 2
@@ -93,6 +94,12 @@ _CHANGES = _schema(
     (pa.date32(), "old_due new_due old_scheduled new_scheduled"),
     (_TEXT, "reason"),
 )
+_BUDGET = _schema(
+    (_TEXT, "fleet scenario"),
+    (_COUNT, "year"),
+    (_NUMBER, "cost cost_lower cost_upper failures replacements crew_hours"),
+    (_NUMBER, "planned_replacements inspections services repairs"),
+)
 SCHEMAS = {
     "policies": _POLICIES,
     "candidates": _CANDIDATES,
@@ -102,6 +109,7 @@ SCHEMAS = {
     "systems": _SYSTEMS,
     "rejected": _REJECTED,
     "changes": _CHANGES,
+    "budget": _BUDGET,
 }
 """Results of an earlier format are read with every table and column that is listed here."""
 TABLES = tuple(SCHEMAS)
@@ -123,6 +131,7 @@ def build_tables(
         "schedule": schedule,
         "forecast": _forecast(fleets, as_of, unit),
         "systems": pa.Table.from_pylist([_system_row(system, unit) for system in systems], _SYSTEMS),
+        "budget": pa.Table.from_pylist(list(budget_rows(fleets, systems)), _BUDGET),
         "rejected": pa.Table.from_pylist(account.rejected_rows, _REJECTED),
     }
     return {name: versioned(table) for name, table in tables.items()}
@@ -221,9 +230,10 @@ def _money_columns(advice: Recommendation, fleet: FleetResult, per_year: float) 
         **_ends("yearly_cost", advice.cost_rate_range),
         **_ends("yearly_saving", advice.saving_range),
     }
-    per_asset = {"first_year_cost": advice.first_year_cost, "current_first_year_cost": advice.current_first_year_cost}
-    per_asset |= {name: rate * per_year for name, rate in rates.items() if rate is not None}
-    return {name: amount * fleet.assets for name, amount in per_asset.items() if amount is not None}
+    columns: Row = {name: rate * per_year * fleet.assets for name, rate in rates.items() if rate is not None}
+    if advice.years:
+        columns |= {"first_year_cost": advice.years[0].cost, "current_first_year_cost": advice.current_years[0].cost}
+    return columns
 
 
 def _ends(name: str, bounds: tuple[float, float] | None) -> Row:

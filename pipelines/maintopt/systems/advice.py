@@ -6,10 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from maintopt.choose.figures import YearAhead
 from maintopt.config.limits import MAX_HORIZON_YEARS
 from maintopt.config.settings import Plan, SystemSettings
 from maintopt.config.units import DAYS, Clock, counted, figure
 from maintopt.schedule.tasks import Tasks, task_hours
+from maintopt.systems.budget import system_years
 from maintopt.systems.histories import SystemHistory
 from maintopt_core import (
     NEVER,
@@ -46,6 +48,7 @@ class SystemAdvice:
 
     plan: SystemPlan
     sentence: str
+    years: tuple[YearAhead, ...]
     tasks: Tasks
     task_hours: dict[str, float]
     charts: tuple[Chart, ...]
@@ -77,6 +80,7 @@ def plan_system(
     return SystemAdvice(
         plan=answer,
         sentence=_sentence(answer, clock),
+        years=system_years(system, answer, clock.per_year, plan.results.budget_years),
         tasks=_tasks(system, answer, history.age, clock),
         task_hours=task_hours(system.durations, clock)
         | {str(task): hours for task, hours in plan.schedule.task_hours.items()},
