@@ -197,3 +197,7 @@ def test_a_plan_files_one_foreign_word(tmp_path, word, encoding):
 def test_utf8_overrules_an_outdated_code_page(tmp_path):
     path = written(tmp_path, "asset,time,event\n" + "Gebläse,1,failure\n" * 3)
     assert read(path, encoding="windows-1252").fleets["all"].assets == ("Gebläse",)
+
+
+def test_an_asset_named_only_by_a_separator(tmp_path):
+    assert read(written(tmp_path, "asset,time,event\n;,1,failure\n")).fleets["all"].assets == (";",)

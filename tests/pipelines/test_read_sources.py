@@ -121,6 +121,11 @@ def test_no_password_reaches_a_message(url, shown, monkeypatch):
         assert SECRET[:5] not in "".join(traceback.format_exception(refusal.value, limit=0))
 
 
+def test_a_url_given_in_place_of_the_plan_file():
+    with pytest.raises(InputError, match="can't read the plan file postgresql:/db/cmms "):
+        maintopt.read_log(f"postgresql://ann:{SECRET}@db/cmms")
+
+
 def test_what_is_no_password_stays():
     for text in ("s3://bucket/a:b@c.csv", "file:///C:/a@b/log.csv", "/data/key=1/log.csv", "postgresql://ann@db/cmms"):
         assert redact(text) == text

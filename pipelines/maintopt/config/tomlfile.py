@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from maintopt.config.limits import MAX_NESTING, MAX_PLAN_BYTES
+from maintopt.config.passwords import redact
 from maintopt.config.text import decode, is_guess
 from maintopt_core import InputError
 
@@ -26,7 +27,7 @@ def read_toml(path: Path, kind: str) -> TomlFile:
             data = file.read(MAX_PLAN_BYTES + 1)
     except (OSError, ValueError) as error:
         cause = getattr(error, "strerror", error)
-        raise InputError(f"can't read the {kind} {path} ({cause}); check the path") from None
+        raise InputError(f"can't read the {kind} {redact(str(path))} ({cause}); check the path") from None
     if len(data) > MAX_PLAN_BYTES or path.suffix.lower() in (".csv", ".parquet", ".xlsx", ".tsv"):
         raise InputError(f"{path} is not a {kind}; give a TOML file (`maintopt init LOG` drafts a plan file)")
     text, encoding = decode(data, str(path))

@@ -45,7 +45,7 @@ def split_shared_rows(rows: Rows, register: Rows | None, assets: Names, audit: R
 
 def _parts(text: str, known: dict[str, int]) -> list[str]:
     parts = [part for part in _LIST.split(text) if part]
-    if len(parts) == 1:  # a slash also joins a site to a number, and a location to its parts
+    if len(parts) <= 1:  # a slash also joins a site to a number, and a location to its parts
         parts = [part.strip() for part in text.split("/")]
         return parts if _look_alike(parts) and not any(part.isdigit() for part in parts) else [text]
     site = parts[0][: parts[0].rfind("/") + 1]
