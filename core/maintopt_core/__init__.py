@@ -21,6 +21,7 @@ from maintopt_core.model import Effort, Model
 from maintopt_core.optimizer.optimize import Optimum, optimize
 from maintopt_core.parameters import NonNegative, Parameters, Positive, PositiveOrNever, Probability
 from maintopt_core.policy import NEVER, SAME_MOMENT, WORKS, AssetRecord, PerAssetPolicy, Policy, Practice, Work
+from maintopt_core.referee.discounting import discounted_life
 from maintopt_core.referee.prices import Prices
 from maintopt_core.referee.referee import Referee
 from maintopt_core.registry import Registry
@@ -111,6 +112,7 @@ __all__ = [
     "Weibull",
     "WeibullMixture",
     "Work",
+    "discounted_life",
     "entries",
     "floats",
     "hazard_tail",

@@ -79,6 +79,8 @@ class Costs(_ByJob):
     """Per asset, when all are replaced together. It defaults to `age_replacement`, but is proposed only if given."""
     downtime_rate: NonNegative = 0.0
     """Money per unit of time that an asset is down."""
+    discount_rate: NonNegative = 0.0
+    """Per unit of time: money spent at the time t counts exp(-rate × t) times in a cost rate."""
 
     def of(self, job: Job, grades: int = 1) -> Floats:
         """The job's cost in each grade; NaN if it has none."""
@@ -86,7 +88,9 @@ class Costs(_ByJob):
 
     def scaled(self, factor: float) -> Self:
         """The same costs when every time is multiplied by `factor`."""
-        return self.model_copy(update={"downtime_rate": self.downtime_rate / factor})
+        return self.model_copy(
+            update={"downtime_rate": self.downtime_rate / factor, "discount_rate": self.discount_rate / factor}
+        )
 
 
 class Durations(_ByJob):

@@ -148,7 +148,7 @@ class Policy(Parameters):
 
     @property
     def follows_fields(self) -> bool:
-        """Whether `inspect_every`, `on_finding` and `replace_at_age` are the whole policy. Fast solvers need that."""
+        """Whether `inspect_every`, `on_finding` and `replace_at_age` are the whole policy."""
         return not (self.overridden_fields or self.inspect_at or self.replace_after or self.replace_every < NEVER)
 
     def listed_inspections(self, grade: int) -> tuple[float, ...]:
@@ -158,6 +158,10 @@ class Policy(Parameters):
     def replacement_delay(self, grade: int) -> float:
         """The grade's entry of `replace_after`, likewise."""
         return self.replace_after[grade] if self.replace_after else NEVER
+
+    def with_fixed_waits(self) -> Self:
+        """Without `inspect_at` and `replace_after`."""
+        return self.model_copy(update={"inspect_at": (), "replace_after": ()})
 
     def up_to_grade(self, last: int) -> Self:
         """The same policy for a wear that has no grades after this one."""

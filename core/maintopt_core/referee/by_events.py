@@ -2,6 +2,9 @@
 
 New assets are followed for many lives. The periods are averaged under a window, sin⁴, that rises from 0 and falls
 to 0 again. It gives no weight to the start, when all assets are young, and evens out work that comes in waves.
+
+A discounted rate is that from new. Its periods are short, each is discounted from its middle, and the long run stands
+for all that follows the last.
 """
 
 from dataclasses import replace
@@ -15,8 +18,9 @@ from maintopt_core.simulator.events import simulate
 from maintopt_core.tally import Tally
 from maintopt_core.wear import Wear
 
-_PERIODS = 24
-_WINDOW = np.sin(np.pi * (np.arange(_PERIODS) + 0.5) / _PERIODS) ** 4
+_PERIODS, _DISCOUNTED_PERIODS = 24, 359  # a prime, or regular work would keep falling on their edges
+_FADED = 5.0
+"""At a weight of e to the minus this, the rest of a discounted run need not be followed."""
 _LIVES = 12.0
 """In the time simulated."""
 _MOST_TYPICAL_LIVES = 96.0
@@ -35,13 +39,25 @@ def long_enough(wear: Wear, policy: Policy, seed: int) -> float:
 
 
 def long_run_by_events(
-    wear: Wear, policy: Policy, durations: Durations, span: float, runs: int, replicates: int, seed: int
+    wear: Wear,
+    policy: Policy,
+    durations: Durations,
+    span: float,
+    runs: int,
+    replicates: int,
+    seed: int,
+    discount_rate: float = 0.0,
 ) -> Tally:
     """The amounts per unit of calendar time, with one entry per replicate."""
-    times = np.linspace(0, span, _PERIODS + 1)
+    periods = _DISCOUNTED_PERIODS if discount_rate else _PERIODS
+    span = min(span, _FADED / discount_rate) if discount_rate else span
+    times = np.linspace(0, span, periods + 1)
+    window = np.sin(np.pi * (np.arange(periods) + 0.5) / periods) ** 4
+    left = np.exp(-discount_rate * times)
+    weights = -np.diff(left) + left[-1] * window / window.sum()
     tally = simulate(wear, policy, times, durations=durations, runs=runs, replicates=replicates, seed=seed).tally
 
     def averaged(amounts: Floats) -> Floats:
-        return floats(np.tensordot(amounts, _WINDOW / _WINDOW.sum() / times[1], axes=(1, 0)))
+        return floats(np.tensordot(amounts, weights / times[1], axes=(1, 0)))
 
     return replace(tally, **{name: averaged(amounts) for name, amounts in vars(tally).items() if amounts is not None})

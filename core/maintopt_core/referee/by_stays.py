@@ -1,9 +1,14 @@
-"""The fast simulation of fixed intervals, which takes a whole stay at a step.
+"""The fast simulation of inspections by a timetable, which takes a whole stay at a step.
 
 A run starts in one of the regeneration states of `totals.py`, and passes through stays, as `stay.py` works them
 out, until it reaches such a state again. An asset that is repaired and has an age limit hasn't regenerated, so its
 run goes on.
+
+To discount at the rate δ is to write each asset off, and start anew at no cost, after an exponential time of that rate.
+The long-run cost rate of that process is the equivalent cost rate from new, so a run needs only one more way to end.
 """
+
+from dataclasses import replace
 
 import numpy as np
 
@@ -20,10 +25,10 @@ from maintopt_core.referee.stay import (
     Stop,
     ending_with_minimal_repair,
     ending_with_renewal,
-    inspections_before,
     planned_stop,
     trials_before_success,
 )
+from maintopt_core.referee.timetable import GradeTimetable
 from maintopt_core.referee.totals import NEW, Totals
 from maintopt_core.wear import Wear
 
@@ -32,8 +37,8 @@ _MAX_REPAIRS = 3000
 
 
 def covers(policy: Policy | Practice) -> bool:
-    """Whether this solver can price the policy: a fixed wait and a fixed mix of work per grade, and an age limit."""
-    return isinstance(policy, Practice) or policy.follows_fields
+    """Whether this solver can price the policy: any that its fields describe, short of block replacement."""
+    return isinstance(policy, Practice) or not (policy.overridden_fields or policy.replace_every < NEVER)
 
 
 def draw_stays(wear: Wear, numbers: RandomNumbers) -> list[Floats]:
@@ -42,12 +47,15 @@ def draw_stays(wear: Wear, numbers: RandomNumbers) -> list[Floats]:
     return [stage.quantile(uniform) for stage, uniform in zip(own.stages, numbers.stay, strict=True)]
 
 
-def simulate_by_stays(wear: Wear, practice: Practice, numbers: RandomNumbers, stays: list[Floats]) -> Totals:
+def simulate_by_stays(
+    wear: Wear, policy: Policy | Practice, numbers: RandomNumbers, stays: list[Floats], discount_rate: float = 0.0
+) -> Totals:
     """One run per column of `numbers`, from a new asset and from every other state that is reached.
 
     If the wear's parameters are arrays, they have one entry per replicate.
     """
-    batch = _Batch(wear, practice, numbers, stays)
+    practice = policy if isinstance(policy, Practice) else Practice.of(policy.with_fixed_waits())
+    batch = _Batch(wear, policy, practice, numbers, stays, discount_rate)
     ages, shares = floats(practice.replacement_ages).T
     limits = ages[np.minimum(np.searchsorted(np.cumsum(shares), numbers.age_limit), len(ages) - 1)]
     batch.run(NEW, limits)
@@ -66,10 +74,22 @@ def simulate_by_stays(wear: Wear, practice: Practice, numbers: RandomNumbers, st
 class _Batch:
     """Runs that share one set of random numbers, and their totals."""
 
-    def __init__(self, wear: Wear, practice: Practice, numbers: RandomNumbers, stays: list[Floats]) -> None:
+    def __init__(
+        self,
+        wear: Wear,
+        policy: Policy | Practice,
+        practice: Practice,
+        numbers: RandomNumbers,
+        stays: list[Floats],
+        discount_rate: float,
+    ) -> None:
+        """`practice` is the part of the policy that has fixed waits."""
         self._wear, self._numbers, self._stays = wear, numbers, stays
         self._forever = FOREVER * _longest_finite_time(wear, practice)
-        self._waits = np.minimum(practice.inspect_every, FOREVER * self._forever)
+        self._timetables = [_timetable(policy, grade, FOREVER * self._forever) for grade in range(wear.grades)]
+        self._write_offs = (
+            numbers.write_off / discount_rate if discount_rate else np.full_like(numbers.write_off, NEVER)
+        )
         mix = floats(practice.work_mix)
         self._reset_chance = mix[:, REPAIR] + mix[:, REPLACEMENT]
         self._repair_share = mix[:, REPAIR] / np.maximum(self._reset_chance, 1e-300)
@@ -102,15 +122,15 @@ class _Batch:
 
         self._add(self.totals.uptime, entrants, ending.age - entrants.age)
         self._add(self.totals.failures, entrants, ending.expected_failures)
-        inspection_at = self._add_idle_inspections(grade, entrants, misses, stop, ending)
+        leaving = self._add_idle_inspections(grade, entrants, misses, stop, ending)
         if self._wear.failure == "hidden":
-            self._add_hidden_failures(entrants, ending, inspection_at)
+            self._add_hidden_failures(leaving, ending)
         repair_chance = self._add_stops(grade, entrants, misses, stop, ending)
 
         repaired = (
             self._repaired(grade, entrants, stop, ending, repair_chance, turn) if self._repair_share[grade] else None
         )
-        return _worn(entrants, ending, inspection_at), repaired
+        return _worn(leaving, ending), repaired
 
     def _misses(self, entrants: Entrants, columns: Ints, turn: int) -> Misses:
         """They last until an inspection detects the grade, or until one resets the asset without detecting it."""
@@ -126,8 +146,9 @@ class _Batch:
         if 0 < chance < 1:
             idle = trials_before_success(self._numbers.work[grade, columns], chance)
         if misses:
-            first_finding, idle = first_finding + misses.count * self._waits[0], np.where(misses.resets, 0.0, idle)
-        return planned_stop(first_finding, idle, self._waits[grade], entrants.age_limit)
+            first_finding = self._timetables[0].later(first_finding, entrants.position, misses.count)
+            idle = np.where(misses.resets, 0.0, idle)
+        return planned_stop(entrants, first_finding, idle, self._timetables[grade])
 
     def _ending(self, grade: int, entrants: Entrants, columns: Ints, stop: Stop) -> Ending:
         wear = self._wear
@@ -142,34 +163,40 @@ class _Batch:
 
     def _add_idle_inspections(
         self, grade: int, entrants: Entrants, misses: Misses | None, stop: Stop, ending: Ending
-    ) -> Floats:
-        """Those within the stay that reset nothing. Returns the age at the first inspection after the stay."""
-        findings = inspections_before(ending.age, stop.first_finding, self._waits[grade], stop.idle_findings)
+    ) -> Entrants:
+        """Those within the stay that reset nothing. Returns the runs with the visits that are due after the stay."""
+        own, best = self._timetables[grade], self._timetables[0]
+        findings = own.count_before(ending.age, stop.first_finding, stop.position, stop.idle_findings)
         self._add_findings(grade, entrants, findings)
-        inspection_at = stop.first_finding + findings * self._waits[grade]
-        if not misses:
-            return floats(inspection_at)
-        missed = inspections_before(ending.age, entrants.inspection_at, self._waits[0], misses.count)
-        self._add_findings(0, entrants, missed)
-        still_missing = missed < misses.count
-        return floats(np.where(still_missing, entrants.inspection_at + missed * self._waits[0], inspection_at))
+        inspection_at = own.later(stop.first_finding, stop.position, findings)
+        if misses:
+            missed = best.count_before(ending.age, entrants.inspection_at, entrants.position, misses.count)
+            self._add_findings(0, entrants, missed)
+            next_miss = best.later(entrants.inspection_at, entrants.position, missed)
+            inspection_at = np.where(missed < misses.count, next_miss, inspection_at)
+        replacement_at = np.where(findings > 0, stop.replacement_at, entrants.replacement_at)
+        position = stop.position + findings  # read only after the best grade, whose timetable the misses follow
+        return replace(entrants, inspection_at=inspection_at, position=position, replacement_at=replacement_at)
 
     def _add_findings(self, grade: int, entrants: Entrants, counts: Floats) -> None:
         added = self._add(self.totals.inspections[grade], entrants, counts)
         self.totals.services[grade] += added * self._service_share[grade]
 
-    def _add_hidden_failures(self, entrants: Entrants, ending: Ending, inspection_at: Floats) -> None:
-        """A failed asset is down until its next inspection or its age limit."""
-        replaced_at = np.minimum(entrants.age_limit, ending.age + self._forever)
+    def _add_hidden_failures(self, entrants: Entrants, ending: Ending) -> None:
+        """A failed asset is down until its next visit."""
+        inspection_at, planned = entrants.inspection_at, np.minimum(entrants.age_limit, entrants.replacement_at)
+        replaced_at = np.minimum(np.minimum(planned, entrants.write_off_at), ending.age + self._forever)
         downtime = np.maximum(np.minimum(inspection_at, replaced_at) - ending.age, 0)
         self._add(self.totals.hidden_downtime, entrants, ending.fails * downtime)
         found_by_inspection = ending.fails & (inspection_at * (1 + SAME_MOMENT) < replaced_at)
         self._add(self.totals.inspections[-1], entrants, found_by_inspection)
 
     def _add_stops(self, grade: int, entrants: Entrants, misses: Misses | None, stop: Stop, ending: Ending) -> Floats:
-        """The age replacements, and the inspections that reset with their work. Returns the chance of a repair."""
-        totals, reset_chance = self.totals, ending.stop_chance * ~stop.by_age_limit
-        self._add(totals.age_replacements, entrants, ending.stop_chance - reset_chance)
+        """The planned replacements, and the inspections that reset with their work. Returns the chance of a repair."""
+        totals, reset_chance = self.totals, ending.stop_chance * stop.by_reset
+        self._add(totals.age_replacements, entrants, ending.stop_chance * stop.by_age_limit)
+        if stop.after_finding.any():
+            self._add(totals.replacements[grade], entrants, ending.stop_chance * stop.after_finding)
         if misses and misses.resets.any():
             totals.replacements[0] += self._add(totals.inspections[0], entrants, reset_chance * misses.resets)
             reset_chance = reset_chance * ~misses.resets
@@ -196,8 +223,17 @@ class _Batch:
         return self._just_reset(grade - 1, entrants.run[at], entrants.cell[at], ending.age[at], entrants.age_limit[at])
 
     def _just_reset(self, grade: int, runs: Ints, cell: Ints, age: Floats, age_limit: Floats) -> Entrants:
-        known, inspection_at = np.ones(len(runs), dtype=bool), age + self._waits[grade]
-        return Entrants(run=runs, cell=cell, age=age, inspection_at=inspection_at, age_limit=age_limit, known=known)
+        return Entrants(
+            run=runs,
+            cell=cell,
+            age=age,
+            inspection_at=age + self._timetables[grade].time_of(1.0),
+            position=np.ones(len(runs)),
+            replacement_at=age + self._timetables[grade].replace_after,
+            age_limit=age_limit,
+            write_off_at=self._write_offs[runs],
+            known=np.ones(len(runs), dtype=bool),
+        )
 
     def _last_law(self, entrants: Entrants) -> Law:
         law = self._wear.stages[-1]
@@ -215,17 +251,28 @@ class _Batch:
         return added
 
 
-def _worn(entrants: Entrants, ending: Ending, inspection_at: Floats) -> Entrants | None:
+def _worn(entrants: Entrants, ending: Ending) -> Entrants | None:
     if not len(at := np.flatnonzero(ending.wears_on)):
         return None
     return Entrants(
         run=entrants.run[at],
         cell=entrants.cell[at],
         age=ending.age[at],
-        inspection_at=inspection_at[at],
+        inspection_at=entrants.inspection_at[at],
+        position=entrants.position[at],
+        replacement_at=entrants.replacement_at[at],
+        write_off_at=entrants.write_off_at[at],
         age_limit=entrants.age_limit[at],
         known=np.zeros(len(at), dtype=bool),
     )
+
+
+def _timetable(policy: Policy | Practice, grade: int, longest_wait: float) -> GradeTimetable:
+    wait = min(policy.inspect_every[grade], longest_wait)
+    if isinstance(policy, Practice):
+        return GradeTimetable(listed=np.zeros(1), wait=wait, replace_after=NEVER)
+    listed = floats([0.0, *policy.listed_inspections(grade)])
+    return GradeTimetable(listed=listed, wait=wait, replace_after=policy.replacement_delay(grade))
 
 
 def _longest_finite_time(wear: Wear, practice: Practice) -> float:

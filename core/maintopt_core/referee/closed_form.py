@@ -7,11 +7,13 @@ import numpy as np
 from maintopt_core.arrays import Floats, floats
 from maintopt_core.laws.families import Fixed, LogLogistic
 from maintopt_core.policy import NEVER, Policy, Practice
+from maintopt_core.referee.discounting import discounted_life, discounted_time
 from maintopt_core.tally import Tally
 from maintopt_core.wear import Wear
 
 _RUNAWAY = 1e150
 """Stands for a failure rate that grows without limit, and keeps the accounting's ratios defined."""
+_DISCOUNTED_STEPS = 64
 
 
 def covers(wear: Wear, policy: Policy | Practice) -> bool:
@@ -28,14 +30,18 @@ def finite_age_limits(wear: Wear, policies: Sequence[Policy | Practice]) -> Floa
     return floats(ages) if len(ages) == len(policies) and NEVER not in ages else None
 
 
-def long_run(wear: Wear, ages: Floats, shares: Floats) -> Tally:
+def long_run(wear: Wear, ages: Floats, shares: Floats, discount_rate: float = 0.0) -> Tally:
     """The tally per unit of uptime, when lives are cut off at `ages` (last axis) in these `shares`.
 
     A life cut off at T lasts ∫₀ᵀ S, and ends in failure with the chance 1 - S(T). Under minimal repair it lasts T, and
     holds H(T) failures.
     """
     law = wear.stages[0]
-    if wear.after_failure == "renewed":
+    if discount_rate:
+        life = discounted_life(law, ages, discount_rate, minimal=wear.after_failure == "minimal")
+        assert life.failures is not None and life.age_replacements is not None
+        failures, uptime, replaced = np.minimum(life.failures, _RUNAWAY), life.uptime, life.age_replacements
+    elif wear.after_failure == "renewed":
         hazard = law.cumulative_hazard(ages)
         failures, uptime, replaced = -np.expm1(-hazard), law.restricted_mean(ages), np.exp(-hazard)
     else:
@@ -52,18 +58,43 @@ def long_run(wear: Wear, ages: Floats, shares: Floats) -> Tally:
     )
 
 
-def coming(wear: Wear, ages: Floats, horizon: float, limit: float = NEVER) -> Tally:
+def coming(wear: Wear, ages: Floats, horizon: float, limit: float = NEVER, discount_rate: float = 0.0) -> Tally:
     """The tally per unit of uptime over the coming `horizon`, for minimally repaired assets of these `ages`.
 
-    One of age a has n = ⌊(a + horizon) / T⌋ overhauls at the age `limit` T, and
-    n H(T) + H(a + horizon - n T) - H(a) failures. One that is overdue starts at a = T.
+    Each is overhauled at the age `limit`. One that is overdue starts there.
     """
-    law, ages = wear.stages[0], np.minimum(ages, limit)
-    overhauls, last_age = np.divmod(ages + horizon, limit)
-    failures = law.cumulative_hazard(last_age) - law.cumulative_hazard(ages)
-    if limit < NEVER:
-        failures = failures + overhauls * law.cumulative_hazard(limit)
-    rate = np.atleast_1d(failures.mean(axis=-1) / horizon)
-    return Tally(
-        uptime=np.ones_like(rate), failures=rate, age_replacements=np.full_like(rate, overhauls.mean() / horizon)
-    )
+    ages = np.minimum(ages, limit)
+    failures, overhauls = _coming_rates(wear, ages, limit - ages, limit, horizon, discount_rate)
+    return Tally(uptime=np.ones_like(failures), failures=failures, age_replacements=overhauls)
+
+
+def coming_blocks(wear: Wear, ages: Floats, horizon: float, period: float, discount_rate: float) -> Tally:
+    """As `coming`, where all are overhauled when the oldest reaches the `period`, and at that period from then on."""
+    first = np.full_like(ages, max(period - ages.max(), 0.0))
+    failures, overhauls = _coming_rates(wear, ages, first, period, horizon, discount_rate)
+    return Tally(uptime=np.ones_like(failures), failures=failures, block_replacements=overhauls)
+
+
+def _coming_rates(
+    wear: Wear, ages: Floats, first: Floats, period: float, horizon: float, discount_rate: float
+) -> tuple[Floats, Floats]:
+    """Of failures and overhauls. Discounting weighs each of many short steps by its middle."""
+    edges = np.linspace(0, horizon, (_DISCOUNTED_STEPS if discount_rate else 1) + 1)
+    weights = np.exp(-discount_rate * (edges[:-1] + edges[1:]) / 2) / discounted_time(horizon, discount_rate)
+    totals = [_so_far(wear, ages, first, period, time) for time in edges[1:].tolist()]
+    failures, overhauls = np.tensordot(weights, np.diff(totals, axis=0, prepend=0.0), axes=1)
+    return floats(failures), floats(overhauls)
+
+
+def _so_far(wear: Wear, ages: Floats, first: Floats, period: float, time: float) -> Floats:
+    """The mean failures and overhauls by a time t, with overhauls at `first`, f, and after every `period`, T.
+
+    An asset of age a has H(a + min(t, f)) - H(a) failures until f. After it, t - f = n T + x holds n H(T) + H(x) more.
+    """
+    hazard = wear.stages[0].cumulative_hazard
+    failures, overhauls = hazard(ages + np.minimum(time, first)) - hazard(ages), np.zeros(1)
+    if period < NEVER:
+        periods, rest = np.divmod(np.maximum(time - first, 0), period)
+        failures, overhauls = failures + periods * hazard(period) + hazard(rest), periods + (time >= first)
+    mean = np.atleast_1d(failures.mean(axis=-1))
+    return floats([mean, np.full_like(mean, overhauls.mean())])

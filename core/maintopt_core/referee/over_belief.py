@@ -1,6 +1,6 @@
-"""Prices policies on every draw of a belief, with the referee's three solvers."""
+"""Prices policies on every draw of a belief, with the referee's solvers."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -9,12 +9,13 @@ from maintopt_core.arrays import Floats, floats
 from maintopt_core.belief import Belief, WearDraws
 from maintopt_core.costs import Costs, Durations
 from maintopt_core.policy import NEVER, Policy, Practice
-from maintopt_core.referee import by_stays, closed_form
+from maintopt_core.referee import blocks, by_stays, closed_form
 from maintopt_core.referee.by_events import long_enough, long_run_by_events
 from maintopt_core.referee.prices import Prices
 from maintopt_core.referee.random_numbers import random_numbers
 from maintopt_core.simulator.events import check_grades
 from maintopt_core.tally import Tally
+from maintopt_core.wear import Wear
 
 _BATCH_RUNS = 2**15  # keeps a batch's arrays in the processor's cache
 _LIVES_PER_EVENT_RUN = 8
@@ -26,6 +27,7 @@ class BeliefReferee:
 
     A simulated draw is run in two independent halves, whose difference gives its standard error. A minimally repaired
     asset that is never renewed has no long run, and is priced over the `horizon` from the `present_ages`.
+    Discounting is as for a `Referee`.
     """
 
     def __init__(
@@ -40,45 +42,59 @@ class BeliefReferee:
         """`runs` is the number of simulated lives for each draw, a power of 2."""
         for policy in policies:
             check_grades(policy, self._belief.parts[0].wears)
-        parts = [self._price_part(index, policies, runs) for index in range(len(self._belief.parts))]
-        return Prices.joined(parts, axis=1)
+        return self._over_parts(lambda index, rate: self._price_part(index, policies, runs, rate))
 
     def price_period(self, policy: Policy | Practice, period: float, runs: int) -> Prices:
         """As `price`, but where repairs are minimal the figures are those of the coming `period`."""
-        parts = []
-        for index, part in enumerate(self._belief.parts):
-            if part.wears.after_failure == "minimal" and closed_form.covers(part.wears, policy):
-                parts.append(self._coming(part, Practice.of(policy), period).map(np.atleast_2d))
-            else:
-                parts.append(self._price_part(index, [policy], runs))
-        return Prices.joined(parts, axis=1)
 
-    def _price_part(self, index: int, policies: Sequence[Policy | Practice], runs: int) -> Prices:
+        def price(index: int, rate: float) -> Prices:
+            part = self._belief.parts[index]
+            exact = closed_form.covers(part.wears, policy) or blocks.covers(part.wears, policy)
+            if part.wears.after_failure == "minimal" and exact:
+                return self._coming(part, policy, period, rate).map(np.atleast_2d)
+            return self._price_part(index, [policy], runs, rate)
+
+        return self._over_parts(price)
+
+    def _over_parts(self, price: Callable[[int, float], Prices]) -> Prices:
+        """`price` gives the figures of one part of the belief at one rate of discount."""
+
+        def at(rate: float) -> Prices:
+            return Prices.joined([price(index, rate) for index in range(len(self._belief.parts))], axis=1)
+
+        return at(0.0).with_cost_of(at(self._costs.discount_rate)) if self._costs.discount_rate else at(0.0)
+
+    def _price_part(self, index: int, policies: Sequence[Policy | Practice], runs: int, rate: float) -> Prices:
         part = self._belief.parts[index]
         if (ages := closed_form.finite_age_limits(part.wears, policies)) is not None:
-            wears = part.wears.take(np.arange(part.count)[:, None])
-            tally = closed_form.long_run(wears, ages[:, None, None], np.ones(1))
+            tally = closed_form.long_run(_in_columns(part), ages[:, None, None], np.ones(1), rate)
             return self._prices(tally, (len(ages), part.count))
-        return Prices.joined([self._price_one(index, policy, runs).map(np.atleast_2d) for policy in policies])
+        return Prices.joined([self._price_one(index, policy, runs, rate).map(np.atleast_2d) for policy in policies])
 
-    def _price_one(self, index: int, policy: Policy | Practice, runs: int) -> Prices:
+    def _price_one(self, index: int, policy: Policy | Practice, runs: int, rate: float) -> Prices:
         part = self._belief.parts[index]
         if closed_form.covers(part.wears, policy):
             ages, shares = floats(Practice.of(policy).replacement_ages).T
             if part.wears.after_failure == "minimal" and ages.max() == NEVER:
-                return self._coming(part, Practice.of(policy), self._horizon)
-            wears = part.wears.take(np.arange(part.count)[:, None])
-            return self._prices(closed_form.long_run(wears, ages[None], shares), (part.count,))
+                return self._coming(part, policy, self._horizon, rate)
+            return self._prices(closed_form.long_run(_in_columns(part), ages[None], shares, rate), (part.count,))
+        if isinstance(policy, Policy) and blocks.covers(part.wears, policy):
+            tally = blocks.one_period(_in_columns(part), policy.replace_every, self._durations, rate)
+            return self._prices(tally, (part.count,))
         if isinstance(policy, Policy) and not by_stays.covers(policy):
-            return _mean_of_halves(self._by_events(part, policy, runs))
-        return _mean_of_halves(self._by_stays(index, Practice.of(policy), runs // 2))
+            return _mean_of_halves(self._by_events(part, policy, runs, rate))
+        return _mean_of_halves(self._by_stays(index, policy, runs // 2, rate))
 
-    def _coming(self, part: WearDraws, practice: Practice, period: float) -> Prices:
-        ages, shares = floats(practice.replacement_ages).T
-        wears = part.wears.take(np.arange(part.count)[:, None])
-        return self._prices(closed_form.coming(wears, self._present_ages, period, float(ages @ shares)), (part.count,))
+    def _coming(self, part: WearDraws, policy: Policy | Practice, period: float, rate: float) -> Prices:
+        wears = _in_columns(part)
+        if isinstance(policy, Policy) and policy.replace_every < NEVER:
+            tally = closed_form.coming_blocks(wears, self._present_ages, period, policy.replace_every, rate)
+        else:
+            ages, shares = floats(Practice.of(policy).replacement_ages).T
+            tally = closed_form.coming(wears, self._present_ages, period, float(ages @ shares), rate)
+        return self._prices(tally, (part.count,))
 
-    def _by_stays(self, index: int, practice: Practice, points: int) -> Prices:
+    def _by_stays(self, index: int, policy: Policy | Practice, points: int, rate: float) -> Prices:
         part, batches = self._belief.parts[index], []
         halves, size = np.arange(part.count).repeat(2), max(_BATCH_RUNS // points, 2)
         for first in range(0, len(halves), size):
@@ -87,21 +103,26 @@ class BeliefReferee:
             stays = self._stays.get((index, points, first)) or by_stays.draw_stays(wears, numbers)
             if len(halves) <= size:  # small enough to keep for the next policy
                 self._stays[index, points, first] = stays
-            totals = by_stays.simulate_by_stays(wears, practice, numbers, stays)
+            totals = by_stays.simulate_by_stays(wears, policy, numbers, stays, rate)
             batches.append(self._prices(totals.long_run(hidden=wears.failure == "hidden"), (len(draws),)))
         return Prices.joined(batches)
 
-    def _by_events(self, part: WearDraws, policy: Policy, runs: int) -> Prices:
+    def _by_events(self, part: WearDraws, policy: Policy, runs: int, rate: float) -> Prices:
         span = long_enough(part.wears.take(np.array(part.count // 2)), policy, self._seed)
         wears, total = (
             part.wears.take(np.arange(part.count).repeat(2)),
             part.count * max(runs // _LIVES_PER_EVENT_RUN, 4),
         )
-        tally = long_run_by_events(wears, policy, self._durations, span, total, 2 * part.count, self._seed)
+        tally = long_run_by_events(wears, policy, self._durations, span, total, 2 * part.count, self._seed, rate)
         return self._prices(tally, (2 * part.count,))
 
     def _prices(self, tally: Tally, shape: tuple[int, ...]) -> Prices:
         return Prices.of(tally, self._costs, self._durations).map(lambda figures: np.broadcast_to(figures, shape))
+
+
+def _in_columns(part: WearDraws) -> Wear:
+    """With a row for each draw, so that a closed form can have a last axis of its own."""
+    return part.wears.take(np.arange(part.count)[:, None])
 
 
 @np.errstate(invalid="ignore")

@@ -1,7 +1,7 @@
 """The referee's figures."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 
 import numpy as np
 
@@ -27,6 +27,8 @@ class Prices(Outcomes):
     repairs: Floats
     replacements: Floats
     """On a finding, at the age limit and in blocks together."""
+    discounted_failures: Floats = field(default_factory=lambda: np.full(1, np.nan))
+    """As they count in `cost_rate`, which is the one other figure that discounting changes."""
 
     @classmethod
     def of(cls, tally: Tally, costs: Costs, durations: Durations) -> "Prices":
@@ -40,12 +42,14 @@ class Prices(Outcomes):
             return zeros if count is None else floats(count.reshape(*span.shape, -1).sum(axis=-1) / span)
 
         failures = rate(tally.failures)
+        failures = np.where(failures > _UNBOUNDED, np.inf, failures)
         return cls(
             cost_rate=np.where(outcomes.cost_rate > _UNBOUNDED, np.inf, outcomes.cost_rate),
             availability=outcomes.availability,
             cost_rate_error=zeros,
             availability_error=zeros,
-            failures=np.where(failures > _UNBOUNDED, np.inf, failures),
+            failures=failures,
+            discounted_failures=failures,
             inspections=rate(tally.inspections),
             services=rate(tally.services),
             repairs=rate(tally.repairs),
@@ -60,6 +64,15 @@ class Prices(Outcomes):
     def map(self, function: Callable[[Floats], Floats]) -> "Prices":
         """With the function applied to every figure's array."""
         return Prices(**{name: function(figures) for name, figures in vars(self).items()})
+
+    def with_cost_of(self, discounted: "Prices") -> "Prices":
+        """These counts and this availability, with the cost rate from a discounted tally."""
+        return replace(
+            self,
+            cost_rate=discounted.cost_rate,
+            cost_rate_error=discounted.cost_rate_error,
+            discounted_failures=discounted.failures,
+        )
 
     def mean_of_draws(self) -> "Prices":
         """The means along the last axis, whose entries have independent errors."""

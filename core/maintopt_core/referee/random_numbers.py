@@ -23,6 +23,8 @@ class RandomNumbers:
     work: Floats
     detection: Floats
     age_limit: Floats
+    write_off: Floats
+    """Unit exponentials."""
     shuffle: Ints
     """A permutation of each replicate's points, from which a repaired asset takes fresh numbers."""
 
@@ -42,7 +44,7 @@ def random_numbers(grades: int, start: int, points: int, replicates: int, seed: 
     """
     from scipy.stats import qmc  # slow to import, and failure logs never need it
 
-    size, distinct = 3 * grades + 2, 1 if alike else replicates
+    size, distinct = 3 * grades + 3, 1 if alike else replicates
     sobol = qmc.Sobol(size, scramble=False, bits=_BITS)
     net = ((sobol.fast_forward(start) if start else sobol).random(points).T * 2**_BITS).astype(np.int64)
     shifts = np.random.default_rng(seed).integers(2**_BITS, size=(size, distinct, 1))
@@ -56,7 +58,8 @@ def random_numbers(grades: int, start: int, points: int, replicates: int, seed: 
         stay=uniform[:grades],
         detection=uniform[grades],
         shock=-np.log(uniform[grades + 1 : 2 * grades + 1]),
-        work=uniform[2 * grades + 1 : -1],
-        age_limit=uniform[-1],
+        work=uniform[2 * grades + 1 : -2],
+        age_limit=uniform[-2],
+        write_off=-np.log(uniform[-1]),
         shuffle=shuffle,
     )

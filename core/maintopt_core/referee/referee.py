@@ -1,13 +1,14 @@
 """Prices any policy on any wear, so that the proposals of different models can be compared.
 
-It takes the fastest of three solvers that covers the policy:
+It takes the fastest of four solvers that covers the policy:
 
 1. `closed_form.py`: one grade, evident failure, and no inspections.
-2. `by_stays.py`: fixed intervals on any wear, simulated a stay at a step.
-3. `by_events.py`: anything, through the plain event simulator.
+2. `blocks.py`: the same, under block replacement.
+3. `by_stays.py`: fixed or listed inspections on any wear, simulated a stay at a step.
+4. `by_events.py`: anything, through the plain event simulator.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -16,10 +17,10 @@ from maintopt_core.arrays import Floats, floats
 from maintopt_core.costs import Costs, Durations
 from maintopt_core.goal import Goal
 from maintopt_core.policy import NEVER, Policy, Practice
-from maintopt_core.referee import by_stays, closed_form
+from maintopt_core.referee import blocks, by_stays, closed_form
 from maintopt_core.referee.by_events import long_enough, long_run_by_events
 from maintopt_core.referee.prices import Prices
-from maintopt_core.referee.random_numbers import random_numbers
+from maintopt_core.referee.random_numbers import RandomNumbers, random_numbers
 from maintopt_core.referee.totals import Totals
 from maintopt_core.simulator.events import check_grades
 from maintopt_core.tally import Tally
@@ -42,6 +43,9 @@ class Referee:
     A minimally repaired asset that is never renewed has no useful long run: its failure rate tends to 0 or grows
     without limit. Given `present_ages` and a `horizon`, such a policy is priced over that horizon instead.
     A `goal` that concerns availability makes the downtime more precise.
+
+    With a `discount_rate` among the costs, the cost rate is the equivalent one from new: the steady flow that has the
+    same present value. The other figures stay those of the long run.
     """
 
     def __init__(
@@ -58,7 +62,7 @@ class Referee:
         self._wear, self._costs, self._durations = wear, costs or Costs(), durations or Durations()
         self._seed, self._present_ages, self._horizon = seed, present_ages, horizon
         self._goal = goal or Goal()
-        self._first_stays: list[Floats] | None = None
+        self._first_stays: dict[tuple[int, int], list[Floats]] = {}
 
     def price(self, policies: Sequence[Policy | Practice], *, precision: float = _PRECISION) -> Prices:
         """The figures of each policy, with a relative standard error of at most `precision`.
@@ -69,17 +73,39 @@ class Referee:
         for policy in policies:
             check_grades(policy, self._wear)
         if (ages := closed_form.finite_age_limits(self._wear, policies)) is not None:
-            return self._prices(closed_form.long_run(self._wear, ages[:, None], np.ones(1)))
-        return Prices.joined([self._price(policy, precision) for policy in policies])
+            return self._discounted(
+                lambda rate: self._prices(closed_form.long_run(self._wear, ages[:, None], np.ones(1), rate))
+            )
+        return self._discounted(lambda rate: Prices.joined([self._price(each, precision, rate) for each in policies]))
+
+    def estimate(self, policies: Sequence[Policy | Practice], lives: int = 4096) -> Prices:
+        """Quick figures for a search, from the same few `lives`, a power of 2, and without their errors."""
+        numbers = random_numbers(self._wear.grades, 0, lives, 1, self._seed, False)
+
+        def one(policy: Policy | Practice, rate: float) -> Prices:
+            check_grades(policy, self._wear)
+            if closed_form.covers(self._wear, policy) or not by_stays.covers(policy):
+                return self._price(policy, NEVER, rate)
+            totals = by_stays.simulate_by_stays(self._wear, policy, numbers, self._kept_stays(numbers), rate)
+            return self._prices(totals.long_run(hidden=self._wear.failure == "hidden"))
+
+        return self._discounted(lambda rate: Prices.joined([one(policy, rate) for policy in policies]))
 
     def price_draws(self, policy: Policy | Practice, draws: int = 200) -> Prices:
         """The policy's figures on `draws` wears drawn from the fit's uncertainty, the same ones for every policy."""
+        return self._discounted(lambda rate: self._price_draws(policy, draws, rate))
+
+    def _discounted(self, price: Callable[[float], Prices]) -> Prices:
+        rate = self._costs.discount_rate
+        return price(0.0).with_cost_of(price(rate)) if rate else price(0.0)
+
+    def _price_draws(self, policy: Policy | Practice, draws: int, rate: float) -> Prices:
         deviations = self._wear.deviations(draws, self._seed)
-        if closed_form.covers(self._wear, policy):
-            return self._exact(self._wear.shifted(deviations.T[..., None]), Practice.of(policy))
+        if exact := self._exact(self._wear.shifted(deviations.T[..., None]), policy, rate):
+            return exact
         # Short simulations give each draw's ratio to the estimate, which comes first. A long one gives the level.
         wears = self._wear.shifted(np.vstack([0 * deviations[:1], deviations]).T)
-        rough, level = self._rough(wears, draws + 1, policy), self._price(policy, _PRECISION)
+        rough, level = self._rough(wears, draws + 1, policy, rate), self._price(policy, _PRECISION, rate)
         levelled = replace(
             rough,
             cost_rate=_levelled(rough.cost_rate, level.cost_rate),
@@ -87,44 +113,53 @@ class Referee:
         )
         return levelled.take(slice(1, None))
 
-    def _price(self, policy: Policy | Practice, precision: float) -> Prices:
-        if closed_form.covers(self._wear, policy):
-            return self._exact(self._wear, Practice.of(policy))
+    def _price(self, policy: Policy | Practice, precision: float, rate: float) -> Prices:
+        if exact := self._exact(self._wear, policy, rate):
+            return exact
         if isinstance(policy, Policy) and not by_stays.covers(policy):
-            estimates = self._by_events(policy)
+            estimates = self._by_events(policy, rate)
         else:
-            estimates = self._by_stays(Practice.of(policy))
+            estimates = self._by_stays(policy, rate)
         for prices in estimates:
             if self._is_precise(prices, precision):
                 break
         return prices
 
-    def _exact(self, wear: Wear, practice: Practice) -> Prices:
-        ages, shares = floats(practice.replacement_ages).T
+    def _exact(self, wear: Wear, policy: Policy | Practice, rate: float) -> Prices | None:
+        """None if there is no closed form."""
+        if isinstance(policy, Policy) and blocks.covers(self._wear, policy):
+            return self._prices(blocks.one_period(wear, policy.replace_every, self._durations, rate))
+        if not closed_form.covers(self._wear, policy):
+            return None
+        ages, shares = floats(Practice.of(policy).replacement_ages).T
         if wear.after_failure == "minimal" and ages.max() == NEVER and self._present_ages is not None:
-            return self._prices(closed_form.coming(wear, self._present_ages, self._horizon))
-        return self._prices(closed_form.long_run(wear, ages[None], shares))
+            return self._prices(closed_form.coming(wear, self._present_ages, self._horizon, NEVER, rate))
+        return self._prices(closed_form.long_run(wear, ages[None], shares, rate))
 
-    def _by_stays(self, practice: Practice) -> Iterator[Prices]:
+    def _by_stays(self, policy: Policy | Practice, rate: float) -> Iterator[Prices]:
         """Ever better estimates, each from twice the runs of the last."""
         done = _FIRST_POINTS
-        totals = self._totals(practice, 0, done)
-        yield self._with_jackknife_errors(totals, practice)
+        totals = self._totals(policy, 0, done, rate)
+        yield self._with_jackknife_errors(totals, policy)
         while done < _MOST_POINTS:
             points = min(done, _BATCH_POINTS)
             for start in range(done, 2 * done, points):
-                totals += self._totals(practice, start, points)
+                totals += self._totals(policy, start, points, rate)
             done *= 2
-            yield self._with_jackknife_errors(totals, practice)
+            yield self._with_jackknife_errors(totals, policy)
 
-    def _totals(self, practice: Practice, start: int, points: int) -> Totals:
+    def _totals(self, policy: Policy | Practice, start: int, points: int, rate: float) -> Totals:
         numbers = random_numbers(self._wear.grades, start, points, _REPLICATES, self._seed, False)
-        stays = self._first_stays if start == 0 and self._first_stays else by_stays.draw_stays(self._wear, numbers)
-        if start == 0:  # every policy needs these
-            self._first_stays = stays
-        return by_stays.simulate_by_stays(self._wear, practice, numbers, stays)
+        stays = by_stays.draw_stays(self._wear, numbers) if start else self._kept_stays(numbers)
+        return by_stays.simulate_by_stays(self._wear, policy, numbers, stays, rate)
 
-    def _with_jackknife_errors(self, totals: Totals, practice: Practice) -> Prices:
+    def _kept_stays(self, first: RandomNumbers) -> list[Floats]:
+        """Every policy needs those of the first numbers."""
+        if (size := (first.points, first.replicates)) not in self._first_stays:
+            self._first_stays[size] = by_stays.draw_stays(self._wear, first)
+        return self._first_stays[size]
+
+    def _with_jackknife_errors(self, totals: Totals, policy: Policy | Practice) -> Prices:
         """The pooled figures. Their variance is (n - 1) times that of the n figures with one replicate left out.
 
         The jackknife can't see a failure that is too rare to have been met yet, so one more is added to the error.
@@ -133,7 +168,8 @@ class Referee:
         hidden = self._wear.failure == "hidden"
         prices = self._prices(totals.map(lambda sums: sums @ pooled_then_left_out).long_run(hidden=hidden))
 
-        longest_unseen = max((wait for wait in practice.inspect_every if wait < NEVER and hidden), default=0.0)
+        waits = (policy.outline() if isinstance(policy, Policy) else policy).inspect_every
+        longest_unseen = max((wait for wait in waits if wait < NEVER and hidden), default=0.0)
         downtime = longest_unseen + self._durations.of("failure")[0]
         cost = (self._costs.failure or 0.0) + self._costs.downtime_rate * downtime
 
@@ -147,21 +183,23 @@ class Referee:
             availability_error=error(prices.availability, downtime),
         )
 
-    def _by_events(self, policy: Policy) -> Iterator[Prices]:
+    def _by_events(self, policy: Policy, rate: float) -> Iterator[Prices]:
         """Ever better estimates, each the mean of twice the replicates of the last."""
         span, parts = long_enough(self._wear, policy, self._seed), list[Prices]()
         while (done := len(parts) * _FIRST_RUNS) < _MOST_RUNS:
             batches, seed = max(len(parts), 1), self._seed + done
             runs, replicates = batches * _FIRST_RUNS, batches * _REPLICATES
-            more = self._prices(long_run_by_events(self._wear, policy, self._durations, span, runs, replicates, seed))
+            more = self._prices(
+                long_run_by_events(self._wear, policy, self._durations, span, runs, replicates, seed, rate)
+            )
             parts += [more.take(slice(first, first + _REPLICATES)) for first in range(0, replicates, _REPLICATES)]
             yield Prices.joined(parts).mean_of_replicates()
 
-    def _rough(self, wears: Wear, count: int, policy: Policy | Practice) -> Prices:
+    def _rough(self, wears: Wear, count: int, policy: Policy | Practice, rate: float) -> Prices:
         """One entry for each of the `count` wears that array parameters stand for."""
         if isinstance(policy, Policy) and not by_stays.covers(policy):
             span, runs = long_enough(self._wear, policy, self._seed), count * _RUNS_PER_DRAW
-            return self._prices(long_run_by_events(wears, policy, self._durations, span, runs, count, self._seed))
+            return self._prices(long_run_by_events(wears, policy, self._durations, span, runs, count, self._seed, rate))
         parts = []
         for first in range(0, count, _DRAWS_PER_BATCH):
             batch = np.arange(first, min(first + _DRAWS_PER_BATCH, count))
@@ -169,7 +207,7 @@ class Referee:
                 wears.take(batch),
                 random_numbers(wears.grades, 0, _POINTS_PER_DRAW, len(batch), self._seed, True),
             )
-            totals = by_stays.simulate_by_stays(own, Practice.of(policy), numbers, by_stays.draw_stays(own, numbers))
+            totals = by_stays.simulate_by_stays(own, policy, numbers, by_stays.draw_stays(own, numbers), rate)
             parts.append(self._prices(totals.long_run(hidden=wears.failure == "hidden")))
         return Prices.joined(parts)
 

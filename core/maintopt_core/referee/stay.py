@@ -1,10 +1,10 @@
 """One stay in one grade, for many runs at once: the inspections that it would meet, and how it ends.
 
-The waits are fixed, so inspections fall on a regular grid, and are counted without being stepped through. A finding
+Inspections follow the timetable of the grade last known, and are counted without being stepped through. A finding
 *resets* the asset if it leads to a repair or a replacement. Findings are independent, so the number before the first
 reset is geometric. A stay therefore ends at the first of:
 
-- the *stop*: the inspection that resets the asset, or its age limit;
+- the *stop*: the inspection that resets the asset, a planned replacement, or its write-off;
 - wear into the next grade, which after the last is failure;
 - a sudden failure.
 """
@@ -16,6 +16,7 @@ import numpy as np
 from maintopt_core.arrays import Bools, Floats, Ints, floats
 from maintopt_core.laws.law import Law
 from maintopt_core.policy import SAME_MOMENT
+from maintopt_core.referee.timetable import GradeTimetable
 
 FOREVER = 1e13
 """Never, as a multiple of the longest finite time: what happens once in that long doesn't move a rate."""
@@ -32,7 +33,13 @@ class Entrants:
     age: Floats
     inspection_at: Floats
     """The age at its next inspection."""
+    position: Floats
+    """Of that inspection, in the timetable of the grade last known."""
+    replacement_at: Floats
+    """The age at the replacement that the grade last known has set."""
     age_limit: Floats
+    write_off_at: Floats
+    """The age at which discounting ends the run."""
     known: Bools
     """Whether the crew knows that it is in this grade, having repaired it into it."""
 
@@ -55,10 +62,17 @@ class Stop:
 
     first_finding: Floats
     """The age at the first inspection after any misses."""
+    position: Floats
+    """Of that inspection, in this grade's timetable."""
+    replacement_at: Floats
+    """The age at the replacement that it sets."""
     idle_findings: Floats | float
     """How many findings leave the asset in this grade."""
     age: Floats
+    by_reset: Bools
     by_age_limit: Bools
+    after_finding: Bools
+    """A replacement that a finding has set. A stop that is none of these three is a write-off."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -80,17 +94,32 @@ def trials_before_success(uniform: Floats, chance: Floats | float) -> Floats:
         return floats(np.minimum(np.floor(np.log(uniform) / np.minimum(np.log1p(-chance), -1e-300)), FOREVER**2))
 
 
-def inspections_before(end: Floats, first: Floats, wait: float, most: Floats | float) -> Floats:
-    """How many of the inspections at first, first + wait, … come before `end`."""
-    return floats(np.minimum(np.maximum(np.ceil((end * (1 - SAME_MOMENT) - first) / wait), 0), most))
+def planned_stop(
+    entrants: Entrants, first_finding: Floats, idle_findings: Floats | float, timetable: GradeTimetable
+) -> Stop:
+    """The reset follows the idle findings, unless a planned replacement is no later.
 
-
-def planned_stop(first_finding: Floats, idle_findings: Floats | float, wait: float, age_limit: Floats) -> Stop:
-    """The reset comes at first finding + idle findings × wait, unless the age limit is no later."""
-    reset_at = first_finding + idle_findings * wait
-    by_age_limit = age_limit <= reset_at * (1 + SAME_MOMENT)
-    age = np.where(by_age_limit, age_limit, reset_at)
-    return Stop(first_finding=first_finding, idle_findings=idle_findings, age=age, by_age_limit=by_age_limit)
+    One that an earlier grade has set stands until the first finding of this grade, which sets its own.
+    """
+    position, set_before = floats(entrants.known), entrants.replacement_at
+    reset_at = timetable.later(first_finding, position, idle_findings)
+    set_here = first_finding - timetable.time_of(position) + timetable.replace_after
+    set_here = np.where(entrants.known, set_before, set_here)
+    delayed = np.where(set_before <= first_finding * (1 + SAME_MOMENT), set_before, set_here)
+    by_age_limit = entrants.age_limit <= np.minimum(reset_at, delayed) * (1 + SAME_MOMENT)
+    after_finding = ~by_age_limit & (delayed <= reset_at * (1 + SAME_MOMENT))
+    age = np.where(by_age_limit, entrants.age_limit, np.where(after_finding, delayed, reset_at))
+    happens = age <= entrants.write_off_at
+    return Stop(
+        first_finding=first_finding,
+        position=position,
+        replacement_at=set_here,
+        idle_findings=idle_findings,
+        age=np.minimum(age, entrants.write_off_at),
+        by_reset=happens & ~by_age_limit & ~after_finding,
+        by_age_limit=happens & by_age_limit,
+        after_finding=happens & after_finding,
+    )
 
 
 def ending_with_renewal(
