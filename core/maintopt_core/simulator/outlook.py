@@ -12,22 +12,22 @@ from maintopt_core.simulator.present import draw_present
 
 _MOST_RUNS, _FEWEST_RUNS = 200, 40  # for each asset
 _RUNS = 400_000  # in all, unless that is too few for each
+_PERIODS = 8
 _QUANTILES = (0.025, 0.5, 0.975)
 
 
-def expected_failures(fleet: FittedFleet, policy: Policy | Practice, horizon: float, seed: int) -> Floats:
-    """Of each asset within the horizon, on the fleet's best single wear."""
-    count = len(fleet.assets.age)
-    events = 1 + horizon / min(fleet.wear.typical_life(), *policy.inspect_every)
-    copies = int(np.clip(_RUNS / count / events, _FEWEST_RUNS / 10, _MOST_RUNS / 2))
-    order = fleet.assets.order()
-    states, replicate = fleet.assets.take(order.repeat(copies)), order.repeat(copies)
-    times = np.array([0.0, horizon])
-    failures = simulate_runs(
-        fleet.wear, policy, times, states, replicate, fleet.durations, fleet.practice, seed
-    ).tally.failures
-    assert failures is not None
-    return floats(failures[:, 0])
+def expected_failures(fleet: FittedFleet, policy: Policy | Practice, horizons: Floats, seed: int) -> Floats:
+    """Of each asset within its own horizon, on the fleet's best single wear."""
+    count, longest = len(horizons), float(horizons.max())
+    events = 1 + longest / min(fleet.wear.typical_life(), *policy.inspect_every)
+    runs = fleet.assets.order().repeat(int(np.clip(_RUNS / count / events, _FEWEST_RUNS / 10, _MOST_RUNS / 2)))
+    # Horizons differ where assets age by a meter, and each is then read off between two of the times.
+    times = np.linspace(0, longest, 2 if np.ptp(horizons) == 0 else _PERIODS + 1)
+    tally = simulate_runs(
+        fleet.wear, policy, times, fleet.assets.take(runs), runs, fleet.durations, fleet.practice, seed
+    ).tally
+    assert tally.failures is not None
+    return floats((tally.failures * np.clip((horizons[:, None] - times[:-1]) / times[1], 0, 1)).sum(axis=1))
 
 
 def remaining_lives(fleet: FittedFleet, seed: int) -> Floats:

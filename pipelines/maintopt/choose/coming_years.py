@@ -40,7 +40,7 @@ def coming_years(
     def jobs(way: Policy | Practice) -> YearlyJobs:
         if steady:
             return at_long_run_rates(ranking.draws(way), fit.clock.per_year, years)
-        return simulated_jobs(fleet, way, floats(range(years + 1)) * fit.clock.per_year, _RUNS, seed)
+        return _simulated(way, ranking, floats(range(years + 1)) * fit.clock.per_year, _RUNS, seed)
 
     todays = jobs(practice)
     ours = todays if policy is practice else jobs(policy)
@@ -50,6 +50,10 @@ def coming_years(
         if payback is None and not steady:
             payback = _distant_payback(policy, ranking, fit, savings, seed)
     return ComingYears(ours=ours.for_fleet(fleet), todays=todays.for_fleet(fleet), payback_years=payback)
+
+
+def _simulated(way: Policy | Practice, ranking: Ranking, edges: Floats, runs: int, seed: int) -> YearlyJobs:
+    return simulated_jobs(ranking.fleet, ranking.applied(way) if isinstance(way, Policy) else way, edges, runs, seed)
 
 
 def _settles_at_once(policy: Policy | Practice, fit: FleetFit) -> bool:
@@ -79,6 +83,6 @@ def _distant_payback(
     if not len(later := later[later > len(savings)]):
         return None
     edges = np.concatenate([[0, len(savings)], later]) * per_year
-    ours, todays = (simulated_jobs(fleet, way, edges, _RUNS // 2, seed).cost for way in (policy, fleet.practice))
+    ours, todays = (_simulated(way, ranking, edges, _RUNS // 2, seed).cost for way in (policy, fleet.practice))
     ends = np.concatenate([np.arange(1.0, len(savings) + 1), later])
     return _when_made_up(np.concatenate([savings, (todays - ours).mean(axis=0)[1:]]), ends)

@@ -18,7 +18,7 @@ from maintopt.choose.todays_policy import todays_policy
 from maintopt.config.settings import FleetSettings
 from maintopt.fit.fleet import FleetFit
 from maintopt_core import NEVER, Belief, Chart, Policy, Registry
-from maintopt_core.referee.over_belief import BeliefReferee
+from maintopt_core.referee.over_assets import FleetReferee
 from maintopt_core.registry import BASELINES
 
 _RUN_TO_FAILURE, _CURRENT = BASELINES
@@ -70,6 +70,7 @@ def select(
     if verdict.advice == "keep":
         assert today.policy is not None
         winner, policy = idle if today.policy == idle.policy else today, today.policy
+        ranking = ranking.as_crews_work_today()
     if price_doubts(policy, ranking.fleet):
         verdict = replace(verdict, confidence="low")
 
@@ -91,16 +92,13 @@ def select(
 
 def _ranking(fit: FleetFit, settings: FleetSettings, seed: int, horizon: float) -> Ranking:
     fleet = replace(fit.fleet, belief=(belief := fit.fleet.belief or Belief.around(fit.fleet.wear)))
-    referee = BeliefReferee(
-        belief, fleet.costs, fleet.durations, present_ages=fleet.assets.age, horizon=horizon, seed=seed
-    )
-    return Ranking(fleet, StepLimits(fit, settings.optimize.max_step, seed), referee)
+    return Ranking(fleet, StepLimits(fit, settings.optimize.max_step, seed), FleetReferee(fleet, belief, horizon, seed))
 
 
 def _today(ranking: Ranking, fit: FleetFit) -> Candidate:
     """The figures are those of the practice as it is, and the policy is how it would be scheduled."""
     assert ranking.fleet.practice is not None
-    policy = todays_policy(ranking, fit.clock, trust_prices=fit.supports_savings)
+    policy = todays_policy(ranking.as_crews_work_today(), fit.clock, trust_prices=fit.supports_savings)
     return Candidate(
         model=_CURRENT, status="priced", policy=policy, figures=Figures.of(ranking.prices(ranking.fleet.practice))
     )

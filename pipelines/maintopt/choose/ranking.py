@@ -8,8 +8,8 @@ import numpy as np
 
 from maintopt.choose.shapes import jobs_of, stretched
 from maintopt.choose.steps import StepLimits
-from maintopt_core import NEVER, FittedFleet, Floats, Goal, Policy, Practice, Prices
-from maintopt_core.referee.over_belief import BeliefReferee
+from maintopt_core import NEVER, FittedFleet, Floats, Goal, PerAssetPolicy, Policy, Practice, Prices
+from maintopt_core.referee.over_assets import FleetReferee
 
 _FINE_RUNS, _ROUGH_RUNS = 1024, 128  # simulated lives for each draw of the belief
 _ROUNDING = 1e-12
@@ -22,23 +22,50 @@ _FAR_OFF = 20
 class Ranking:
     """Prices policies on one fleet, each once. Figures are means over the belief."""
 
-    def __init__(self, fleet: FittedFleet, steps: StepLimits, referee: BeliefReferee, runs: int = _FINE_RUNS) -> None:
+    def __init__(
+        self,
+        fleet: FittedFleet,
+        steps: StepLimits,
+        referee: FleetReferee,
+        runs: int = _FINE_RUNS,
+        *,
+        per_asset: bool = True,
+    ) -> None:
         self.fleet, self.goal, self.steps, self._referee, self._runs = fleet, fleet.goal, steps, referee, runs
+        self._per_asset = per_asset and fleet.assets.life_factor is not None
         self._draws: dict[Policy | Practice, Prices] = {}
         self._ranks: dict[Policy, tuple[float, float]] = {}
 
     def rough(self) -> "Ranking":
         """For searching: quicker, and with the same random numbers for every policy, so that differences are good."""
-        return Ranking(self.fleet, self.steps, self._referee, _ROUGH_RUNS) if self.is_inspectable else self
+        if not self.is_inspectable:
+            return self
+        return Ranking(self.fleet, self.steps, self._referee, _ROUGH_RUNS, per_asset=self._per_asset)
 
     def with_goal(self, goal: Goal) -> "Ranking":
         """The same fleet with another goal."""
         return Ranking(replace(self.fleet, goal=goal), self.steps, self._referee, self._runs)
 
+    def as_crews_work_today(self) -> "Ranking":
+        """In which a policy's times are the same for every asset, unless today's ages already follow the assets."""
+        if not self._per_asset or (self.fleet.practice and self.fleet.practice.ages_per_asset):
+            return self
+        return Ranking(self.fleet, self.steps, self._referee, self._runs, per_asset=False)
+
+    def applied(self, policy: Policy) -> Policy:
+        """A typical asset's policy as the fleet would follow it: stretched to each asset, unless it is a calendar."""
+        if not self._per_asset or policy.replace_every < NEVER:
+            return policy
+        max_interval = self.goal.max_interval if policy.inspects else NEVER
+        return PerAssetPolicy.of(policy, min(self.goal.max_age, self.steps.oldest_allowed), max_interval)
+
+    def _followed(self, policy: Policy | Practice) -> Policy | Practice:
+        return self.applied(policy) if isinstance(policy, Policy) else policy
+
     def draws(self, policy: Policy | Practice) -> Prices:
         """One entry for each draw of the belief."""
         if policy not in self._draws:
-            self._draws[policy] = self._referee.price([policy], self._runs)
+            self._draws[policy] = self._referee.price([self._followed(policy)], self._runs)
         return self._draws[policy].map(np.ravel)
 
     def prices(self, policy: Policy | Practice) -> Prices:
@@ -48,11 +75,11 @@ class Ranking:
 
     def many(self, policies: Sequence[Policy]) -> Prices:
         """A row for each policy and a column for each draw, priced together where that is quicker."""
-        return self._referee.price(policies, self._runs)
+        return self._referee.price([self.applied(policy) for policy in policies], self._runs)
 
     def over_period(self, policy: Policy | Practice, period: float) -> Prices:
         """As `draws`, for the coming `period` wherever repairs are minimal."""
-        return self._referee.price_period(policy, period, self._runs).map(np.ravel)
+        return self._referee.price_period(self._followed(policy), period, self._runs).map(np.ravel)
 
     def loss(self, prices: Prices) -> Floats:
         """The cost rate or the unavailability."""

@@ -43,6 +43,7 @@ def recommend(
     )
     savings = draws.cost_rate * 0 if unchanged else comparison.saving
     saving = defined(savings.mean()) if np.isfinite(savings).all() else None
+    followed = ranking.applied(policy)
     years = coming_years(priced, ranking, fit, budget_years, seed, saves=(saving or 0) > 0)
     feasible = verdict.advice == "keep" or ranking.rank(policy)[0] == 0
     shortfall = (
@@ -51,11 +52,11 @@ def recommend(
     )
     return Recommendation(
         model=model,
-        policy=policy,
+        policy=followed,
         overridden_fields=policy.overridden_fields,
         advice=verdict.advice,
         confidence=verdict.confidence,
-        sentence=sentence(policy, verdict.advice, fit.fleet.wear, fit.grades, fit.clock),
+        sentence=sentence(followed, verdict.advice, fit),
         rationale=rationale(verdict, policy, best, broken_limit, years, fit),
         feasible=feasible,
         checked=not ranking.goal.min_availability or figures.availability is not None,

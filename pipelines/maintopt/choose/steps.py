@@ -16,6 +16,7 @@ from maintopt_core.policy import REPAIR, REPLACEMENT
 
 _STRAYS = 0.02
 """The share of stays that may run past a limit. A grade's start is unseen, so no policy can promise none."""
+_ROUNDING = 1.02  # a step this small makes no trial
 _SHORTENING = 0.88
 _MOST_SHORTENINGS = 30
 _ROUGH = 1.0  # as a precision: the referee's first estimate will do
@@ -28,7 +29,16 @@ class StepLimits:
         assert fit.fleet.practice is not None
         self._wear, self._practice, self._evidence, self._seed = fit.fleet.wear, fit.fleet.practice, fit.evidence, seed
         self._step, self.oldest = max_step, fit.oldest
-        self.age = max_step * fit.evidence.age_limit
+        # Where assets differ and today's ages don't, the evidence is in real ages, and a policy is a typical asset's.
+        factors = fit.fleet.assets.life_factor
+        real = factors is not None and len(factors) > 0 and not self._practice.ages_per_asset
+        self._shortest, self._longest = (
+            (float(factors.min()), float(factors.max())) if real and factors is not None else (1.0, 1.0)
+        )
+        self.oldest_allowed = max_step * fit.evidence.age_limit if real else NEVER
+        """For any asset, whatever its life factor."""
+        self.age = max_step * fit.evidence.age_limit / self._shortest
+        """The latest age for a typical asset that makes any difference."""
         self.allows_repairs = fit.evidence.repair_limit > 0 or max_step == NEVER
         self._stays = {grade: seen for grade, seen in enumerate(fit.evidence.stay_limits) if seen < NEVER}
         self._serviced = np.flatnonzero(self._practice.serviced_grades()).tolist()
@@ -51,7 +61,8 @@ class StepLimits:
 
     def explores(self, policy: Policy) -> str:
         """What the policy takes past the evidence itself, such as "age"; empty if nothing."""
-        return self._past(policy, 1.02)  # rounding alone makes no trial
+        oldest = min(policy.replace_at_age * self._longest, self.oldest_allowed)
+        return "age" if oldest > _ROUNDING * self._evidence.age_limit else self._past(policy, _ROUNDING)
 
     def within(self, policy: Policy) -> Policy:
         """The nearest policy that keeps every limit."""
@@ -63,7 +74,7 @@ class StepLimits:
         return with_age(policy, min(policy.replace_at_age, self._age_for_repairs(policy, self._step)))
 
     def _past(self, policy: Policy, step: float) -> str:
-        if policy.replace_at_age > step * self._evidence.age_limit * (1 + SAME_MOMENT):
+        if policy.replace_at_age * self._shortest > step * self._evidence.age_limit * (1 + SAME_MOMENT):
             return "age"
         if any(self._overstays(policy, grade, step * seen) > _STRAYS for grade, seen in self._stays.items()):
             return "time in a grade"

@@ -3,19 +3,36 @@
 from itertools import groupby
 
 from maintopt.choose.figures import Advice
+from maintopt.choose.shapes import main_interval
 from maintopt.config.units import Clock
-from maintopt_core import NEVER, SAME_MOMENT, Policy, Wear
+from maintopt.fit.fleet import FleetFit
+from maintopt_core import NEVER, SAME_MOMENT, Floats, PerAssetPolicy, Policy, Wear
 
 _OPENINGS = {"keep": "Keep today's practice:", "trial": "As a trial,"}
 _VERBS = {"service": "service", "repair": "repair", "replacement": "replace"}
 
 
-def sentence(policy: Policy, advice: Advice, wear: Wear, grades: tuple[str, ...], clock: Clock) -> str:
-    """What to do, in one sentence."""
-    text = _instructions(policy, wear, grades, clock)
+def sentence(policy: Policy, advice: Advice, fit: FleetFit) -> str:
+    """What to do, in one sentence. Where assets differ, a second says how."""
+    typical = policy.for_factor(1.0) if isinstance(policy, PerAssetPolicy) else policy
+    text = _instructions(typical, fit.fleet.wear, fit.grades, fit.clock)
+    if isinstance(policy, PerAssetPolicy) and fit.fleet.assets.life_factor is not None:
+        text += _by_asset(policy, fit.fleet.assets.life_factor, fit.clock)
     if advice == "change":
         return f"{text[0].upper()}{text[1:]}"
     return f"{_OPENINGS[advice]} {text[0].lower()}{text[1:]}"
+
+
+def _by_asset(policy: PerAssetPolicy, factors: Floats, clock: Clock) -> str:
+    times = [
+        main_interval(policy.for_factor(float(factor)).outline())
+        for factor in (factors.min(initial=1), factors.max(initial=1))
+    ]
+    shortest, longest = (clock.rough_words(time) for time in times)
+    if shortest == longest:
+        return ""
+    what = "interval" if policy.inspects else "age"
+    return f" That is for a typical asset; each has its own {what}, from {shortest} to {longest}."
 
 
 def _instructions(policy: Policy, wear: Wear, grades: tuple[str, ...], clock: Clock) -> str:

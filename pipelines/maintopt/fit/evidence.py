@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from maintopt.fit.laws.lives import Lives
 from maintopt_core import NEVER, Floats, Practice
 
 _WITNESS_SHARE, _FEWEST_WITNESSES, _MOST_WITNESSES = 0.1, 3, 12
@@ -35,11 +34,6 @@ def furthest_seen(values: Floats) -> float:
         return 0.0
     witnesses = int(np.clip(_WITNESS_SHARE * len(values), _FEWEST_WITNESSES, _MOST_WITNESSES))
     return float(np.sort(values)[-min(witnesses, (len(values) + 1) // 2)])
-
-
-def seen_age(lives: Lives) -> float:
-    """From whole lives, each from a renewal to the next or to the end of the log."""
-    return furthest_seen(lives.exit[lives.exit > lives.entry])
 
 
 def age_limit(age: float, practice: Practice, outliving: float) -> float:

@@ -29,6 +29,8 @@ class FleetFit:
     """A fitted fleet, with the evidence for it."""
 
     fleet: FittedFleet
+    component: str | None
+    """If given, the fleet's name is "fleet/component"."""
     clock: Clock
     grades: tuple[str, ...]
     """The working grades' labels; empty for a log of failures."""
@@ -105,6 +107,7 @@ def fit_histories(log: FleetLog, settings: FleetSettings, laws: Laws) -> FleetFi
     )
     return FleetFit(
         fleet=fleet,
+        component=log.component,
         clock=log.clock,
         grades=grade_names(settings) if graded else (),
         in_service=fit.in_service,

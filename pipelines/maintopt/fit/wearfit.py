@@ -22,6 +22,8 @@ class AssetsInService:
     grade_known: NDArray[np.bool_]
     finding_open: NDArray[np.bool_]
     """Whether its last grade is a finding that no work has answered."""
+    bad_actor: NDArray[np.bool_] | None = None
+    """Whether it fails far more often than its like; None if none does."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,5 +1,6 @@
 """Cuts the cleaned rows into fleets, and turns their times into ages."""
 
+import datetime as dt
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any
@@ -47,17 +48,17 @@ class Roster:
 
 
 def split_fleets(
-    rows: Rows, periods: ServicePeriods, roster: Roster, plan: Plan, audit: RowAudit, *, dated: bool
+    rows: Rows, periods: ServicePeriods, roster: Roster, plan: Plan, audit: RowAudit, as_of: dt.date | None
 ) -> list[FleetLog]:
     """The histories of each fleet, or of each of its components."""
     clock = Clock(unit=plan.time_unit, days_per_unit=DAYS[plan.time_unit])
     asset_edges = np.append(np.flatnonzero(firsts(roster.fleet)), len(roster.fleet))
     row_edges = np.searchsorted(rows.asset, asset_edges.astype(rows.asset.dtype)).tolist()
-    has_idle_time = _pauses_are_idle(rows, roster, plan, audit, dated=dated)
+    has_idle_time = _pauses_are_idle(rows, roster, plan, audit, dated=as_of is not None)
     general, fleets = plan.fleet(None), []
     for i, (first, after) in enumerate(pairwise(asset_edges.tolist())):
         own, at = slice(first, after), slice(row_edges[i], row_edges[i + 1])
-        fleet = _fleet_log(rows, at, periods, roster, own, clock, dated=dated)
+        fleet = _fleet_log(rows, at, periods, roster, own, clock, as_of)
         settings = plan.fleet(fleet.name) if plan.overrides(fleet.name) else general
         if roster.columns and roster.machine is not None:
             names, machines = attribute_names(plan, settings.fit.covariates), roster.machine[own]
@@ -76,7 +77,7 @@ def split_fleets(
 
 
 def _fleet_log(
-    rows: Rows, at: slice, periods: ServicePeriods, roster: Roster, own: slice, clock: Clock, *, dated: bool
+    rows: Rows, at: slice, periods: ServicePeriods, roster: Roster, own: slice, clock: Clock, as_of: dt.date | None
 ) -> FleetLog:
     """The rows `at` of the assets `own`, by the calendar."""
     name = roster.fleet_names[roster.fleet[own.start]]
@@ -84,14 +85,14 @@ def _fleet_log(
     asset = rows.asset[at] - own.start
     known = ~np.isnan(periods.origin[own])
     origin = np.where(known, periods.origin[own], periods.start[own])
-    per_unit = clock.days_per_unit if dated else 1.0
+    per_unit = clock.days_per_unit if as_of else 1.0
     return FleetLog(
         name=name,
         fleet=part.fleet if part else name,
         component=part.component if part else None,
         clock=clock,
-        dated=dated,
-        silent_since=silent_since(rows.time[at], rows.event[at], periods.end[own]) if dated else None,
+        as_of=as_of,
+        silent_since=silent_since(rows.time[at], rows.event[at], periods.end[own]) if as_of else None,
         assets=tuple(roster.name[own].tolist()),
         age_known=known,
         start=_ages(periods.start[own] - origin, per_unit),
@@ -108,7 +109,7 @@ def _fleet_log(
         reading=_if_any(rows.reading, at),
         downtime=_if_any(rows.downtime, at),
         cost=_if_any(rows.cost, at),
-        day=rows.time[at] if dated else None,
+        day=rows.time[at] if as_of else None,
     )
 
 

@@ -32,8 +32,8 @@ class FleetLog:
     fleet: str
     component: str | None
     clock: Clock
-    dated: bool
-    """False for a log of ages, in which no one moment is the same for two assets."""
+    as_of: dt.date | None
+    """The day on which its assets have the ages `now`; None for a log of ages, in which no moment is common to all."""
     silent_since: dt.date | None
     """The date of its last event, if the silence since is far longer than any before."""
 
@@ -75,6 +75,11 @@ class FleetLog:
         begin, end = self.age[pauses.before], self.age[pauses.after]
         aged = end > begin
         return UnwatchedSpans(asset=self.asset[pauses.after][aged], begin=begin[aged], end=end[aged])
+
+    def date_ago(self, time: float) -> dt.date:
+        """The day this long before the records end, at the fleet's usual use."""
+        assert self.as_of is not None
+        return self.as_of - dt.timedelta(days=(time + float((self.now - self.end).min())) * self.clock.days_per_unit)
 
     def fingerprint(self) -> str:
         """Equal for equal histories."""

@@ -180,7 +180,7 @@ def assemble(mapped: ParsedLog, plan: Plan, as_of: dt.date) -> Log:
         check_record_keeping(rows, periods, audit)
     if components:
         drop_signs_of_life(rows)
-    fleets = split_fleets(rows, periods, roster, plan, audit, dated=dated)
+    fleets = split_fleets(rows, periods, roster, plan, audit, as_of if dated else None)
     return Log(fleets={fleet.name: fleet for fleet in fleets}, as_of=as_of, dated=dated, account=audit.close())
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from maintopt_core import Bools, Floats, floats
+from maintopt_core import Bools, Floats, Ints, floats
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,3 +56,11 @@ class Lives:
         """The same lives, with every time divided by `unit`."""
         found = None if self.found is None else self.found / unit
         return Lives(entry=self.entry / unit, exit=self.exit / unit, ended=self.ended, found=found)
+
+
+@dataclass(frozen=True)
+class AssetLives:
+    """Lives, with the asset that had each."""
+
+    lives: Lives
+    asset: Ints

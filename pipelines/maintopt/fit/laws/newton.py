@@ -53,7 +53,8 @@ class _NewtonStep(NamedTuple):
     concave: bool
 
 
-def _cumulative_hazard(z: Floats, lognormal: bool) -> _InZ:
+def cumulative_hazard_in_z(z: Floats, lognormal: bool) -> _InZ:
+    """H."""
     if not lognormal:
         value = np.exp(z)
         return _InZ(value, value, value)
@@ -62,7 +63,15 @@ def _cumulative_hazard(z: Floats, lognormal: bool) -> _InZ:
     return _InZ(value, hazard, hazard * (hazard - z))
 
 
-def _by_unknowns(z: Floats, curve: _InZ, spread: float) -> Floats:
+def log_hazard_in_z(z: Floats, lognormal: bool) -> _InZ:
+    """ln dH/dz, which is z for a Weibull, and H + ln φ(z) for a lognormal."""
+    if not lognormal:
+        return _InZ(z, np.ones_like(z), np.zeros_like(z))
+    value, hazard, slope = cumulative_hazard_in_z(z, lognormal=True)
+    return _InZ(value - z * z / 2 - math.log(2 * math.pi) / 2, hazard - z, slope - 1)
+
+
+def by_unknowns(z: Floats, curve: _InZ, spread: float) -> Floats:
     """The chain rule, with dz/dm = -1 / s and dz/dv = -z. The rows are the fields of `_Derivatives`."""
     value, first, second = curve
     mixed = z * second + first
@@ -95,16 +104,14 @@ class _AnalyticLikelihood:
 
     def _hazard_by(self, log_times: Floats, location: float, spread: float) -> Floats:
         z = (log_times - location) / spread
-        return _by_unknowns(z, _cumulative_hazard(z, self._lognormal), spread)
+        return by_unknowns(z, cumulative_hazard_in_z(z, self._lognormal), spread)
 
     def _ending_at_exit(self, location: float, log_spread: float) -> Floats:
         """Σ ln h(t), where h(t) = dH/dz / (s t)."""
         spread = math.exp(log_spread)
         z = (self._log_ends - location) / spread
-        if self._lognormal:  # ln dH/dz = H + ln φ(z)
-            value, hazard, slope = _cumulative_hazard(z, lognormal=True)
-            log_hazard = _InZ(value - z * z / 2 - math.log(2 * math.pi) / 2, hazard - z, slope - 1)
-            total: Floats = _by_unknowns(z, log_hazard, spread).sum(axis=1)
+        if self._lognormal:
+            total: Floats = by_unknowns(z, log_hazard_in_z(z, lognormal=True), spread).sum(axis=1)
         else:  # ln dH/dz = z
             sum_z = float(z.sum())
             total = np.array([sum_z, -len(z) / spread, -sum_z, 0.0, len(z) / spread, sum_z])

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from maintopt.fit.evidence import furthest_seen
 from maintopt.fit.laws.lives import Lives
 from maintopt.fit.lifetimes.intervals import AfterFailure, FailureIntervals
 from maintopt.fit.replacement_ages import todays_replacement_ages
@@ -26,6 +27,8 @@ class Ages:
     known: Bools
     """Whether that is known, rather than a bound."""
     whole_lives: Lives
+    life_factors: Floats
+    """Of the asset that had each of those."""
     present: Floats
     """Of the assets in service, as is `present_known`."""
     present_known: Bools
@@ -48,21 +51,36 @@ class Ages:
             origin=origin,
             known=known,
             whole_lives=lives.take(ends_life),
+            life_factors=intervals.factor[ends_life],
             present=(log.now - origin[last])[log.in_service],
             present_known=known[last][log.in_service],
         )
 
+    def seen(self, *, typical: bool) -> float:
+        """The greatest age that enough lives have reached, in real time or a typical asset's."""
+        ages = self.whole_lives.exit / (self.life_factors if typical else 1.0)
+        return furthest_seen(ages[ages > 0])
+
 
 def replacement_practice(
-    log: FleetLog, intervals: FailureIntervals, ages: Ages, after_failure: AfterFailure
+    log: FleetLog, intervals: FailureIntervals, ages: Ages, after_failure: AfterFailure, *, per_asset: bool
 ) -> Practice:
-    """Today's practice, which for a log without grades is only its ages at replacement."""
-    planned = Lives(entry=intervals.begin - ages.origin, exit=intervals.until - ages.origin, ended=intervals.planned)
-    ago = intervals.ago(log)
+    """Without grades, today's practice is only its ages at replacement; if `per_asset`, a typical asset's."""
+    factor = intervals.factor if per_asset else np.ones(len(intervals.asset))
+    entry, exit_ = (intervals.begin - ages.origin) / factor, (intervals.until - ages.origin) / factor
     limits = todays_replacement_ages(
-        planned.take(ages.known),
-        None if ago is None else ago[ages.known],
+        Lives(entry=entry, exit=exit_, ended=intervals.planned).take(ages.known),
+        None if intervals.ago is None else intervals.ago[ages.known],
         log.clock.per_year,
         renewed_by_failure=after_failure == "renewed",
     )
-    return Practice(inspect_every=(NEVER,), work_mix=((1, 0, 0, 0),), replacement_ages=limits)
+    return Practice(inspect_every=(NEVER,), work_mix=((1, 0, 0, 0),), replacement_ages=limits, ages_per_asset=per_asset)
+
+
+def replaces_by_life_factor(intervals: FailureIntervals, ages: Ages) -> bool:
+    """Whether crews already give long-lived assets later ages: their recent ages agree far better in typical time."""
+    planned = np.flatnonzero(intervals.planned & ages.known & (intervals.until > ages.origin))
+    if intervals.ago is not None:
+        planned = planned[np.argsort(intervals.ago[planned], kind="stable")][: 2 * len(ages.present)]
+    real = np.log((intervals.until - ages.origin)[planned])
+    return len(planned) > 2 and bool((real - np.log(intervals.factor[planned])).std() < 0.7 * real.std())

@@ -8,8 +8,9 @@ from maintopt.config.units import Clock
 from maintopt.fit.belief.lifetimes import WeighedForms
 from maintopt.fit.checks.failures import failures_by_age, promises_too_few, recent_disagreement
 from maintopt.fit.laws.lives import Lives
+from maintopt.fit.lifetimes.intervals import AfterFailure, FailureIntervals
 from maintopt.fit.lifetimes.weighing import LifetimeWeigher
-from maintopt_core import Exponential, Floats, Practice, Referee
+from maintopt_core import NEVER, Bools, Exponential, Floats, Practice, Referee
 
 _RECENT_SHARES = (1 / 2, 1 / 4)  # of the log's span
 _FEWEST_TO_CHECK = 10
@@ -27,60 +28,77 @@ class CheckedForms:
 
 @dataclass(frozen=True, kw_only=True)
 class FailureRecord:
-    """What the checks need of a log."""
+    """What the checks need of a log. Ages are those of a typical asset."""
 
-    lives: Lives
-    """Those that were fitted, by age under the likelier effect."""
-    ago: Floats | None
-    """How long before the log's end each came to its exit; None for a log without dates."""
-    exposure: Lives
-    """Every interval, whether its age is known or not, with every failure."""
-    exposure_ago: Floats | None
+    intervals: FailureIntervals
+    fitted: Bools
+    """The intervals that the forms were fitted to."""
+    relevant: Bools
+    """Those, and the ones that were left out only because their ages aren't known."""
+    after_failure: AfterFailure
     practice: Practice
     present_ages: Floats
     clock: Clock
 
+    def lives(self, within: float = NEVER) -> Lives:
+        """Those fitted, as far as they lie `within` this time of the log's end."""
+        return self.intervals.lives(
+            self.after_failure, self.fitted, with_ties=self.after_failure == "minimal", within=within
+        )
+
+    def exposure(self, within: float = NEVER) -> Lives:
+        """The same for all the relevant intervals."""
+        return self.intervals.lives("minimal", self.relevant, with_ties=self.after_failure == "minimal", within=within)
+
 
 def checked(forms: WeighedForms, record: FailureRecord, weigher: LifetimeWeigher) -> CheckedForms:
     """Three checks: the recent years against the rest, the failures by age, and today's rate against the log's."""
-    if record.lives.events < _FEWEST_TO_CHECK:
+    if record.lives().events < _FEWEST_TO_CHECK:
         return CheckedForms(forms)
-    result, lives, exposure = _for_recent_years(forms, record, weigher)
+    result, window = _for_recent_years(forms, record, weigher)
+    lives, exposure = record.lives(window), record.exposure(window)
     by_age = failures_by_age(result.forms.leading.centre, lives) if lives.events else None
+    expected = _todays_rate(result.forms, lives, record) * _time(exposure)
     if by_age and by_age.fails:
         young, old, count = by_age.worst()
-        words = record.clock.words
+        words = record.clock.rough_words
         problem = f"no law fits the log: at ages from {words(young)} to {words(old)} it has {count}"
-    elif promises_too_few(
-        expected := _todays_rate(result.forms, lives, record) * _time(exposure), _logged(exposure, record)
-    ):
+    elif promises_too_few(expected, _logged(exposure, record)):
         problem = f"the fit expects {1 - expected / exposure.events:.0%} fewer failures than the log shows"
     else:
         return result
-    constant = weigher.weigh_again(exposure, forms.leading.after_failure, (Exponential,)) or forms
-    remedy = "split the fleet by make, duty or component, or look for a few assets that fail often"
-    return CheckedForms(
-        constant, f"{problem}, so the log's own failure rate is used and no saving is claimed; {remedy}", False
+    doubt = (
+        f"{problem}, so the log's own failure rate is used and no saving is claimed; plan by make, duty or component, "
+        "or merge the work orders of one breakdown with log.merge_failures_within"
     )
+    return at_constant_rate(record, weigher, doubt, window)
+
+
+def at_constant_rate(
+    record: FailureRecord, weigher: LifetimeWeigher, doubt: str, within: float = NEVER
+) -> CheckedForms:
+    """The last resort, which reproduces the log's failures and says nothing of ageing."""
+    forms = weigher.weigh_again(record.exposure(within), record.after_failure, (Exponential,))
+    assert forms is not None
+    return CheckedForms(forms, doubt, supports_savings=False)
 
 
 def _for_recent_years(
     forms: WeighedForms, record: FailureRecord, weigher: LifetimeWeigher
-) -> tuple[CheckedForms, Lives, Lives]:
-    """If they disagree with the earlier ones, they alone are fitted. Also gives the lives and exposure then used."""
-    if record.ago is None or record.exposure_ago is None:
-        return CheckedForms(forms), record.lives, record.exposure
-    span = float((record.ago + record.lives.exit - record.lives.entry).max())
-    for window in span * np.array(_RECENT_SHARES):
-        recent = record.lives.recent(record.ago, window)
-        count = recent_disagreement(forms.leading.centre, record.lives, recent)
-        if count and (again := weigher.weigh_again(recent, forms.leading.after_failure)):
-            doubt = (
-                f"the last {record.clock.rough_words(window)} had {count}, so only that time was fitted; "
-                "if the design, the duty or the record keeping changed, set log.observed_from to that date"
-            )
-            return CheckedForms(again, doubt), recent, record.exposure.recent(record.exposure_ago, window)
-    return CheckedForms(forms), record.lives, record.exposure
+) -> tuple[CheckedForms, float]:
+    """If they disagree with the earlier ones, they alone are fitted. Also gives the time that was."""
+    intervals = record.intervals
+    if intervals.ago is not None:
+        whole, span = record.lives(), float((intervals.ago + intervals.until - intervals.begin)[record.fitted].max())
+        for window in (span * np.array(_RECENT_SHARES)).tolist():
+            count = recent_disagreement(forms.leading.centre, whole, recent := record.lives(window))
+            if count and (again := weigher.weigh_again(recent, record.after_failure)):
+                doubt = (
+                    f"the last {record.clock.rough_words(window)} had {count}, so only that time was fitted; "
+                    "if the design, the duty or the record keeping changed, set log.observed_from to that date"
+                )
+                return CheckedForms(again, doubt), window
+    return CheckedForms(forms), NEVER
 
 
 def _todays_rate(forms: WeighedForms, lives: Lives, record: FailureRecord) -> float:
@@ -97,9 +115,7 @@ def _todays_rate(forms: WeighedForms, lives: Lives, record: FailureRecord) -> fl
 
 def _logged(exposure: Lives, record: FailureRecord) -> float:
     """The failures in all, or at the rate of the last two years if that is far lower: practice may have improved."""
-    if record.exposure_ago is None:
-        return exposure.events
-    recent = record.exposure.recent(record.exposure_ago, 2 * record.clock.per_year)
+    recent = record.exposure(2 * record.clock.per_year)
     at_recent_rate = recent.events / max(_time(recent), 1e-300) * _time(exposure)
     return at_recent_rate if at_recent_rate < 0.8 * exposure.events else exposure.events
 

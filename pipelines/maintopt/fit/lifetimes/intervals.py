@@ -1,16 +1,16 @@
 """A failure log as the intervals of time between one asset's failures and replacements."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias
 
 import numpy as np
 
-from maintopt.fit.laws.lives import Lives
+from maintopt.fit.laws.lives import AssetLives, Lives
 from maintopt.fit.visits import Visits
 from maintopt.ingest import events
 from maintopt.ingest.histories import FleetLog
 from maintopt.ingest.rows import firsts
-from maintopt_core import Bools, Floats, Ints
+from maintopt_core import NEVER, Bools, Floats, Ints
 
 AfterFailure: TypeAlias = Literal["renewed", "minimal"]
 """The effect of a failure's repair."""
@@ -29,6 +29,10 @@ class FailureIntervals:
     failures: Ints
     """At `until`, as is `replaced`."""
     replaced: Bools
+    ago: Floats | None
+    """How long before the log's end each ended; None for a log without dates."""
+    factor: Floats
+    """Its asset's life factor. The ages above are real ones, and `lives` are a typical asset's."""
 
     @classmethod
     def of(cls, log: FleetLog, visits: Visits) -> "FailureIntervals":
@@ -40,11 +44,14 @@ class FailureIntervals:
         until = np.concatenate([visits.age[at], unwatched.begin, log.end])
         next_begin = np.concatenate([visits.age[at], unwatched.end, log.end])
         order = np.lexsort((until, asset)) if len(unwatched.asset) else np.argsort(asset, kind="stable")
-        asset = asset[order]
+        asset, until = asset[order], until[order]
+        before_now = log.now[asset] - until
         return cls(
             asset=asset,
             begin=np.where(firsts(asset), log.start[asset], np.roll(next_begin[order], 1)),
-            until=until[order],
+            until=until,
+            ago=None if log.as_of is None else before_now - before_now.min(),
+            factor=np.ones(len(asset)),
             failures=np.concatenate([visits.failures[at], np.zeros(count, dtype=np.int64)])[order],
             replaced=np.concatenate([visits.work[at] == events.REPLACEMENT, np.zeros(count, dtype=bool)])[order],
         )
@@ -69,27 +76,30 @@ class FailureIntervals:
         logged = begins_renewed[life_began_in]
         return np.where(logged, self.begin[life_began_in], 0.0), logged
 
-    def ago(self, log: FleetLog) -> Floats | None:
-        """How long before the log's end each interval ended; None for a log without dates."""
-        before_now = log.now[self.asset] - self.until
-        return before_now - before_now.min() if log.dated else None
+    def with_factors(self, factors: Floats | None) -> "FailureIntervals":
+        """With each asset's life factor."""
+        return replace(self, factor=np.ones(len(self.asset)) if factors is None else factors[self.asset])
 
-    def of_each_life(self, values: Floats, after_failure: AfterFailure, usable: Bools) -> Floats:
-        """An interval's value for each of `lives(with_ties=True)`."""
-        usable = usable & (self.until > self.renewals(after_failure)[0])
-        return np.concatenate([values[usable], np.repeat(values, np.maximum(self.failures - 1, 0) * usable)])
+    def lives(
+        self, after_failure: AfterFailure, usable: Bools, *, with_ties: bool = False, within: float = NEVER
+    ) -> Lives:
+        """The intervals as lives, as far as they lie `within` this time of the log's end.
 
-    def lives(self, after_failure: AfterFailure, usable: Bools, *, with_ties: bool = False) -> Lives:
-        """The intervals as lives. `with_ties` gives each further failure at one moment a life of no length."""
-        origin, _ = self.renewals(after_failure)
-        entry, exit_ = self.begin - origin, self.until - origin
-        usable = usable & (exit_ > 0)
-        lives = Lives(entry=entry, exit=exit_, ended=self.failures > 0).take(usable)
-        if not with_ties:
-            return lives
-        ties = np.repeat(exit_, np.maximum(self.failures - 1, 0) * usable)
-        return Lives(
-            entry=np.concatenate([lives.entry, ties]),
-            exit=np.concatenate([lives.exit, ties]),
-            ended=np.concatenate([lives.ended, np.ones(len(ties), dtype=bool)]),
-        )
+        `with_ties` gives each further failure at one moment a life of no length.
+        """
+        return self.asset_lives(after_failure, usable, with_ties=with_ties, within=within).lives
+
+    def asset_lives(
+        self, after_failure: AfterFailure, usable: Bools, *, with_ties: bool = False, within: float = NEVER
+    ) -> AssetLives:
+        """As `lives`, with their assets."""
+        origin, begin = self.renewals(after_failure)[0], self.begin
+        usable = usable & (self.until > origin)
+        if within < NEVER and self.ago is not None:
+            usable, begin = usable & (self.ago < within), np.maximum(begin, self.until - (within - self.ago))
+        whole = np.flatnonzero(usable)
+        ties = whole.repeat(np.maximum(self.failures[whole] - 1, 0)) if with_ties else whole[:0]
+        rows = np.concatenate([whole, ties])
+        entry, exit_ = np.concatenate([begin[whole], self.until[ties]]) - origin[rows], self.until[rows] - origin[rows]
+        lives = Lives(entry=entry / self.factor[rows], exit=exit_ / self.factor[rows], ended=self.failures[rows] > 0)
+        return AssetLives(lives, self.asset[rows])

@@ -34,7 +34,12 @@ def may_be_renewed(intervals: FailureIntervals, usable: Bools, law: Law) -> Bool
     """First intervals that began unwatched at an age that many don't reach, in a fleet whose assets outlive failure."""
     failed = np.flatnonzero(intervals.failures)
     carry_on = len(failed) > 0 and (intervals.until[failed + 1] > intervals.until[failed]).mean() > 0.5
-    return firsts(intervals.asset) & usable & (law.cdf(intervals.begin) > _LIKELY_RENEWED) & bool(carry_on)
+    return (
+        firsts(intervals.asset)
+        & usable
+        & (law.cdf(intervals.begin / intervals.factor) > _LIKELY_RENEWED)
+        & bool(carry_on)
+    )
 
 
 def unseen_renewals(intervals: FailureIntervals, usable: Bools, first_lives: Screening) -> Screening | None:

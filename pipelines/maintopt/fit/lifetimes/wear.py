@@ -1,39 +1,44 @@
 """The wear of a fleet whose log has no grades: the law of a life, or of the failures under minimal repair."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from maintopt.config.settings import FitSettings
 from maintopt.config.units import counted
 from maintopt.fit.belief.lifetimes import WeighedForms
 from maintopt.fit.estimates import InsufficientData
-from maintopt.fit.evidence import Evidence, age_limit, seen_age
+from maintopt.fit.evidence import Evidence, age_limit
 from maintopt.fit.laws.families import Laws, families_to_fit
 from maintopt.fit.laws.lives import Lives
 from maintopt.fit.laws.nonparametric import kaplan_meier, laplace_trend, mean_cumulative, thinned
 from maintopt.fit.laws.wear import wear_of
-from maintopt.fit.lifetimes.ages import Ages, replacement_practice
-from maintopt.fit.lifetimes.checked import CheckedForms, FailureRecord, checked
-from maintopt.fit.lifetimes.intervals import AfterFailure, FailureIntervals
+from maintopt.fit.lifetimes.ages import Ages, replacement_practice, replaces_by_life_factor
+from maintopt.fit.lifetimes.checked import CheckedForms, FailureRecord, at_constant_rate, checked
+from maintopt.fit.lifetimes.intervals import FailureIntervals
 from maintopt.fit.lifetimes.repair_effect import RepairEffects, choose_repair_effect
 from maintopt.fit.lifetimes.weighing import LifetimeWeigher
+from maintopt.fit.unlike.life_factors import Differences, at_constant_rates, find_differences
 from maintopt.fit.visits import NO_WORK, Visits
 from maintopt.fit.wearfit import AssetsInService, Notes, WearFit
 from maintopt.ingest import events
 from maintopt.ingest.histories import FleetLog
 from maintopt_core import (
+    NEVER,
     AssetStates,
-    Bools,
     Chart,
     Exponential,
-    Floats,
     Law,
-    Practice,
     Series,
     Wear,
     Weibull,
 )
 from maintopt_core.laws.built_in import BUILT_IN_LAWS
 
+_NO_AGES = (
+    "too little of the log is at a known age to show ageing, so a constant failure rate is used and no saving is "
+    "claimed; give install dates in log.assets, and log each old asset's last replacement"
+)
 _MANY_FAILURES = 15
 _CLEAR_EFFECT = 0.8
 _MATERIAL_SHARE = 0.2  # of the intervals between failures
@@ -47,36 +52,84 @@ def fit_failures(
     intervals, families = FailureIntervals.of(log, visits), families_to_fit(settings, laws)
     if not (intervals.until > intervals.begin).any():
         raise InsufficientData("no asset was watched for any length of time; give install dates, or when records began")
-    effects = choose_repair_effect(intervals, intervals.of_known_age(log), families, settings)
-    notes.estimates += effects.estimates()
-    notes.warnings += effects.warnings
+    if log.silent_since:  # its records may have stopped, so its last years can't stand for the present
+        intervals = replace(intervals, ago=None)
+    plain = choose_repair_effect(intervals, intervals.of_known_age(log), families, settings)
+    notes.estimates += plain.estimates()
+    notes.warnings += plain.warnings
 
-    weigher = LifetimeWeigher(families, settings, _oldest(log, intervals, effects, "renewed"))
-    planned_renewals = intervals.planned.sum() > (intervals.failures > 0).sum() / 2
-    forms = (
-        weigher.weigh(intervals, effects, cut_short=bool(planned_renewals))
-        if _ages_suffice(intervals, effects)
-        else None
-    )
+    unlike = find_differences(log, intervals, plain, families, settings, notes)
+    intervals = intervals.with_factors(unlike.factors)
+    relevant = np.ones(len(intervals.asset), dtype=bool) if unlike.present_design is None else unlike.present_design
+    effects = plain
+    if unlike.factors is not None or unlike.present_design is not None:
+        quick = settings.model_copy(update={"engine": "newton"})
+        effects = choose_repair_effect(intervals, plain.usable & relevant, families, quick)
+
+    lives = Ages.of(log, intervals, plain.usable, "renewed")
+    weigher = LifetimeWeigher(families, settings, float((lives.whole_lives.exit / lives.life_factors).max()))
+    forms = _weighed(weigher, intervals, effects, unlike)
     after_failure = forms.leading.after_failure if forms else next(iter(effects.screenings))
-    ages = Ages.of(log, intervals, effects.usable, after_failure)
-    practice = replacement_practice(log, intervals, ages, after_failure)
-    record = _record(log, intervals, effects.usable, after_failure, practice, ages.present)
-    result = checked(forms, record, weigher) if forms else _without_ages(record, weigher, after_failure)
-
-    seen, leading = seen_age(ages.whole_lives), result.forms.leading
-    outliving = float(leading.centre.sf(seen)) if after_failure == "renewed" else 1.0
-    evidence = Evidence(failures=record.lives.events, seen_age=seen, age_limit=age_limit(seen, practice, outliving))
-    belief = result.forms.belief(seen or 1.0)
-    notes.estimates += result.forms.estimates(belief)
+    ages = Ages.of(log, intervals, plain.usable, after_failure)
+    record = FailureRecord(
+        intervals=intervals,
+        fitted=effects.usable,
+        relevant=relevant,
+        after_failure=after_failure,
+        practice=replacement_practice(log, intervals, ages, after_failure, per_asset=unlike.factors is not None),
+        present_ages=ages.present / (1.0 if unlike.factors is None else unlike.factors[log.in_service]),
+        clock=log.clock,
+    )
+    result = checked(forms, record, weigher) if forms else at_constant_rate(record, weigher, _NO_AGES)
+    if unlike.frail_law and not result.supports_savings:
+        unlike = replace(unlike, factors=at_constant_rates(unlike, intervals, len(log.assets)))
+        record = replace(record, intervals=intervals.with_factors(unlike.factors))
+        result = at_constant_rate(record, weigher, result.doubt)
     notes.doubts += filter(None, [result.doubt])
     _warn(log, visits, intervals, result.forms, notes)
+    is_plain = effects is plain and (result.forms is forms or not result.supports_savings)
+    fit = _wear_fit(log, record, ages, unlike, result, _best_single_wear(result, plain if is_plain else None), notes)
+    return replace(fit, screening=effects.screenings.get(after_failure))
 
-    wear, count = _best_single_wear(result, forms, effects), len(ages.present)
+
+def _weighed(
+    weigher: LifetimeWeigher, intervals: FailureIntervals, effects: RepairEffects, unlike: Differences
+) -> WeighedForms | None:
+    if unlike.frail_law:
+        after_failure, law = unlike.frail_law
+        return weigher.weigh_fit(law, after_failure)
+    if unlike.present_design is None and not _ages_suffice(intervals, effects):
+        return None
+    return weigher.weigh(
+        intervals, effects, cut_short=bool(intervals.planned.sum() > (intervals.failures > 0).sum() / 2)
+    )
+
+
+def _wear_fit(
+    log: FleetLog,
+    record: FailureRecord,
+    ages: Ages,
+    unlike: Differences,
+    result: CheckedForms,
+    wear: Wear,
+    notes: Notes,
+) -> WearFit:
+    intervals, lives, after_failure, practice = record.intervals, record.lives(), record.after_failure, record.practice
+    if practice.ages_per_asset and not replaces_by_life_factor(intervals, ages):
+        practice = replacement_practice(log, intervals, ages, after_failure, per_asset=False)
+    seen, typical_seen = ages.seen(typical=practice.ages_per_asset), ages.seen(typical=True)
+    longest_lived = 1.0 if practice.ages_per_asset else intervals.factor.max()
+    outliving = float(result.forms.leading.centre.sf(seen / longest_lived)) if after_failure == "renewed" else 1.0
+    evidence = Evidence(failures=lives.events, seen_age=seen, age_limit=age_limit(seen, practice, outliving))
+
+    belief = result.forms.belief(typical_seen or 1.0)
+    notes.estimates += result.forms.estimates(belief)
+    if result.supports_savings and evidence.age_limit < NEVER:
+        belief = belief.with_late_onset([typical_seen])
+    serving, count = log.in_service, len(ages.present)
     return WearFit(
         wear=wear,
-        belief=belief.with_late_onset([evidence.age_limit]) if result.supports_savings else belief,
-        screening=effects.screenings.get(after_failure),
+        belief=belief,
         evidence=evidence,
         supports_savings=result.supports_savings,
         practice=practice,
@@ -85,24 +138,20 @@ def fit_failures(
             grade=np.zeros(count, dtype=np.int64),
             since_known=np.zeros(count),
             time_in_grade=ages.present,
+            life_factor=None if unlike.factors is None else unlike.factors[serving],
         ),
         in_service=AssetsInService(
-            names=tuple(name for name, on in zip(log.assets, log.in_service.tolist(), strict=True) if on),
-            days_per_unit=log.days_per_unit[log.in_service],
+            names=tuple(name for name, on in zip(log.assets, serving.tolist(), strict=True) if on),
+            days_per_unit=log.days_per_unit[serving],
             age_known=ages.present_known,
             grade_known=np.ones(count, dtype=bool),
             finding_open=np.zeros(count, dtype=bool),
+            bad_actor=None if unlike.bad_actors is None else unlike.bad_actors[serving],
         ),
-        oldest=_oldest(log, intervals, effects, after_failure),
-        charts=[_chart(record.lives, wear.lifetime, after_failure, log.clock.unit)] if record.lives.events else [],
-        trend=laplace_trend(intervals.lives("minimal", effects.usable, with_ties=True))
-        if record.lives.events
-        else None,
+        oldest=float(ages.whole_lives.exit.max()),
+        charts=[_chart(lives, wear.lifetime, after_failure, log.clock.unit)] if lives.events else [],
+        trend=laplace_trend(intervals.lives("minimal", record.fitted, with_ties=True)) if lives.events else None,
     )
-
-
-def _oldest(log: FleetLog, intervals: FailureIntervals, effects: RepairEffects, after_failure: AfterFailure) -> float:
-    return float(Ages.of(log, intervals, effects.usable, after_failure).whole_lives.exit.max())
 
 
 def _ages_suffice(intervals: FailureIntervals, effects: RepairEffects) -> bool:
@@ -116,46 +165,10 @@ def _ages_suffice(intervals: FailureIntervals, effects: RepairEffects) -> bool:
     )
 
 
-def _without_ages(record: FailureRecord, weigher: LifetimeWeigher, after_failure: AfterFailure) -> CheckedForms:
-    forms = weigher.weigh_again(record.exposure, after_failure, (Exponential,))
-    assert forms is not None
-    doubt = (
-        "too little of the log is at a known age to show ageing, so a constant failure rate is used and no saving is "
-        "claimed; give install dates in log.assets, and log each old asset's last replacement"
-    )
-    return CheckedForms(forms, doubt, supports_savings=False)
-
-
-def _record(
-    log: FleetLog,
-    intervals: FailureIntervals,
-    usable: Bools,
-    after_failure: AfterFailure,
-    practice: Practice,
-    present: Floats,
-) -> FailureRecord:
-    lives = intervals.lives(after_failure, usable, with_ties=after_failure == "minimal")
-    everything, ago = np.ones(len(usable), dtype=bool), intervals.ago(log)
-    exposure = intervals.lives("minimal", everything, with_ties=after_failure == "minimal")
-    return FailureRecord(
-        lives=lives,
-        ago=None if ago is None else intervals.of_each_life(ago, after_failure, usable)[: len(lives.exit)],
-        exposure=exposure,
-        exposure_ago=None if ago is None else intervals.of_each_life(ago, "minimal", everything)[: len(exposure.exit)],
-        practice=practice,
-        present_ages=present,
-        clock=log.clock,
-    )
-
-
-def _best_single_wear(result: CheckedForms, first: WeighedForms | None, effects: RepairEffects) -> Wear:
-    """The maximum-likelihood fit where failures are many and the belief agrees with it; or else the belief's centre."""
+def _best_single_wear(result: CheckedForms, effects: RepairEffects | None) -> Wear:
+    """The maximum-likelihood fit of the same lives, if failures are many and the belief agrees; or else its centre."""
     leading = result.forms.leading
-    if (
-        (result.forms is first or not result.supports_savings)
-        and effects.enough
-        and effects.screening.lives.events >= _MANY_FAILURES
-    ):
+    if effects and effects.enough and effects.screening.lives.events >= _MANY_FAILURES:
         best = effects.screening.best
         if (type(best.law), effects.chosen) == (leading.family, leading.after_failure):
             return wear_of([best], after_failure=effects.chosen)

@@ -65,6 +65,11 @@ class LifetimeWeigher:
         forms = weigh_on_lives(self._priors(families or self._allowed(after_failure)), lives, after_failure)
         return WeighedForms.of(forms) if forms else None
 
+    def weigh_fit(self, fit: LawFit, after_failure: AfterFailure) -> WeighedForms | None:
+        """One form, from a fit whose likelihood is taken as normal."""
+        form = weigh_form(self._priors((type(fit.law),))[0], normal_likelihood(fit), after_failure, fit)
+        return WeighedForms.of([form]) if form else None
+
     def _one_mode(self, effect: AfterFailure, effects: RepairEffects) -> list[Form]:
         screening = effects.screenings[effect]
         fits: dict[type[Law], LawFit] = {type(fit.law): fit for fit in screening.fits}

@@ -1,0 +1,209 @@
+"""How the assets of a failure log differ: by their covariates, then by design, and then by their own records."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from maintopt.config.settings import FitSettings
+from maintopt.config.units import counted
+from maintopt.fit.laws.families import Families
+from maintopt.fit.laws.lawfit import LawFit
+from maintopt.fit.laws.lives import AssetLives
+from maintopt.fit.laws.newton import fit_newton
+from maintopt.fit.lifetimes.intervals import AfterFailure, FailureIntervals
+from maintopt.fit.lifetimes.repair_effect import RepairEffects
+from maintopt.fit.unlike.covariates import fit_covariates
+from maintopt.fit.unlike.design import Design
+from maintopt.fit.unlike.frailty import FrailtyFit, fit_frailty
+from maintopt.fit.unlike.screen import Residuals, design_change, telling_column
+from maintopt.fit.wearfit import Notes
+from maintopt.ingest.histories import FleetLog
+from maintopt_core import Bools, Exponential, Floats, Law, Lognormal, Weibull, floats
+
+ALIKE = 1.05
+"""Factors that all lie within this ratio change no plan, and are dropped."""
+_FEWEST_FAILURES = 5
+_CLEAR = 2.0  # of log-likelihood
+_MOST_NAMED = 5
+
+
+@dataclass(frozen=True, kw_only=True)
+class Differences:
+    """Arrays have an entry per asset, unless they say otherwise."""
+
+    factors: Floats | None = None
+    """None if the assets are alike."""
+    bad_actors: Bools | None = None
+    present_design: Bools | None = None
+    """For each interval, whether its life began after the design changed; None if it didn't."""
+    frail_law: tuple[AfterFailure, LawFit] | None = None
+    """The typical asset's law, where all have a frailty. A fit to lives that their own factors scale would flatter."""
+
+
+def find_differences(
+    log: FleetLog,
+    intervals: FailureIntervals,
+    effects: RepairEffects,
+    families: Families,
+    settings: FitSettings,
+    notes: Notes,
+) -> Differences:
+    """What it finds goes into the `notes` as estimates and warnings."""
+    usable, options = effects.usable, list(effects.screenings)
+    if np.count_nonzero(intervals.failures[usable]) < _FEWEST_FAILURES or len(log.assets) < 2:
+        if settings.covariates:
+            notes.remarks.append(f"fit.covariates needs {_FEWEST_FAILURES} failures, so the assets were taken as alike")
+        return Differences()
+    factors = _by_covariates(log, intervals, usable, options, families, settings, notes)
+    intervals = intervals.with_factors(factors)
+    fits = _weibull_fits(intervals, usable, options, effects if factors is None else None)
+    if not fits:
+        return Differences(factors=factors)
+    present = _present_design(log, intervals, usable, fits, notes)
+    if present is not None:
+        usable = usable & present
+        fits = _weibull_fits(intervals, usable, ["renewed"], None) or fits
+    likeliest = max(fits, key=lambda effect: fits[effect].log_likelihood)
+    residuals = _by_asset(intervals.asset_lives(likeliest, usable), fits[likeliest].law, len(log.assets))
+    notes.warnings += filter(None, [telling_column(residuals, log.unused, settings.covariates)])
+    found = Differences(factors=factors, present_design=present)
+    return _with_frailty(found, log, intervals, usable, list(fits), notes) if Weibull in families else found
+
+
+def at_constant_rates(differences: Differences, intervals: FailureIntervals, count: int) -> Floats | None:
+    """The factors for a wear that has fallen back to a constant rate: the same ranking, without the shape's power."""
+    everything = np.ones(len(intervals.asset), dtype=bool)
+    frailty = fit_frailty(intervals.with_factors(None).asset_lives("minimal", everything), count, Exponential)
+    if frailty is None or differences.frail_law is None:
+        return differences.factors
+    return floats(np.median(frailty.multipliers()) / frailty.multipliers())
+
+
+def _by_covariates(
+    log: FleetLog,
+    intervals: FailureIntervals,
+    usable: Bools,
+    options: list[AfterFailure],
+    families: Families,
+    settings: FitSettings,
+    notes: Notes,
+) -> Floats | None:
+    design = Design.of(settings.covariates, log.attributes, len(log.assets))
+    if not design.terms:
+        return None
+    laws = tuple(family for family in (Weibull, Lognormal) if family in families) or (Weibull,)
+    lives = {str(effect): intervals.asset_lives(effect, usable, with_ties=effect == "minimal") for effect in options}
+    fit = fit_covariates(design, lives, {"renewed": laws, "minimal": (Weibull,)}, settings.engine)
+    if fit is None:
+        notes.warnings.append(
+            "the failures can't support fit.covariates, so the assets were taken as alike; name fewer"
+        )
+        return None
+    notes.estimates += fit.estimates
+    return fit.factors if fit.factors.max() > ALIKE * fit.factors.min() else None
+
+
+def _weibull_fits(
+    intervals: FailureIntervals, usable: Bools, options: list[AfterFailure], known: RepairEffects | None
+) -> dict[AfterFailure, LawFit]:
+    """Under each effect; from those `known` already, where they are of the same lives."""
+    fits = {}
+    for effect in options:
+        same = (
+            known is not None
+            and not known.allows_unseen_renewals
+            and len(known.screenings[effect].lives.exit) == usable.sum()
+        )
+        ready = [fit for fit in known.screenings[effect].fits if type(fit.law) is Weibull] if known and same else []
+        if fit := ready[0] if ready else fit_newton(intervals.lives(effect, usable), Weibull):
+            fits[effect] = fit
+    return fits
+
+
+def _by_life(own: AssetLives, law: Law) -> Residuals:
+    expected = law.cumulative_hazard(own.lives.exit) - law.cumulative_hazard(own.lives.entry)
+    return Residuals(observed=floats(own.lives.ended), expected=expected, shape=law.parameters()["shape"])
+
+
+def _by_asset(own: AssetLives, law: Law, count: int) -> Residuals:
+    each = _by_life(own, law)
+    observed, expected = (floats(np.bincount(own.asset, amounts, count)) for amounts in (each.observed, each.expected))
+    return replace(each, observed=observed, expected=expected)
+
+
+def _present_design(
+    log: FleetLog, intervals: FailureIntervals, usable: Bools, fits: dict[AfterFailure, LawFit], notes: Notes
+) -> Bools | None:
+    best = max(fit.log_likelihood for fit in fits.values())
+    if intervals.ago is None or "renewed" not in fits or fits["renewed"].log_likelihood < best - _CLEAR:
+        return None
+    origin = intervals.renewals("renewed")[0]
+    began_ago, kept = intervals.ago + intervals.until - origin, usable & (intervals.until > origin)
+    residuals = _by_life(intervals.asset_lives("renewed", usable), fits["renewed"].law)
+    if (since := design_change(residuals, began_ago[kept])) is None:
+        return None
+    present = began_ago <= since
+    longer = residuals.observed[present[kept]].sum() < residuals.expected[present[kept]].sum()
+    date = log.date_ago(since)
+    notes.warnings.append(
+        f"lives that began since about {date} are clearly {'longer' if longer else 'shorter'}, as after a change of "
+        f"design or supplier, so the plan is for those; if you know the date, add observed_from = {date} under [log]"
+    )
+    return np.asarray(present)
+
+
+def _with_frailty(
+    found: Differences,
+    log: FleetLog,
+    intervals: FailureIntervals,
+    usable: Bools,
+    options: list[AfterFailure],
+    notes: Notes,
+) -> Differences:
+    count = len(log.assets)
+    fits = {effect: fit for effect in options if (fit := fit_frailty(intervals.asset_lives(effect, usable), count))}
+    if not fits:
+        return found
+    effect = max(fits, key=lambda each: fits[each].law.log_likelihood)
+    rivals = [fit_newton(intervals.lives(other, usable), Weibull) for other in options if other not in fits]
+    if any(rival and rival.log_likelihood > fits[effect].law.log_likelihood - _CLEAR for rival in rivals):
+        return found  # the other effect of a failure explains the log as well, with like assets
+    frailty = _with_unaged_time(
+        fits[effect], intervals, usable if found.present_design is None else usable | ~found.present_design
+    )
+    notes.estimates.append(frailty.estimate())
+    named = frailty.bad_actors()
+    if named.any():
+        notes.warnings.append(_naming(log, intervals, named))
+
+    typical = float(np.median(frailty.multipliers()))
+    multipliers = frailty.multipliers() / typical
+    rest = (
+        fit_frailty(intervals.asset_lives(effect, usable & ~named[intervals.asset]), count) if named.any() else frailty
+    )
+    if rest is None:  # a few bad actors among like assets
+        multipliers = np.where(named, frailty.failures / np.maximum(frailty.hazards * typical, 1e-300), 1.0)
+    law = frailty.law.scaled(typical ** (-1 / frailty.shape), exact_times=0)
+    factors = multipliers ** (-1 / frailty.shape) * (1.0 if found.factors is None else found.factors)
+    return replace(found, factors=factors, bad_actors=named, frail_law=(effect, law) if rest else None)
+
+
+def _with_unaged_time(frailty: FrailtyFit, intervals: FailureIntervals, counted_already: Bools) -> FrailtyFit:
+    """Time at an unknown age still tells how often an asset fails. It is taken at the fleet's mean hazard."""
+    count, time = len(frailty.failures), (intervals.until - intervals.begin) / intervals.factor
+    rate = frailty.hazards.sum() / time[counted_already].sum()
+    failures = np.bincount(intervals.asset, (intervals.failures > 0) & ~counted_already, count)
+    hazards = rate * np.bincount(intervals.asset, time * ~counted_already, count)
+    return replace(frailty, failures=frailty.failures + failures, hazards=frailty.hazards + hazards)
+
+
+def _naming(log: FleetLog, intervals: FailureIntervals, named: Bools) -> str:
+    failures = np.bincount(intervals.asset, intervals.failures, len(named))
+    worst = sorted(np.flatnonzero(named).tolist(), key=lambda asset: -failures[asset])
+    names = ", ".join(log.assets[asset] for asset in worst[:_MOST_NAMED])
+    more = f" and {len(worst) - _MOST_NAMED} more" if len(worst) > _MOST_NAMED else ""
+    share = f"{failures[named].sum():,.0f} of the log's {counted(int(failures.sum()), 'failure')}"
+    return (
+        f"{names}{more} {'fail' if len(worst) > 1 else 'fails'} far more often than the rest, with {share}; "
+        "find the cause, or weigh the cost of those failures against a new installation"
+    )
