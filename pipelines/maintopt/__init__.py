@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from maintopt.api.backtest import backtest
     from maintopt.api.plan import plan
+    from maintopt.api.schedule import make_schedule
     from maintopt.cases.case import CaseResult, evaluate, optimize
     from maintopt.fit.estimates import InsufficientData
-    from maintopt.planning.stages import choose_policy, fit_fleet, make_schedule, read_log
+    from maintopt.planning.stages import choose_policy, fit_fleet, read_log
     from maintopt.publish.results import IncompleteResults, Results, StoredResults, read_results
     from maintopt_core import InputError
 
@@ -42,7 +43,8 @@ _HOMES = {
     "maintopt.fit.estimates": ("InsufficientData",),
     "maintopt.api.plan": ("plan",),
     "maintopt.publish.results": ("IncompleteResults", "Results", "StoredResults", "read_results"),
-    "maintopt.planning.stages": ("choose_policy", "fit_fleet", "make_schedule", "read_log"),
+    "maintopt.planning.stages": ("choose_policy", "fit_fleet", "read_log"),
+    "maintopt.api.schedule": ("make_schedule",),
     "maintopt_core": ("InputError",),
 }
 

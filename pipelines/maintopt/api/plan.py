@@ -15,9 +15,10 @@ from maintopt.planning.execution import Execution
 from maintopt.planning.readiness import check_models
 from maintopt.publish.cache import read_cache
 from maintopt.publish.changes import changed_advice, changes_table, gather_news
+from maintopt.publish.components import with_components
 from maintopt.publish.results import Results
 from maintopt.publish.run_record import describe_run
-from maintopt.publish.tables import build_tables
+from maintopt.publish.tables import SCHEMAS, build_tables
 from maintopt.publish.task_state import read_task_state
 from maintopt.schedule.build import build_schedule
 from maintopt.schedule.tracking.matching import track_tasks
@@ -64,4 +65,5 @@ def plan(
     news = gather_news(settings, done.results, systems, run["changes"] or ())
     tracking = track_tasks(tables["schedule"], news, done.as_of, read_task_state(Path(previous)) if previous else None)
     tables |= {"schedule": tracking.schedule, "changes": changes_table(tracking.changes)}
+    tables = with_components(tables, {fleet.name: fleet.component for fleet in fleets}, SCHEMAS)
     return Results(tables, run, settings, list(done.results.values()), systems, tracking.state)

@@ -92,7 +92,14 @@ def _refuse_if_none_has_prices(log: Log, plan: Plan) -> None:
 def _lost_fleet(lost: Lost[FleetLog]) -> FleetResult:
     fleet = lost.item
     assets = int(fleet.in_service.sum())
-    return FleetResult(name=fleet.name, status="failed", reason=why_lost(lost), clock=fleet.clock, assets=assets)
+    return FleetResult(
+        name=fleet.name,
+        status="failed",
+        reason=why_lost(lost),
+        clock=fleet.clock,
+        assets=assets,
+        component=fleet.component,
+    )
 
 
 def _plan_partitions(

@@ -10,6 +10,7 @@ from maintopt.fit.estimates import InsufficientData
 from maintopt.fit.fleet import FleetFit
 from maintopt.ingest.histories import FleetLog
 from maintopt.ingest.logged_work import logged_work
+from maintopt.planning.asset_outlook import asset_outlook
 from maintopt.planning.forecasts import forecast_scenarios
 from maintopt.planning.readiness import missing_prices
 from maintopt.planning.records import FleetResult, Status, charts_json
@@ -36,6 +37,11 @@ def fleet_key(log: FleetLog, plan: Plan, code: str) -> str:
 
 def plan_fleet(log: FleetLog, plan: Plan, registry: Registry, key: str) -> FleetResult:
     """The fleet's result. It carries `key` unless a fault, which may pass, has marked it."""
+    result = _result(log, plan, registry, key)
+    return result if log.component is None else result.model_copy(update={"component": log.component})
+
+
+def _result(log: FleetLog, plan: Plan, registry: Registry, key: str) -> FleetResult:
     assets = int(log.in_service.sum())
     try:
         if plan.is_system_history(log.name):
@@ -102,6 +108,7 @@ def _through_the_stages(log: FleetLog, plan: Plan, registry: Registry, key: str)
         charts=charts_json([*fit.charts, *selection.charts, *forecasts.charts]),
         warnings=(*selection.warnings, *forecasts.faults),
         notes=selection.notes,
+        outlook=asset_outlook(log, fit, advice.policy, plan.horizon_days, plan.seed),
         logged_cost_rate=fit.logged_cost_rate,
     )
 

@@ -9,6 +9,7 @@ from maintopt.config.units import Clock
 from maintopt.fit.estimates import Estimate
 from maintopt.fit.life.figures import LifeFigures
 from maintopt.ingest.logged_work import LoggedWork
+from maintopt.planning.asset_outlook import AssetOutlook
 from maintopt.schedule.tasks import Tasks, Workload
 from maintopt.systems.histories import SystemHistory
 from maintopt_core import Chart, Parameters, SystemPlan, Wear
@@ -53,6 +54,9 @@ class FleetResult(Parameters):
     charts: str = "[]"
     warnings: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
+    outlook: AssetOutlook = AssetOutlook()
+    component: str | None = None
+    """If given, `name` is "fleet/component"."""
     logged_cost_rate: float | None = None
     systems: dict[str, SystemHistory] | None = None
     """If given, this is the history of some systems, and no fleet to plan."""

@@ -1,8 +1,6 @@
 """The pipeline's stages. `plan` runs these same functions, and users may call each alone."""
 
-import datetime as dt
-from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from maintopt.choose.contest import Selection, select
 from maintopt.config.planfile import PlanLike, plan_and_table, read_plan
@@ -10,14 +8,6 @@ from maintopt.config.plugins import Plugins, as_registry
 from maintopt.fit.fleet import FleetFit, fit_histories
 from maintopt.ingest.histories import FleetLog
 from maintopt.ingest.log import Log, read_histories
-from maintopt.schedule.build import build_schedule
-from maintopt.schedule.tasks import list_tasks
-from maintopt.schedule.tracking.matching import track_tasks
-from maintopt.schedule.tracking.news import FleetNews
-from maintopt_core import Policy
-
-if TYPE_CHECKING:
-    from pandas import DataFrame
 
 
 def read_log(plan: PlanLike, log: Any = None, *, plugins: Plugins = ()) -> Log:
@@ -41,14 +31,3 @@ def choose_policy(plan: PlanLike, fit: FleetFit, *, plugins: Plugins = ()) -> Se
     settings = read_plan(plan, laws=registry.laws)
     horizon = settings.horizon_days / fit.clock.days_per_unit
     return select(fit, settings.fleet(fit.fleet.name), registry, settings.seed, horizon, settings.results.budget_years)
-
-
-def make_schedule(
-    plan: PlanLike, policies: Iterable[tuple[FleetFit, Policy]], as_of: dt.date, *, plugins: Plugins = ()
-) -> "DataFrame":
-    """The schedule of these fleets under these policies. `as_of` is that of the `Log` that they were fitted to."""
-    settings = read_plan(plan, laws=as_registry(plugins).laws)
-    policies = list(policies)
-    workloads = [list_tasks(fit, policy, settings.horizon_days) for fit, policy in policies]
-    news = {fit.fleet.name: FleetNews.of(fit.logged, fit.fleet.wear) for fit, _ in policies}
-    return track_tasks(build_schedule(workloads, settings, as_of), news, as_of).schedule.to_pandas()

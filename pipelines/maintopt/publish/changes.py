@@ -12,6 +12,7 @@ import pyarrow.parquet as pq
 from maintopt.config.settings import Plan
 from maintopt.ingest.logged_work import LoggedWork
 from maintopt.planning.records import FleetResult, SystemResult
+from maintopt.publish.components import labelled
 from maintopt.publish.swap import Swap
 from maintopt.publish.tables import SCHEMAS, Row, migrated, versioned
 from maintopt.schedule.tracking.news import FleetNews
@@ -74,7 +75,9 @@ def changed_advice(folder: Path, policies: pa.Table) -> list[dict[str, str | Non
     columns = ["fleet", "status", "recommendation", "on_finding", *_TIMES]
     try:
         with pq.ParquetFile(Swap(folder).standing() / "policies.parquet") as file:
-            before = {row["fleet"]: row for row in migrated("policies", file.read()).select(columns).to_pylist()}
+            before = {
+                row["fleet"]: row for row in labelled(migrated("policies", file.read())).select(columns).to_pylist()
+            }
     except (OSError, ValueError, KeyError, pa.ArrowException):
         return None
     after = {row["fleet"]: row for row in policies.select(columns).to_pylist()}

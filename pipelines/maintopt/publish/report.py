@@ -14,6 +14,7 @@ import pyarrow.compute as pc
 from maintopt.config.settings import Plan
 from maintopt.config.units import day_number, figure
 from maintopt.planning.records import charts_json
+from maintopt.publish.components import labelled
 from maintopt.publish.summary import bounds, chance, money, money_lines, percent, ranked, schedule_counts
 from maintopt.publish.tables import Row
 from maintopt.schedule.build import workdays
@@ -31,6 +32,7 @@ def render_report(
     import jinja2
     from markupsafe import Markup
 
+    tables = {name: labelled(table) for name, table in tables.items()}
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("maintopt.publish.results"),
         autoescape=True,
@@ -41,7 +43,7 @@ def render_report(
     environment.filters.update(money=money, percent=percent, chance=chance, figure=figure, quantity=_quantity)
     # Within a script element, only "<" can end the data or start markup.
     environment.filters["data"] = lambda text: Markup(text.replace("<", "\\u003c"))
-    fleets, schedule = ranked(tables["policies"]), tables["schedule"]
+    fleets, schedule = ranked(tables["policies"].drop_columns("component")), tables["schedule"]
     as_of = dt.date.fromisoformat(run["as_of"])
     fits = tables["fits"].filter(pc.or_(tables["fits"]["chosen"], tables["fits"]["weight"].is_valid()))
     candidates = tables["candidates"].select(
@@ -81,11 +83,14 @@ def _quantity(name: str, grades: list[str]) -> str:
     kind, _, which = name.partition(":")
     if kind == "stage":
         return f"Time in grade {grades[int(which) - 1]}"
+    if kind == "effect":
+        return f"Effect of {which} on ln(life)"
     if kind == "belief":
         return f"{_quantity(which, grades)}, as weighed for the decision"
     return {
         "lifetime": "Time to failure",
         "failures": "Failures by age",
+        "frailty": "Differences between assets",
         "shock": "Time to a sudden failure",
         "detection": "Chance of seeing the first defect",
         "cost": f"Cost per {which}",

@@ -16,6 +16,7 @@ import pyarrow.parquet as pq
 from maintopt.config.settings import Plan
 from maintopt.planning.records import FleetResult, SystemResult
 from maintopt.publish.cache import CACHE, cache_table
+from maintopt.publish.components import labelled
 from maintopt.publish.exports import schedule_csv, schedule_xlsx
 from maintopt.publish.folder import checksum, publish
 from maintopt.publish.ics import schedule_ics
@@ -91,12 +92,17 @@ class StoredResults:
         """One row per fleet or system, scenario and year."""
         return self._tables["budget"].to_pandas()
 
+    @cached_property
+    def assets(self) -> "DataFrame":
+        """One row per asset in service, or per component of one."""
+        return self._tables["assets"].to_pandas()
+
     @property
     def warnings(self) -> list[str]:
         """Those of the run, then each fleet's and system's with its name."""
         named = [
             f"{name}: {warning}"
-            for table in (self._tables["policies"], self._tables["systems"])
+            for table in (labelled(self._tables["policies"]), self._tables["systems"])
             for name, own in zip(table[0].to_pylist(), table["warnings"].to_pylist(), strict=True)
             for warning in own
         ]
@@ -108,7 +114,8 @@ class StoredResults:
     def _repr_html_(self) -> str:
         columns = ["fleet", "status", "recommendation", "yearly_cost", "yearly_saving", "chance_better", "reason"]
         table = (
-            self.policies[columns]
+            labelled(self._tables["policies"])
+            .to_pandas()[columns]
             .sort_values("yearly_saving", ascending=False)
             .fillna({"recommendation": "", "reason": ""})
         )

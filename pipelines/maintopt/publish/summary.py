@@ -9,6 +9,7 @@ import pyarrow.compute as pc
 
 from maintopt.config.printable import printable
 from maintopt.config.units import counted, figure
+from maintopt.publish.components import labelled
 from maintopt.publish.tables import Row
 
 _SHOWN = 20
@@ -17,7 +18,9 @@ _WIDTH = 100
 
 def ranked(policies: pa.Table) -> list[Row]:
     """The fleets by yearly saving, and last those without a plan."""
-    return sorted(policies.to_pylist(), key=lambda row: (row["status"] != "planned", -(row["yearly_saving"] or 0)))
+    return sorted(
+        labelled(policies).to_pylist(), key=lambda row: (row["status"] != "planned", -(row["yearly_saving"] or 0))
+    )
 
 
 def money(amount: float | None) -> str:

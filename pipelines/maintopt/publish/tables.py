@@ -10,6 +10,7 @@ from maintopt.choose.figures import Candidate, Recommendation
 from maintopt.config.units import DAYS, TimeUnit, day_number
 from maintopt.ingest.account import REJECTED_VALUES, Account
 from maintopt.planning.records import FleetResult, SystemResult
+from maintopt.publish.asset_table import asset_table
 from maintopt.publish.budget import budget_rows
 from maintopt_core import Policy
 
@@ -100,16 +101,28 @@ _BUDGET = _schema(
     (_NUMBER, "cost cost_lower cost_upper failures replacements crew_hours"),
     (_NUMBER, "planned_replacements inspections services repairs"),
 )
+_ASSETS = _schema(
+    (_TEXT, "fleet component asset"),
+    (_NUMBER, "age"),
+    (_TEXT, "grade"),
+    (_NUMBER, "life_factor replace_at_age expected_failures failure_chance"),
+    (_NUMBER, "remaining_life remaining_life_lower remaining_life_upper"),
+    (_FLAG, "bad_actor"),
+    (_TEXT, "next_task"),
+    (pa.date32(), "next_due"),
+)
+_COMPONENT = pa.field("component", _TEXT)
 SCHEMAS = {
-    "policies": _POLICIES,
-    "candidates": _CANDIDATES,
-    "fits": _FITS,
-    "schedule": _SCHEDULE,
-    "forecast": _FORECAST,
+    "policies": _POLICIES.append(_COMPONENT),
+    "candidates": _CANDIDATES.append(_COMPONENT),
+    "fits": _FITS.append(_COMPONENT),
+    "schedule": _SCHEDULE.append(_COMPONENT),
+    "forecast": _FORECAST.append(_COMPONENT),
     "systems": _SYSTEMS,
     "rejected": _REJECTED,
-    "changes": _CHANGES,
-    "budget": _BUDGET,
+    "changes": _CHANGES.append(_COMPONENT),
+    "assets": _ASSETS,
+    "budget": _BUDGET.append(_COMPONENT),
 }
 """Results of an earlier format are read with every table and column that is listed here."""
 TABLES = tuple(SCHEMAS)
@@ -129,6 +142,7 @@ def build_tables(
         "candidates": pa.Table.from_pylist([row for fleet in fleets for row in _candidate_rows(fleet)], _CANDIDATES),
         "fits": pa.Table.from_pylist([{"fleet": f.name, **vars(e)} for f in fleets for e in f.estimates], _FITS),
         "schedule": schedule,
+        "assets": asset_table(fleets, schedule, _ASSETS),
         "forecast": _forecast(fleets, as_of, unit),
         "systems": pa.Table.from_pylist([_system_row(system, unit) for system in systems], _SYSTEMS),
         "budget": pa.Table.from_pylist(list(budget_rows(fleets, systems)), _BUDGET),

@@ -33,7 +33,9 @@ class Tasks(Parameters):
     late_cost: tuple[float, ...] = ()
     """Per day."""
     grade: tuple[int, ...] = ()
-    """From here on, the state from which the failure chance is worked out again if the task is moved."""
+    """From here on, the state from which the failure chance is worked out again if the task is moved.
+
+    Its times are a typical asset's."""
     spent: tuple[float, ...] = ()
     survived: tuple[float, ...] = ()
     days_per_unit: tuple[float, ...] = ()
@@ -77,7 +79,7 @@ def list_tasks(fit: FleetFit, policy: Policy, horizon_days: float) -> Workload:
 
 
 def _tasks(visits: PlannedVisits, fit: FleetFit, policy: Policy) -> Tasks:
-    days_per_unit = fit.in_service.days_per_unit[visits.asset]
+    days_per_unit, factor = fit.in_service.days_per_unit[visits.asset], _life_factor(visits, fit)
     chance = _chance_within(visits, fit, np.maximum(visits.due, 0) - visits.previous)
     task_weights = floats([_weight(task, fit) for task in TASKS])
     return Tasks(
@@ -92,14 +94,21 @@ def _tasks(visits: PlannedVisits, fit: FleetFit, policy: Policy) -> Tasks:
         early_cost=(task_weights[visits.task] / np.maximum(visits.wait * days_per_unit, 1)).tolist(),
         late_cost=(_cost_of_delay(visits, fit, chance) / days_per_unit).tolist(),
         grade=visits.grade.tolist(),
-        spent=visits.time_in_grade.tolist(),
-        survived=visits.unseen_for.tolist(),
-        days_per_unit=days_per_unit.tolist(),
+        spent=(visits.time_in_grade / factor).tolist(),
+        survived=(visits.unseen_for / factor).tolist(),
+        days_per_unit=(days_per_unit * factor).tolist(),
     )
 
 
 def _chance_within(visits: PlannedVisits, fit: FleetFit, ahead: Floats) -> Floats:
-    return failure_chance(fit.fleet.wear, visits.grade, visits.time_in_grade, visits.unseen_for, ahead)
+    factor = _life_factor(visits, fit)
+    return failure_chance(
+        fit.fleet.wear, visits.grade, visits.time_in_grade / factor, visits.unseen_for / factor, ahead / factor
+    )
+
+
+def _life_factor(visits: PlannedVisits, fit: FleetFit) -> Floats | float:
+    return 1.0 if fit.fleet.assets.life_factor is None else fit.fleet.assets.life_factor[visits.asset]
 
 
 def _downtime_weight(fit: FleetFit) -> float:

@@ -1,0 +1,61 @@
+"""What is known of each asset in service, and what lies ahead for it."""
+
+import numpy as np
+
+from maintopt.fit.fleet import FleetFit
+from maintopt.ingest.histories import FleetLog
+from maintopt.schedule.tasks import failure_chance
+from maintopt_core import Parameters, Policy
+from maintopt_core.simulator.outlook import expected_failures, remaining_lives
+
+
+class AssetOutlook(Parameters):
+    """By column, with an entry per asset. Times are in the fleet's unit."""
+
+    asset: tuple[str, ...] = ()
+    age: tuple[float, ...] = ()
+    grade: tuple[str | None, ...] = ()
+    life_factor: tuple[float, ...] = ()
+    replace_at_age: tuple[float, ...] = ()
+    expected_failures: tuple[float, ...] = ()
+    failure_chance: tuple[float, ...] = ()
+    """Within the horizon, if it is left alone. The schedule has the chance before its next task, if it has one."""
+    remaining_life_lower: tuple[float, ...] = ()
+    remaining_life: tuple[float, ...] = ()
+    remaining_life_upper: tuple[float, ...] = ()
+    bad_actor: tuple[bool, ...] = ()
+    attributes: dict[str, tuple[float | str | None, ...]] = {}
+
+
+def asset_outlook(log: FleetLog, fit: FleetFit, policy: Policy, horizon_days: float, seed: int) -> AssetOutlook:
+    """Under today's practice, except for each asset's age at replacement, which is the `policy`'s."""
+    fleet, states, count = fit.fleet, fit.fleet.assets, len(fit.in_service.names)
+    if not count:
+        return AssetOutlook()
+    assert fleet.practice is not None
+    record = states.record(policy.grades)
+    factor, horizon = record.life_factor, horizon_days / fit.in_service.days_per_unit
+    chance = failure_chance(
+        fleet.wear, states.grade, states.time_in_grade / factor, states.since_known / factor, horizon / factor
+    )
+    lower, median, upper = remaining_lives(fleet, seed)
+    labels = [*fit.grades, "failed"]
+    return AssetOutlook(
+        asset=fit.in_service.names,
+        age=states.age.tolist(),
+        grade=tuple(
+            labels[grade] if fit.grades and known else None
+            for grade, known in zip(states.grade.tolist(), fit.in_service.grade_known.tolist(), strict=True)
+        ),
+        life_factor=factor.tolist(),
+        replace_at_age=policy.replacement_due(record).tolist(),
+        expected_failures=expected_failures(fleet, fleet.practice, horizon, seed).tolist(),
+        failure_chance=chance.tolist(),
+        remaining_life_lower=lower.tolist(),
+        remaining_life=median.tolist(),
+        remaining_life_upper=upper.tolist(),
+        bad_actor=(
+            np.zeros(count, dtype=bool) if fit.in_service.bad_actor is None else fit.in_service.bad_actor
+        ).tolist(),
+        attributes={name: tuple(values[log.in_service].tolist()) for name, values in log.attributes.items()},
+    )

@@ -1,0 +1,55 @@
+"""assets.parquet: each asset in service, with its risk, its remaining life and its next task."""
+
+import math
+from collections.abc import Sequence
+from itertools import chain
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from maintopt.planning.asset_outlook import AssetOutlook
+from maintopt.planning.records import FleetResult
+
+
+def asset_table(fleets: Sequence[FleetResult], schedule: pa.Table, schema: pa.Schema) -> pa.Table:
+    """In order of fleet and asset. The attributes follow the `schema`'s columns."""
+    columns = {
+        name: pa.array(
+            list(chain.from_iterable(getattr(fleet.outlook, name) for fleet in fleets)), schema.field(name).type
+        )
+        for name in AssetOutlook.model_fields.keys() - {"attributes"}
+    }
+    owner = np.repeat(np.arange(len(fleets)), [len(fleet.outlook.asset) for fleet in fleets])
+    columns["fleet"] = pa.array([fleet.name for fleet in fleets], pa.string()).take(owner)
+    columns["component"] = pa.nulls(len(owner), pa.string())
+
+    by_due = schedule.sort_by("due")
+    next_tasks = by_due.take(pc.index_in(_keys(pa.table(columns)), _keys(by_due).combine_chunks()))
+    columns["next_task"], columns["next_due"] = next_tasks["task"], next_tasks["due"]
+    columns["failure_chance"] = pc.coalesce(next_tasks["failure_chance"], columns["failure_chance"])
+    table = pa.table(columns).select(schema.names)
+    for name in dict.fromkeys(name for fleet in fleets for name in fleet.outlook.attributes):
+        table = table.append_column(attribute_header(name, table), _attribute(name, fleets))
+    return table
+
+
+def attribute_header(name: str, table: pa.Table) -> str:
+    """A user's column keeps its name, unless the table has one of that name already."""
+    return f"{name} (attribute)" if name in table.column_names else name
+
+
+def _keys(table: pa.Table) -> pa.ChunkedArray:
+    return pc.binary_join_element_wise(table["fleet"], table["asset"], "\0")
+
+
+def _attribute(name: str, fleets: Sequence[FleetResult]) -> pa.Array:
+    """Numbers if it holds nothing else in any fleet, and otherwise text."""
+    values = [
+        None if isinstance(value, float) and math.isnan(value) else value
+        for fleet in fleets
+        for value in fleet.outlook.attributes.get(name, [None] * len(fleet.outlook.asset))
+    ]
+    if any(isinstance(value, str) for value in values):
+        return pa.array([f"{value:.15g}" if isinstance(value, float) else value for value in values], pa.string())
+    return pa.array(values, pa.float64())
