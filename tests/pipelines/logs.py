@@ -70,7 +70,7 @@ def read(path=None, table=None, **log):
 def histories(log):
     """All that a plan is made from, as plain values."""
     return {
-        name: {key: _plain(value) for key, value in vars(fleet).items() if key != "unused"}
+        name: {key: _plain(value) for key, value in vars(fleet).items() if key not in ("unused", "meters")}
         for name, fleet in log.fleets.items()
     }
 

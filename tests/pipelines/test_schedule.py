@@ -100,7 +100,8 @@ def test_a_failure_logs_tasks_come_from_present_ages():
         wait = limit - ages[asset]
         assert (task.due, task.overdue) == (TODAY + dt.timedelta(days=np.floor(wait)), wait < 0)
         assert task.scheduled == max(task.due, TODAY)
-        assert task.failure_chance == pytest.approx(1 - law.sf(max(limit, ages[asset])) / law.sf(ages[asset]))
+        until = limit if limit > ages[asset] + 1 else ages[asset] + 30
+        assert task.failure_chance == pytest.approx(1 - law.sf(until) / law.sf(ages[asset]))
 
 
 def test_a_backlog_is_spread_with_the_riskiest_first_and_no_task_is_lost():

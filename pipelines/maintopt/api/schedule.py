@@ -9,6 +9,7 @@ from maintopt.config.plugins import Plugins, as_registry
 from maintopt.fit.fleet import FleetFit
 from maintopt.publish.components import with_components
 from maintopt.publish.tables import SCHEMAS
+from maintopt.schedule.basis import ScheduleBasis
 from maintopt.schedule.build import build_schedule
 from maintopt.schedule.tasks import list_tasks
 from maintopt.schedule.tracking.matching import track_tasks
@@ -25,7 +26,10 @@ def make_schedule(
     """The schedule of these fleets under these policies. `as_of` is that of the `Log` that they were fitted to."""
     settings = read_plan(plan, laws=as_registry(plugins).laws)
     policies = list(policies)
-    workloads = [list_tasks(fit, policy, settings.horizon_days) for fit, policy in policies]
+    workloads = [
+        list_tasks(ScheduleBasis.of(fit, settings.fleet(fit.fleet.name)), policy, settings.horizon_days)
+        for fit, policy in policies
+    ]
     news = {fit.fleet.name: FleetNews.of(fit.logged, fit.fleet.wear) for fit, _ in policies}
     schedule = track_tasks(build_schedule(workloads, settings, as_of), news, as_of).schedule
     components = {fit.fleet.name: fit.component for fit, _ in policies}

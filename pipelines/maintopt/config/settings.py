@@ -1,6 +1,7 @@
 """The keys of the plan file. docs/plan-file.md describes each."""
 
 import re
+from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self, TypeAlias
 
 from pydantic import (
@@ -15,9 +16,20 @@ from pydantic import (
 from maintopt.config.grade_scale import GradeScale
 from maintopt.config.limits import MAX_BUDGET_YEARS, MAX_HORIZON_YEARS
 from maintopt.config.log_settings import LogSettings
-from maintopt.config.units import DAYS, TimeUnit
+from maintopt.config.periods import Period, in_units, is_in_words
+from maintopt.config.units import DAYS, Clock, TimeUnit
 from maintopt.config.values import AnyCase, Date, Label, Labels, as_list, lowered
-from maintopt_core import Costs, Distribution, Durations, Goal, NonNegative, Parameters, Positive, PositiveOrNever
+from maintopt_core import (
+    NEVER,
+    Costs,
+    Distribution,
+    Durations,
+    Goal,
+    NonNegative,
+    Parameters,
+    Positive,
+    PositiveOrNever,
+)
 
 Task: TypeAlias = Literal["inspection", "service", "repair", "replacement"]
 Weekday: TypeAlias = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
@@ -126,10 +138,30 @@ class OptimizeSettings(Goal):
     models: Labels | None = None
     round_intervals: bool = True
     max_step: Annotated[float, Field(ge=1)] = 1.25
+    max_calendar_age: Period | None = None
+    max_calendar_interval: Period | None = None
 
-    def goal(self) -> Goal:
-        """The part that models see."""
-        return Goal(**{key: getattr(self, key) for key in Goal.model_fields})
+    @model_validator(mode="before")
+    @classmethod
+    def _with_periods_apart(cls, values: Any) -> Any:
+        """A limit is a number, a period in words, or a list of one of each."""
+        for limit in ("age", "interval"):
+            if isinstance(values, Mapping) and (key := f"max_{limit}") in values:
+                given = as_list(values[key])
+                periods = [Period.parse(each, key=key) for each in given if is_in_words(each)]
+                numbers = [each for each in given if not is_in_words(each)]
+                if len(periods) > 1 or len(numbers) > 1:
+                    raise ValueError(f'{key} is {given}; give one number and one period at most, as [9000, "6 months"]')
+                apart = {f"max_calendar_{limit}": next(iter(periods), None)}
+                values = {**apart, **values, key: next(iter(numbers), NEVER)}
+        return values
+
+    def goal(self, clock: Clock) -> Goal:
+        """The part that models see. On a meter, they see a calendar limit as the average use in that time."""
+        own = {key: getattr(self, key) for key in Goal.model_fields}
+        for key, period in (("max_age", self.max_calendar_age), ("max_interval", self.max_calendar_interval)):
+            own[key] = min(own[key], in_units(period or NEVER, clock))
+        return Goal(**own)
 
 
 def _weekday(value: Any) -> Any:

@@ -19,6 +19,7 @@ from maintopt.fit.task_costs import read_jobs
 from maintopt.fit.unpriced import with_gaps_filled
 from maintopt.fit.visits import gather
 from maintopt.fit.wearfit import AssetsInService, Notes
+from maintopt.ingest.asset_calendar import AssetCalendar
 from maintopt.ingest.histories import FleetLog
 from maintopt.ingest.logged_work import LoggedWork, logged_work
 from maintopt_core import Belief, Chart, FittedFleet
@@ -35,6 +36,8 @@ class FleetFit:
     grades: tuple[str, ...]
     """The working grades' labels; empty for a log of failures."""
     in_service: AssetsInService
+    calendar: AssetCalendar
+    """Of the assets in service."""
     logged: LoggedWork
     oldest: float
     """The greatest age since renewal that the log shows."""
@@ -50,8 +53,6 @@ class FleetFit:
     supports_savings: bool
     """False if the fit failed a check against its log, and nothing that passes could take its place."""
     logged_cost_rate: float | None
-    task_hours: dict[str, float]
-    """Those that the plan file gives for this fleet."""
     doubts: tuple[str, ...]
     cautions: tuple[str, ...]
     remarks: tuple[str, ...]
@@ -100,7 +101,7 @@ def fit_histories(log: FleetLog, settings: FleetSettings, laws: Laws) -> FleetFi
         wear=fit.wear,
         costs=costs,
         durations=durations,
-        goal=settings.optimize.goal(),
+        goal=settings.optimize.goal(log.clock),
         practice=fit.practice,
         assets=replace(fit.states, finding_open=fit.in_service.finding_open),
         belief=bounds.belief,
@@ -111,6 +112,7 @@ def fit_histories(log: FleetLog, settings: FleetSettings, laws: Laws) -> FleetFi
         clock=log.clock,
         grades=grade_names(settings) if graded else (),
         in_service=fit.in_service,
+        calendar=AssetCalendar.of(log, log.in_service),
         logged=logged_work(log),
         oldest=fit.oldest,
         trend=fit.trend,
@@ -121,7 +123,6 @@ def fit_histories(log: FleetLog, settings: FleetSettings, laws: Laws) -> FleetFi
         evidence=fit.evidence or Evidence(failures=99, seen_age=fit.oldest),
         supports_savings=fit.supports_savings,
         logged_cost_rate=logged_cost_rate(log, visits, fleet, graded=graded),
-        task_hours={str(task): hours for task, hours in settings.task_hours.items()},
         doubts=tuple(notes.doubts),
         cautions=tuple(notes.warnings),
         remarks=tuple(notes.remarks),

@@ -100,6 +100,8 @@ def _fleet_log(
         now=_ages(periods.now[own] - origin, per_unit),
         in_service=periods.in_service[own],
         days_per_unit=np.full(len(known), clock.days_per_unit),
+        today=periods.now[own] if dated else None,
+        meters=None,
         attributes={},
         unused={},
         asset=asset,

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from maintopt.config.units import Clock
 from maintopt.ingest import events
 from maintopt.ingest.clean.pauses import find_pauses
+from maintopt.ingest.meter_curve import MeterCurve
 from maintopt_core import Floats
 
 
@@ -46,6 +47,10 @@ class FleetLog:
     now: Floats
     in_service: NDArray[np.bool_]
     days_per_unit: Floats
+    today: Floats | None
+    """`now` as a day number; None in a log of ages."""
+    meters: tuple[MeterCurve, ...] | None
+    """If it ages by meters."""
     attributes: dict[str, NDArray[Any]]
     """The columns that `log.attributes` and `fit.covariates` name: floats with NaN, or else text with None."""
     unused: dict[str, NDArray[Any]]
@@ -88,5 +93,7 @@ class FleetLog:
             value = getattr(self, field.name)
             if isinstance(value, dict):
                 value = {name: column.tolist() for name, column in value.items()}
+            elif field.name == "meters" and value:
+                value = np.concatenate([points for meter in value for points in (meter.days, meter.use)])
             digest.update(np.ascontiguousarray(value).data if isinstance(value, np.ndarray) else repr(value).encode())
         return digest.hexdigest()

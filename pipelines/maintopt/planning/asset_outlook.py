@@ -4,7 +4,7 @@ import numpy as np
 
 from maintopt.fit.fleet import FleetFit
 from maintopt.ingest.histories import FleetLog
-from maintopt.schedule.tasks import failure_chance
+from maintopt.schedule.risk import failure_chance
 from maintopt_core import Parameters, Policy
 from maintopt_core.simulator.outlook import expected_failures, remaining_lives
 

@@ -15,6 +15,7 @@ from maintopt.planning.forecasts import forecast_scenarios
 from maintopt.planning.readiness import missing_prices
 from maintopt.planning.records import FleetResult, Status, charts_json
 from maintopt.planning.stages import choose_policy, fit_fleet
+from maintopt.schedule.basis import ScheduleBasis
 from maintopt.schedule.tasks import list_tasks
 from maintopt.systems.histories import read_system_histories
 from maintopt_core import InputError, Registry
@@ -83,7 +84,7 @@ def _through_the_stages(log: FleetLog, plan: Plan, registry: Registry, key: str)
     selection = choose_policy(plan, fit, plugins=registry)
     if (advice := selection.recommendation) is None:
         return _unplanned(fit, selection, key, f"no model gave a policy ({selection.why_none()})")
-    workload = list_tasks(fit, advice.policy, plan.horizon_days)
+    workload = list_tasks(ScheduleBasis.of(fit, plan.fleet(log.name)), advice.policy, plan.horizon_days)
     forecasts = forecast_scenarios(fit, advice.policy, registry, plan.horizon_days)
     assert fit.fleet.practice is not None
     return FleetResult(

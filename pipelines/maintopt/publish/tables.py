@@ -87,7 +87,8 @@ _SCHEDULE = _schema(
     (_NUMBER, "due_age"),
     (_FLAG, "overdue"),
     (_TEXT, "reason"),
-    (_NUMBER, "failure_chance hours hours_short"),
+    (_NUMBER, "failure_chance hours hours_short cost"),
+    (pa.date32(), "as_of"),
     (_TEXT, "task_id"),
 )
 _CHANGES = _schema(

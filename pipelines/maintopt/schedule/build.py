@@ -2,21 +2,18 @@
 
 import datetime as dt
 from collections.abc import Sequence
-from itertools import chain
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
-from maintopt.config.limits import MAX_TASKS
 from maintopt.config.settings import WEEKDAYS, Plan, ScheduleSettings
 from maintopt.config.units import day_number
-from maintopt.ingest.rows import firsts
+from maintopt.schedule.all_tasks import AllTasks
 from maintopt.schedule.exact import place_exactly
 from maintopt.schedule.problem import GRACE, UNPLACED, Problem
+from maintopt.schedule.risk import failure_chance
 from maintopt.schedule.rolling import place_freely, place_rolling
-from maintopt.schedule.tasks import Workload, failure_chance
-from maintopt.schedule.visits import too_many_tasks
+from maintopt.schedule.tasks import IF_LEFT, Workload
 from maintopt_core import Floats, InputError
 from maintopt_core.arrays import Ints
 
@@ -47,73 +44,83 @@ def workdays(settings: ScheduleSettings, as_of: dt.date, count: int) -> Ints:
 
 def build_schedule(workloads: Sequence[Workload], plan: Plan, as_of: dt.date) -> pa.Table:
     """The schedule table: overdue work first, then by date, and on one date the riskiest first."""
-    sizes = [len(workload.tasks.asset) for workload in workloads]
-    if sum(sizes) > MAX_TASKS:
-        raise too_many_tasks()
-
-    def column(name: str, kind: Any = float) -> Any:
-        return np.fromiter(chain.from_iterable(getattr(w.tasks, name) for w in workloads), kind, sum(sizes))
-
-    owner, asset = np.repeat(np.arange(len(sizes)), sizes), column("asset", object)
-    follows, due_day, hours = ~firsts(owner, asset), column("due_day"), _hours(workloads, plan.schedule)
-    due = np.floor(due_day + 1e-6).astype(np.int64)
-    longest, late = np.floor(np.minimum(column("longest_days"), _NO_LIMIT) + 1e-6).astype(np.int64), column("late_cost")
-    early = column("early_cost")
-    trace = 1e-6 * max(late.max(initial=0), early.max(initial=0)) or 1.0  # no move is ever quite free
-    reach = max(int(due.max(initial=0)), int(plan.horizon_days))
-    problem = Problem(
-        follows=follows,
-        gap=due - np.maximum(np.roll(due, 1), 0) * follows,
-        lead=np.ceil(np.minimum(column("early_days"), _NO_LIMIT)).astype(np.int64),
-        longest=np.where(longest < 0, _NO_LIMIT, longest),
-        hours=np.nan_to_num(hours),
-        early_cost=early + trace,
-        late_cost=np.where(longest < 0, _BREACH, 1) * late + trace,
-        capacity=plan.schedule.crew_hours_per_day or np.inf,
-        workdays=workdays(plan.schedule, as_of, 3 * reach + 20 * GRACE),
-        horizon=int(plan.horizon_days),
-    )
-    if not len(problem.workdays):
-        raise InputError("schedule.blackouts leave no workday in or near the horizon; shorten them")
+    tasks = AllTasks(workloads)
+    hours = _hours(workloads, plan.schedule)
+    problem = _problem(tasks, hours, plan, as_of)
     days = place(problem)
 
     anchors, placed = problem.anchors(days), days != UNPLACED
-    new_due = anchors + problem.gap
-    moved = np.where(placed, days - np.maximum(new_due, 0), 0)
-    chance, per_unit = column("failure_chance"), column("days_per_unit")
-    ahead = np.maximum(np.maximum(due_day, 0) - np.maximum(np.roll(due_day, 1), 0) * follows + moved, 0) / per_unit
-    if len(changed := np.flatnonzero(moved)):
-        grade, spent, survived = column("grade", np.int64), column("spent"), column("survived")
-        for at in np.split(changed, np.flatnonzero(np.diff(owner[changed])) + 1):
-            if wear := workloads[owner[at[0]]].wear:
-                chance[at] = failure_chance(wear, grade[at], spent[at], survived[at], ahead[at])
-    short = _hours_short(problem, days, anchors)
-    reason = column("reason", object)
+    due, short = problem.due(np.arange(len(days)), anchors), _hours_short(problem, days, anchors)
+    reason = tasks.column("reason", object)
     for i in np.flatnonzero(~placed):
         reason[i] += (
             f" No workday open to it has room: {short[i]:g} crew hours are short."
             if short[i]
             else " No workday is open to it."
         )
-
-    today, overdue = day_number(as_of), new_due < 0
+    chance = _chances_once_moved(tasks, np.where(placed, days - np.maximum(due, 0), 0))
     table = pa.table(
         {
-            "fleet": pa.array([workload.name for workload in workloads], pa.string()).take(owner),
-            "asset": pa.array(asset, pa.string()),
-            "task": pa.array(column("task", object), pa.string()),
-            "due": pa.array(np.maximum(today + new_due, _FIRST_DATE).astype(np.int32)).cast(pa.date32()),
-            "scheduled": pa.array((today + days).astype(np.int32), mask=~placed).cast(pa.date32()),
-            "due_age": pa.array(column("due_age"), from_pandas=True),
-            "overdue": overdue,
+            "fleet": pa.array([workload.name for workload in workloads], pa.string()).take(tasks.owner),
+            "asset": pa.array(tasks.asset, pa.string()),
+            "task": pa.array(tasks.column("task", object), pa.string()),
+            "due": pa.array(np.maximum(problem.today + due, _FIRST_DATE).astype(np.int32)).cast(pa.date32()),
+            "scheduled": pa.array((problem.today + days).astype(np.int32), mask=~placed).cast(pa.date32()),
+            "due_age": pa.array(tasks.column("due_age"), from_pandas=True),
+            "overdue": due < 0,
             "reason": pa.array(reason, pa.string()),
             "failure_chance": pa.array(chance, from_pandas=True),
             "hours": pa.array(hours, from_pandas=True),
             "hours_short": pa.array(short, mask=placed),
+            "cost": pa.array(tasks.column("cost"), from_pandas=True),
+            "as_of": pa.repeat(pa.scalar(as_of, pa.date32()), len(days)),
         }
     )
-    day = np.where(placed, days, np.maximum(new_due, 0))
-    return table.take(np.lexsort((-late * ~follows, day, ~overdue)))
+    day = np.where(placed, days, np.maximum(due, 0))
+    return table.take(np.lexsort((-tasks.column("late_cost") * ~tasks.follows, day, due >= 0)))
+
+
+def _problem(tasks: AllTasks, hours: Floats, plan: Plan, as_of: dt.date) -> Problem:
+    due = np.floor(tasks.column("due_day") + 1e-6).astype(np.int64)
+    gap = due - np.maximum(np.roll(due, 1), 0) * tasks.follows
+    longest = np.floor(np.minimum(tasks.column("longest_days"), _NO_LIMIT) + 1e-6).astype(np.int64)
+    early, late = tasks.column("early_cost"), tasks.column("late_cost")
+    dearest = max(late.max(initial=0), early.max(initial=0))
+    trace = 1e-6 * dearest or 1.0  # no move is ever quite free
+    # A routine may be statutory, so its delay weighs more than any other's.
+    late = np.where(tasks.of_workload("is_routine"), _BREACH * (dearest + trace), late)
+    reach = max(int(due.max(initial=0)), int(plan.horizon_days))
+    if not len(days := workdays(plan.schedule, as_of, 3 * reach + 20 * GRACE)):
+        raise InputError("schedule.blackouts leave no workday in or near the horizon; shorten them")
+    return Problem(
+        follows=tasks.follows,
+        gap=gap,
+        lead=np.ceil(np.minimum(tasks.column("early_days"), _NO_LIMIT)).astype(np.int64),
+        longest=np.where(longest < 0, _NO_LIMIT, longest),
+        hours=np.nan_to_num(hours),
+        early_cost=early + trace,
+        late_cost=np.where(longest < 0, _BREACH, 1) * late + trace,
+        capacity=plan.schedule.crew_hours_per_day or np.inf,
+        workdays=days,
+        horizon=int(plan.horizon_days),
+        months=tasks.column("months", np.int64),
+        today=day_number(as_of),
+    )
+
+
+def _chances_once_moved(tasks: AllTasks, moved: Ints) -> Floats:
+    """Of failing before each task, which is `moved` days from its due date, or from today if that has passed."""
+    chance, due = tasks.column("failure_chance"), np.maximum(tasks.column("due_day"), 0)
+    if len(changed := np.flatnonzero(moved)):
+        days = np.maximum(
+            due - np.roll(due, 1) * tasks.follows + moved, np.where((due < 1) & ~tasks.follows, IF_LEFT, 0)
+        )
+        ahead = days / tasks.column("days_per_unit")
+        grade, spent, survived = tasks.column("grade", np.int64), tasks.column("spent"), tasks.column("survived")
+        for at in np.split(changed, np.flatnonzero(np.diff(tasks.owner[changed])) + 1):
+            if wear := tasks.workloads[tasks.owner[at[0]]].wear:
+                chance[at] = failure_chance(wear, grade[at], spent[at], survived[at], ahead[at])
+    return chance
 
 
 def _hours(workloads: Sequence[Workload], settings: ScheduleSettings) -> Floats:
@@ -121,9 +128,11 @@ def _hours(workloads: Sequence[Workload], settings: ScheduleSettings) -> Floats:
     for workload in workloads:
         known = workload.hours
         if settings.crew_hours_per_day and (missing := sorted(set(workload.tasks.task) - set(known))):
+            remedy = (
+                f"hours to routines.{missing[0]}" if workload.is_routine else f"{missing[0]} to schedule.task_hours"
+            )
             raise InputError(
-                f'schedule.crew_hours_per_day needs the hours of each {missing[0]} of "{workload.name}"; '
-                f"add {missing[0]} to schedule.task_hours"
+                f'schedule.crew_hours_per_day needs the hours of each {missing[0]} of "{workload.name}"; add {remedy}'
             )
         hours += [known.get(task, np.nan) for task in workload.tasks.task]
     return np.array(hours, dtype=float)

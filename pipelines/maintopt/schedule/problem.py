@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from maintopt.config.periods import add_months
 from maintopt_core import Floats
 from maintopt_core.arrays import Bools, Ints
 
@@ -39,14 +40,28 @@ class Problem:
     workdays: Ints
     """In order, and reaching past any task's last day."""
     horizon: int
+    months: Ints | None = None
+    """Where above 0, the task falls due so many calendar months after its anchor, and `gap` is only about that."""
+    today: int = 0
+    """The day number of day 0."""
+
+    def due(self, tasks: NDArray[Any], anchors: Ints) -> Ints:
+        """The due day, which is negative if it has passed."""
+        due = anchors + self.gap[tasks]
+        if self.months is not None and (months := self.months[tasks]).any():
+            due = np.where(months > 0, add_months(self.today + anchors, months).astype(np.int64) - self.today, due)
+        return np.asarray(due)
 
     def window(self, tasks: NDArray[Any], anchors: Ints) -> tuple[Ints, Ints, Ints]:
         """The due day (not before day 0), and the first and last day allowed."""
         gap = self.gap[tasks]
-        due = np.maximum(anchors + gap, 0)
+        due = np.maximum(self.due(tasks, anchors), 0)
         apart = self.follows[tasks] & (gap > 0) & (self.longest[tasks] > 0)
         first = np.maximum(due - self.lead[tasks], anchors + apart)
-        return due, first, np.minimum(anchors + self.longest[tasks], np.maximum(self.horizon, due + GRACE))
+        last = anchors + self.longest[tasks]
+        if self.months is not None:
+            last = np.where(self.months[tasks] > 0, np.maximum(last, due), last)
+        return due, first, np.minimum(last, np.maximum(self.horizon, due + GRACE))
 
     def cost(self, tasks: NDArray[Any], due: Ints, days: Ints) -> Floats:
         """Of doing the tasks on these days."""

@@ -6,7 +6,7 @@ from functools import cache
 from typing import NamedTuple
 
 from maintopt.config.units import figure
-from maintopt.fit.fleet import FleetFit
+from maintopt.schedule.basis import ScheduleBasis
 from maintopt.schedule.visits import TASKS, Cause, PlannedVisits
 from maintopt_core import Policy
 from maintopt_core.policy import Occasion
@@ -24,16 +24,24 @@ class _Visit(NamedTuple):
     due_age: float
     due: float
     wait: float
+    by_calendar: bool
 
 
-def reasons_for(visits: PlannedVisits, fit: FleetFit, policy: Policy) -> list[str]:
+def reasons_for(visits: PlannedVisits, basis: ScheduleBasis, policy: Policy) -> list[str]:
     """A sentence for each visit. An asset's first speaks of what is known, and its later ones of what is assumed."""
-    words, names = cache(fit.clock.words), fit.grades
+    words, names = cache(basis.clock.words), basis.grades
     reasons, last_asset = [], -1
     for visit in map(_Visit, *(getattr(visits, name).tolist() for name in _Visit._fields)):
         first, last_asset = visit.asset != last_asset, visit.asset
         if visit.cause == Cause.PLANNED_REPLACEMENT:
-            reasons.append(_of_replacement(visit, fit, policy, words, first=first))
+            reasons.append(_of_replacement(visit, basis, policy, words, first=first))
+        elif visit.by_calendar:
+            reasons.append(
+                f"Due {basis.max_calendar_interval} after its last visit, which comes before its meter's limit."
+            )
+        elif visit.cause == Cause.OWN_RISK:
+            wait = basis.clock.rough_words(visit.wait)
+            reasons.append(f"The usual wait would be too risky for this asset, so it is inspected after {wait}.")
         elif visit.cause == Cause.INTERVAL and names:
             state = "Last known to be" if first else "If the visit before leaves it"
             reasons.append(f"{state} in grade {names[visit.grade]}, which is inspected {_when(visit, policy, words)}.")
@@ -55,15 +63,19 @@ def _when(visit: _Visit, policy: Policy, words: Callable[[float], str]) -> str:
     return f"after {words(round(visit.wait, 9))}"
 
 
-def _of_replacement(visit: _Visit, fit: FleetFit, policy: Policy, words: Callable[[float], str], *, first: bool) -> str:
-    renewal = "overhaul" if fit.fleet.wear.after_failure == "minimal" else "replacement"
+def _of_replacement(
+    visit: _Visit, basis: ScheduleBasis, policy: Policy, words: Callable[[float], str], *, first: bool
+) -> str:
+    renewal = "overhaul" if basis.fleet.wear.after_failure == "minimal" else "replacement"
+    if visit.by_calendar:
+        return f"Due for {renewal} at an age of {basis.max_calendar_age}, which comes before its meter's limit."
     if visit.occasion == Occasion.BLOCK:
         return f"Block {renewal} of the whole fleet, every {words(policy.replace_every)}, whatever an asset's age."
-    if visit.occasion == Occasion.AFTER_FINDING and fit.grades:
+    if visit.occasion == Occasion.AFTER_FINDING and basis.grades:
         delay = words(policy.replacement_delay(visit.grade))
-        return f"Due for {renewal} {delay} after it was first known to be in grade {fit.grades[visit.grade]}."
-    least = "" if fit.in_service.age_known[visit.asset] else "at least "
-    now = f"; it is now {least}{figure(visit.due_age - visit.due)} {fit.clock.unit} old" if first else ""
+        return f"Due for {renewal} {delay} after it was first known to be in grade {basis.grades[visit.grade]}."
+    least = "" if basis.in_service.age_known[visit.asset] else "at least "
+    now = f"; it is now {least}{figure(visit.due_age - visit.due)} {basis.clock.unit} old" if first else ""
     return f"Due for {renewal} at an age of {words(visit.due_age)}{now}."
 
 

@@ -10,8 +10,10 @@ from enum import IntEnum
 import numpy as np
 
 from maintopt.config.limits import MAX_TASKS
-from maintopt.fit.fleet import FleetFit
-from maintopt_core import Bools, Floats, InputError, Ints, Job, Policy
+from maintopt.schedule.basis import ScheduleBasis
+from maintopt.schedule.due_days import DueDays
+from maintopt.schedule.risk import accepted_risk, share_of_wait
+from maintopt_core import NEVER, AssetRecord, Bools, Floats, InputError, Ints, Job, Policy
 from maintopt_core.policy import NO_WORK, REPAIR, REPLACEMENT, comes_first
 
 TASKS: tuple[Job, ...] = ("inspection", "service", "repair", "replacement")
@@ -27,6 +29,7 @@ class Cause(IntEnum):
     FINDING = 2
     FOUND_FAILED = 3
     GRADE_UNKNOWN = 4
+    OWN_RISK = 5
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,6 +44,13 @@ class PlannedVisits:
     """The `Occasion`, where the cause is a planned replacement."""
     due: Floats
     """Negative if overdue."""
+    due_day: Floats
+    """The same in days, on the calendar."""
+    previous_day: Floats
+    deadline: Floats
+    months: Ints
+    by_calendar: Bools
+    """These three are as in `DueDay`. An asset's first visit has no `months`."""
     due_age: Floats
     wait: Floats
     """The interval that the visit ends."""
@@ -71,16 +81,16 @@ def too_many_tasks() -> InputError:
     return InputError(f"the schedule would hold over {MAX_TASKS:,} tasks; shorten schedule.horizon")
 
 
-def plan_visits(fit: FleetFit, policy: Policy, horizon_days: float) -> PlannedVisits:
+def plan_visits(basis: ScheduleBasis, policy: Policy, horizon_days: float) -> PlannedVisits:
     """Advances all assets together, one visit a round, until none has another within the horizon."""
-    horizon = horizon_days / fit.in_service.days_per_unit
+    horizon = horizon_days / basis.calendar.days_per_unit
     if horizon.sum() / min(*policy.inspect_every, policy.replace_at_age, policy.replace_every) > 2 * MAX_TASKS:
         raise too_many_tasks()
-    assets, rounds, count = _Assets(fit, policy), list[PlannedVisits](), 0
+    assets, rounds, count = _Assets(basis, policy), list[PlannedVisits](), 0
     going = np.arange(len(horizon))
     while len(going) or not rounds:
         visits = assets.next_visits(going)
-        rounds.append(visits.take(visits.due <= horizon[going]))
+        rounds.append(visits.take(visits.due_day <= horizon_days))
         assets.carry_out(rounds[-1])
         going, count = rounds[-1].asset, count + len(rounds[-1].asset)
         if count > 2 * MAX_TASKS:
@@ -91,35 +101,49 @@ def plan_visits(fit: FleetFit, policy: Policy, horizon_days: float) -> PlannedVi
 class _Assets:
     """What is known of each asset, as the visits so far would leave it."""
 
-    def __init__(self, fit: FleetFit, policy: Policy) -> None:
-        states = fit.fleet.assets
-        self._policy, self._record = policy, states.record(policy.grades)
+    def __init__(self, basis: ScheduleBasis, policy: Policy) -> None:
+        states, count = basis.fleet.assets, len(basis.fleet.assets.age)
+        self._wear, self._policy, self._record = basis.fleet.wear, policy, states.record(policy.grades)
+        self._days = DueDays(basis, policy, self._record)
         self._failed = states.grade == policy.grades
-        self._grade_unknown = ~fit.in_service.grade_known & policy.inspects
-        self._time_in_grade, self._last_visit = states.time_in_grade.astype(float), np.zeros(len(states.age))
-        self._owed_work = np.where(fit.in_service.finding_open, policy.work_on(self._record), NO_WORK)
+        self._grade_unknown = ~basis.in_service.grade_known & policy.inspects
+        self._time_in_grade = states.time_in_grade.astype(float)
+        self._last_visit, self._last_day, self._visited = np.zeros(count), np.zeros(count), np.zeros(count, dtype=bool)
+        self._owed_work = np.where(basis.in_service.finding_open, policy.work_on(self._record), NO_WORK)
+        self._accepted_risk = accepted_risk(self._wear, policy) if policy.inspects else NEVER
 
     def next_visits(self, assets: Ints) -> PlannedVisits:
         """Work that a finding calls for comes first, unless the asset is overdue for replacement anyway."""
         record, failed, work = self._record.take(assets), self._failed[assets], self._owed_work[assets]
-        age_now = -record.renewed_at
-        inspection, replacement = self._policy.inspection_due(record), self._policy.replacement_due(record)
-        inspection = np.where(self._grade_unknown[assets], np.minimum(inspection, age_now), inspection)
-        cause = np.where(self._grade_unknown[assets], Cause.GRADE_UNKNOWN.value, Cause.INTERVAL.value)
-        cause[comes_first(replacement, np.maximum(inspection, age_now))] = Cause.PLANNED_REPLACEMENT
-        cause[(work != NO_WORK) & (replacement > age_now)] = Cause.FINDING
+        occasion, age_now = self._policy.replacement_occasion(record), -record.renewed_at
+        replacement = self._days.replacement(assets, record, self._policy.replacement_due(record), occasion)
+        inspection_age, cause = self._next_inspection(assets, record, replacement.age)
+        inspection = self._days.inspection(assets, record, inspection_age)
+        sooner_by_age = comes_first(replacement.age, np.maximum(inspection.age, age_now))
+        cause[sooner_by_age | comes_first(replacement.day, np.maximum(inspection.day, 0))] = Cause.PLANNED_REPLACEMENT
+        cause[(work != NO_WORK) & (replacement.day > 0)] = Cause.FINDING
         cause[failed] = Cause.FOUND_FAILED
 
         planned, finding = cause == Cause.PLANNED_REPLACEMENT, cause == Cause.FINDING
-        due_age = np.where(planned, replacement, np.where(finding | failed, record.known_at, inspection))
+        timed, at_once = replacement.where(planned, inspection), finding | failed
+        due_age = np.where(at_once, record.known_at, timed.age)
+        due_day = np.where(at_once, self._days.known[assets], timed.day)
+        due_day = np.where(cause == Cause.GRADE_UNKNOWN, np.minimum(due_day, 0), due_day)
+        wait = np.where(planned, np.clip(due_age, 0, inspection.age - record.known_at), due_age - record.known_at)
+        deadline = np.where(planned, np.minimum(timed.deadline, inspection.deadline), timed.deadline)
         return PlannedVisits(
             asset=assets,
             task=np.where(planned | failed, REPLACEMENT, np.where(finding, work, _INSPECTION)),
             cause=cause,
-            occasion=self._policy.replacement_occasion(record),
+            occasion=occasion,
             due=due_age + record.renewed_at,
+            due_day=np.where(self._visited[assets], np.maximum(due_day, self._last_day[assets]), due_day),
+            previous_day=self._last_day[assets],
+            deadline=np.where(at_once | (cause == Cause.GRADE_UNKNOWN), NEVER, deadline),
+            months=timed.months * (self._visited[assets] & ~at_once),
+            by_calendar=timed.by_calendar & ~at_once,
             due_age=due_age,
-            wait=np.where(planned, np.clip(replacement, 0, inspection - record.known_at), due_age - record.known_at),
+            wait=wait,
             previous=self._last_visit[assets],
             grade=record.grade + failed,
             grade_since=record.grade_since,
@@ -127,10 +151,22 @@ class _Assets:
             unseen_for=self._last_visit[assets] - (record.known_at + record.renewed_at),
         )
 
+    def _next_inspection(self, assets: Ints, record: AssetRecord, replacement_age: Floats) -> tuple[Floats, Ints]:
+        """Its age and its cause. It is sooner than the policy's for an asset that is at unusual risk until then."""
+        age, cause = self._policy.inspection_due(record), np.full(len(assets), Cause.INTERVAL.value)
+        if self._accepted_risk < 1:
+            wait, factor = np.minimum(age, replacement_age) - record.known_at, record.life_factor
+            spent = self._time_in_grade[assets] / factor
+            share = share_of_wait(self._wear, record.grade, spent, wait / factor, self._accepted_risk)
+            age = np.where(share < 1, record.known_at + share * wait, age)
+            cause[share < 1] = Cause.OWN_RISK
+        cause[self._grade_unknown[assets]] = Cause.GRADE_UNKNOWN
+        return np.where(self._grade_unknown[assets], np.minimum(age, -record.renewed_at), age), cause
+
     def carry_out(self, visits: PlannedVisits) -> None:
         """On its due date, or now if it is overdue."""
         assets, task, record = visits.asset, visits.task, self._record
-        time = np.maximum(visits.due, 0)
+        time, day = np.maximum(visits.due, visits.previous), np.maximum(visits.due_day, 0)
         age = time - record.renewed_at[assets]
         self._time_in_grade[assets] = np.where(
             task >= REPAIR, 0.0, visits.time_in_grade + age - record.known_at[assets]
@@ -138,5 +174,7 @@ class _Assets:
         record.note_inspection(assets, age, record.grade[assets])
         record.note_repair(assets[task == REPAIR], age[task == REPAIR])
         record.note_renewal(assets[task == REPLACEMENT], time[task == REPLACEMENT])
+        self._days.note_visit(assets, day, restores=task >= REPAIR, renews=task == REPLACEMENT)
+        self._last_day[assets], self._visited[assets] = day, True
         self._owed_work[assets] = np.where(task == _INSPECTION, self._policy.work_on(record.take(assets)), NO_WORK)
         self._last_visit[assets], self._failed[assets], self._grade_unknown[assets] = time, False, False

@@ -144,6 +144,7 @@ def _tasks(system: System, answer: SystemPlan, age: float, clock: Clock) -> Task
     same |= {
         "early_cost": daily,
         "late_cost": daily,
+        "months": 0,
         "grade": 0,
         "spent": 0,
         "survived": 0,
@@ -154,5 +155,9 @@ def _tasks(system: System, answer: SystemPlan, age: float, clock: Clock) -> Task
         "reason": [f"{task.reason[:1].upper()}{task.reason[1:].rstrip('.')}." for task in tasks],
         "due_day": [task.due_in * clock.days_per_unit for task in tasks],
         "due_age": ages,
+        "cost": [
+            float(system.costs.of(task.task)[0] + system.costs.downtime_rate * system.durations.of(task.task)[0])
+            for task in tasks
+        ],
     }
     return Tasks.model_validate({key: [value] * len(tasks) for key, value in same.items()} | own)

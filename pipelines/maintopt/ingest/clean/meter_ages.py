@@ -11,6 +11,7 @@ from maintopt.config.units import DAYS, Clock
 from maintopt.ingest.audit import RowAudit
 from maintopt.ingest.clean.meter import FleetUse, Usage, read_usage
 from maintopt.ingest.histories import FleetLog
+from maintopt.ingest.meter_curve import MeterCurve
 from maintopt.ingest.rows import Rows, firsts
 from maintopt_core import Floats, InputError
 
@@ -47,6 +48,7 @@ def age_by_meter(fleet: FleetLog, meter: Floats, unit: str, audit: RowAudit, *, 
         return fleet
     age, spans, recent = fleet.age.copy(), np.stack([fleet.start, fleet.end, fleet.now]), np.empty(count)
     row_edges, reading_edges = (np.searchsorted(each, np.arange(count + 1)) for each in (fleet.asset, asset))
+    meters = []
     for i, name in enumerate(fleet.assets):
         own, at = slice(*reading_edges[i : i + 2]), slice(*row_edges[i : i + 2])
         usage = read_usage(days[own], readings[own], fleet_use, age_known=bool(fleet.age_known[i]))
@@ -54,10 +56,20 @@ def age_by_meter(fleet: FleetLog, meter: Floats, unit: str, audit: RowAudit, *, 
         zero = at_zero if fleet.age_known[i] else min(at_zero, 0.0)
         age[at], spans[:, i] = usage.at(age[at] * to_days) - zero, usage.at(spans[:, i] * to_days) - zero
         recent[i] = max(usage.recent, fleet_use.typical / 1000)  # an idle asset's work falls far off, not at infinity
+        meters.append(MeterCurve.of(usage, fleet.now[i] * to_days, fleet_use.typical / 1000))
         _warn(usage, fleet.end[i] * to_days, (fleet.fleet, name), audit)
     typical = recent[fleet.in_service].mean() if fleet.in_service.any() else fleet_use.typical
     clock = Clock(unit=unit, days_per_unit=1 / typical, metered=True)
-    return replace(fleet, clock=clock, age=age, start=spans[0], end=spans[1], now=spans[2], days_per_unit=1 / recent)
+    return replace(
+        fleet,
+        clock=clock,
+        age=age,
+        start=spans[0],
+        end=spans[1],
+        now=spans[2],
+        days_per_unit=1 / recent,
+        meters=tuple(meters),
+    )
 
 
 def _fleet_use(asset: NDArray[Any], days: Floats, readings: Floats, age_known: NDArray[np.bool_]) -> FleetUse | None:
