@@ -100,7 +100,7 @@ def _fleet_log(
         now=_ages(periods.now[own] - origin, per_unit),
         in_service=periods.in_service[own],
         days_per_unit=np.full(len(known), clock.days_per_unit),
-        today=periods.now[own] if dated else None,
+        today=periods.now[own] if as_of else None,
         meters=None,
         attributes={},
         unused={},
