@@ -12,9 +12,12 @@ from maintopt_core.policy.policy import Policy
 from maintopt_core.policy.record import AssetRecord
 from maintopt_core.policy.work import NEVER, Occasion
 
+IMMUNE = 1000.0
+"""The life factor of an asset that is taken not to fail in this way at all."""
+
 
 class PerAssetPolicy(Policy):
-    """Follows `rule` with every time multiplied by the asset's life factor, up to two limits that hold for all.
+    """Follows `rule` with every time multiplied by the asset's life factor, up to some limits.
 
     Its own fields are what that comes to for a typical asset, whose factor is 1.
     """
@@ -22,29 +25,32 @@ class PerAssetPolicy(Policy):
     rule: SerializeAsAny[Policy]
     max_age: PositiveOrNever = NEVER
     max_interval: PositiveOrNever = NEVER
+    cautious_age: PositiveOrNever = NEVER
+    """A further limit on age. An immune asset is spared this one, and the rule's own replacements."""
 
     @classmethod
-    def of(cls, rule: Policy, max_age: float = NEVER, max_interval: float = NEVER) -> Self:
+    def of(cls, rule: Policy, max_age: float = NEVER, max_interval: float = NEVER, cautious_age: float = NEVER) -> Self:
         """From the policy for a typical asset."""
-        typical = _capped(rule, max_age, max_interval)
+        typical = _capped(rule, min(max_age, cautious_age), max_interval)
         fields = {name: getattr(typical, name) for name in Policy.model_fields}
-        return cls(**fields, rule=rule, max_age=max_age, max_interval=max_interval)
+        return cls(**fields, rule=rule, max_age=max_age, max_interval=max_interval, cautious_age=cautious_age)
 
     def for_factor(self, factor: float) -> Policy:
         """What is done to an asset with this life factor."""
-        return _capped(self.rule.scaled(factor), self.max_age, self.max_interval)
+        if np.isclose(factor, IMMUNE):
+            return Policy.without_inspection(self.grades, self.max_age)
+        return _capped(self.rule.scaled(factor), min(self.max_age, self.cautious_age), self.max_interval)
 
     def inspection_due(self, record: AssetRecord) -> Floats:
         due = record.life_factor * self.rule.inspection_due(record.in_typical_time())
         return floats(np.minimum(due, record.known_at + self.max_interval))
 
     def replacement_due(self, record: AssetRecord) -> Floats:
-        return floats(
-            np.minimum(record.life_factor * self.rule.replacement_due(record.in_typical_time()), self.max_age)
-        )
+        due = np.minimum(record.life_factor * self.rule.replacement_due(record.in_typical_time()), self.cautious_age)
+        return floats(np.minimum(np.where(record.life_factor == IMMUNE, NEVER, due), self.max_age))
 
     def replacement_occasion(self, record: AssetRecord) -> Ints:
-        capped = self.replacement_due(record) == self.max_age
+        capped = self.replacement_due(record) >= min(self.max_age, self.cautious_age)
         return np.where(capped, Occasion.AGE.value, self.rule.replacement_occasion(record.in_typical_time()))
 
     def work_on(self, record: AssetRecord) -> Ints:
@@ -54,7 +60,8 @@ class PerAssetPolicy(Policy):
         return self.rule.describe(time_words, grade_names)
 
     def scaled(self, factor: float) -> Self:
-        return self.of(self.rule.scaled(factor), self.max_age * factor, self.max_interval * factor)
+        limits = (self.max_age * factor, self.max_interval * factor, self.cautious_age * factor)
+        return self.of(self.rule.scaled(factor), *limits)
 
 
 def _capped(policy: Policy, max_age: float, max_interval: float) -> Policy:

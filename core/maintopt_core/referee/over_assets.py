@@ -8,6 +8,7 @@ from maintopt_core.arrays import Floats, Ints, floats
 from maintopt_core.belief import Belief
 from maintopt_core.fleet import FittedFleet
 from maintopt_core.policy import PerAssetPolicy, Policy, Practice
+from maintopt_core.policy.per_asset import IMMUNE
 from maintopt_core.referee.over_belief import BeliefReferee
 from maintopt_core.referee.prices import Prices
 
@@ -63,6 +64,6 @@ def _groups(factors: Floats, most: int) -> Ints:
     distinct, group = np.unique(factors, return_inverse=True)
     if len(distinct) <= most:
         return group
-    low, high = np.quantile(factors, [0.01, 0.99]).tolist()
+    low, high = np.quantile(factors[factors != IMMUNE], [0.01, 0.99]).tolist()
     edges = np.geomspace(low, high, most + 1)[1:-1]
-    return np.searchsorted(edges, factors)
+    return np.where(factors == IMMUNE, most, np.searchsorted(edges, factors))

@@ -57,7 +57,7 @@ class Ranking:
         if not self._per_asset or policy.replace_every < NEVER:
             return policy
         max_interval = self.goal.max_interval if policy.inspects else NEVER
-        return PerAssetPolicy.of(policy, min(self.goal.max_age, self.steps.oldest_allowed), max_interval)
+        return PerAssetPolicy.of(policy, self.goal.max_age, max_interval, self.steps.oldest_allowed)
 
     def _followed(self, policy: Policy | Practice) -> Policy | Practice:
         return self.applied(policy) if isinstance(policy, Policy) else policy

@@ -32,9 +32,8 @@ def recommend(
     practice = ranking.fleet.practice
     assert practice is not None
     comparison = compare(policy, ranking, fit.clock) if verdict.advice == "keep" else best
-    unchanged = (
-        verdict.advice == "keep" and abs(comparison.ours.mean() / comparison.todays.mean() - 1) <= _SAME_AS_TODAY
-    )
+    extra = comparison.ours.mean() / comparison.todays.mean() - 1
+    unchanged = verdict.advice == "keep" and (abs(extra) <= _SAME_AS_TODAY or (extra < 0 and not fit.supports_savings))
     priced: Policy | Practice = practice if unchanged else policy
     figures, current, draws = (
         Figures.of(ranking.prices(priced)),

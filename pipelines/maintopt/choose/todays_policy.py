@@ -27,7 +27,8 @@ def _following(practice: Practice, least: float, clock: Clock) -> Policy:
     """Does whatever crews do in at least this share of cases."""
     ages, shares = floats(sorted(practice.replacement_ages)).T
     planned = shares[ages < NEVER].sum()
-    age = float(ages[np.searchsorted(np.cumsum(shares), planned / 2)]) if planned >= least else NEVER
+    # The mean age keeps the number of replacements as it is. The median of scattered ages would raise it.
+    age = float(np.average(ages[ages < NEVER], weights=shares[ages < NEVER])) if planned >= least else NEVER
     return Policy(
         inspect_every=tuple(roundest(wait, clock) for wait in practice.inspect_every),
         on_finding=tuple(_work(mix, least) for mix in practice.work_mix),

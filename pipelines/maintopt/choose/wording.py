@@ -4,9 +4,10 @@ from itertools import groupby
 
 from maintopt.choose.figures import Advice
 from maintopt.choose.shapes import main_interval
-from maintopt.config.units import Clock
+from maintopt.config.units import Clock, counted
 from maintopt.fit.fleet import FleetFit
 from maintopt_core import NEVER, SAME_MOMENT, Floats, PerAssetPolicy, Policy, Wear
+from maintopt_core.policy.per_asset import IMMUNE
 
 _OPENINGS = {"keep": "Keep today's practice:", "trial": "As a trial,"}
 _VERBS = {"service": "service", "repair": "repair", "replacement": "replace"}
@@ -24,15 +25,13 @@ def sentence(policy: Policy, advice: Advice, fit: FleetFit) -> str:
 
 
 def _by_asset(policy: PerAssetPolicy, factors: Floats, clock: Clock) -> str:
-    times = [
-        main_interval(policy.for_factor(float(factor)).outline())
-        for factor in (factors.min(initial=1), factors.max(initial=1))
-    ]
-    shortest, longest = (clock.rough_words(time) for time in times)
-    if shortest == longest:
-        return ""
+    failing, spared = factors[factors != IMMUNE], int((factors == IMMUNE).sum())
+    extremes = (failing.min(initial=1), failing.max(initial=1))
+    shortest, longest = (clock.rough_words(main_interval(policy.for_factor(float(f)).outline())) for f in extremes)
     what = "interval" if policy.inspects else "age"
-    return f" That is for a typical asset; each has its own {what}, from {shortest} to {longest}."
+    own = f" That is for a typical asset; each has its own {what}, from {shortest} to {longest}."
+    exempt = f" Leave alone the {counted(spared, 'asset')} of the kinds that never fail." if spared else ""
+    return (own if shortest != longest else "") + exempt
 
 
 def _instructions(policy: Policy, wear: Wear, grades: tuple[str, ...], clock: Clock) -> str:

@@ -51,8 +51,10 @@ class FrailtyFit:
         return (1 + self.variance * self.failures) / (1 + self.variance * self.hazards)
 
     def bad_actors(self) -> Bools:
-        """Those that fail beyond chance, and last far less long, beside the median asset; if they are few."""
-        expected = np.median(self.multipliers()) * self.hazards
+        """Those that fail beyond chance, and last far less long, beside the usual asset; if they are few."""
+        ranked = np.sort(self.multipliers())
+        # Where half the assets hardly ever fail, the median would make bad actors of the other half.
+        expected = max(np.median(ranked), ranked[: math.ceil(0.85 * len(ranked))].mean()) * self.hazards
         chance = scipy.special.gammainc(np.maximum(self.failures, 1), expected)  # of so many failures or more
         named = (chance < _FALSE_NAMING / len(expected)) & (expected < _SHORT_LIFE**self.shape * self.failures)
         return np.asarray(named & (self.failures > 2) & (named.mean() < 1 / 3))

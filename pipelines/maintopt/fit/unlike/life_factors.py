@@ -15,10 +15,12 @@ from maintopt.fit.lifetimes.repair_effect import RepairEffects
 from maintopt.fit.unlike.covariates import fit_covariates
 from maintopt.fit.unlike.design import Design
 from maintopt.fit.unlike.frailty import FrailtyFit, fit_frailty
+from maintopt.fit.unlike.immunity import find_immunity
 from maintopt.fit.unlike.screen import Residuals, design_change, telling_column
 from maintopt.fit.wearfit import Notes
 from maintopt.ingest.histories import FleetLog
 from maintopt_core import Bools, Exponential, Floats, Law, Lognormal, Weibull, floats
+from maintopt_core.policy.per_asset import IMMUNE
 
 ALIKE = 1.05
 """Factors that all lie within this ratio change no plan, and are dropped."""
@@ -74,9 +76,10 @@ def at_constant_rates(differences: Differences, intervals: FailureIntervals, cou
     """The factors for a wear that has fallen back to a constant rate: the same ranking, without the shape's power."""
     everything = np.ones(len(intervals.asset), dtype=bool)
     frailty = fit_frailty(intervals.with_factors(None).asset_lives("minimal", everything), count, Exponential)
-    if frailty is None or differences.frail_law is None:
+    if frailty is None or differences.factors is None:
         return differences.factors
-    return floats(np.median(frailty.multipliers()) / frailty.multipliers())
+    immune = differences.factors == IMMUNE
+    return floats(np.where(immune, IMMUNE, np.median(frailty.multipliers()[~immune]) / frailty.multipliers()))
 
 
 def _by_covariates(
@@ -100,6 +103,9 @@ def _by_covariates(
         )
         return None
     notes.estimates += fit.estimates
+    if immunity := find_immunity(design, lives[options[0]]):
+        notes.warnings.append(immunity.warning())
+        return immunity.applied_to(fit.factors)
     return fit.factors if fit.factors.max() > ALIKE * fit.factors.min() else None
 
 
@@ -184,7 +190,8 @@ def _with_frailty(
     if rest is None:  # a few bad actors among like assets
         multipliers = np.where(named, frailty.failures / np.maximum(frailty.hazards * typical, 1e-300), 1.0)
     law = frailty.law.scaled(typical ** (-1 / frailty.shape), exact_times=0)
-    factors = multipliers ** (-1 / frailty.shape) * (1.0 if found.factors is None else found.factors)
+    known = np.ones(count) if found.factors is None else found.factors
+    factors = np.where(known == IMMUNE, IMMUNE, known * multipliers ** (-1 / frailty.shape))
     return replace(found, factors=factors, bad_actors=named, frail_law=(effect, law) if rest else None)
 
 
