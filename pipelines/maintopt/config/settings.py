@@ -256,6 +256,7 @@ class Plan(Parameters):
     """A validated plan file."""
 
     time_unit: Annotated[TimeUnit, BeforeValidator(_plural)] = "days"
+    currency: str = Field(default="", max_length=20)
     seed: int = Field(default=0, ge=0)
     log: LogSettings = LogSettings()
     fit: FitSettings = FitSettings()
