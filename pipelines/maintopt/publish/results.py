@@ -17,11 +17,11 @@ from maintopt.config.settings import Plan
 from maintopt.planning.records import FleetResult, SystemResult
 from maintopt.publish.cache import CACHE, cache_table
 from maintopt.publish.components import labelled
-from maintopt.publish.exports import schedule_csv, schedule_xlsx
+from maintopt.publish.exports.spreadsheets import schedule_csv, schedule_xlsx
 from maintopt.publish.folder import checksum, publish
 from maintopt.publish.ics import schedule_ics
 from maintopt.publish.lock import locked_for_reading
-from maintopt.publish.report import render_report
+from maintopt.publish.report.page import render_report
 from maintopt.publish.summary import summary
 from maintopt.publish.swap import MANIFEST, Swap
 from maintopt.publish.tables import FORMAT_VERSION, TABLES, migrated

@@ -34,7 +34,7 @@ def render_report(
 
     tables = {name: labelled(table) for name, table in tables.items()}
     environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("maintopt.publish.results"),
+        loader=jinja2.PackageLoader("maintopt.publish.report"),
         autoescape=True,
         trim_blocks=True,
         lstrip_blocks=True,

@@ -1,0 +1,1 @@
+"""report.html, in the order of its reader's questions."""
