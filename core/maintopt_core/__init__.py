@@ -7,6 +7,10 @@ from maintopt_core.convolution import RenewalTransform
 from maintopt_core.costs import Costs, Durations, Job
 from maintopt_core.covariance import Covariance
 from maintopt_core.errors import InputError, NotApplicable, suggestion
+from maintopt_core.estimating.bands import ReadingBands
+from maintopt_core.estimating.estimator import EstimatedParameter, Estimator, WearEstimate
+from maintopt_core.estimating.histories import AssetHistory, FleetHistories, WearPath
+from maintopt_core.estimating.passages import stays_between
 from maintopt_core.fleet import AssetStates, FittedFleet
 from maintopt_core.forecast import Forecast
 from maintopt_core.goal import Goal
@@ -20,6 +24,7 @@ from maintopt_core.markov import stationary_distribution, transient_distribution
 from maintopt_core.model import Effort, Model
 from maintopt_core.optimizer.optimize import Optimum, optimize
 from maintopt_core.parameters import NonNegative, Parameters, Positive, PositiveOrNever, Probability
+from maintopt_core.plugin_settings import PluginSettings
 from maintopt_core.policy import NEVER, SAME_MOMENT, WORKS, AssetRecord, PerAssetPolicy, Policy, Practice, Work
 from maintopt_core.referee.discounting import discounted_life
 from maintopt_core.referee.prices import Prices
@@ -49,6 +54,7 @@ __all__ = [
     "NEVER",
     "SAME_MOMENT",
     "WORKS",
+    "AssetHistory",
     "AssetRecord",
     "AssetStates",
     "Belief",
@@ -64,9 +70,12 @@ __all__ = [
     "Distribution",
     "Durations",
     "Effort",
+    "EstimatedParameter",
+    "Estimator",
     "Exponential",
     "FittedFleet",
     "Fixed",
+    "FleetHistories",
     "Floats",
     "Forecast",
     "Goal",
@@ -85,12 +94,14 @@ __all__ = [
     "Outcomes",
     "Parameters",
     "PerAssetPolicy",
+    "PluginSettings",
     "Policy",
     "Positive",
     "PositiveOrNever",
     "Practice",
     "Prices",
     "Probability",
+    "ReadingBands",
     "Real",
     "Referee",
     "Registry",
@@ -109,6 +120,8 @@ __all__ = [
     "Variable",
     "Wear",
     "WearDraws",
+    "WearEstimate",
+    "WearPath",
     "Weibull",
     "WeibullMixture",
     "Work",
@@ -122,6 +135,7 @@ __all__ = [
     "simulate",
     "stack",
     "stationary_distribution",
+    "stays_between",
     "suggestion",
     "transient_distribution",
 ]

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from maintopt_core.arrays import Ints
+from maintopt_core.arrays import Ints, floats
 from maintopt_core.laws.late_onset import LateOnset
 from maintopt_core.wear import Wear
 
@@ -40,6 +40,17 @@ class Belief:
     def around(cls, wear: Wear, count: int = 128, seed: int = 0) -> "Belief":
         """From one wear and its covariance, whose errors are taken as normal."""
         return cls((WearDraws(wear.shifted(wear.deviations(count, seed).T), count),))
+
+    @classmethod
+    def of(cls, wears: Sequence[Wear]) -> "Belief":
+        """From equally likely wears, such as a bootstrap's or a posterior's. A hundred or two are enough."""
+        forms: dict[object, list[Wear]] = {}
+        for wear in wears:
+            form = (*map(type, wear.stages), wear.failure, wear.after_failure, len(wear.shock_rates))
+            forms.setdefault(form, []).append(wear)
+        if not forms:
+            raise ValueError("a belief needs at least one wear")
+        return cls(tuple(WearDraws(_stacked(alike), len(alike)) for alike in forms.values()))
 
     @property
     def count(self) -> int:
@@ -76,3 +87,15 @@ class Belief:
             families = ", ".join(stage.family for stage in part.wears.stages)
             forms.append(f"{part.count / self.count:.0%} {families} ({part.wears.after_failure})")
         return f"Belief({'; '.join(forms)})"
+
+
+def _stacked(wears: Sequence[Wear]) -> Wear:
+    """Wears of one form as one, with arrays for parameters."""
+    stages = tuple(
+        laws[0].model_copy(update={name: floats([getattr(law, name) for law in laws]) for name in laws[0].parameters()})
+        for laws in zip(*(wear.stages for wear in wears), strict=True)
+    )
+    shock_rates = tuple(floats([wear.shock_rates for wear in wears]).T)
+    detection = floats([wear.detection for wear in wears])
+    shared = {"detection": detection if np.ptp(detection) else wears[0].detection, "covariance": None}
+    return wears[0].model_copy(update={"stages": stages, "shock_rates": shock_rates, **shared})

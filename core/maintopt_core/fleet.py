@@ -1,7 +1,7 @@
 """A fleet as models see it: fitted, priced, and in one time unit."""
 
 from dataclasses import dataclass, field, replace
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from maintopt_core.arrays import Bools, Floats, Ints, floats
 from maintopt_core.belief import Belief
 from maintopt_core.costs import Costs, Durations, Job
 from maintopt_core.errors import NotApplicable
+from maintopt_core.estimating.bands import ReadingBands
 from maintopt_core.goal import Goal
 from maintopt_core.policy import AssetRecord, Practice
 from maintopt_core.wear import Wear
@@ -95,6 +96,14 @@ class FittedFleet:
     assets: AssetStates = field(default_factory=AssetStates.new)
     belief: Belief | None = None
     """All the wears that the log leaves plausible, of which `wear` is the best single one."""
+    bands: ReadingBands | None = None
+    """Where the grades are bands of a measured reading."""
+    estimator: str | None = None
+    """The name of the plugin's estimator that gave the wear; None for maintopt's own fit."""
+    process: Any = None
+    """What that estimator left for its model. If it holds times, it needs a method `scaled(factor)`."""
+    settings: Any = None
+    """Those of the model that is being asked, as its `settings_class`."""
 
     def allows(self, job: Job) -> bool:
         """Whether a policy may call for this job: it needs a cost or, where availability is the aim, a duration."""
@@ -120,4 +129,6 @@ class FittedFleet:
             practice=self.practice and self.practice.scaled(factor),
             assets=self.assets.scaled(factor),
             belief=self.belief and self.belief.scaled(factor),
+            process=self.process.scaled(factor) if hasattr(self.process, "scaled") else self.process,
+            settings=self.settings and self.settings.scaled(factor),
         )

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import pluggy
 
 from maintopt_core.arrays import Floats
+from maintopt_core.estimating.estimator import Estimator
 from maintopt_core.fleet import FittedFleet
 from maintopt_core.forecast import Forecast
 from maintopt_core.laws.law import Law
@@ -26,6 +27,11 @@ def maintopt_models() -> Sequence[type[Model]] | None:
 @_hookspec
 def maintopt_laws() -> Sequence[type[Law]] | None:
     """The families of law that this plugin adds. Each is fitted beside the built-in ones, and files may name it."""
+
+
+@_hookspec
+def maintopt_estimators() -> Sequence[type[Estimator]] | None:
+    """This plugin's own ways to fit a fleet's wear. They are asked before the built-in fit."""
 
 
 @_hookspec

@@ -11,6 +11,7 @@ from maintopt_core.errors import NotApplicable
 from maintopt_core.fleet import FittedFleet
 from maintopt_core.goal import Goal
 from maintopt_core.parameters import Parameters
+from maintopt_core.plugin_settings import PluginSettings
 from maintopt_core.policy import Policy
 from maintopt_core.search import Decision, Decisions, SearchSpace, read_decision
 from maintopt_core.tally import Outcomes
@@ -35,6 +36,8 @@ class Model(Parameters):
     """A maintenance model. Its fields are its parameters, which a case file's `[parameters]` table sets."""
 
     name: ClassVar[str]
+    settings_class: ClassVar[type[PluginSettings]] = PluginSettings
+    """The keys of the plan file's `[models.NAME]`. `for_fleet` finds their values in `fleet.settings`."""
     costs: Costs = Costs()
     """Money per inspection, service, repair, replacement, age_replacement and failure; and downtime_rate."""
     durations: Durations = Durations()
@@ -82,5 +85,5 @@ class Model(Parameters):
         return []
 
     def referee_wear(self) -> Wear | None:
-        """The wear on which the referee must confirm this model's figures. None if their assumptions differ."""
+        """The wear on which the referee must confirm this model's figures. None if no `Wear` says what it assumes."""
         return None

@@ -11,11 +11,13 @@ import pluggy
 from maintopt_core import hooks
 from maintopt_core.arrays import Floats, floats
 from maintopt_core.errors import InputError, suggestion
+from maintopt_core.estimating.estimator import Estimator
 from maintopt_core.fleet import FittedFleet
 from maintopt_core.forecast import Forecast
 from maintopt_core.laws.built_in import BUILT_IN_LAWS
 from maintopt_core.laws.law import Law
 from maintopt_core.model import Model
+from maintopt_core.plugin_settings import PluginSettings
 from maintopt_core.policy import Policy
 from maintopt_core.simulator.events import check_grades, check_times
 from maintopt_core.simulator.forecast import simulated_forecast
@@ -24,6 +26,8 @@ from maintopt_core.systems import System, SystemPlan
 
 BASELINES = ("run-to-failure", "current-practice")
 """Names that the results use for what every model is set beside."""
+BUILT_IN_FIT = "built-in"
+"""What `fit.estimator` calls maintopt's own fit."""
 _HOOKS = [name for name in vars(hooks) if name.startswith("maintopt_")]
 
 
@@ -35,6 +39,7 @@ class Registry:
         self._manager.add_hookspecs(hooks)
         self._models: dict[str, type[Model]] = {}
         self._laws = dict(BUILT_IN_LAWS)
+        self._estimators: dict[str, type[Estimator]] = {}
         self._sources: dict[str, type[DataSource]] = {}
         self._owners: dict[tuple[str, str], str] = {}
         """The plugin that added each model and law, by kind and name."""
@@ -60,6 +65,11 @@ class Registry:
         return self._laws
 
     @property
+    def estimators(self) -> Mapping[str, type[Estimator]]:
+        """The classes of estimator that plugins add, by name."""
+        return self._estimators
+
+    @property
     def sources(self) -> Mapping[str, type[DataSource]]:
         """The classes of source that plugins add, by name."""
         return self._sources
@@ -82,7 +92,7 @@ class Registry:
         return self._models[name]
 
     def load(self, name: str, loader: Callable[[], object]) -> None:
-        """Add what `loader` returns: a module with hooks or a model or law class; or say in `problems` why not."""
+        """Add what `loader` returns: a module with hooks, or one class; or say in `problems` why not."""
         try:
             self._register(name, _with_hooks(loader()))
         except (Exception, SystemExit) as error:
@@ -99,6 +109,9 @@ class Registry:
             models = self._named("model", self._offered(plugin, "maintopt_models"), _model_name, self._models)
             laws = self._named("law", self._offered(plugin, "maintopt_laws"), _law_name, self._laws)
             sources = self._named("source", self._offered(plugin, "maintopt_sources"), _source_name, self._sources)
+            offered = self._offered(plugin, "maintopt_estimators")
+            estimators = self._named("estimator", offered, _estimator_name, self._estimators)
+            _check_shared_settings(self._models | models, self._estimators | estimators)
         except BaseException:
             if self._manager.is_registered(plugin):
                 self._manager.unregister(plugin)
@@ -106,6 +119,8 @@ class Registry:
         self._models |= models
         self._laws |= laws
         self._sources |= sources
+        self._estimators |= estimators
+        self._owners |= {("estimator", estimator): name for estimator in estimators}
         self._owners |= {("source", source): name for source in sources}
         self._owners |= {("model", model): name for model in models} | {("law", law): name for law in laws}
 
@@ -161,6 +176,8 @@ def _with_hooks(plugin: object) -> object:
         return SimpleNamespace(maintopt_models=hooks.hookimpl(lambda: [plugin]))
     if inspect.isclass(plugin) and issubclass(plugin, Law):
         return SimpleNamespace(maintopt_laws=hooks.hookimpl(lambda: [plugin]))
+    if inspect.isclass(plugin) and issubclass(plugin, Estimator):
+        return SimpleNamespace(maintopt_estimators=hooks.hookimpl(lambda: [plugin]))
     if inspect.isclass(plugin) and issubclass(plugin, DataSource):
         return SimpleNamespace(maintopt_sources=hooks.hookimpl(lambda: [plugin]))
     return plugin
@@ -173,7 +190,33 @@ def _model_name(model: object) -> str:
     if not isinstance(getattr(model, "name", None), str):
         raise InputError(f'{model.__name__} has no class-level name; write name: ClassVar[str] = "..."')
     _refuse_abstract(model)
+    _check_settings_class(model)
     return model.name
+
+
+def _estimator_name(estimator: object) -> str:
+    """Raises an `InputError` if this is no usable estimator."""
+    if not (inspect.isclass(estimator) and issubclass(estimator, Estimator)):
+        raise InputError(f"maintopt_estimators gave {estimator!r}; return a list of Estimator subclasses")
+    if not isinstance(getattr(estimator, "name", None), str) or estimator.name == BUILT_IN_FIT:
+        raise InputError(f'{estimator.__name__} has no name of its own; write name: ClassVar[str] = "..."')
+    _refuse_abstract(estimator)
+    _check_settings_class(estimator)
+    return estimator.name
+
+
+def _check_settings_class(owner: Any) -> None:
+    kind = getattr(owner, "settings_class", None)
+    if not (inspect.isclass(kind) and issubclass(kind, PluginSettings)):
+        raise InputError(f"{owner.__name__} needs settings_class: ClassVar = a subclass of PluginSettings")
+
+
+def _check_shared_settings(models: Mapping[str, type[Model]], estimators: Mapping[str, type[Estimator]]) -> None:
+    for name in models.keys() & estimators.keys():
+        if len({models[name].settings_class, estimators[name].settings_class} - {PluginSettings}) > 1:
+            raise InputError(
+                f'the model and the estimator "{name}" share [models.{name}]; give them one settings_class'
+            )
 
 
 def _law_name(law: object) -> str:

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from maintopt_core import Durations, Model, Outcomes, Policy, Real
+from maintopt_core import Durations, Exponential, Model, NotApplicable, Outcomes, Policy, Real, Tally, Wear, Weibull
 from maintopt_core.testing import ConformanceError, check_model
 from maintopt_replacement import AgeReplacement
 
@@ -53,6 +53,62 @@ class CaseOnly(AgeReplacement):
     for_fleet = Model.__dict__["for_fleet"]
 
 
+class BlockInDisguise(AgeReplacement):
+    """It prices block replacement by the renewal equation, and returns an age limit."""
+
+    def evaluate(self, decisions):
+        period = decisions["replace_at_age"]
+        steps = np.diff(failed := self.lifetime.cdf(np.linspace(0, period, 201)), axis=0)
+        renewals = np.zeros_like(failed)
+        for i in range(1, len(failed)):
+            renewals[i] = failed[i] + (renewals[i - 1 :: -1][:i] * steps[:i]).sum(axis=0)
+        cycle = Tally(uptime=period, failures=renewals[-1], age_replacements=np.ones_like(period))
+        return cycle.outcomes(self.costs, self.durations)
+
+    def search_space(self):
+        return {"replace_at_age": Real(self.lifetime.mean() / 20, self.lifetime.mean())}
+
+    def referee_wear(self):
+        return None
+
+
+class Unclaimed(AgeReplacement):
+    def referee_wear(self):
+        return None
+
+
+class Merging(AgeReplacement):
+    """For graded fleets alone, whose stages it takes as one Weibull."""
+
+    grades: int
+
+    @classmethod
+    def for_fleet(cls, fleet):
+        if fleet.wear.grades == 1 or fleet.wear.failure == "hidden":
+            raise NotApplicable("it needs grades, and evident failures")
+        lifetime = Weibull(shape=3, scale=fleet.wear.typical_life())
+        return cls(lifetime=lifetime, grades=fleet.wear.grades, costs=fleet.costs, durations=fleet.durations)
+
+    def policy(self, decision):
+        return Policy.without_inspection(self.grades, decision["replace_at_age"])
+
+    def referee_wear(self):
+        return Wear(stages=(self.lifetime,))
+
+
+class Memoryless(Unclaimed):
+    @classmethod
+    def for_fleet(cls, fleet):
+        model = super().for_fleet(fleet)
+        return model.model_copy(update={"lifetime": Exponential(scale=model.lifetime.mean())})
+
+
+@pytest.mark.parametrize("model", [Unclaimed, Merging, Memoryless])
+def test_a_model_that_simplifies_the_wear_passes(model, monkeypatch):
+    monkeypatch.setattr("maintopt_core.testing.models._check_travel", lambda _: None)
+    check_model(model)
+
+
 @pytest.mark.parametrize(
     ("model", "check"),
     [
@@ -67,6 +123,7 @@ class CaseOnly(AgeReplacement):
         (distorted(lambda cost: cost), "process"),  # a class inside a function can't travel
         (CaseOnly, "applicability"),
         (Forgetful, "applicability"),
+        (BlockInDisguise, "referee"),
         (Misspelt, "class"),
     ],
 )

@@ -2,9 +2,10 @@
 
 import inspect
 import multiprocessing
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ProcessPoolExecutor
-from difflib import get_close_matches
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from maintopt_core.arrays import Floats, floats
 from maintopt_core.costs import Costs, Durations
 from maintopt_core.errors import NotApplicable
 from maintopt_core.fleet import FittedFleet
+from maintopt_core.laws.families import Exponential
 from maintopt_core.model import Model
 from maintopt_core.optimizer.encoding import Encoding
 from maintopt_core.policy import Policy
@@ -19,7 +21,9 @@ from maintopt_core.referee.referee import Referee
 from maintopt_core.search import Decision, stack
 from maintopt_core.tally import Outcomes
 from maintopt_core.testing.samples import sample_fleets
-from maintopt_core.testing.verdicts import OTHER_UNIT, ConformanceError, require, require_usable, same
+from maintopt_core.testing.settings import check_settings
+from maintopt_core.testing.verdicts import OTHER_UNIT, ConformanceError, require, require_spelling, require_usable, same
+from maintopt_core.wear import Wear
 
 _SAMPLES = 12
 _REFEREED = 4
@@ -28,38 +32,47 @@ _UNIT_TOLERANCE = 1e-6
 _STANDARD_ERRORS = 5
 
 
-def check_model(model: type[Model], fleets: Sequence[FittedFleet] | None = None, *, tolerance: float = 0.005) -> None:
+def check_model(
+    model: type[Model],
+    fleets: Sequence[FittedFleet] | None = None,
+    *,
+    tolerance: float = 0.005,
+    settings: Mapping[str, Any] | None = None,
+) -> None:
     """Run every check on the model of each fleet that it applies to, by default the `sample_fleets`.
 
-    `tolerance` is the relative error allowed to the model's own numerics, on top of the referee's.
+    `tolerance` is the relative error allowed to the model's own numerics, on top of the referee's. `settings` stands
+    for its `[models.NAME]` table, in the fleets that don't carry their own.
     """
     _check_class(model)
-    built = []
-    for fleet in sample_fleets() if fleets is None else fleets:
-        try:
-            built.append((fleet, model.for_fleet(fleet)))
-            require(
-                isinstance(built[-1][1], model),
-                "applicability",
-                "for_fleet must return the model, or raise NotApplicable",
-            )
-            passed_on = built[-1][1].costs != Costs() and (
-                built[-1][1].durations != Durations() or fleet.durations == Durations()
-            )
-            require(
-                passed_on or fleet.costs == Costs(),
-                "applicability",
-                "for_fleet must pass on fleet.costs and fleet.durations",
-            )
-        except NotApplicable as reason:
-            require(bool(str(reason)), "applicability", f"NotApplicable for '{fleet.name}' gives no reason")
-    require(bool(built), "applicability", "it applies to none of the fleets; pass your own, or use check_instance")
+    fleets = sample_fleets() if fleets is None else fleets
+    if settings is not None or not all(isinstance(fleet.settings, model.settings_class) for fleet in fleets):
+        own = check_settings(model, settings)
+        fleets = [replace(fleet, settings=own) for fleet in fleets]
+    built = [(fleet, instance) for fleet in fleets if (instance := _built(model, fleet))]
+    require(built, "applicability", "it applies to none of the fleets; pass your own, or use check_instance")
     for fleet, instance in built:
         try:
             _check(instance, model.for_fleet(fleet.scaled(OTHER_UNIT)), tolerance, fleet.wear.grades)
         except ConformanceError as error:
             raise ConformanceError(f"{error} (fleet '{fleet.name}')") from None
+    if all(instance.referee_wear() is None for _, instance in built):
+        _check_some_fleet_reproduces(model, [fleet for fleet, _ in built], tolerance)
     _check_travel([instance for _, instance in built])
+
+
+def _built(model: type[Model], fleet: FittedFleet) -> Model | None:
+    try:
+        instance = model.for_fleet(fleet)
+    except NotApplicable as reason:
+        require(str(reason), "applicability", f"NotApplicable for '{fleet.name}' gives no reason")
+        return None
+    require(isinstance(instance, model), "applicability", "for_fleet must return the model, or raise NotApplicable")
+    passed_on = instance.costs != Costs() and (instance.durations != Durations() or fleet.durations == Durations())
+    require(
+        passed_on or fleet.costs == Costs(), "applicability", "for_fleet must pass on fleet.costs and fleet.durations"
+    )
+    return instance
 
 
 def check_instance(build: Callable[[float], Model], *, tolerance: float = 0.005) -> None:
@@ -72,10 +85,7 @@ def check_instance(build: Callable[[float], Model], *, tolerance: float = 0.005)
 def _check_class(model: type[Model]) -> None:
     require_usable(model)
     require(inspect.ismethod(model.for_fleet), "class", "for_fleet needs @classmethod")
-    methods = [name for name in vars(Model) if callable(getattr(Model, name, None)) and not name.startswith("_")]
-    for name in set(vars(model)) - set(dir(Model)):
-        for meant in get_close_matches(name, set(methods) - set(vars(model)), n=1, cutoff=0.88):
-            require(name.startswith("_"), "class", f'{name} overrides nothing; did you mean "{meant}"?')
+    require_spelling(model, Model)
 
 
 def _decisions(model: Model) -> list[Decision]:
@@ -112,22 +122,76 @@ def _check(model: Model, in_other_unit: Model, tolerance: float, grades: int | N
     policies = [_policy(model, decision, grades) for decision in decisions]
     rescaled = _decisions(in_other_unit)
     other = _figures(in_other_unit, rescaled) * [[OTHER_UNIT], [1]]
-    require(same(other, figures, _UNIT_TOLERANCE), "time unit", "the figures or the search space depend on the unit")
+    require(
+        same(other, figures, _UNIT_TOLERANCE),
+        "time unit",
+        "the figures or the search space depend on the unit; times in settings or a process need its scaled()",
+    )
     for policy, decision in zip(policies, rescaled, strict=True):
         twin = _policy(in_other_unit, decision, grades).scaled(1 / OTHER_UNIT)
         times = [_times(policy), _times(twin)]
         require(same(times[0], times[1], _UNIT_TOLERANCE), "time unit", f"{policy} becomes {twin}")
 
     if (wear := model.referee_wear()) is not None:
-        prices = Referee(wear, model.costs, model.durations).price(policies[:_REFEREED])
-        own = figures[:, :_REFEREED]
-        for name, ours, theirs, error in (
-            ("cost rate", own[0], prices.cost_rate, prices.cost_rate_error),
-            ("unavailability", 1 - own[1], 1 - prices.availability, prices.availability_error),
+        gap = _disagreement(model, decisions[:_REFEREED], wear, tolerance)
+        require(not gap, "referee", gap)
+
+
+def _check_some_fleet_reproduces(model: type[Model], fleets: Sequence[FittedFleet], tolerance: float) -> None:
+    """A model that simplifies the wear is right where there is nothing to simplify. One whose policy means something
+    other than what it prices is right nowhere.
+    """
+    gaps = []
+    for fleet in [*fleets, *(plainer for each in fleets for plainer in _plainer(each))]:
+        if instance := _built(model, fleet):
+            decisions = _decisions(instance)
+            costs, availabilities = _figures(instance, decisions)
+            best = int(np.lexsort((-availabilities, costs))[0])
+            tried = [decisions[best], *decisions[:_SAMPLES]]
+            if not (gap := _disagreement(instance, tried, fleet.wear, tolerance, cost_suffices=True)):
+                return
+            gaps.append(f"{gap} (fleet '{fleet.name}')")
+    raise ConformanceError(
+        f"referee: its policy reproduces its figures on no fleet: {gaps[0]}; make policy() say what evaluate() prices, "
+        "or return the simpler wear that it assumes from referee_wear(), or allow for an approximation with tolerance"
+    )
+
+
+def _plainer(fleet: FittedFleet) -> list[FittedFleet]:
+    """The fleet without sudden failures and missed defects; and with memoryless stays as well."""
+    if fleet.estimator:  # its process would no longer be that of its wear
+        return []
+    plain = Wear(stages=fleet.wear.stages, failure=fleet.wear.failure, after_failure=fleet.wear.after_failure)
+    stays = tuple(Exponential(scale=float(stage.quantile(1 - 1 / np.e))) for stage in plain.stages)
+    wears = [plain, plain.model_copy(update={"stages": stays})]
+    return [replace(fleet, wear=wear, belief=None) for wear in wears if wear != fleet.wear]
+
+
+def _disagreement(
+    model: Model, decisions: Sequence[Decision], wear: Wear, tolerance: float, *, cost_suffices: bool = False
+) -> str:
+    """The first of the model's figures that the referee doesn't confirm; empty if there is none."""
+    referee = Referee(wear, model.costs, model.durations)
+    for decision, (cost, up) in zip(decisions, _figures(model, decisions).T, strict=True):
+        policy = _policy(model, decision, None)
+        up = np.nan if cost_suffices and not np.isnan(cost) else up
+        prices = referee.price([_for_grades(policy, wear.grades)])
+        for name, ours, (theirs,), (error,) in (
+            ("cost rate", cost, prices.cost_rate, prices.cost_rate_error),
+            ("unavailability", 1 - up, 1 - prices.availability, prices.availability_error),
         ):
-            for policy, a, b, e in zip(policies, ours, theirs, error, strict=False):
-                agree = np.isnan(a) or a == b or abs(a - b) <= _STANDARD_ERRORS * e + tolerance * abs(b) + _ROUNDING
-                require(agree, "referee", f"{name} {a:.6g}, but the referee finds {b:.6g} ± {e:.2g} for {policy}")
+            allowed = _STANDARD_ERRORS * error + tolerance * abs(theirs) + _ROUNDING
+            if not (np.isnan(ours) or ours == theirs or abs(ours - theirs) <= allowed):
+                return f"{name} {ours:.6g}, but the referee finds {theirs:.6g} ± {error:.2g} for {policy}"
+    return ""
+
+
+def _for_grades(policy: Policy, grades: int) -> Policy:
+    """A policy that never inspects is the same on a wear that merges the grades."""
+    if policy.grades == grades:
+        return policy
+    require(not policy.inspects, "referee", f"referee_wear has {grades} grades, and the policy {policy.grades}")
+    return policy.model_copy(update={"inspect_every": (np.inf,) * grades, "on_finding": ("none",) * grades})
 
 
 def _times(policy: Policy) -> list[float]:

@@ -1,9 +1,20 @@
-"""Synthetic fleets to check a plugin on."""
+"""Synthetic fleets and logs to check a plugin on."""
 
+from dataclasses import replace
+
+import numpy as np
+
+from maintopt_core.arrays import floats
 from maintopt_core.costs import Costs, Durations
+from maintopt_core.estimating.bands import ReadingBands
+from maintopt_core.estimating.histories import AssetHistory, FleetHistories
 from maintopt_core.fleet import FittedFleet
 from maintopt_core.laws.families import Exponential, Fixed, Weibull
 from maintopt_core.wear import Wear
+
+_ASSETS, _DAYS, _INTERVAL = 30, 4000, 200
+_SHAPE_PER_DAY, _STEP_SCALE = 0.02, 0.2
+_NEW_WALL, _FAILED_DEPTH = 12.0, 6.0
 
 
 def sample_fleets() -> list[FittedFleet]:
@@ -22,3 +33,48 @@ def sample_fleets() -> list[FittedFleet]:
         "four grades, hidden": Wear(stages=memoryless, failure="hidden"),
     }
     return [FittedFleet(name=name, wear=wear, costs=costs, durations=durations) for name, wear in wears.items()]
+
+
+def sample_histories() -> list[FleetHistories]:
+    """Synthetic logs of the kinds that the pipeline hands to estimators: failures alone, grades, and readings.
+
+    One gamma process lies behind them all. In "wall" it thins 12 mm to a hidden failure at 6, and in "crack" it grows
+    a crack from 0 to an evident failure at 6.
+    """
+    wall = ReadingBands(grade_limits=(10, 8), failed_limit=6, rising=False)
+    crack = ReadingBands(grade_limits=(2, 4), rising=True)
+    evident, hidden = ([_worn_asset(number, hidden=hidden) for number in range(_ASSETS)] for hidden in (False, True))
+    unmeasured = tuple(replace(asset, readings=asset.readings * np.nan) for asset in evident)
+    walls = tuple(replace(asset, readings=_NEW_WALL - asset.readings) for asset in hidden)
+    return [
+        FleetHistories(name="failures", assets=tuple(map(_failures_only, unmeasured))),
+        FleetHistories(name="three grades", assets=unmeasured, grades=3),
+        FleetHistories(name="wall", assets=walls, grades=3, failure="hidden", bands=wall),
+        FleetHistories(name="crack", assets=tuple(evident), grades=3, bands=crack),
+    ]
+
+
+def _worn_asset(number: int, *, hidden: bool) -> AssetHistory:
+    """It is inspected at fixed intervals and renewed only when it has failed. Its readings are the depth worn."""
+    depth, rows = 0.0, list[tuple[int, str, float]]()
+    for day, step in enumerate(np.random.default_rng(number).gamma(_SHAPE_PER_DAY, _STEP_SCALE, _DAYS).tolist(), 1):
+        depth += step
+        if depth > _FAILED_DEPTH and not hidden:
+            depth, rows = 0.0, [*rows, (day, "failure", np.nan)]
+        elif day % _INTERVAL == 0:
+            rows.append((day, "inspection", depth))
+            if depth > _FAILED_DEPTH:
+                depth, rows = 0.0, [*rows, (day, "replacement", np.nan)]
+    ages, events, depths = zip(*rows, strict=True)
+    grades = ReadingBands(grade_limits=(2, 4), failed_limit=_FAILED_DEPTH, rising=True).grade_of(depths)
+    return AssetHistory(
+        name=f"A{number + 1}", end=_DAYS, ages=floats(ages), events=events, grades=grades, readings=floats(depths)
+    )
+
+
+def _failures_only(asset: AssetHistory) -> AssetHistory:
+    rows = [row for row, event in enumerate(asset.events) if event == "failure"]
+    events = ("failure",) * len(rows)
+    return replace(
+        asset, ages=asset.ages[rows], events=events, grades=asset.grades[rows], readings=asset.readings[rows]
+    )

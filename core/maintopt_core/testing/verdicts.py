@@ -1,5 +1,8 @@
 """How a check of the kit fails."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from difflib import get_close_matches
 from typing import Any
 
 import numpy as np
@@ -30,3 +33,22 @@ def require_usable(offer: type) -> None:
 def same(one: Any, other: Any, tolerance: float) -> bool:
     """Whether the figures agree within a relative error."""
     return bool(np.allclose(one, other, rtol=tolerance, atol=1e-12, equal_nan=True))
+
+
+def require_spelling(subclass: type, base: type) -> None:
+    """A method whose name is nearly one of the base's was meant to override it."""
+    methods = [name for name in vars(base) if callable(getattr(base, name, None)) and not name.startswith("_")]
+    for name in set(vars(subclass)) - set(dir(base)):
+        for meant in get_close_matches(name, set(methods) - set(vars(subclass)), n=1, cutoff=0.88):
+            require(name.startswith("_"), "class", f'{name} overrides nothing; did you mean "{meant}"?')
+
+
+@contextmanager
+def guarded(check: str, remedy: str = "") -> Iterator[None]:
+    """An error in the plugin's code fails the check."""
+    try:
+        yield
+    except ConformanceError:
+        raise
+    except Exception as error:
+        raise ConformanceError(f"{check}: {type(error).__name__}: {error}{remedy}") from error

@@ -12,6 +12,8 @@ from maintopt.config.planfile import PlanLike, plan_and_table, read_plan
 from maintopt.config.plugins import Plugins, as_registry
 from maintopt.fit.checks.backtest import compare_counts
 from maintopt.fit.estimates import InsufficientData
+from maintopt.fit.estimators.readings import rebanded
+from maintopt.planning.readiness import check_models
 from maintopt.planning.stages import fit_fleet, read_log
 from maintopt_core import InputError
 
@@ -31,6 +33,7 @@ def backtest(plan: PlanLike, split: dt.date | str, log: Any = None, *, plugins: 
 
     registry = as_registry(plugins)
     settings, table = plan_and_table(plan, log, laws=registry.laws)
+    check_models(settings, registry)
     try:
         until_split = read_plan(settings, as_of=split)
     except InputError:
@@ -55,9 +58,10 @@ def backtest(plan: PlanLike, split: dt.date | str, log: Any = None, *, plugins: 
             continue
         known = dict(zip(before[name].assets, before[name].now.tolist(), strict=True))
         cut = np.array([known.get(asset, -math.inf) for asset in whole.fleets[name].assets])
+        in_grades, _ = rebanded(whole.fleets[name], settings.fleet(name), fit.fleet.bands)
         rows += [
             {"fleet": name, **asdict(count), "within": count.within}
-            for count in compare_counts(whole.fleets[name], cut, fit.fleet.wear, fit.grades, settings.seed)
+            for count in compare_counts(in_grades, cut, fit.fleet.wear, fit.grades, settings.seed)
         ]
     return pd.DataFrame(rows, columns=_COLUMNS)
 

@@ -54,7 +54,7 @@ def select(
     """The advice for a fitted fleet. `horizon` is in the fleet's own unit."""
     ranking, goal_warnings = with_idling_ruled_out(_ranking(fit, settings, seed, horizon))
     names = registry.models if settings.optimize.models is None else dict.fromkeys(settings.optimize.models)
-    proposals = [propose(registry.model(name), ranking, seed) for name in names]
+    proposals = [propose(registry.model(name), ranking, seed, settings, registry.laws) for name in names]
     faults = [f'the model "{c.model}" failed and was left out: {c.reason}' for c in proposals if c.status == "failed"]
     idle = priced(_RUN_TO_FAILURE, Policy.without_inspection(fit.fleet.wear.grades), ranking)
     today = _today(ranking, fit)

@@ -7,6 +7,9 @@ from dataclasses import replace
 from maintopt.choose.figures import Candidate, Figures
 from maintopt.choose.ranking import Ranking
 from maintopt.config.jsonable import jsonable
+from maintopt.config.plugin_settings import settings_for
+from maintopt.config.settings import FleetSettings
+from maintopt.fit.laws.families import Laws
 from maintopt_core import FittedFleet, Model, NotApplicable, Policy, Real, entries, optimize
 
 
@@ -15,11 +18,11 @@ def describe_error(error: BaseException) -> str:
     return " ".join(f"{type(error).__name__}: {error}".split())[:500]
 
 
-def propose(model: type[Model], ranking: Ranking, seed: int) -> Candidate:
+def propose(model: type[Model], ranking: Ranking, seed: int, settings: FleetSettings, laws: Laws) -> Candidate:
     """The model's proposal with the referee's figures, or why there is none."""
     fleet = _as_models_see_it(ranking)
     try:
-        instance = model.for_fleet(fleet)
+        instance = model.for_fleet(replace(fleet, settings=settings_for(model, settings, laws)))
         # By name, so that neither the other fleets nor the order of work changes a fleet's search.
         optimum = optimize(instance, fleet.goal, seed=zlib.crc32(f"{seed}/{fleet.name}".encode()))
         policy = Policy.validated(instance.policy(optimum.decision))

@@ -54,7 +54,8 @@ def _with_best_age(policy: Policy, ranking: Ranking) -> Policy:
 
 def _with_better_waits(policy: Policy, ranking: Ranking) -> Policy:
     """Stretches the wait in the best grade, and then the others together, for as long as that pays."""
-    for first, last in ((0, 1), (1, policy.grades)):
+    is_one_wait = len(set(policy.inspect_every)) == 1  # which then stays one, as its model meant it
+    for first, last in [(0, policy.grades)] if is_one_wait else [(0, 1), (1, policy.grades)]:
         for factor in (1 / _FACTOR, _FACTOR):
             start = policy
             for _ in range(_MOST_MOVES if first < last else 0):

@@ -6,7 +6,7 @@ from maintopt.choose.figures import Advice
 from maintopt.choose.shapes import main_interval
 from maintopt.config.units import Clock, counted
 from maintopt.fit.fleet import FleetFit
-from maintopt_core import NEVER, SAME_MOMENT, Floats, PerAssetPolicy, Policy, Wear
+from maintopt_core import NEVER, SAME_MOMENT, Floats, PerAssetPolicy, Policy, ReadingBands, Wear
 from maintopt_core.policy.per_asset import IMMUNE
 
 _OPENINGS = {"keep": "Keep today's practice:", "trial": "As a trial,"}
@@ -16,7 +16,7 @@ _VERBS = {"service": "service", "repair": "repair", "replacement": "replace"}
 def sentence(policy: Policy, advice: Advice, fit: FleetFit) -> str:
     """What to do, in one sentence. Where assets differ, a second says how."""
     typical = policy.for_factor(1.0) if isinstance(policy, PerAssetPolicy) else policy
-    text = _instructions(typical, fit.fleet.wear, fit.grades, fit.clock)
+    text = _instructions(typical, fit.fleet.wear, fit.grades, fit.clock, fit.fleet.bands)
     if isinstance(policy, PerAssetPolicy) and fit.fleet.assets.life_factor is not None:
         text += _by_asset(policy, fit.fleet.assets.life_factor, fit.clock)
     if advice == "change":
@@ -34,7 +34,7 @@ def _by_asset(policy: PerAssetPolicy, factors: Floats, clock: Clock) -> str:
     return (own if shortest != longest else "") + exempt
 
 
-def _instructions(policy: Policy, wear: Wear, grades: tuple[str, ...], clock: Clock) -> str:
+def _instructions(policy: Policy, wear: Wear, grades: tuple[str, ...], clock: Clock, bands: ReadingBands | None) -> str:
     if policy.overridden_fields:
         return (
             policy.describe(clock.words, grades) or f"Follow the model's own rule, {type(policy).__name__}({policy})."
@@ -45,7 +45,7 @@ def _instructions(policy: Policy, wear: Wear, grades: tuple[str, ...], clock: Cl
         clauses += _grade_by_grade(policy, grades, clock) if by_time else [_fixed_waits(policy, grades, clock)]
         for work, run in groupby(zip(grades, policy.on_finding, strict=True), key=lambda pair: pair[1]):
             if work != "none":
-                clauses.append(f"{_VERBS[work]} on finding {_listed([name for name, _ in run])}")
+                clauses.append(f"{_VERBS[work]} on finding {_found([name for name, _ in run], grades, bands)}")
         if wear.failure == "hidden" and len(clauses) == 1:
             clauses.append("renew what is found failed")
     minimal = wear.after_failure == "minimal"
@@ -102,6 +102,13 @@ def _in_one_grade(policy: Policy, grade: int, clock: Clock, *, are_ages: bool) -
 def _every(wait: float, clock: Clock) -> str:
     words = clock.words(wait)
     return "no more" if wait == NEVER else f"every {words if words.endswith('s') else words.removeprefix('1 ')}"
+
+
+def _found(names: list[str], grades: tuple[str, ...], bands: ReadingBands | None) -> str:
+    """An estimator's worst bands are every reading past a threshold."""
+    if bands and grades == bands.names() and names[-1] == grades[-1] and len(names) < len(grades):
+        return f"a reading {bands.past(bands.grade_limits[-len(names)])}"
+    return _listed(names)
 
 
 def _listed(names: list[str]) -> str:

@@ -12,5 +12,6 @@ AsOf = Annotated[str | None, typer.Option(metavar="DATE", help="Plan from this d
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 PlotFile = Annotated[Path | None, typer.Option(metavar="FILE", help="Save the model's plots as PNG, SVG or PDF.")]
 PluginFiles = Annotated[
-    list[Path] | None, typer.Option("--plugin", metavar="FILE", help="A Python file of models or laws; repeatable.")
+    list[Path] | None,
+    typer.Option("--plugin", metavar="FILE", help="A Python file of models, laws or estimators; repeatable."),
 ]

@@ -24,20 +24,19 @@ class Code:
     homes: dict[str, str | None]
     """Likewise for the other packages that hold a model or law. A class that is sent whole arrives without its own."""
     offers: frozenset[str]
-    """The models and laws, in words."""
+    """The models, laws and estimators, in words."""
 
     @classmethod
     def of(cls, registry: Registry) -> "Code":
         """As it is on disk now."""
         modules = [maintopt, maintopt_core, *(each for each in registry.plugins if isinstance(each, ModuleType))]
-        classes = [*registry.models.values(), *registry.laws.values()]
+        classes = [*registry.models.values(), *registry.laws.values(), *registry.estimators.values()]
         homes = {each.__module__.partition(".")[0] for each in classes} - {module.__name__ for module in modules}
+        offers = {"model": [*registry.models], "law": [*registry.laws], "estimator": [*registry.estimators]}
         return cls(
             parts={name: version(name) for name in _NUMERICAL} | {_label(each): _digest(each) for each in modules},
             homes={name: _digest(sys.modules.get(name)) for name in sorted(homes)},
-            offers=frozenset(
-                [*(f'the model "{name}"' for name in registry.models), *(f'the law "{name}"' for name in registry.laws)]
-            ),
+            offers=frozenset(f'the {kind} "{name}"' for kind, names in offers.items() for name in names),
         )
 
     def digest(self) -> str:

@@ -9,10 +9,10 @@ from pathlib import Path
 from types import ModuleType
 from typing import TypeAlias
 
-from maintopt_core import DataSource, InputError, Law, Model, Registry, hookimpl
+from maintopt_core import DataSource, Estimator, InputError, Law, Model, Registry, hookimpl
 
-Plugin: TypeAlias = type[Model] | type[Law] | type[DataSource] | ModuleType | str | os.PathLike[str]
-"""A model, law or source class, a module with hooks, or the path of a Python file."""
+Plugin: TypeAlias = type[Model] | type[Law] | type[Estimator] | type[DataSource] | ModuleType | str | os.PathLike[str]
+"""A model, law, estimator or source class, a module with hooks, or the path of a Python file."""
 Plugins: TypeAlias = Sequence[Plugin] | Registry
 """Plugins to add to the installed ones, or a registry that is already loaded."""
 
@@ -24,10 +24,16 @@ def resolved(plugins: Sequence[Plugin] | Plugin) -> tuple[Plugin, ...]:
     for plugin in ready:
         if isinstance(plugin, Path) and not (plugin.is_file() and plugin.suffix == ".py"):
             raise InputError(f"the plugin {plugin} is not a Python file; check the path")
+        if hasattr(settings := getattr(plugin, "settings_class", None), "model_rebuild") and settings:
+            settings.model_rebuild()
         if isinstance(plugin, type) and issubclass(plugin, Model | Law):
             plugin.model_rebuild()  # a class that is sent by value can't finish building itself after the trip
-        elif not isinstance(plugin, Path | ModuleType) and DataSource not in getattr(plugin, "__mro__", ()):
-            raise InputError(f"plugins holds {plugin!r:.60}; give Model, Law or DataSource classes, modules or paths")
+        elif not isinstance(plugin, Path | ModuleType) and not {Estimator, DataSource} & {
+            *getattr(plugin, "__mro__", ())
+        }:
+            raise InputError(
+                f"plugins holds {plugin!r:.60}; give Model, Law, Estimator or DataSource classes, modules or paths"
+            )
     return tuple(ready)
 
 
@@ -54,6 +60,7 @@ def as_registry(plugins: Plugins) -> Registry:
 def _is_loaded(plugin: Plugin, registry: Registry) -> bool:
     """Naming a plugin that is also installed does no harm."""
     loaded = [*registry.plugins, *registry.models.values(), *registry.laws.values(), *registry.sources.values()]
+    loaded += registry.estimators.values()
     if isinstance(plugin, Path):
         files = [getattr(each, "__file__", None) for each in registry.plugins]
         return any(file and Path(file).resolve() == plugin.resolve() for file in files)
@@ -67,7 +74,7 @@ def _name(plugin: Plugin) -> str:
 
 
 def _load(plugin: Plugin) -> object:
-    """A module without any hook offers the models, laws and sources that it defines."""
+    """A module without any hook offers the models, laws, estimators and sources that it defines."""
     module = _run_file(Path(plugin)) if isinstance(plugin, str | os.PathLike) else plugin
     members = vars(module)
     if isinstance(module, type) or any(key.startswith("maintopt_") and callable(members[key]) for key in members):
@@ -80,6 +87,8 @@ def _load(plugin: Plugin) -> object:
         vars(module)["maintopt_models"] = hookimpl(lambda: models)
     if laws := [each for each in classes if issubclass(each, Law) and not each.model_fields["family"].is_required()]:
         vars(module)["maintopt_laws"] = hookimpl(lambda: laws)
+    if estimators := [each for each in classes if issubclass(each, Estimator) and hasattr(each, "name")]:
+        vars(module)["maintopt_estimators"] = hookimpl(lambda: estimators)
     if sources := [each for each in classes if issubclass(each, DataSource) and hasattr(each, "name")]:
         vars(module)["maintopt_sources"] = hookimpl(lambda: sources)
     return module

@@ -18,7 +18,7 @@ from maintopt.config.limits import MAX_BUDGET_YEARS, MAX_HORIZON_YEARS
 from maintopt.config.log_settings import LogSettings
 from maintopt.config.periods import Period, in_units, is_in_words
 from maintopt.config.units import DAYS, Clock, TimeUnit
-from maintopt.config.values import AnyCase, Date, Label, Labels, as_list, lowered
+from maintopt.config.values import AnyCase, Date, Label, Labels, as_list, lowered, without_numpy
 from maintopt_core import (
     NEVER,
     Costs,
@@ -79,6 +79,7 @@ class FitSettings(Parameters):
     covariates: Labels = ()
     prior: PriorSettings = PriorSettings()
     repair_within: NonNegative | None = None
+    estimator: Label | None = None
 
     @property
     def names_families(self) -> bool:
@@ -195,6 +196,10 @@ class ResultsSettings(Parameters):
     budget_years: int = Field(default=5, ge=1, le=MAX_BUDGET_YEARS)
 
 
+_PluginTables = dict[str, dict[str, Annotated[Any, BeforeValidator(without_numpy)]]]
+"""`[models.NAME]`, as written. Each plugin validates its own."""
+
+
 class ComponentSettings(GradeScale):
     """A `[fleets.NAME.components.NAME]` table: all that a fleet or one of its components can override."""
 
@@ -204,6 +209,7 @@ class ComponentSettings(GradeScale):
     costs: CostSettings = CostSettings()
     durations: DurationSettings = DurationSettings()
     optimize: OptimizeSettings = OptimizeSettings()
+    models: _PluginTables = {}
     task_hours: dict[Task, NonNegative] = {}
 
 
@@ -263,6 +269,7 @@ class Plan(Parameters):
     costs: CostSettings = CostSettings()
     durations: DurationSettings = DurationSettings()
     optimize: OptimizeSettings = OptimizeSettings()
+    models: _PluginTables = {}
     schedule: ScheduleSettings = ScheduleSettings()
     results: ResultsSettings = ResultsSettings()
     run: RunSettings = RunSettings()
@@ -283,7 +290,7 @@ class Plan(Parameters):
         for name, fleet in self.fleets.items():
             self.fleet(name).check(f"fleets.{name}")
             for component, own in fleet.components.items():
-                self._resolved([fleet, own]).check(f"fleets.{name}.components.{component}")
+                self.resolved([fleet, own]).check(f"fleets.{name}.components.{component}")
         return self
 
     @property
@@ -297,7 +304,7 @@ class Plan(Parameters):
 
     def fleet(self, name: str | None) -> FleetSettings:
         """The plan's tables, with the keys that this fleet overrides. A component's name is "fleet/component"."""
-        return self._resolved(list(self.overrides(name).values()))
+        return self.resolved(list(self.overrides(name).values()))
 
     def overrides(self, name: str | None) -> dict[str, ComponentSettings]:
         """The tables that apply to a fleet or component, by their place in the plan file, the most specific last."""
@@ -323,7 +330,8 @@ class Plan(Parameters):
             tables |= {f"fleets.{name}.components.{component}": own for component, own in fleet.components.items()}
         return tables
 
-    def _resolved(self, overrides: list[ComponentSettings]) -> FleetSettings:
+    def resolved(self, overrides: list[ComponentSettings]) -> FleetSettings:
+        """The plan's tables with these laid over them, the most specific last."""
         tables = {key: getattr(self, key) for key in ("fit", "costs", "durations", "optimize")}
         tables |= {key: getattr(self.log, key) for key in ("age_by", "meter_unit")}
         scale: GradeScale = self.log
@@ -339,5 +347,8 @@ class Plan(Parameters):
             for each in (self.schedule.task_hours, *(own.task_hours for own in overrides))
             for task, hours in each.items()
         }
+        tables["models"] = dict(self.models)
+        for own in overrides:
+            tables["models"] |= {name: tables["models"].get(name, {}) | keys for name, keys in own.models.items()}
         scale = scale.labelled(intervals=self.log.names_column("last_working"))
         return FleetSettings.model_construct(**tables, **{key: getattr(scale, key) for key in GradeScale.model_fields})

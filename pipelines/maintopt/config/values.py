@@ -47,3 +47,8 @@ GradeLabels = Annotated[tuple[Labels, ...], Field(max_length=MAX_GRADES)]
 Date = Annotated[dt.date, BeforeValidator(_as_date), Field(ge=dt.date(1700, 1, 1), le=dt.date(2500, 1, 1))]
 Limit = Annotated[float, Field(allow_inf_nan=False)]
 GradeLimits = Annotated[tuple[Limit, ...], BeforeValidator(as_list), Field(max_length=MAX_GRADES - 1)]
+
+
+def without_numpy(value: Any) -> Any:
+    """An array or a NumPy number as a list or a plain number, which can be written to run.json."""
+    return value.tolist() if hasattr(value, "tolist") else value

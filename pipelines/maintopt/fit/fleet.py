@@ -1,10 +1,14 @@
 """From one fleet's histories to its wear, costs, durations and today's practice."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from maintopt.config.settings import FleetSettings
 from maintopt.config.units import Clock, counted
 from maintopt.fit.estimates import Estimate, InsufficientData
+from maintopt.fit.estimators.around import fit_around
+from maintopt.fit.estimators.asking import ask_estimators
+from maintopt.fit.estimators.readings import bands_of, rebanded
 from maintopt.fit.evidence import Evidence
 from maintopt.fit.grades.wear import fit_grades, grade_names
 from maintopt.fit.late_work import with_repairs_at_their_failures
@@ -22,7 +26,7 @@ from maintopt.fit.wearfit import AssetsInService, Notes
 from maintopt.ingest.asset_calendar import AssetCalendar
 from maintopt.ingest.histories import FleetLog
 from maintopt.ingest.logged_work import LoggedWork, logged_work
-from maintopt_core import Belief, Chart, FittedFleet
+from maintopt_core import Belief, Chart, Estimator, FittedFleet
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -69,7 +73,9 @@ def is_graded(log: FleetLog, settings: FleetSettings) -> bool:
     return log.grade is not None and len(settings.grades) + bool(settings.failed_grades) > 1
 
 
-def fit_histories(log: FleetLog, settings: FleetSettings, laws: Laws) -> FleetFit:
+def fit_histories(
+    log: FleetLog, settings: FleetSettings, laws: Laws, estimators: Sequence[type[Estimator]] = ()
+) -> FleetFit:
     """Raises `InsufficientData` if the log shows too little."""
     notes = Notes()
     if log.silent_since:
@@ -82,9 +88,13 @@ def fit_histories(log: FleetLog, settings: FleetSettings, laws: Laws) -> FleetFi
         notes.remarks.append(
             f"{counted(late, 'job')} just after a failure counted as its repair; fit.repair_within sets how soon"
         )
+    if given := ask_estimators(log, settings, estimators, laws, notes):
+        log, settings = rebanded(log, settings, given.estimate.bands)
     visits, graded = gather(log), is_graded(log, settings)
     try:
-        if graded:
+        if given:
+            fit = fit_around(log, visits, settings, notes, given, graded=graded)
+        elif graded:
             fit = fit_grades(log, visits, settings, notes, laws)
         else:
             fit = fit_failures(log, visits, settings.fit, notes, laws)
@@ -105,6 +115,9 @@ def fit_histories(log: FleetLog, settings: FleetSettings, laws: Laws) -> FleetFi
         practice=fit.practice,
         assets=replace(fit.states, finding_open=fit.in_service.finding_open),
         belief=bounds.belief,
+        bands=bands_of(log, settings),
+        estimator=given.estimator if given else None,
+        process=given.estimate.process if given else None,
     )
     return FleetFit(
         fleet=fleet,

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import get_args
 
+from maintopt.config.plugin_settings import check_plugin_settings
 from maintopt.config.settings import FleetSettings, Plan, Task
 from maintopt.fit.fleet import is_graded
 from maintopt.fit.laws.families import check_families
@@ -15,8 +16,9 @@ from maintopt_core import InputError, Registry, suggestion
 
 
 def check_models(plan: Plan, registry: Registry) -> None:
-    """Raise an `InputError` if the plan names a model or a family that isn't installed."""
+    """Raise an `InputError` if the plan names a model or a family that isn't installed, or a wrong setting."""
     check_families(plan, registry.laws)
+    check_plugin_settings(plan, registry)
     for settings in (plan.optimize, *(fleet.optimize for fleet in plan.override_tables().values())):
         for name in settings.models or ():
             try:

@@ -4,10 +4,13 @@ from typing import Any
 
 from maintopt.choose.contest import Selection, select
 from maintopt.config.planfile import PlanLike, plan_and_table, read_plan
+from maintopt.config.plugin_settings import check_plugin_settings
 from maintopt.config.plugins import Plugins, as_registry
+from maintopt.config.settings import Plan
 from maintopt.fit.fleet import FleetFit, fit_histories
 from maintopt.ingest.histories import FleetLog
 from maintopt.ingest.log import Log, read_histories
+from maintopt_core import Registry
 
 
 def read_log(plan: PlanLike, log: Any = None, *, plugins: Plugins = ()) -> Log:
@@ -21,13 +24,22 @@ def read_log(plan: PlanLike, log: Any = None, *, plugins: Plugins = ()) -> Log:
 
 def fit_fleet(plan: PlanLike, fleet: FleetLog, *, plugins: Plugins = ()) -> FleetFit:
     """One fleet's wear, costs, durations and practice. Raises `InsufficientData` with what is missing."""
-    laws = as_registry(plugins).laws
-    return fit_histories(fleet, read_plan(plan, laws=laws).fleet(fleet.name), laws)
+    registry = as_registry(plugins)
+    settings = _checked(plan, registry).fleet(fleet.name)
+    return fit_histories(fleet, settings, registry.laws, list(registry.estimators.values()))
 
 
 def choose_policy(plan: PlanLike, fit: FleetFit, *, plugins: Plugins = ()) -> Selection:
     """Every model's proposal for a fitted fleet, and the referee's pick."""
     registry = as_registry(plugins)
-    settings = read_plan(plan, laws=registry.laws)
+    settings = _checked(plan, registry)
     horizon = settings.horizon_days / fit.clock.days_per_unit
     return select(fit, settings.fleet(fit.fleet.name), registry, settings.seed, horizon, settings.results.budget_years)
+
+
+def _checked(plan: PlanLike, registry: Registry) -> Plan:
+    """A `Plan` has been checked by the run that made it."""
+    settings = read_plan(plan, laws=registry.laws)
+    if not isinstance(plan, Plan):
+        check_plugin_settings(settings, registry)
+    return settings

@@ -51,14 +51,8 @@ def fit_grades(
     return WearFit(
         wear=stages.wear,
         practice=graded_practice(history),
-        states=_states(serving, log.now[log.in_service], stages.wear),
-        in_service=AssetsInService(
-            names=tuple(log.assets[asset.index] for asset in serving),
-            days_per_unit=log.days_per_unit[log.in_service],
-            age_known=np.array([asset.age_known for asset in serving], dtype=bool),
-            grade_known=np.array([asset.grade_known for asset in serving], dtype=bool),
-            finding_open=np.array([asset.finding is not None for asset in serving], dtype=bool),
-        ),
+        states=present_states(serving, log.now[log.in_service], stages.wear),
+        in_service=in_service(log, serving),
         oldest=max((life.exit for life in history.lives), default=float(windows.end.max()) * windows.unit),
         charts=[chart],
         screening=stages.screening,
@@ -102,7 +96,18 @@ def _hidden_lives(windows: EntryWindows) -> Lives:
     return Lives(entry=np.zeros(len(rows)), exit=last_working, ended=windows.failed[rows], found=found)
 
 
-def _states(assets: list[AssetCondition], now: Floats, wear: Wear) -> AssetStates:
+def in_service(log: FleetLog, serving: list[AssetCondition]) -> AssetsInService:
+    """What the schedule needs to know of these assets."""
+    return AssetsInService(
+        names=tuple(log.assets[asset.index] for asset in serving),
+        days_per_unit=log.days_per_unit[log.in_service],
+        age_known=np.array([asset.age_known for asset in serving], dtype=bool),
+        grade_known=np.array([asset.grade_known for asset in serving], dtype=bool),
+        finding_open=np.array([asset.finding is not None for asset in serving], dtype=bool),
+    )
+
+
+def present_states(assets: list[AssetCondition], now: Floats, wear: Wear) -> AssetStates:
     """An asset that was first seen in mid-stay is given the typical time in its grade before that."""
     grade = np.array([asset.grade for asset in assets], dtype=np.int64)
     known_at = np.array([asset.known_at for asset in assets])

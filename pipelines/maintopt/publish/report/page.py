@@ -91,6 +91,7 @@ def _quantity(name: str, grades: list[str]) -> str:
         "lifetime": "Time to failure",
         "failures": "Failures by age",
         "frailty": "Differences between assets",
+        "estimator": "The plugin's own estimate",
         "shock": "Time to a sudden failure",
         "detection": "Chance of seeing the first defect",
         "cost": f"Cost per {which}",

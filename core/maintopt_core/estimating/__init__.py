@@ -1,0 +1,1 @@
+"""What an estimator is given, and what it gives back."""
