@@ -33,22 +33,18 @@ def decide(
     policy: Policy, comparison: Comparison, broken_limit: str, ranking: Ranking, fit: FleetFit, *, has_prior: bool
 ) -> Verdict:
     """`policy` is the best found, and `broken_limit` the plan file's limit that today's practice breaks, if any."""
-    explored, few = ranking.steps.explores(policy.outline()), not fit.grades and fit.evidence.failures < _FEW_FAILURES
+    explored, few = ranking.steps.explores(policy.outline()), not fit.grades and _failures(fit) < _FEW_FAILURES
     ground = "limit" if broken_limit else "gain" if comparison.is_possible else "unpriced"
     if ground == "gain":
         if not fit.supports_savings:
             return Verdict(advice="keep", confidence="low", ground="failed check")
-        if not fit.grades and not fit.evidence.failures and not has_prior and fit.evidence.age_limit == NEVER:
+        if not fit.grades and not _failures(fit) and not has_prior and fit.evidence.age_limit == NEVER:
             return Verdict(advice="keep", confidence="low", ground="no failure")
         # Past the evidence the risk is an allowance and no measurement, so only a convincing gain will do.
         if not (comparison.is_convincing if explored else comparison.is_worth_trying) or ranking.rank(policy)[0]:
             return _keep(comparison, fit)
         if few or not comparison.is_convincing:
-            weak = (
-                fit.doubts
-                or not comparison.is_convincing
-                or (not explored and fit.evidence.failures < _FEW_FAILURES / 2)
-            )
+            weak = fit.doubts or not comparison.is_convincing or (not explored and _failures(fit) < _FEW_FAILURES / 2)
             ground = explored or ("few failures" if few else "unsure")
             return Verdict(advice="trial", confidence="low" if weak else "medium", ground=ground)
     if explored:
@@ -64,9 +60,13 @@ def decide(
 def _keep(comparison: Comparison, fit: FleetFit) -> Verdict:
     """It is as sure as the regret is small: what knowing the wear would save, by taking the better of the two."""
     regret = np.maximum(comparison.todays - comparison.ours, 0).mean() / comparison.todays.mean()
-    few = not fit.grades and fit.evidence.failures < _FEW_FAILURES
+    few = not fit.grades and _failures(fit) < _FEW_FAILURES
     confidence: Confidence = "high" if regret < _SMALL_REGRET and not few else "medium"
     if fit.doubts or regret > _LARGE_REGRET or (few and fit.evidence.age_limit == NEVER):
         confidence = "low"
     might_gain = comparison.chance > 1 - CONVINCING and regret > _SMALL_REGRET / 3
     return Verdict(advice="keep", confidence=confidence, ground="unconvincing" if might_gain or few else "best")
+
+
+def _failures(fit: FleetFit) -> int:
+    return fit.evidence.failures + fit.evidence.borrowed_failures

@@ -77,6 +77,7 @@ class FitSettings(Parameters):
     missed_detections: bool | None = None
     wear_method: Annotated[Literal["exact", "midpoint"], AnyCase] = "exact"
     covariates: Labels = ()
+    pool: Label | None = None
     prior: PriorSettings = PriorSettings()
     repair_within: NonNegative | None = None
     estimator: Label | None = None

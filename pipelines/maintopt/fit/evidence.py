@@ -18,6 +18,8 @@ class Evidence:
 
     failures: int
     """How many failures the fit rests on."""
+    borrowed_failures: int = 0
+    """How many more its pool is worth."""
     seen_age: float
     """The greatest age since renewal that enough assets have reached."""
     age_limit: float = NEVER

@@ -19,6 +19,7 @@ from maintopt.fit.life.figures import LifeFigures
 from maintopt.fit.life.probability import probability_chart
 from maintopt.fit.lifetimes.wear import fit_failures
 from maintopt.fit.logged_cost import logged_cost_rate
+from maintopt.fit.pooling.borrowing import with_borrowed
 from maintopt.fit.task_costs import read_jobs
 from maintopt.fit.unpriced import with_gaps_filled
 from maintopt.fit.visits import gather
@@ -91,13 +92,15 @@ def fit_histories(
     if given := ask_estimators(log, settings, estimators, laws, notes):
         log, settings = rebanded(log, settings, given.estimate.bands)
     visits, graded = gather(log), is_graded(log, settings)
+    if settings.fit.pool and (given or graded):
+        notes.warnings.append("fit.pool applies only to lives without grades, so this fleet was fitted alone")
     try:
         if given:
             fit = fit_around(log, visits, settings, notes, given, graded=graded)
         elif graded:
             fit = fit_grades(log, visits, settings, notes, laws)
         else:
-            fit = fit_failures(log, visits, settings.fit, notes, laws)
+            fit = fit_failures(log, visits, with_borrowed(settings.fit, log.borrowed, notes), notes, laws)
     except InsufficientData as refusal:
         jobs = read_jobs(log, visits, settings)
         refusal.estimates, refusal.warnings = (*notes.estimates, *jobs.estimates), tuple(notes.warnings)

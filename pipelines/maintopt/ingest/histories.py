@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from maintopt.config.pooled import Borrowed
 from maintopt.config.units import Clock
 from maintopt.ingest import events
 from maintopt.ingest.clean.pauses import find_pauses
@@ -68,6 +69,9 @@ class FleetLog:
     cost: Floats | None
     day: Floats | None
     """The date, as a day number; None in a log of ages."""
+
+    borrowed: Borrowed | None = None
+    """What the other fleets' histories say of it, if it is in a pool."""
 
     def event_counts(self) -> dict[str, int]:
         """Rows by event."""

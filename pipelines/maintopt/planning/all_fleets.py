@@ -2,22 +2,32 @@
 
 import datetime as dt
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, TypeAlias
 
 from maintopt.config.settings import Plan
 from maintopt.fit.fleet import is_graded
+from maintopt.fit.pooling.borrowing import borrow
 from maintopt.ingest.account import Account
 from maintopt.ingest.clean.span import Span
 from maintopt.ingest.histories import FleetLog
-from maintopt.ingest.log import Log, read_histories
-from maintopt.planning.batches import PartitionOutcome, find_span, in_batches, plan_histories, plan_partition
+from maintopt.ingest.log import Log
+from maintopt.planning.batches import (
+    PartitionOutcome,
+    find_shares,
+    find_span,
+    in_batches,
+    plan_histories,
+    plan_partition,
+)
 from maintopt.planning.execution import Execution, open_executor, why_lost
 from maintopt.planning.fleet import fleet_key
 from maintopt.planning.partitions import Partition, find_partitions
+from maintopt.planning.pools import names_a_pool
 from maintopt.planning.readiness import missing_prices
 from maintopt.planning.records import FleetResult
+from maintopt.planning.stages import read_log
 from maintopt.run.executors import Executor, Lost
 from maintopt_core import InputError, Registry
 
@@ -54,14 +64,13 @@ def plan_fleets(
     """`earlier` has results by key. A log in `fleet=NAME` folders is read by the workers, a fleet at a time."""
     if table is None and (partitions := find_partitions(plan, earlier, execution.registry)):
         return _plan_partitions(partitions, plan, execution, code, earlier, progress)
-    log = read_histories(plan, table, execution.registry)
+    log = read_log(plan, table, plugins=execution.registry)
     return _plan_whole_log(log, plan, execution, code, earlier, progress)
 
 
 def _plan_whole_log(
     log: Log, plan: Plan, execution: Execution, code: str, earlier: Mapping[str, FleetResult], progress: Progress
 ) -> Fleets:
-    log.account.refuse_if_unusable(plan.log.max_rejected)
     _refuse_if_none_has_prices(log, plan)
     reused, changed = [], []
     for fleet in log.fleets.values():
@@ -114,6 +123,8 @@ def _plan_partitions(
     failed: list[FleetResult] = []
     with open_executor(execution, plan, len(partitions)) as executor:
         as_of = plan.schedule.as_of or _last_date(partitions, plan, executor)
+        if names_a_pool(plan):
+            partitions = _with_borrowed(partitions, plan, as_of, executor)
         progress(0, len(partitions))
         function = partial(plan_partition, plan=plan, code=code, as_of=as_of)
         for done, outcome in enumerate(executor.run(function, in_batches(partitions, executor.count)), start=1):
@@ -137,6 +148,19 @@ def _last_date(partitions: list[Partition], plan: Plan, executor: Executor[Regis
     """Every fleet's histories run up to it, so it takes a reading of its own."""
     spans = executor.run(partial(find_span, plan=plan), in_batches(partitions, executor.count))
     return sum((span for span in spans if isinstance(span, Span)), Span()).as_of(plan, Account())
+
+
+def _with_borrowed(
+    partitions: list[Partition], plan: Plan, as_of: dt.date, executor: Executor[Registry]
+) -> list[Partition]:
+    """The workers read the log once more, and send back only each fleet's share."""
+    outcomes = executor.run(partial(find_shares, plan=plan, as_of=as_of), in_batches(partitions, executor.count))
+    shares = {outcome.fleets: outcome.shares for outcome in outcomes if not isinstance(outcome, Lost)}
+    borrowed = borrow(share for own in shares.values() for share in own)
+    return [
+        replace(each, borrowed={share.name: borrowed[share.name] for share in shares.get(each.fleets, ())})
+        for each in partitions
+    ]
 
 
 def _whole_account(outcomes: list[PartitionOutcome], plan: Plan) -> Account:

@@ -7,12 +7,14 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 from maintopt.config.settings import Plan
+from maintopt.fit.pooling.shares import Share
 from maintopt.ingest.account import Account
 from maintopt.ingest.clean.span import Span
 from maintopt.ingest.histories import FleetLog
 from maintopt.ingest.log import assemble, map_log
 from maintopt.planning.fleet import fleet_key, plan_fleet
 from maintopt.planning.partitions import Partition
+from maintopt.planning.pools import shares_of, with_pools
 from maintopt.planning.records import FleetResult
 from maintopt_core import Registry
 
@@ -35,6 +37,14 @@ class PartitionOutcome:
     span: Span
 
 
+@dataclass(frozen=True, kw_only=True)
+class PartitionShares:
+    """What the partition of these fleets brings to the pools."""
+
+    fleets: tuple[str, ...]
+    shares: tuple[Share, ...]
+
+
 def in_batches(items: Sequence[Item], workers: int) -> list[Sequence[Item]]:
     """In order, and about equal in size."""
     size = min(max(math.ceil(len(items) / (_BATCHES_PER_WORKER * workers)), 1), _LARGEST_BATCH)
@@ -51,13 +61,19 @@ def find_span(registry: Registry, partition: Partition, *, plan: Plan) -> Span:
     return map_log(plan, part=list(partition.files), registry=registry).span()
 
 
+def find_shares(registry: Registry, partition: Partition, *, plan: Plan, as_of: dt.date) -> PartitionShares:
+    """Read a partition for its pooled fleets."""
+    log = assemble(map_log(plan, part=list(partition.files), others=partition.others, registry=registry), plan, as_of)
+    return PartitionShares(fleets=partition.fleets, shares=tuple(shares_of(log.fleets.values(), plan)))
+
+
 def plan_partition(
     registry: Registry, partition: Partition, *, plan: Plan, code: str, as_of: dt.date
 ) -> PartitionOutcome:
     """Read a partition, and plan those of its fleets that have changed."""
     parsed = map_log(plan, part=list(partition.files), others=partition.others, registry=registry)
     span = parsed.span()
-    log = assemble(parsed, plan, as_of)
+    log = with_pools(assemble(parsed, plan, as_of), partition.borrowed)
     planned, unchanged = [], []
     for fleet in log.fleets.values():
         if (key := fleet_key(fleet, plan, code)) in partition.earlier_keys:

@@ -1,8 +1,9 @@
 """Splits a log in `fleet=NAME` folders into partitions that can be read apart, and give what the whole would."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
+from maintopt.config.pooled import Borrowed
 from maintopt.config.settings import Plan
 from maintopt.ingest.clean.name_variants import alike, case_key
 from maintopt.ingest.read.files import File
@@ -22,6 +23,8 @@ class Partition:
     """Given to the first partition alone, which also stands for the register's fleets that are not among these."""
     earlier_keys: frozenset[str]
     """Of the earlier results that may be its own."""
+    borrowed: Mapping[str, Borrowed] = field(default_factory=dict)
+    """For those of its fleets that are in a pool."""
 
 
 def find_partitions(plan: Plan, earlier: Mapping[str, FleetResult], registry: Registry) -> list[Partition]:

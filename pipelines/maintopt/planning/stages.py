@@ -8,8 +8,10 @@ from maintopt.config.plugin_settings import check_plugin_settings
 from maintopt.config.plugins import Plugins, as_registry
 from maintopt.config.settings import Plan
 from maintopt.fit.fleet import FleetFit, fit_histories
+from maintopt.fit.pooling.borrowing import borrow
 from maintopt.ingest.histories import FleetLog
 from maintopt.ingest.log import Log, read_histories
+from maintopt.planning.pools import shares_of, with_pools
 from maintopt_core import Registry
 
 
@@ -19,7 +21,7 @@ def read_log(plan: PlanLike, log: Any = None, *, plugins: Plugins = ()) -> Log:
     settings, table = plan_and_table(plan, log, laws=registry.laws)
     histories = read_histories(settings, table, registry)
     histories.account.refuse_if_unusable(settings.log.max_rejected)
-    return histories
+    return with_pools(histories, borrow(shares_of(histories.fleets.values(), settings)))
 
 
 def fit_fleet(plan: PlanLike, fleet: FleetLog, *, plugins: Plugins = ()) -> FleetFit:

@@ -26,7 +26,7 @@ _POINTS = 256  # of the importance sampler, for each parameter beyond the first
 _LEAST_WEIGHT = 0.02
 _FAMILY_CHANCE: dict[type[Law], float] = {Weibull: 1.0, Lognormal: 0.3}
 _OTHER_FAMILY_CHANCE = 0.3
-_EFFECT_CHANCE = {"renewed": 0.8, "minimal": 0.2}
+EFFECT_CHANCE = {"renewed": 0.8, "minimal": 0.2}
 """Prior odds. Most maintained parts are swapped when they fail, and most of their lives are close to Weibull."""
 
 
@@ -137,7 +137,7 @@ def weigh_form(
     posterior = sample_posterior(log_density, mean, floats(covariance), _POINTS * max(len(mean) - 1, 2))
     if posterior is None:
         return None
-    chance = _FAMILY_CHANCE.get(prior.family, _OTHER_FAMILY_CHANCE) * _EFFECT_CHANCE[after_failure]
+    chance = _FAMILY_CHANCE.get(prior.family, _OTHER_FAMILY_CHANCE) * EFFECT_CHANCE[after_failure]
     log_weight = math.log(chance) + posterior.log_evidence
     return Form(family=prior.family, after_failure=after_failure, posterior=posterior, log_weight=log_weight)
 

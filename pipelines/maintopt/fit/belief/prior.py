@@ -41,9 +41,13 @@ class Normal:
         """Of the logarithm of something with this 90 % range."""
         return cls(math.log(low * high) / 2, math.log(high / low) / (2 * _Z90))
 
+    def range_of_exp(self) -> tuple[float, float]:
+        """The reverse of `of_log`."""
+        return math.exp(self.mean - _Z90 * self.sd), math.exp(self.mean + _Z90 * self.sd)
 
-_LOG_SHAPE = Normal(math.log(1.8), 0.6)
-_LOG_SCALE_SD = 1.5
+
+LOG_SHAPE = Normal(math.log(1.8), 0.6)
+LOG_SCALE_SD = 1.5
 _LOG_WEAR_OUT_SHAPE = Normal(math.log(3.0), 0.4)
 """Of the main mode of two. Were it not wear-out, one mode would do."""
 _LOGIT_WEAK_SHARE = Normal(-2.2, 1.2)  # a tenth, from 2 % to 44 %
@@ -66,8 +70,8 @@ class LawPrior:
 def law_prior(family: type[Law], reference: float, known: PriorSettings) -> LawPrior:
     """The prior of a law whose scale is about `reference`, unless the engineer's `known` ranges say otherwise."""
     two_modes = family in (WeibullMixture, CompetingWeibulls)
-    shape = Normal.of_log(*known.shape) if known.shape else _LOG_WEAR_OUT_SHAPE if two_modes else _LOG_SHAPE
-    scale = Normal(math.log(reference), _LOG_SCALE_SD)
+    shape = Normal.of_log(*known.shape) if known.shape else _LOG_WEAR_OUT_SHAPE if two_modes else LOG_SHAPE
+    scale = Normal(math.log(reference), LOG_SCALE_SD)
     if known.mean_life:
         life = Normal.of_log(*known.mean_life)  # a Weibull's mean is its scale × Γ(1 + 1 / shape)
         scale = Normal(life.mean - (0 if family is Exponential else math.lgamma(1 + math.exp(-shape.mean))), life.sd)
@@ -98,5 +102,5 @@ def _by_name(family: type[Law], shape: Normal, scale: Normal, log_reference: flo
     # A plugin's coordinates have no known meaning, so they lie loosely about its own guess.
     guess = point_of(family.guess().scaled(math.exp(scale.mean)))
     return {
-        name: Normal(mean, _LOG_SCALE_SD) for name, mean in zip(coordinate_names(family), guess.tolist(), strict=True)
+        name: Normal(mean, LOG_SCALE_SD) for name, mean in zip(coordinate_names(family), guess.tolist(), strict=True)
     }

@@ -120,7 +120,12 @@ def _wear_fit(
     seen, typical_seen = ages.seen(typical=practice.ages_per_asset), ages.seen(typical=True)
     longest_lived = 1.0 if practice.ages_per_asset else intervals.factor.max()
     outliving = float(result.forms.leading.centre.sf(seen / longest_lived)) if after_failure == "renewed" else 1.0
-    evidence = Evidence(failures=lives.events, seen_age=seen, age_limit=age_limit(seen, practice, outliving))
+    evidence = Evidence(
+        failures=lives.events,
+        borrowed_failures=log.borrowed.failures if log.borrowed else 0,
+        seen_age=seen,
+        age_limit=age_limit(seen, practice, outliving),
+    )
 
     belief = result.forms.belief(typical_seen or 1.0)
     notes.estimates += result.forms.estimates(belief)

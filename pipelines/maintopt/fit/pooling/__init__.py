@@ -1,0 +1,1 @@
+"""Fleets that borrow strength from each other."""
