@@ -13,6 +13,8 @@ from maintopt.planning.all_fleets import Progress, plan_fleets
 from maintopt.planning.all_systems import plan_systems
 from maintopt.planning.execution import Execution
 from maintopt.planning.readiness import check_models
+from maintopt.planning.workloads import all_workloads
+from maintopt.publish.asset_table import with_attributes
 from maintopt.publish.cache import read_cache
 from maintopt.publish.changes import changed_advice, changes_table, gather_news
 from maintopt.publish.components import with_components
@@ -56,14 +58,13 @@ def plan(
     )
     fleets = [fleet for fleet in done.results.values() if fleet.systems is None]
     systems = plan_systems(settings, done, execution)
-    schedule = build_schedule(
-        [fleet.workload() for fleet in fleets] + [system.workload() for system in systems], settings, done.as_of
-    )
-    tables = build_tables(fleets, systems, schedule, done.account, done.as_of, settings.time_unit)
+    schedule = build_schedule(all_workloads(fleets, systems, done.as_of, settings.horizon_days), settings, done.as_of)
+    tables = build_tables(fleets, systems, schedule, done.account, done.as_of, settings)
     run = describe_run(settings, done, systems, registry, code)
     run["changes"] = changed_advice(Path(previous), tables["policies"]) if previous else None
     news = gather_news(settings, done.results, systems, run["changes"] or ())
     tracking = track_tasks(tables["schedule"], news, done.as_of, read_task_state(Path(previous)) if previous else None)
     tables |= {"schedule": tracking.schedule, "changes": changes_table(tracking.changes)}
     tables = with_components(tables, {fleet.name: fleet.component for fleet in fleets}, SCHEMAS)
+    tables["schedule"] = with_attributes(tables["schedule"], tables["assets"], SCHEMAS["assets"])
     return Results(tables, run, settings, list(done.results.values()), systems, tracking.state)

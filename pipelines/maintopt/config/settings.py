@@ -19,6 +19,7 @@ from maintopt.config.log_settings import LogSettings
 from maintopt.config.periods import Period, in_units, is_in_words
 from maintopt.config.units import DAYS, Clock, TimeUnit
 from maintopt.config.values import AnyCase, Date, Label, Labels, as_list, lowered, without_numpy
+from maintopt.config.work_settings import RoutineSettings, Task, check_routines, merged
 from maintopt_core import (
     NEVER,
     Costs,
@@ -31,7 +32,6 @@ from maintopt_core import (
     PositiveOrNever,
 )
 
-Task: TypeAlias = Literal["inspection", "service", "repair", "replacement"]
 Weekday: TypeAlias = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 WEEKDAYS: tuple[Weekday, ...] = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 
@@ -140,6 +140,7 @@ class OptimizeSettings(Goal):
     models: Labels | None = None
     round_intervals: bool = True
     max_step: Annotated[float, Field(ge=1)] = 1.25
+    allow_implausible: bool = False
     max_calendar_age: Period | None = None
     max_calendar_interval: Period | None = None
 
@@ -211,6 +212,7 @@ class ComponentSettings(GradeScale):
     durations: DurationSettings = DurationSettings()
     optimize: OptimizeSettings = OptimizeSettings()
     models: _PluginTables = {}
+    routines: dict[str, RoutineSettings] = {}
     task_hours: dict[Task, NonNegative] = {}
 
 
@@ -271,6 +273,7 @@ class Plan(Parameters):
     durations: DurationSettings = DurationSettings()
     optimize: OptimizeSettings = OptimizeSettings()
     models: _PluginTables = {}
+    routines: dict[str, RoutineSettings] = {}
     schedule: ScheduleSettings = ScheduleSettings()
     results: ResultsSettings = ResultsSettings()
     run: RunSettings = RunSettings()
@@ -288,10 +291,13 @@ class Plan(Parameters):
         if self.horizon_days > MAX_HORIZON_YEARS * DAYS["years"]:
             raise ValueError(f"schedule.horizon is over {MAX_HORIZON_YEARS} years; give it in {self.time_unit}")
         self.fleet(None).check("log")
+        check_routines(self.routines, "routines")
         for name, fleet in self.fleets.items():
+            check_routines(self.fleet(name).routines, f"fleets.{name}.routines")
             self.fleet(name).check(f"fleets.{name}")
             for component, own in fleet.components.items():
                 self.resolved([fleet, own]).check(f"fleets.{name}.components.{component}")
+                check_routines(self.resolved([fleet, own]).routines, f"fleets.{name}.components.{component}.routines")
         return self
 
     @property
@@ -351,5 +357,6 @@ class Plan(Parameters):
         tables["models"] = dict(self.models)
         for own in overrides:
             tables["models"] |= {name: tables["models"].get(name, {}) | keys for name, keys in own.models.items()}
+        tables["routines"] = merged([self.routines, *(own.routines for own in overrides)])
         scale = scale.labelled(intervals=self.log.names_column("last_working"))
         return FleetSettings.model_construct(**tables, **{key: getattr(scale, key) for key in GradeScale.model_fields})

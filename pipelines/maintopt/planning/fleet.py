@@ -2,6 +2,7 @@
 
 import hashlib
 import logging
+from dataclasses import replace
 
 from maintopt.choose.contest import Selection
 from maintopt.choose.proposals import describe_error
@@ -12,10 +13,12 @@ from maintopt.ingest.histories import FleetLog
 from maintopt.ingest.logged_work import logged_work
 from maintopt.planning.asset_outlook import asset_outlook
 from maintopt.planning.forecasts import forecast_scenarios
+from maintopt.planning.plausibility import implausible
 from maintopt.planning.readiness import missing_prices
 from maintopt.planning.records import FleetResult, Status, charts_json
 from maintopt.planning.stages import choose_policy, fit_fleet
 from maintopt.schedule.basis import ScheduleBasis
+from maintopt.schedule.routine_starts import fleet_routines
 from maintopt.schedule.tasks import list_tasks
 from maintopt.systems.histories import read_system_histories
 from maintopt_core import InputError, Registry
@@ -39,7 +42,14 @@ def fleet_key(log: FleetLog, plan: Plan, code: str) -> str:
 def plan_fleet(log: FleetLog, plan: Plan, registry: Registry, key: str) -> FleetResult:
     """The fleet's result. It carries `key` unless a fault, which may pass, has marked it."""
     result = _result(log, plan, registry, key)
-    return result if log.component is None else result.model_copy(update={"component": log.component})
+    routines = fleet_routines(log, plan)
+    unpriced = [
+        f"routines.{each.name} has no cost, so the budget leaves it out; give one"
+        for each in routines
+        if each.cost is None
+    ]
+    update = {"component": log.component, "routines": routines, "warnings": (*result.warnings, *unpriced)}
+    return result.model_copy(update=update | ({"logged": logged_work(log)} if routines else {}))
 
 
 def _result(log: FleetLog, plan: Plan, registry: Registry, key: str) -> FleetResult:
@@ -85,6 +95,11 @@ def _through_the_stages(log: FleetLog, plan: Plan, registry: Registry, key: str)
     if (advice := selection.recommendation) is None:
         return _unplanned(fit, selection, key, f"no model gave a policy ({selection.why_none()})")
     workload = list_tasks(ScheduleBasis.of(fit, plan.fleet(log.name)), advice.policy, plan.horizon_days)
+    if absurdity := implausible(log, fit, advice, workload.tasks, plan.horizon_days):
+        if not plan.fleet(log.name).optimize.allow_implausible:
+            return _withheld(fit, selection, absurdity)
+        advice = advice.model_copy(update={"confidence": "low"})
+        selection = replace(selection, warnings=(absurdity, *selection.warnings))
     forecasts = forecast_scenarios(fit, advice.policy, registry, plan.horizon_days)
     assert fit.fleet.practice is not None
     return FleetResult(
@@ -112,6 +127,14 @@ def _through_the_stages(log: FleetLog, plan: Plan, registry: Registry, key: str)
         outlook=asset_outlook(log, fit, advice.policy, plan.horizon_days, plan.seed),
         logged_cost_rate=fit.logged_cost_rate,
     )
+
+
+def _withheld(fit: FleetFit, selection: Selection, absurdity: str) -> FleetResult:
+    """It fails, so that a nightly job alerts someone."""
+    reason = (
+        f"its plan is implausible beside its log: {absurdity}. If it is right, set optimize.allow_implausible = true"
+    )
+    return _unplanned(fit, replace(selection, candidates=()), "", reason).model_copy(update={"status": "failed"})
 
 
 def _unplanned(

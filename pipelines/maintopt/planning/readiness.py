@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from typing import get_args
 
 from maintopt.config.plugin_settings import check_plugin_settings
-from maintopt.config.settings import FleetSettings, Plan, Task
+from maintopt.config.settings import FleetSettings, Plan
+from maintopt.config.work_settings import Task
 from maintopt.fit.fleet import is_graded
 from maintopt.fit.laws.families import check_families
 from maintopt.fit.task_costs import read_jobs

@@ -10,6 +10,7 @@ from maintopt.fit.estimates import Estimate
 from maintopt.fit.life.figures import LifeFigures
 from maintopt.ingest.logged_work import LoggedWork
 from maintopt.planning.asset_outlook import AssetOutlook
+from maintopt.schedule.routines import FleetRoutine
 from maintopt.schedule.tasks import Tasks, Workload
 from maintopt.systems.histories import SystemHistory
 from maintopt_core import Chart, Parameters, SystemPlan, Wear
@@ -55,6 +56,7 @@ class FleetResult(Parameters):
     warnings: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     outlook: AssetOutlook = AssetOutlook()
+    routines: tuple[FleetRoutine, ...] = ()
     component: str | None = None
     """If given, `name` is "fleet/component"."""
     logged_cost_rate: float | None = None

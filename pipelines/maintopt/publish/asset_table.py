@@ -24,7 +24,7 @@ def asset_table(fleets: Sequence[FleetResult], schedule: pa.Table, schema: pa.Sc
     columns["fleet"] = pa.array([fleet.name for fleet in fleets], pa.string()).take(owner)
     columns["component"] = pa.nulls(len(owner), pa.string())
 
-    by_due = schedule.sort_by("due")
+    by_due = schedule.filter(pc.is_valid(schedule["failure_chance"])).sort_by("due")  # a routine has none
     next_tasks = by_due.take(pc.index_in(_keys(pa.table(columns)), _keys(by_due).combine_chunks()))
     columns["next_task"], columns["next_due"] = next_tasks["task"], next_tasks["due"]
     columns["failure_chance"] = pc.coalesce(next_tasks["failure_chance"], columns["failure_chance"])
@@ -32,6 +32,15 @@ def asset_table(fleets: Sequence[FleetResult], schedule: pa.Table, schema: pa.Sc
     for name in dict.fromkeys(name for fleet in fleets for name in fleet.outlook.attributes):
         table = table.append_column(attribute_header(name, table), _attribute(name, fleets))
     return table
+
+
+def with_attributes(schedule: pa.Table, assets: pa.Table, asset_schema: pa.Schema) -> pa.Table:
+    """The schedule, with the attributes of each task's asset. They are the same for all of a machine's components."""
+    if names := assets.column_names[len(asset_schema) :]:
+        own = assets.select(names).take(pc.index_in(_keys(schedule), _keys(assets).combine_chunks()))
+        for name in names:
+            schedule = schedule.append_column(attribute_header(name, schedule), own[name])
+    return schedule
 
 
 def attribute_header(name: str, table: pa.Table) -> str:

@@ -5,18 +5,47 @@ from typing import Any
 
 from maintopt.choose.figures import YearAhead
 from maintopt.planning.records import FleetResult, SystemResult
+from maintopt.planning.workloads import routines_by_fleet
+from maintopt.schedule.routines import FleetRoutine
+
+_SCENARIOS = ("policy", "current-practice")
 
 
-def budget_rows(fleets: Sequence[FleetResult], systems: Sequence[SystemResult]) -> Iterator[dict[str, Any]]:
+def budget_rows(fleets: Sequence[FleetResult], systems: Sequence[SystemResult], years: int) -> Iterator[dict[str, Any]]:
     """Today's practice isn't modelled for a system, so it has the same rows in both scenarios, and totals compare."""
+    routines = routines_by_fleet(fleets)
     for fleet in fleets:
-        if (advice := fleet.recommendation) and fleet.wear:
-            renews = fleet.wear.after_failure == "renewed"
-            for scenario, years in (("policy", advice.years), ("current-practice", advice.current_years)):
-                yield from _rows(fleet.name, scenario, years, fleet.task_hours, failure_renews=renews)
+        own = routines.get(fleet.name, [])
+        jobs = [routine.jobs_by_year(years).tolist() for routine in own]
+        for row in _fleet_rows(fleet, years * bool(own)):
+            yield _with_routines(row, own, [each[row["year"] - 1] for each in jobs])
     for system in systems:
-        for scenario in ("policy", "current-practice"):
-            yield from _rows(system.name, scenario, system.years, system.task_hours, failure_renews=False)
+        for scenario in _SCENARIOS:
+            rows = _rows(system.name, scenario, system.years, system.task_hours, failure_renews=False)
+            yield from (_with_routines(row, [], []) for row in rows)
+
+
+def _fleet_rows(fleet: FleetResult, years_of_routines: int) -> Iterator[dict[str, Any]]:
+    """A fleet without a policy has rows only for its routines."""
+    if (advice := fleet.recommendation) and fleet.wear:
+        renews = fleet.wear.after_failure == "renewed"
+        for scenario, years in zip(_SCENARIOS, (advice.years, advice.current_years), strict=True):
+            yield from _rows(fleet.name, scenario, years, fleet.task_hours, failure_renews=renews)
+        return
+    for scenario in _SCENARIOS:
+        for year in range(1, years_of_routines + 1):
+            yield {"fleet": fleet.name, "scenario": scenario, "year": year, "cost": 0.0, "crew_hours": 0.0}
+
+
+def _with_routines(row: dict[str, Any], routines: Sequence[FleetRoutine], jobs: Sequence[float]) -> dict[str, Any]:
+    """They are the same in both scenarios. A sum with an unknown term is unknown."""
+    done = [(routine, count) for routine, count in zip(routines, jobs, strict=True) if count]
+    cost = sum(count * (routine.cost or 0.0) for routine, count in done)
+    timed = all(routine.hours is not None for routine, _ in done)
+    hours = sum(count * (routine.hours or 0.0) for routine, count in done) if timed else None
+    added = {"cost": cost, "cost_lower": cost, "cost_upper": cost, "crew_hours": hours}
+    totals = {name: None if more is None or row.get(name) is None else row[name] + more for name, more in added.items()}
+    return row | totals | {"routine_cost": cost, "routine_hours": hours}
 
 
 def _rows(

@@ -33,6 +33,7 @@ def gather_news(
             FleetNews.of(fleet.logged, fleet.wear),
             advice_changed=name in changed,
             why_unplanned=_why_unplanned(fleet),
+            routines={routine.name: routine.logged_as for routine in fleet.routines},
         )
         for name, fleet in fleets.items()
     }

@@ -7,6 +7,7 @@ from typing import Any
 import pyarrow as pa
 
 from maintopt.choose.figures import Candidate, Recommendation
+from maintopt.config.settings import Plan
 from maintopt.config.units import DAYS, TimeUnit, day_number
 from maintopt.ingest.account import REJECTED_VALUES, Account
 from maintopt.planning.records import FleetResult, SystemResult
@@ -100,7 +101,7 @@ _BUDGET = _schema(
     (_TEXT, "fleet scenario"),
     (_COUNT, "year"),
     (_NUMBER, "cost cost_lower cost_upper failures replacements crew_hours"),
-    (_NUMBER, "planned_replacements inspections services repairs"),
+    (_NUMBER, "planned_replacements inspections services repairs routine_cost routine_hours"),
 )
 _ASSETS = _schema(
     (_TEXT, "fleet component asset"),
@@ -135,9 +136,10 @@ def build_tables(
     schedule: pa.Table,
     account: Account,
     as_of: dt.date,
-    unit: TimeUnit,
+    plan: Plan,
 ) -> dict[str, pa.Table]:
     """Every table but that of the changes, marked with the format's version."""
+    unit = plan.time_unit
     tables = {
         "policies": pa.Table.from_pylist([_policy_row(fleet) for fleet in fleets], _POLICIES),
         "candidates": pa.Table.from_pylist([row for fleet in fleets for row in _candidate_rows(fleet)], _CANDIDATES),
@@ -146,7 +148,7 @@ def build_tables(
         "assets": asset_table(fleets, schedule, _ASSETS),
         "forecast": _forecast(fleets, as_of, unit),
         "systems": pa.Table.from_pylist([_system_row(system, unit) for system in systems], _SYSTEMS),
-        "budget": pa.Table.from_pylist(list(budget_rows(fleets, systems)), _BUDGET),
+        "budget": pa.Table.from_pylist(list(budget_rows(fleets, systems, plan.results.budget_years)), _BUDGET),
         "rejected": pa.Table.from_pylist(account.rejected_rows, _REJECTED),
     }
     return {name: versioned(table) for name, table in tables.items()}

@@ -20,6 +20,7 @@ from maintopt.schedule.tracking.records import CancelledTask, Seen, TaskChange, 
 
 _CANCELLED_DAYS = 30
 """A cancelled task is kept this long past its date, for calendars that are imported only now and then."""
+_LAPSED = "Its date has passed, and the log has no event for this routine."
 _GONE = FleetNews(logged=LoggedWork(), why_unplanned="Its fleet is no longer in the log.")
 
 
@@ -97,21 +98,28 @@ class _Matcher:
 
     def match(self, queue: Queue, old: Sequence[TrackedTask], new: Sequence[Dates], news: FleetNews) -> None:
         seen = news.seen(queue.asset, queue.task)
+        for task in (task for task in old if news.has_lapsed(task, self._today)):
+            self._end(TaskChange("dropped", task, None, _LAPSED), cancel=False)
+        old = [task for task in old if not news.has_lapsed(task, self._today)]
         if old and old[0].seen.times_done is None and not news.logged.dated:  # dates say nothing of a log of ages
             old = [task._replace(seen=seen) for task in old]
         done = _newly_done(old, seen) if old else 0
         for task in old[:done]:
             early = task.day > (seen.last_done if news.logged.dated else self._today)
-            self._end(TaskChange("done", task, None, news.in_words(queue.asset, queue.task)), cancel=early)
+            self._end(
+                TaskChange("done", task, None, news.in_words(queue.asset, news.event_of(queue.task))), cancel=early
+            )
         waiting = old[done:]
-        if waiting and not done and queue.task != "inspection" and seen.last_renewal > waiting[0].seen.last_renewal:
+        renewed = bool(waiting) and seen.last_renewal > waiting[0].seen.last_renewal
+        if renewed and not done and news.is_needless_once_renewed(queue.task):
             self._end(TaskChange("dropped", waiting[0], None, news.why_superseded(queue.asset)), cancel=True)
             waiting = waiting[1:]
         for position, dates in enumerate(new):
             if position < len(waiting):
                 self._carry_over(waiting[position], dates, seen)
             else:
-                self._add(queue, position, dates, seen)
+                has_fixed_dates = news.routines.get(queue.task, queue.task) is None
+                self._add(queue, dates.due if has_fixed_dates else position, dates, seen)
         for task in waiting[len(new) :]:
             self._end(TaskChange("dropped", task, None, news.why_dropped(task)), cancel=True)
 

@@ -2,7 +2,8 @@
 
 import math
 from collections import defaultdict
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 
 from maintopt.config.units import date_of
@@ -28,6 +29,8 @@ class FleetNews:
     failure_renews: bool = False
     advice_changed: bool = False
     why_unplanned: str = ""
+    routines: Mapping[str, str | None] = field(default_factory=dict)
+    """By name, the event that shows each done, if any does."""
 
     @classmethod
     def of(cls, logged: LoggedWork, wear: Wear | None) -> "FleetNews":
@@ -46,10 +49,22 @@ class FleetNews:
     def _out_of_service(self) -> frozenset[str]:
         return frozenset(self.logged.out_of_service)
 
+    def event_of(self, task: str) -> str:
+        """What the log calls a task's work."""
+        return self.routines.get(task) or task
+
+    def has_lapsed(self, task: TrackedTask, today: int) -> bool:
+        """Whether it is a routine's that the log can't show done, and its date has passed."""
+        return task.task in self.routines and not self.routines[task.task] and task.due < today
+
+    def is_needless_once_renewed(self, task: str) -> bool:
+        """True of a policy's services, repairs and replacements."""
+        return task != "inspection" and task not in self.routines
+
     def seen(self, asset: str, task: str) -> Seen:
         """What the log now shows."""
         events = self._events[asset]
-        last_done, times_done = events.get(task, _NEVER)
+        last_done, times_done = events.get(self.event_of(task), _NEVER)
         failed = events.get("failure", _NEVER)[0] if self.failure_renews else -math.inf
         renewed = max(events.get("replacement", _NEVER)[0], failed)
         return Seen(last_done, times_done, renewed, max(events.values(), default=_NEVER)[0])
