@@ -1,18 +1,14 @@
 """Fits up to a date, then sets what the fit predicts against what the log shows after it."""
 
 import datetime as dt
-import math
 from collections.abc import Iterator
-from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
-
-import numpy as np
 
 from maintopt.config.planfile import PlanLike, plan_and_table, read_plan
 from maintopt.config.plugins import Plugins, as_registry
-from maintopt.fit.checks.backtest import compare_counts
 from maintopt.fit.estimates import InsufficientData
 from maintopt.fit.estimators.readings import rebanded
+from maintopt.planning.backtest import backtest_fleet
 from maintopt.planning.readiness import check_models
 from maintopt.planning.stages import fit_fleet, read_log
 from maintopt_core import InputError
@@ -20,7 +16,10 @@ from maintopt_core import InputError
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-_COLUMNS = ["fleet", "quantity", "observed", "predicted", "lower", "upper", "within", "reason"]
+_COLUMNS = [
+    *("fleet", "quantity", "observed", "predicted", "lower", "upper", "within", "reason", "component"),
+    *("top_fifth_share", "rank_correlation", "past_top_fifth_share", "past_rank_correlation"),
+]
 
 
 def backtest(plan: PlanLike, split: dt.date | str, log: Any = None, *, plugins: Plugins = ()) -> "DataFrame":
@@ -49,27 +48,25 @@ def backtest(plan: PlanLike, split: dt.date | str, log: Any = None, *, plugins: 
     before = read_log(until_split, table, plugins=registry).fleets
     rows: list[dict[str, object]] = []
     for name in sorted(set(whole.fleets) - {system.history for system in settings.systems.values()}):
+        later = whole.fleets[name]
+        label = {"fleet": later.fleet, "component": later.component}
         try:
             if name not in before:
                 raise InsufficientData("it has no rows before the split")
             fit = fit_fleet(settings, before[name], plugins=registry)
         except InsufficientData as reason:
-            rows.append({"fleet": name, "quantity": "failures", "reason": str(reason)})
+            rows.append({**label, "quantity": "failures", "reason": str(reason)})
             continue
-        known = dict(zip(before[name].assets, before[name].now.tolist(), strict=True))
-        cut = np.array([known.get(asset, -math.inf) for asset in whole.fleets[name].assets])
-        in_grades, _ = rebanded(whole.fleets[name], settings.fleet(name), fit.fleet.bands)
-        rows += [
-            {"fleet": name, **asdict(count), "within": count.within}
-            for count in compare_counts(in_grades, cut, fit.fleet.wear, fit.grades, settings.seed)
-        ]
+        later, _ = rebanded(later, settings.fleet(name), fit.fleet.bands)
+        rows += [label | row for row in backtest_fleet(fit, before[name], later, settings)]
     return pd.DataFrame(rows, columns=_COLUMNS)
 
 
 def describe_backtest(table: "DataFrame") -> Iterator[str]:
     """The lines that `maintopt backtest` prints."""
-    for fleet, rows in table.groupby("fleet"):
-        yield str(fleet)
+    names = table.fleet + ("/" + table.component.astype("string")).fillna("")
+    for name, rows in table.groupby(names):
+        yield str(name)
         for row in rows.itertuples():
             if isinstance(row.reason, str):
                 yield f"  not tested: {row.reason}"
@@ -77,4 +74,9 @@ def describe_backtest(table: "DataFrame") -> Iterator[str]:
                 predicted = f"predicted {row.predicted:,.1f} ({row.lower:,.0f} to {row.upper:,.0f})"
                 verdict = "" if row.within else "   OUTSIDE"
                 yield f"  {row.quantity:<16} observed {row.observed:>7,.0f}   {predicted}{verdict}"
+        for row in rows.dropna(subset="top_fifth_share").itertuples():
+            yield (
+                f"  The fifth of the assets ranked worst had {row.top_fifth_share:.0%} of the failures; "
+                f"ranked by past failures, {row.past_top_fifth_share:.0%}."
+            )
     yield "Ranges are 95 % bounds, so about one count in twenty falls outside by chance."
