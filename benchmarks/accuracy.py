@@ -24,8 +24,11 @@ def true_cost(process, policy):
 
 
 def best_cost(name):
+    return true_cost(PROCESSES[name], best_policy(PROCESSES[name]))
+
+
+def best_policy(process):
     """A search of its own, with no model and no genetic algorithm: Nelder-Mead for each ordered pattern of work."""
-    process = PROCESSES[name]
     wear, referee = process.wear, Referee(process.wear, process.true_costs, seed=7)
     life = sum(stage.mean() for stage in wear.stages)
     works = [work for work in ("none", "repair", "replacement") if work == "none" or work in process.costs]
@@ -53,7 +56,7 @@ def best_cost(name):
         for start in (waits, np.append(waits, math.log(life)))
     ]
     fine = [search(pattern, x, 0.003) for _, pattern, x, _ in sorted(rough, key=lambda found: found[0])[:3]]
-    return min(true_cost(process, found[3]) for found in fine)
+    return min((found[3] for found in fine), key=lambda policy: true_cost(process, policy))
 
 
 def trial(name, assets, seed, estimator="exact (default)"):

@@ -37,7 +37,12 @@ class Process:
 
 def policy_of(row):
     return Policy(
-        inspect_every=list(row.inspect_every), on_finding=list(row.on_finding), replace_at_age=row.replace_at_age
+        inspect_every=list(row.inspect_every),
+        on_finding=list(row.on_finding),
+        replace_at_age=row.replace_at_age,
+        inspect_at=[list(times) for times in row.inspect_at],
+        replace_after=list(row.replace_after),
+        replace_every=row.replace_every,
     )
 
 
@@ -75,3 +80,9 @@ PROCESSES = {
         _USUAL | {"failure": 10000, "downtime_per_hour": 10},
     ),
 }
+SHARP = Process(
+    _wear((2.0, 1100), (2.0, 500), (2.0, 250)),
+    _every(300, *_LAST),
+    {"inspection": 300, "replacement": 4000, "failure": 15000},
+)
+"""Stages that wear out, and dear inspections: where intervals by age gain most."""

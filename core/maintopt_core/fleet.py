@@ -11,7 +11,7 @@ from maintopt_core.costs import Costs, Durations, Job
 from maintopt_core.errors import NotApplicable
 from maintopt_core.estimating.bands import ReadingBands
 from maintopt_core.goal import Goal
-from maintopt_core.policy import AssetRecord, Practice
+from maintopt_core.policy import AssetRecord, Policy, Practice
 from maintopt_core.wear import Wear
 
 
@@ -104,6 +104,10 @@ class FittedFleet:
     """What that estimator left for its model. If it holds times, it needs a method `scaled(factor)`."""
     settings: Any = None
     """Those of the model that is being asked, as its `settings_class`."""
+    stay_limits: tuple[float, ...] = ()
+    """For each grade, the longest that advice may leave an asset in it, by the step past the evidence."""
+    best_fixed: Policy | None = None
+    """The best policy with fixed intervals, where intervals by age are then asked for."""
 
     def allows(self, job: Job) -> bool:
         """Whether a policy may call for this job: it needs a cost or, where availability is the aim, a duration."""
@@ -131,4 +135,6 @@ class FittedFleet:
             belief=self.belief and self.belief.scaled(factor),
             process=self.process.scaled(factor) if hasattr(self.process, "scaled") else self.process,
             settings=self.settings and self.settings.scaled(factor),
+            stay_limits=tuple(limit * factor for limit in self.stay_limits),
+            best_fixed=self.best_fixed and self.best_fixed.scaled(factor),
         )

@@ -38,10 +38,20 @@ class Model(Parameters):
     name: ClassVar[str]
     settings_class: ClassVar[type[PluginSettings]] = PluginSettings
     """The keys of the plan file's `[models.NAME]`. `for_fleet` finds their values in `fleet.settings`."""
+    discounts: ClassVar[bool] = False
+    """Whether `evaluate` honours `costs.discount_rate`. If not, only the referee's discounted figures are published."""
     costs: Costs = Costs()
     """Money per inspection, service, repair, replacement, age_replacement and failure; and downtime_rate."""
     durations: Durations = Durations()
     """Time out of service for the same jobs, in the model's time unit."""
+
+    @classmethod
+    def is_asked_for(cls, fleet: FittedFleet) -> bool:
+        """False keeps a model out of the contest and its results, unless the plan file names it.
+
+        Under `optimize.intervals = "by-age"` it is asked again, once the fleet has its `best_fixed`.
+        """
+        return True
 
     @classmethod
     def for_fleet(cls, fleet: FittedFleet) -> Self:

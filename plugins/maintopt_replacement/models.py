@@ -1,6 +1,7 @@
 """Age replacement and periodic overhaul (Barlow and Hunter, 1960)."""
 
 from abc import abstractmethod
+from dataclasses import replace
 from typing import ClassVar, Self
 
 import numpy as np
@@ -23,6 +24,7 @@ from maintopt_core import (
     SearchSpace,
     Tally,
     Wear,
+    discounted_life,
     hazard_tail,
 )
 
@@ -41,6 +43,8 @@ def _turns(slope: Floats) -> Ints:
 
 class _RenewalAtAge(Model):
     """Renew at one age. Subclasses say what happens until then."""
+
+    discounts: ClassVar[bool] = True
 
     lifetime: Distribution
     """The law of the time from new to the first failure."""
@@ -70,7 +74,15 @@ class _RenewalAtAge(Model):
         return cls(lifetime=lifetime, costs=fleet.costs, durations=fleet.durations)
 
     def evaluate(self, decisions: Decisions) -> Outcomes:
-        return self._cycle(decisions["replace_at_age"]).outcomes(self.costs, self.durations)
+        outcomes = self._cycle(ages := decisions["replace_at_age"]).outcomes(self.costs, self.durations)
+        if not self.costs.discount_rate:
+            return outcomes
+        return replace(outcomes, cost_rate=self._discounted_cycle(ages).outcomes(self.costs, self.durations).cost_rate)
+
+    def _discounted_cycle(self, age: Floats) -> Tally:
+        wear = self.referee_wear()
+        assert wear is not None
+        return discounted_life(self.lifetime, age, self.costs.discount_rate, minimal=wear.after_failure == "minimal")
 
     def policy(self, decision: Decision) -> Policy:
         return Policy.without_inspection(replace_at_age=decision["replace_at_age"])
@@ -103,7 +115,9 @@ class _RenewalAtAge(Model):
 
     def _slope(self, age: Floats, goal: Goal) -> Floats:
         """Has the sign of the loss's derivative: for a loss N / D, that of N' D - N D'."""
-        cycle, (hazard, saved) = self._cycle(age), self._growth(age)
+        rate = self.costs.discount_rate if goal.objective == "cost" else 0.0
+        cycle, (hazard, saved) = self._discounted_cycle(age) if rate else self._cycle(age), self._growth(age)
+        fewer = saved * hazard + rate  # planned renewals, per unit of further uptime: a later one counts for less
         assert cycle.failures is not None and cycle.age_replacements is not None
         down = np.concatenate([self.durations.of("failure"), self.durations.of("age_replacement")])
         each = down
@@ -112,7 +126,7 @@ class _RenewalAtAge(Model):
             each = each + self.costs.downtime_rate * down
         loss = each[0] * cycle.failures + each[1] * cycle.age_replacements
         span = cycle.uptime + down[0] * cycle.failures + down[1] * cycle.age_replacements
-        slope: Floats = hazard * (each[0] - saved * each[1]) * span - loss * (1 + hazard * (down[0] - saved * down[1]))
+        slope: Floats = (hazard * each[0] - fewer * each[1]) * span - loss * (1 + hazard * down[0] - fewer * down[1])
         return slope
 
 

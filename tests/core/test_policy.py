@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from maintopt_core import NEVER, AssetStates, Costs, Fixed, Goal, InputError, Policy, Practice, Wear, simulate
+from maintopt_core.policy import Occasion
 
 BY_AGE = Policy(
     inspect_every=[100, 50, 50],
@@ -33,6 +34,15 @@ def test_a_later_grade_counts_from_its_first_finding():
     record = states([1000, 1000], grade=1, known_in_grade=[0, 150]).record(3)
     assert BY_AGE.inspection_due(record).tolist() == [1150, 1050]
     assert BY_AGE.replacement_due(record).tolist() == [1280, 1130]
+
+
+def test_an_asset_with_no_replacement_due_is_not_taken_for_part_of_a_block():
+    assert BY_AGE.replacement_occasion(states([10]).record(3)).tolist() == [Occasion.AGE]
+
+
+def test_an_asset_that_the_last_block_missed_is_still_owed_it():
+    record = states([100, 450], since_block=np.full(2, 100)).record(1)
+    assert (BLOCK.replacement_due(record) + record.renewed_at).tolist() == [300, -100]
 
 
 def test_a_life_by_age_is_simulated_visit_by_visit():

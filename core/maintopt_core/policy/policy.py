@@ -110,7 +110,7 @@ class Policy(Parameters):
         """The `Occasion` of each replacement that is due, which sets its price. A subclass's own rule is by age."""
         if self.replace_after or self.replace_every < NEVER:
             ages = self._replacement_ages(record)
-            is_due = np.isclose(ages, self.replacement_due(record), rtol=SAME_MOMENT, atol=0)
+            is_due = np.isclose(ages, self.replacement_due(record), rtol=SAME_MOMENT, atol=0) & (ages < NEVER)
             return np.where(is_due.any(axis=0), is_due.argmax(axis=0), Occasion.AGE.value)
         return np.full(len(record.grade), Occasion.AGE.value)
 

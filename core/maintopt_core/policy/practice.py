@@ -9,6 +9,7 @@ from maintopt_core.arrays import Bools, Floats, Ints, floats
 from maintopt_core.parameters import Parameters, PositiveOrNever, Probability
 from maintopt_core.policy.policy import Policy
 from maintopt_core.policy.record import AssetRecord
+from maintopt_core.policy.timing import age_at_block
 from maintopt_core.policy.work import NEVER, NO_WORK, SERVICE, WORKS, Occasion
 
 
@@ -22,6 +23,8 @@ class Practice(Parameters):
     """Pairs of an age limit and the share of lives to which it applies."""
     ages_per_asset: bool = False
     """Whether those are a typical asset's ages, which each asset's life factor multiplies."""
+    replace_every: PositiveOrNever = NEVER
+    """The period of block replacement. It takes the place of `replacement_ages`, which must then be that one age."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -33,6 +36,8 @@ class Practice(Parameters):
             raise ValueError("work_mix repairs the best grade, which has none to gain; count that as a service")
         if abs(sum(share for _, share in self.replacement_ages) - 1) > 1e-9:
             raise ValueError("the shares in replacement_ages must sum to 1")
+        if self.replace_every < NEVER and self.replacement_ages != ((self.replace_every, 1.0),):
+            raise ValueError("with replace_every, replacement_ages must be that period alone")
         return self
 
     @classmethod
@@ -62,6 +67,8 @@ class Practice(Parameters):
 
     def replacement_due(self, record: AssetRecord) -> Floats:
         """A life draws its limit from those that it had not yet outlasted when the plan started."""
+        if self.replace_every < NEVER:
+            return age_at_block(self.replace_every, record)
         ages, shares = floats(sorted(self.replacement_ages)).T
         reached = np.concatenate([[0.0], np.cumsum(shares)])
         factor = record.life_factor if self.ages_per_asset else 1.0
@@ -71,7 +78,7 @@ class Practice(Parameters):
 
     def replacement_occasion(self, record: AssetRecord) -> Ints:
         """As for a `Policy`."""
-        return np.full(len(record.grade), Occasion.AGE.value)
+        return np.full(len(record.grade), (Occasion.BLOCK if self.replace_every < NEVER else Occasion.AGE).value)
 
     def work_on(self, record: AssetRecord) -> Ints:
         """Each finding draws its work from `work_mix`."""
@@ -90,4 +97,6 @@ class Practice(Parameters):
         """The same practice with every time multiplied by `factor`."""
         waits = tuple(wait * factor for wait in self.inspect_every)
         ages = tuple((age * factor, share) for age, share in self.replacement_ages)
-        return self.model_copy(update={"inspect_every": waits, "replacement_ages": ages})
+        return self.model_copy(
+            update={"inspect_every": waits, "replacement_ages": ages, "replace_every": self.replace_every * factor}
+        )

@@ -9,7 +9,8 @@ from maintopt_core.policy.record import AssetRecord
 from maintopt_core.policy.work import SAME_MOMENT
 
 _EARLY = 0.2
-"""An inspection that precedes a listed one by less than this share of the waits on either side takes its place."""
+"""An inspection that precedes a listed one by less than this share of the waits on either side takes its place.
+So does a renewal before a block replacement."""
 
 
 def wait_in_grade(listed: Sequence[float], then_every: float, known_for: Floats) -> Floats:
@@ -28,10 +29,13 @@ def age_at_block(period: float, record: AssetRecord) -> Floats:
 
     The first is due a period after the calendar's start. If that has passed it is done now, and the later ones count
     from now. A calendar that has not yet begun has nothing overdue.
+
+    An asset that the last block missed is still owed it.
     """
     due = record.calendar_start + period
     first = np.maximum(due, 0.0)
     done = np.floor((record.renewed_at - first) / period + SAME_MOMENT) + 1
     awaits_first = (record.renewed_at < 0) | (done <= 0)
     date = np.where(awaits_first, np.where(record.calendar_begun, due, first), first + done * period)
-    return floats(date - record.renewed_at)
+    missed_last = record.calendar_begun & (record.renewed_at < record.calendar_start - _EARLY * period)
+    return floats(np.where(missed_last, record.calendar_start, date) - record.renewed_at)

@@ -24,10 +24,13 @@ _FEWEST_CELLS, _MOST_CELLS, _MOST_CELLS_PER_DRAW = 256, 2**15, 512
 
 def covers(wear: Wear, policy: Policy | Practice) -> bool:
     """Whether the policy is block replacement and nothing else, of an asset with one law and evident failure."""
-    if not isinstance(policy, Policy) or policy.overridden_fields or policy.replace_every == NEVER:
+    if policy.replace_every == NEVER:
         return False
     one_law = wear.grades == 1 and wear.failure == "evident" and not wear.shocks.any()
-    only_blocks = not (policy.inspects or policy.replace_after) and policy.replace_at_age >= policy.replace_every
+    only_blocks = policy.inspect_every[0] >= policy.replace_every
+    if isinstance(policy, Policy):
+        other_rules = policy.overridden_fields or policy.inspects or policy.replace_after
+        only_blocks = not other_rules and policy.replace_at_age >= policy.replace_every
     return one_law and only_blocks and not isinstance(wear.stages[0], Fixed)
 
 

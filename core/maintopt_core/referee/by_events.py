@@ -13,7 +13,7 @@ import numpy as np
 
 from maintopt_core.arrays import Floats, floats
 from maintopt_core.costs import Durations
-from maintopt_core.policy import Policy
+from maintopt_core.policy import Policy, Practice
 from maintopt_core.simulator.events import simulate
 from maintopt_core.tally import Tally
 from maintopt_core.wear import Wear
@@ -28,7 +28,7 @@ _MOST_TYPICAL_LIVES = 96.0
 _TRIAL_RUNS = 64
 
 
-def long_enough(wear: Wear, policy: Policy, seed: int) -> float:
+def long_enough(wear: Wear, policy: Policy | Practice, seed: int) -> float:
     """A time in which an asset is renewed about a dozen times under this policy, as a short trial shows."""
     life = wear.typical_life()
     tally = simulate(wear, policy, [0, 4 * life], runs=_TRIAL_RUNS, seed=seed).tally
@@ -40,7 +40,7 @@ def long_enough(wear: Wear, policy: Policy, seed: int) -> float:
 
 def long_run_by_events(
     wear: Wear,
-    policy: Policy,
+    policy: Policy | Practice,
     durations: Durations,
     span: float,
     runs: int,

@@ -38,7 +38,7 @@ _MAX_REPAIRS = 3000
 
 def covers(policy: Policy | Practice) -> bool:
     """Whether this solver can price the policy: any that its fields describe, short of block replacement."""
-    return isinstance(policy, Practice) or not (policy.overridden_fields or policy.replace_every < NEVER)
+    return policy.replace_every == NEVER and (isinstance(policy, Practice) or not policy.overridden_fields)
 
 
 def draw_stays(wear: Wear, numbers: RandomNumbers) -> list[Floats]:

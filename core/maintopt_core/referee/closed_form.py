@@ -18,7 +18,7 @@ _DISCOUNTED_STEPS = 64
 
 def covers(wear: Wear, policy: Policy | Practice) -> bool:
     """Whether `long_run` applies. It takes an asset's life to have a finite mean and a hazard."""
-    if isinstance(policy, Policy) and not policy.follows_fields:
+    if policy.replace_every < NEVER or (isinstance(policy, Policy) and not policy.follows_fields):
         return False
     simple = wear.grades == 1 and wear.failure == "evident" and not wear.shocks.any()
     return simple and policy.inspect_every[0] == NEVER and not isinstance(wear.stages[0], Fixed | LogLogistic)

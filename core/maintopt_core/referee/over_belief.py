@@ -78,16 +78,16 @@ class BeliefReferee:
             if part.wears.after_failure == "minimal" and ages.max() == NEVER:
                 return self._coming(part, policy, self._horizon, rate)
             return self._prices(closed_form.long_run(_in_columns(part), ages[None], shares, rate), (part.count,))
-        if isinstance(policy, Policy) and blocks.covers(part.wears, policy):
+        if blocks.covers(part.wears, policy):
             tally = blocks.one_period(_in_columns(part), policy.replace_every, self._durations, rate)
             return self._prices(tally, (part.count,))
-        if isinstance(policy, Policy) and not by_stays.covers(policy):
+        if not by_stays.covers(policy):
             return _mean_of_halves(self._by_events(part, policy, runs, rate))
         return _mean_of_halves(self._by_stays(index, policy, runs // 2, rate))
 
     def _coming(self, part: WearDraws, policy: Policy | Practice, period: float, rate: float) -> Prices:
         wears = _in_columns(part)
-        if isinstance(policy, Policy) and policy.replace_every < NEVER:
+        if policy.replace_every < NEVER:
             tally = closed_form.coming_blocks(wears, self._present_ages, period, policy.replace_every, rate)
         else:
             ages, shares = floats(Practice.of(policy).replacement_ages).T
@@ -107,7 +107,7 @@ class BeliefReferee:
             batches.append(self._prices(totals.long_run(hidden=wears.failure == "hidden"), (len(draws),)))
         return Prices.joined(batches)
 
-    def _by_events(self, part: WearDraws, policy: Policy, runs: int, rate: float) -> Prices:
+    def _by_events(self, part: WearDraws, policy: Policy | Practice, runs: int, rate: float) -> Prices:
         span = long_enough(part.wears.take(np.array(part.count // 2)), policy, self._seed)
         wears, total = (
             part.wears.take(np.arange(part.count).repeat(2)),

@@ -116,10 +116,7 @@ class Referee:
     def _price(self, policy: Policy | Practice, precision: float, rate: float) -> Prices:
         if exact := self._exact(self._wear, policy, rate):
             return exact
-        if isinstance(policy, Policy) and not by_stays.covers(policy):
-            estimates = self._by_events(policy, rate)
-        else:
-            estimates = self._by_stays(policy, rate)
+        estimates = self._by_stays(policy, rate) if by_stays.covers(policy) else self._by_events(policy, rate)
         for prices in estimates:
             if self._is_precise(prices, precision):
                 break
@@ -127,7 +124,7 @@ class Referee:
 
     def _exact(self, wear: Wear, policy: Policy | Practice, rate: float) -> Prices | None:
         """None if there is no closed form."""
-        if isinstance(policy, Policy) and blocks.covers(self._wear, policy):
+        if blocks.covers(self._wear, policy):
             return self._prices(blocks.one_period(wear, policy.replace_every, self._durations, rate))
         if not closed_form.covers(self._wear, policy):
             return None
@@ -183,7 +180,7 @@ class Referee:
             availability_error=error(prices.availability, downtime),
         )
 
-    def _by_events(self, policy: Policy, rate: float) -> Iterator[Prices]:
+    def _by_events(self, policy: Policy | Practice, rate: float) -> Iterator[Prices]:
         """Ever better estimates, each the mean of twice the replicates of the last."""
         span, parts = long_enough(self._wear, policy, self._seed), list[Prices]()
         while (done := len(parts) * _FIRST_RUNS) < _MOST_RUNS:
@@ -197,7 +194,7 @@ class Referee:
 
     def _rough(self, wears: Wear, count: int, policy: Policy | Practice, rate: float) -> Prices:
         """One entry for each of the `count` wears that array parameters stand for."""
-        if isinstance(policy, Policy) and not by_stays.covers(policy):
+        if not by_stays.covers(policy):
             span, runs = long_enough(self._wear, policy, self._seed), count * _RUNS_PER_DRAW
             return self._prices(long_run_by_events(wears, policy, self._durations, span, runs, count, self._seed, rate))
         parts = []

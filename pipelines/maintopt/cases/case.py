@@ -13,11 +13,12 @@ from typing import Any, TypeAlias
 
 from pydantic import Field
 
+from maintopt.cases.discounting import priced, with_discounting
 from maintopt.cases.plots import draw, objective_charts
 from maintopt.config.jsonable import jsonable
 from maintopt.config.plugins import Plugin, load_registry
 from maintopt.config.tomlfile import TomlFile, read_toml
-from maintopt_core import NEVER, Decision, Goal, InputError, Model, Policy, Real, SearchSpace, stack
+from maintopt_core import NEVER, Decision, Goal, InputError, Model, NonNegative, Policy, Positive, Real, SearchSpace
 from maintopt_core import optimize as optimize_model
 from maintopt_core.optimizer.optimize import only
 from maintopt_core.search import entries, narrowed
@@ -29,6 +30,10 @@ _LONGEST_DETAIL = 100
 class _Case(Goal):
     model: str
     seed: int = Field(default=0, ge=0)
+    discount_rate: NonNegative = 0.0
+    """A year."""
+    units_per_year: Positive = 1.0
+    """Of the case's time unit."""
     parameters: dict[str, Any] = {}
     decision: dict[str, Any] = {}
     search: dict[str, Any] = {}
@@ -79,6 +84,8 @@ class CaseResult:
         figures = {"cost rate": self.cost_rate, "availability": self.availability}
         rows = [("model", self.model.name), *((name, _words(value)) for name, value in self.decision.items())]
         rows += [(name, f"{value:.10g}") for name, value in figures.items() if value is not None]
+        if rate := self.model.costs.discount_rate:
+            rows.append(("discounted at", f"{rate:.6g} per unit of time"))
         rows += [("on a search bound", ", ".join(self.at_bound))] * bool(self.at_bound)
         return rows + [("infeasible", "it breaks min_availability, max_interval or max_age")] * (not self.feasible)
 
@@ -118,12 +125,13 @@ def _run(given: CaseLike, plugins: Sequence[Plugin], *, search: bool) -> CaseRes
     try:
         registry = load_registry(plugins)
         model = registry.model(case.model).parse(case.parameters, key="parameters", laws=registry.laws)
+        model = with_discounting(model, case.discount_rate / case.units_per_year)
         space = narrowed(model.search_space(), case.search, case.decision)
         if search:
             _refuse_ranges_past_limits(space, goal)
         optimum = optimize_model(model, goal, space=space, seed=case.seed) if search else None
         decision = optimum.decision if optimum else model.read_decision(case.decision)
-        outcomes = model.evaluate(stack([decision]))
+        outcomes = priced(model, decision, case.seed, searched=search)
         if goal.min_availability and only(outcomes.availability) is None:
             raise InputError("min_availability can't be checked without downtimes; give parameters.durations")
     except InputError as error:

@@ -84,5 +84,10 @@ def _notes(advice: Recommendation, winner: Candidate, ranking: Ranking) -> Itera
         yield "without overhauls the cost changes with age, so today's cost is taken from the assets' present ages"
     if fleet.wear.grades > 1 and fleet.allows("repair") and not ranking.steps.allows_repairs:
         yield "the log shows no repairs, so none is advised; try some and log them, or set optimize.max_step = inf"
+    if fleet.costs.discount_rate:
+        yield (
+            "yearly costs and savings are equivalent ones for a new asset, at optimize.discount_rate; "
+            "the first year's cost, the budget, the payback and the logged cost are money as it is spent"
+        )
     if practice.serviced_grades().any():
         yield "the log can't show what today's services do, so they go on as often, and are no source of savings"

@@ -70,8 +70,8 @@ def compare(policy: Policy, ranking: Ranking, clock: Clock) -> Comparison:
     practice = ranking.fleet.practice
     assert practice is not None
     never_renews = NEVER in (practice.replacement_ages[-1][0], policy.outline().replace_at_age)
-    if ranking.fleet.wear.after_failure == "minimal" and never_renews and policy.follows_fields:
-        ages = [age for age in (policy.replace_at_age, practice.replacement_ages[-1][0]) if age < NEVER]
+    if ranking.fleet.wear.after_failure == "minimal" and never_renews and not policy.overridden_fields:
+        ages = [age for age in (policy.outline().replace_at_age, practice.replacement_ages[-1][0]) if age < NEVER]
         years = max(math.ceil(2 * max(ages, default=0) / clock.per_year), _FEWEST_YEARS)
         period = years * clock.per_year
         return _of(ranking.over_period(policy, period), ranking.over_period(practice, period), ranking, years)

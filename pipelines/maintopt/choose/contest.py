@@ -2,17 +2,19 @@
 
 from dataclasses import dataclass, replace
 
+from maintopt.choose.by_age import best_by_age
 from maintopt.choose.cautions import price_doubts, ranked_cautions
 from maintopt.choose.comparison import compare
 from maintopt.choose.curves import interval_curves
 from maintopt.choose.deciding import decide
 from maintopt.choose.figures import Candidate, Figures, Recommendation
 from maintopt.choose.idling import with_idling_ruled_out
-from maintopt.choose.proposals import priced, propose
+from maintopt.choose.proposals import Proposals, priced
 from maintopt.choose.ranking import Ranking
 from maintopt.choose.recommending import recommend
 from maintopt.choose.refining import refined
 from maintopt.choose.rounding import rounded
+from maintopt.choose.shapes import main_interval
 from maintopt.choose.steps import StepLimits
 from maintopt.choose.todays_policy import todays_policy
 from maintopt.config.settings import FleetSettings
@@ -53,18 +55,21 @@ def select(
 ) -> Selection:
     """The advice for a fitted fleet. `horizon` is in the fleet's own unit."""
     ranking, goal_warnings = with_idling_ruled_out(_ranking(fit, settings, seed, horizon))
-    names = registry.models if settings.optimize.models is None else dict.fromkeys(settings.optimize.models)
-    proposals = [propose(registry.model(name), ranking, seed, settings, registry.laws) for name in names]
-    faults = [f'the model "{c.model}" failed and was left out: {c.reason}' for c in proposals if c.status == "failed"]
+    models = Proposals(ranking, fit.clock, settings, registry, seed)
+    proposals = models.first_round()
     idle = priced(_RUN_TO_FAILURE, Policy.without_inspection(fit.fleet.wear.grades), ranking)
     today = _today(ranking, fit)
-    candidates = (*proposals, idle, today)
     if (found := _best(proposals, idle, ranking)) is None:
-        return Selection(candidates=candidates, warnings=(*faults, *fit.warnings))
+        return Selection(candidates=(*proposals, idle, today), warnings=(*_faults(proposals), *fit.warnings))
 
     winner, policy = found
-    if settings.optimize.round_intervals and policy.follows_fields:
-        policy = rounded(policy, ranking, fit.clock)
+    clock = fit.clock if settings.optimize.round_intervals else None
+    if clock and not policy.overridden_fields:
+        policy = rounded(policy, ranking, clock)
+    if settings.optimize.intervals == "by-age":
+        later = models.second_round(policy)
+        proposals = list({each.model: each for each in (*proposals, *later)}.values())
+        winner, policy = best_by_age(later, policy, ranking, clock) or (winner, policy)
     comparison, broken_limit = compare(policy, ranking, fit.clock), _limit_broken_today(today, ranking)
     verdict = decide(policy, comparison, broken_limit, ranking, fit, has_prior=settings.fit.prior.is_given)
     if verdict.advice == "keep":
@@ -75,19 +80,25 @@ def select(
         verdict = replace(verdict, confidence="low")
 
     near_best, charts = (
-        interval_curves(policy, ranking.rough(), fit.clock, fit.oldest) if policy.follows_fields else (None, [])
+        interval_curves(policy, ranking.rough(), fit.clock, fit.oldest) if not policy.overridden_fields else (None, [])
     )
     advice = recommend(
         winner.model, policy, verdict, comparison, broken_limit, near_best, ranking, fit, seed, budget_years
     )
     warnings, notes = ranked_cautions(advice, winner, ranking, fit, goal_warnings)
     return Selection(
-        candidates=tuple(c.model_copy(update={"status": "chosen"}) if c is winner else c for c in candidates),
+        candidates=tuple(
+            c.model_copy(update={"status": "chosen"}) if c is winner else c for c in (*proposals, idle, today)
+        ),
         recommendation=advice,
         charts=tuple(charts),
-        warnings=(*faults, *warnings),
+        warnings=(*_faults(proposals), *warnings),
         notes=tuple(notes),
     )
+
+
+def _faults(proposals: list[Candidate]) -> list[str]:
+    return [f'the model "{c.model}" failed and was left out: {c.reason}' for c in proposals if c.status == "failed"]
 
 
 def _ranking(fit: FleetFit, settings: FleetSettings, seed: int, horizon: float) -> Ranking:
@@ -111,9 +122,9 @@ def _best(proposals: list[Candidate], idle: Candidate, ranking: Ranking) -> tupl
         return None
     winner, policy = min(offered, key=lambda pair: ranking.rank(pair[1]))
     held_back = (
-        winner.at_bound and not policy.inspects and policy.replace_at_age < min(ranking.steps.age, ranking.goal.max_age)
+        winner.at_bound and not policy.inspects and main_interval(policy) < min(ranking.steps.age, ranking.goal.max_age)
     )
-    if policy.follows_fields and winner.searched and not held_back:
+    if not policy.overridden_fields and winner.searched and not held_back:
         policy = refined(policy, ranking)
     assert idle.policy is not None and ranking.fleet.practice is not None
     shortfall, loss = ranking.rank(idle.policy)

@@ -48,7 +48,7 @@ def interval_curves(
         if ages
         else NEVER
     )
-    x_label = f"{'Inspection interval in the best grade' if base.inspects else 'Age at replacement'} ({clock.unit})"
+    x_label = f"{_name_of_main_interval(base)} ({clock.unit})"
     charts = []
     for title, y_label, name, scale in (
         ("Cost against the interval", "Cost per asset and year", "cost_rate", clock.per_year),
@@ -74,6 +74,12 @@ def interval_curves(
     return near_best, charts
 
 
+def _name_of_main_interval(policy: Policy) -> str:
+    if policy.inspects:
+        return "First inspection" if policy.listed_inspections(0) else "Inspection interval in the best grade"
+    return "Period of block replacement" if policy.replace_every < NEVER else "Age at replacement"
+
+
 def _mark(name: str, interval: float, value: Floats, intervals: Floats) -> Series:
     """A point; or a level, for a policy that has no such interval."""
     return (
@@ -85,7 +91,7 @@ def _mark(name: str, interval: float, value: Floats, intervals: Floats) -> Serie
 
 def _sensitivity(failure: float, ours: Prices, today: Prices, curve: Prices, clock: Clock) -> Chart:
     def yearly(prices: Prices) -> Floats:
-        costs = prices.cost_rate + np.outer((_FAILURE_COSTS - 1) * failure, prices.failures)
+        costs = prices.cost_rate + np.outer((_FAILURE_COSTS - 1) * failure, prices.discounted_failures)
         return np.asarray(costs.min(axis=1) * clock.per_year)
 
     x = _FAILURE_COSTS * failure

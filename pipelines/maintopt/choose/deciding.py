@@ -33,7 +33,7 @@ def decide(
     policy: Policy, comparison: Comparison, broken_limit: str, ranking: Ranking, fit: FleetFit, *, has_prior: bool
 ) -> Verdict:
     """`policy` is the best found, and `broken_limit` the plan file's limit that today's practice breaks, if any."""
-    explored, few = ranking.steps.explores(policy.outline()), not fit.grades and _failures(fit) < _FEW_FAILURES
+    explored, few = ranking.steps.explores(policy), not fit.grades and _failures(fit) < _FEW_FAILURES
     ground = "limit" if broken_limit else "gain" if comparison.is_possible else "unpriced"
     if ground == "gain":
         if not fit.supports_savings:

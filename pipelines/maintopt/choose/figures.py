@@ -95,6 +95,8 @@ class Recommendation(Parameters):
     current_years: tuple[YearAhead, ...]
     """From the present states; empty if no asset is in service."""
     payback_years: float | None
+    discount_rate: float = 0.0
+    """A year."""
     chance_better: float | None
     """Of beating today's practice on the objective."""
     near_best: tuple[float, float] | None

@@ -105,7 +105,7 @@ class Ranking:
             return "a failure would never be found"
         if limit := self.goal.breach(outline, inspectable=self.is_inspectable):
             return f"it breaks optimize.{limit}"
-        return self.steps.breach(outline)
+        return self.steps.breach(policy)
 
     @property
     def is_inspectable(self) -> bool:
@@ -114,8 +114,11 @@ class Ranking:
 
     def admitted(self, policy: Policy) -> Policy:
         """A proposal in its plainest form, within a step of the evidence, and within the plan file's limits."""
-        if not policy.follows_fields:
+        if policy.overridden_fields:
             return policy
+        if not policy.follows_fields:
+            shorter = (stretched(policy, factor) for factor in (1.0, *_NUDGES))
+            return self.nudged(next((each for each in shorter if not self.breach(each)), policy))
         return self.nudged(self.steps.within(self.capped(policy)))
 
     def capped(self, policy: Policy) -> Policy:

@@ -72,6 +72,7 @@ def recommend(
         current_years=years.todays,
         payback_years=years.payback_years,
         near_best=near_best,
+        discount_rate=round(ranking.fleet.costs.discount_rate * fit.clock.per_year, 12),
     )
 
 

@@ -4,11 +4,12 @@ import numpy as np
 
 from maintopt.choose.comparison import worth_trying
 from maintopt.choose.ranking import Ranking
-from maintopt.choose.shapes import with_age, with_waits
+from maintopt.choose.shapes import stretched_in, with_age
 from maintopt_core import NEVER, Policy
 
 _AGES = 48
 _AGE_RANGE = (0.02, 8.0)  # of the oldest age in the log, or of the proposed age if that is further out
+_PERIODS = (0.6, 0.72, 0.83, 0.92, 1.08, 1.2, 1.4, 1.7)  # of block replacement, as multiples of the proposed one
 _FACTOR = 1.18
 _MOST_MOVES = 5
 _GAIN = 0.003
@@ -19,6 +20,8 @@ def refined(policy: Policy, ranking: Ranking) -> Policy:
     """It keeps its kind of work, and every limit."""
     if policy.inspects:
         better = ranking.nudged(_with_better_waits(policy, ranking.rough()))
+    elif policy.replace_every < NEVER:
+        return _with_best_period(policy, ranking)
     elif ranking.is_inspectable or not ranking.fleet.allows("age_replacement"):
         return policy
     else:
@@ -52,6 +55,12 @@ def _with_best_age(policy: Policy, ranking: Ranking) -> Policy:
     return policy if own is None and ranking.rank(policy) <= ranking.rank(found) and not promising[best] else found
 
 
+def _with_best_period(policy: Policy, ranking: Ranking) -> Policy:
+    best = min((policy.scaled(factor) for factor in _PERIODS), key=ranking.rank)
+    shortfall, loss = ranking.rank(policy)
+    return best if ranking.rank(best) < (shortfall, loss * (1 - _GAIN)) else policy
+
+
 def _with_better_waits(policy: Policy, ranking: Ranking) -> Policy:
     """Stretches the wait in the best grade, and then the others together, for as long as that pays."""
     is_one_wait = len(set(policy.inspect_every)) == 1  # which then stays one, as its model meant it
@@ -59,10 +68,7 @@ def _with_better_waits(policy: Policy, ranking: Ranking) -> Policy:
         for factor in (1 / _FACTOR, _FACTOR):
             start = policy
             for _ in range(_MOST_MOVES if first < last else 0):
-                waits = [
-                    wait * factor if first <= grade < last else wait for grade, wait in enumerate(policy.inspect_every)
-                ]
-                trial, (shortfall, loss) = with_waits(policy, waits), ranking.rank(policy)
+                trial, (shortfall, loss) = stretched_in(policy, range(first, last), factor), ranking.rank(policy)
                 if ranking.breach(trial) or not ranking.rank(trial) < (shortfall, loss * (1 - _GAIN)):
                     break
                 policy = trial

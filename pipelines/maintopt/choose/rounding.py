@@ -3,6 +3,7 @@
 import math
 
 from maintopt.choose.ranking import Ranking
+from maintopt.choose.shapes import times_of, with_time
 from maintopt.config.units import DAYS, Clock
 from maintopt_core import NEVER, Policy
 
@@ -25,19 +26,17 @@ def roundest(time: float, clock: Clock) -> float:
 
 def _rounded(policy: Policy, ranking: Ranking, clock: Clock) -> Policy:
     shortfall, loss = ranking.rank(policy)
-    times = [policy.inspect_every[grade] for grade in policy.resting_grades()] + [policy.replace_at_age]
-    for time in dict.fromkeys(time for time in times if time < NEVER):
+    times = times_of(policy)
+    for done, time in enumerate(times, start=1):
+        # Among many times, the first must leave some of the allowance to the last.
+        allowance = ALLOWANCE if policy.follows_fields else ALLOWANCE * (done / len(times)) ** 0.5
         droppable = policy.inspects and time == policy.replace_at_age
         for option in [NEVER] * droppable + _neighbours(time, clock):
-            trial = Policy(
-                inspect_every=tuple(option if wait == time else wait for wait in policy.inspect_every),
-                on_finding=policy.on_finding,
-                replace_at_age=option if policy.replace_at_age == time else policy.replace_at_age,
-            )
+            trial = with_time(policy, time, option)
             if (
                 not ranking.breach(trial)
                 and ranking.rank(trial)[0] <= shortfall
-                and ranking.rank(trial)[1] < loss * (1 + ALLOWANCE)
+                and ranking.rank(trial)[1] < loss * (1 + allowance)
             ):
                 policy = trial
                 break

@@ -20,15 +20,50 @@ def jobs_of(policy: Policy) -> list[Job]:
 
 
 def main_interval(policy: Policy) -> float:
-    """The first wait for an inspection or, if there are none, the age at replacement."""
-    return policy.inspect_every[0] if policy.inspects else policy.replace_at_age
+    """The first wait for an inspection or, if there are none, the age or the period at replacement."""
+    if policy.inspects:
+        return (*policy.listed_inspections(0), policy.inspect_every[0])[0]
+    return min(policy.replace_at_age, policy.replace_every, policy.replacement_delay(0))
 
 
 def stretched(policy: Policy, factor: float) -> Policy:
     """With the main interval, and the other waits with it, multiplied by `factor`."""
-    if policy.inspects:
-        return with_waits(policy, (wait * factor for wait in policy.inspect_every))
-    return with_age(policy, policy.replace_at_age * factor)
+    return stretched_in(policy, range(policy.grades), factor) if policy.inspects else policy.scaled(factor)
+
+
+def stretched_in(policy: Policy, grades: range, factor: float) -> Policy:
+    """With all the times of these grades multiplied by `factor`."""
+    longer, update = policy.scaled(factor), {}
+    for name in ("inspect_every", "inspect_at", "replace_after"):
+        pairs = zip(getattr(longer, name), getattr(policy, name), strict=True)
+        update[name] = tuple(new if grade in grades else old for grade, (new, old) in enumerate(pairs))
+    return policy.model_copy(update=update)
+
+
+def times_of(policy: Policy) -> list[float]:
+    """The finite times that a crew is told, each once."""
+    resting = policy.resting_grades()
+    by_grade = [(*policy.listed_inspections(g), policy.inspect_every[g], policy.replacement_delay(g)) for g in resting]
+    times = [*(time for own in by_grade for time in own), policy.replace_at_age, policy.replace_every]
+    return [time for time in dict.fromkeys(times) if time < NEVER]
+
+
+def with_time(policy: Policy, old: float, new: float) -> Policy:
+    """With one time changed wherever it stands."""
+
+    def changed(time: float) -> float:
+        return new if time == old else time
+
+    return policy.model_validate(
+        dict(policy)
+        | {
+            "inspect_at": [sorted(set(map(changed, listed)) - {NEVER}) for listed in policy.inspect_at],
+            "inspect_every": list(map(changed, policy.inspect_every)),
+            "replace_after": list(map(changed, policy.replace_after)),
+            "replace_at_age": changed(policy.replace_at_age),
+            "replace_every": changed(policy.replace_every),
+        }
+    )
 
 
 def with_waits(policy: Policy, waits: Iterable[float]) -> Policy:

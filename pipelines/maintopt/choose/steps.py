@@ -23,7 +23,7 @@ _ROUGH = 1.0  # as a precision: the referee's first estimate will do
 
 
 class StepLimits:
-    """The limits of one fleet. Its methods take policies that follow their fields, or outlines."""
+    """The limits of one fleet. A policy with rules of its own is judged by its outline."""
 
     def __init__(self, fit: FleetFit, max_step: float, seed: int) -> None:
         assert fit.fleet.practice is not None
@@ -41,6 +41,7 @@ class StepLimits:
         """The latest age for a typical asset that makes any difference."""
         self.allows_repairs = fit.evidence.repair_limit > 0 or max_step == NEVER
         self._stays = {grade: seen for grade, seen in enumerate(fit.evidence.stay_limits) if seen < NEVER}
+        self.stay_limits = tuple(max_step * seen for seen in fit.evidence.stay_limits)
         self._serviced = np.flatnonzero(self._practice.serviced_grades()).tolist()
         self._referees: dict[tuple[int, float], Referee] = {}
         self._breaches: dict[Policy, str] = {}
@@ -49,7 +50,7 @@ class StepLimits:
         """The limit that the policy passes; empty if none."""
         if policy not in self._breaches:
             past = self._past(policy, self._step) if self._step < NEVER else ""
-            drops = policy != self._with_services(policy)
+            drops = policy.outline() != self._with_services(policy.outline())
             self._breaches[policy] = (
                 f"it goes over optimize.max_step times the {past} that the log has seen"
                 if past
@@ -61,7 +62,7 @@ class StepLimits:
 
     def explores(self, policy: Policy) -> str:
         """What the policy takes past the evidence itself, such as "age"; empty if nothing."""
-        oldest = min(policy.replace_at_age * self._longest, self.oldest_allowed)
+        oldest = min(policy.outline().replace_at_age * self._longest, self.oldest_allowed)
         return "age" if oldest > _ROUNDING * self._evidence.age_limit else self._past(policy, _ROUNDING)
 
     def within(self, policy: Policy) -> Policy:
@@ -74,6 +75,8 @@ class StepLimits:
         return with_age(policy, min(policy.replace_at_age, self._age_for_repairs(policy, self._step)))
 
     def _past(self, policy: Policy, step: float) -> str:
+        if policy.overridden_fields or policy.replace_every < NEVER or not policy.inspects:
+            policy = policy.outline()
         if policy.replace_at_age * self._shortest > step * self._evidence.age_limit * (1 + SAME_MOMENT):
             return "age"
         if any(self._overstays(policy, grade, step * seen) > _STRAYS for grade, seen in self._stays.items()):
@@ -118,8 +121,7 @@ class StepLimits:
         if (grade, limit) not in self._referees:
             wear = Wear(stages=(*self._wear.stages[:grade], Fixed(value=limit)), detection=self._wear.detection)
             self._referees[grade, limit] = Referee(wear, seed=self._seed)
-        shortened = {"inspect_every": policy.inspect_every[: grade + 1], "on_finding": policy.on_finding[: grade + 1]}
-        prices = self._referees[grade, limit].price([policy.model_copy(update=shortened)], precision=_ROUGH)
+        prices = self._referees[grade, limit].price([policy.up_to_grade(grade)], precision=_ROUGH)
         return float(prices.failures[0] / (_renewals(prices) + prices.repairs[0]))
 
     def _age_for_repairs(self, policy: Policy, step: float) -> float:

@@ -16,6 +16,10 @@ def todays_policy(ranking: Ranking, clock: Clock, *, trust_prices: bool) -> Poli
     """The usual intervals, work and age. Where crews are divided, it is the cheaper of their two ways."""
     practice = ranking.fleet.practice
     assert practice is not None
+    if practice.replace_every < NEVER:
+        return Policy(
+            inspect_every=(NEVER,), on_finding=("none",), replace_every=roundest(practice.replace_every, clock)
+        )
     usual = _following(practice, 0.5, clock)
     ways = dict.fromkeys([usual, _following(practice, _NOTABLE, clock), _following(practice, 1 - _NOTABLE, clock)])
     if len(ways) == 1 or not trust_prices:

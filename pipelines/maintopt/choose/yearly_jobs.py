@@ -10,7 +10,7 @@ from maintopt_core import FittedFleet, Floats, Job, Policy, Practice, Prices, Ta
 
 _FEWEST_RUNS_PER_DRAW = 8
 _BY_CHANCE: tuple[Job, ...] = ("failure", "repair", "replacement", "age_replacement")
-_CERTAIN: tuple[Job, ...] = ("inspection", "service")
+_CERTAIN: tuple[Job, ...] = ("inspection", "service", "block_replacement")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,7 +41,9 @@ class YearlyJobs:
                 inspections=counts["inspection"][year],
                 services=counts["service"][year],
                 repairs=counts["repair"][year],
-                planned_replacements=counts["replacement"][year] + counts["age_replacement"][year],
+                planned_replacements=counts["replacement"][year]
+                + counts["age_replacement"][year]
+                + counts["block_replacement"][year],
             )
             for year in range(len(cost))
         )
@@ -81,6 +83,7 @@ def at_long_run_rates(draws: Prices, per_year: float, years: int) -> YearlyJobs:
         "repair": draws.repairs,
         "replacement": draws.replacements,
         "age_replacement": np.zeros(1),
+        "block_replacement": np.zeros(1),
     }
     cost = np.outer(draws.cost_rate, np.full(years, per_year))
     counts = {job: np.full(years, rate.mean() * per_year) for job, rate in rates.items()}
@@ -96,6 +99,7 @@ def _mean_counts(tally: Tally) -> dict[Job, Floats]:
         "repair": tally.repairs,
         "replacement": tally.replacements,
         "age_replacement": tally.age_replacements,
+        "block_replacement": tally.block_replacements,
     }
     return {job: np.atleast_3d(each).sum(axis=2).mean(axis=0) for job, each in counts.items() if each is not None}
 

@@ -134,11 +134,22 @@ class DurationSettings(Parameters):
         return Durations(**dict(self)).scaled(units_per_hour)
 
 
+def _as_a_share(rate: float) -> float:
+    if rate >= 1:
+        raise ValueError(f"{rate:g} is {rate:.0%} a year; give a share, such as 0.05 for 5 %")
+    return rate
+
+
+YearlyRate = Annotated[NonNegative, AfterValidator(_as_a_share)]
+
+
 class OptimizeSettings(Goal):
     """The `[optimize]` table."""
 
     models: Labels | None = None
     round_intervals: bool = True
+    intervals: Annotated[Literal["fixed", "by-age"], AnyCase] = "fixed"
+    discount_rate: YearlyRate = 0.0
     max_step: Annotated[float, Field(ge=1)] = 1.25
     allow_implausible: bool = False
     max_calendar_age: Period | None = None

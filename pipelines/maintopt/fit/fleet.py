@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 from maintopt.config.settings import FleetSettings
 from maintopt.config.units import Clock, counted
+from maintopt.fit.blocks import with_logged_blocks
 from maintopt.fit.estimates import Estimate, InsufficientData
 from maintopt.fit.estimators.around import fit_around
 from maintopt.fit.estimators.asking import ask_estimators
@@ -112,7 +113,7 @@ def fit_histories(
     fleet = FittedFleet(
         name=log.name,
         wear=fit.wear,
-        costs=costs,
+        costs=costs.model_copy(update={"discount_rate": settings.optimize.discount_rate / log.clock.per_year}),
         durations=durations,
         goal=settings.optimize.goal(log.clock),
         practice=fit.practice,
@@ -123,7 +124,7 @@ def fit_histories(
         process=given.estimate.process if given else None,
     )
     return FleetFit(
-        fleet=fleet,
+        fleet=with_logged_blocks(fleet, log, visits),
         component=log.component,
         clock=log.clock,
         grades=grade_names(settings) if graded else (),

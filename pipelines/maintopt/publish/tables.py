@@ -50,6 +50,7 @@ _POLICIES = _schema(
     (_COUNT, "saving_years"),
     (_NUMBER, "mean_life mean_life_lower mean_life_upper b10_life b10_life_lower b10_life_upper"),
     *_TIMING,
+    (_NUMBER, "discount_rate"),
 )
 _CANDIDATES = _schema(
     (_TEXT, "fleet model status reason"),
@@ -228,6 +229,7 @@ def _advice_columns(advice: Recommendation) -> Row:
         "feasible": None if advice.feasible and not advice.checked else advice.feasible,
         "current_cost_rate": advice.current.cost_rate,
         "current_availability": advice.current.availability,
+        "discount_rate": advice.discount_rate,
         "chance_better": advice.chance_better,
         "saving_years": advice.saving_years,
         "payback_years": advice.payback_years,

@@ -14,7 +14,7 @@ from maintopt.schedule.basis import ScheduleBasis
 from maintopt.schedule.due_days import DueDays
 from maintopt.schedule.risk import accepted_risk, share_of_wait
 from maintopt_core import NEVER, AssetRecord, Bools, Floats, InputError, Ints, Job, Policy
-from maintopt_core.policy import NO_WORK, REPAIR, REPLACEMENT, comes_first
+from maintopt_core.policy import NO_WORK, REPAIR, REPLACEMENT, Occasion, comes_first
 
 TASKS: tuple[Job, ...] = ("inspection", "service", "repair", "replacement")
 """After the first, in step with `WORKS`."""
@@ -129,7 +129,10 @@ class _Assets:
         due_age = np.where(at_once, record.known_at, timed.age)
         due_day = np.where(at_once, self._days.known[assets], timed.day)
         due_day = np.where(cause == Cause.GRADE_UNKNOWN, np.minimum(due_day, 0), due_day)
-        wait = np.where(planned, np.clip(due_age, 0, inspection.age - record.known_at), due_age - record.known_at)
+        counted_from = np.where(occasion == Occasion.AFTER_FINDING, record.grade_since, 0.0)
+        wait = np.where(
+            planned, np.clip(due_age - counted_from, 0, inspection.age - record.known_at), due_age - record.known_at
+        )
         deadline = np.where(planned, np.minimum(timed.deadline, inspection.deadline), timed.deadline)
         return PlannedVisits(
             asset=assets,

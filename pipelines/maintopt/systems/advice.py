@@ -77,6 +77,9 @@ def plan_system(
     )
     if (answer := registry.plan_system(system, plan.horizon_days / clock.days_per_unit, plan.seed)) is None:
         raise NotApplicable("no installed plugin plans systems")
+    if plan.optimize.discount_rate:
+        undiscounted = "optimize.discount_rate doesn't apply to systems, so these costs are not discounted"
+        answer = answer.model_copy(update={"warnings": (*answer.warnings, undiscounted)})
     return SystemAdvice(
         plan=answer,
         sentence=_sentence(answer, clock),
