@@ -8,7 +8,7 @@ from maintopt.choose.comparison import CONVINCING, Comparison
 from maintopt.choose.figures import Advice, Confidence
 from maintopt.choose.ranking import Ranking
 from maintopt.fit.fleet import FleetFit
-from maintopt_core import NEVER, Policy
+from maintopt_core import Policy
 
 TRIAL_CHANCE = 0.9
 """The most that a trial may claim, since wear could begin just past the evidence."""
@@ -33,12 +33,12 @@ def decide(
     policy: Policy, comparison: Comparison, broken_limit: str, ranking: Ranking, fit: FleetFit, *, has_prior: bool
 ) -> Verdict:
     """`policy` is the best found, and `broken_limit` the plan file's limit that today's practice breaks, if any."""
-    explored, few = ranking.steps.explores(policy), not fit.grades and _failures(fit) < _FEW_FAILURES
+    explored, few = ranking.steps.explores(policy), _failures(fit) < _FEW_FAILURES
     ground = "limit" if broken_limit else "gain" if comparison.is_possible else "unpriced"
     if ground == "gain":
         if not fit.supports_savings:
             return Verdict(advice="keep", confidence="low", ground="failed check")
-        if not fit.grades and not _failures(fit) and not has_prior and fit.evidence.age_limit == NEVER:
+        if not _failures(fit) and not has_prior and not fit.evidence.is_cut_short:
             return Verdict(advice="keep", confidence="low", ground="no failure")
         # Past the evidence the risk is an allowance and no measurement, so only a convincing gain will do.
         if not (comparison.is_convincing if explored else comparison.is_worth_trying) or ranking.rank(policy)[0]:
@@ -60,9 +60,9 @@ def decide(
 def _keep(comparison: Comparison, fit: FleetFit) -> Verdict:
     """It is as sure as the regret is small: what knowing the wear would save, by taking the better of the two."""
     regret = np.maximum(comparison.todays - comparison.ours, 0).mean() / comparison.todays.mean()
-    few = not fit.grades and _failures(fit) < _FEW_FAILURES
+    few = _failures(fit) < _FEW_FAILURES
     confidence: Confidence = "high" if regret < _SMALL_REGRET and not few else "medium"
-    if fit.doubts or regret > _LARGE_REGRET or (few and fit.evidence.age_limit == NEVER):
+    if fit.doubts or regret > _LARGE_REGRET or (few and not fit.evidence.is_cut_short):
         confidence = "low"
     might_gain = comparison.chance > 1 - CONVINCING and regret > _SMALL_REGRET / 3
     return Verdict(advice="keep", confidence=confidence, ground="unconvincing" if might_gain or few else "best")

@@ -29,6 +29,11 @@ class Evidence:
     repair_limit: float = NEVER
     """The most repairs in one life that enough assets have had; infinite too if the log shows that repairs last."""
 
+    @property
+    def is_cut_short(self) -> bool:
+        """Whether today's work ends lives or stays, and so may be what keeps failures out of the log."""
+        return min([self.age_limit, *self.stay_limits]) < NEVER
+
 
 def furthest_seen(values: Floats) -> float:
     """The greatest value that enough of these reached; 0 if there are none."""

@@ -28,7 +28,7 @@ from maintopt.fit.wearfit import AssetsInService, Notes
 from maintopt.ingest.asset_calendar import AssetCalendar
 from maintopt.ingest.histories import FleetLog
 from maintopt.ingest.logged_work import LoggedWork, logged_work
-from maintopt_core import Belief, Chart, Estimator, FittedFleet
+from maintopt_core import Chart, Estimator, FittedFleet
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -108,7 +108,7 @@ def fit_histories(
         raise
     jobs = read_jobs(log, visits, settings, ties_count=fit.wear.after_failure != "renewed")
     costs, durations = with_gaps_filled(jobs, settings, fit.practice, log.clock, notes)
-    bounds = BeliefBounds(fit.belief or Belief.around(fit.wear))
+    bounds = BeliefBounds(fit.belief)
     lives = fit.screening.lives if fit.screening else None
     fleet = FittedFleet(
         name=log.name,
@@ -137,7 +137,7 @@ def fit_histories(
         screening=fit.screening,
         life=LifeFigures.of(bounds),
         charts=(*fit.charts, probability_chart(fit.wear, bounds, lives, log.clock.unit)),
-        evidence=fit.evidence or Evidence(failures=99, seen_age=fit.oldest),
+        evidence=fit.evidence,
         supports_savings=fit.supports_savings,
         logged_cost_rate=logged_cost_rate(log, visits, fleet, graded=graded),
         doubts=tuple(notes.doubts),

@@ -39,8 +39,8 @@ class WearFit:
     charts: list[Chart]
     screening: Screening | None = None
     """Where one law describes a life: the lives, and each family's maximum-likelihood fit to them."""
-    belief: Belief | None = None
-    evidence: Evidence | None = None
+    belief: Belief
+    evidence: Evidence
     supports_savings: bool = True
     """False if the fit failed a check against its log, and nothing that passes could take its place."""
     trend: tuple[float, float] | None = None

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, replace
 
 from maintopt.config.settings import FitSettings
-from maintopt.fit.grades.maximum import LogPrior, StageFit, StageMaximizer
+from maintopt.fit.grades.maximum import StageFit, StageMaximizer
 from maintopt.fit.grades.model import StageModel
 from maintopt.fit.grades.starts import in_family
 from maintopt.fit.grades.windows import EntryWindows
@@ -27,28 +27,21 @@ class StageChoice:
     warnings: tuple[str, ...]
 
 
-def choose_stages(
-    windows: EntryWindows,
-    start: StageModel,
-    families: Families,
-    settings: FitSettings,
-    log_prior: LogPrior | None = None,
-) -> StageChoice:
+def choose_stages(windows: EntryWindows, start: StageModel, families: Families, settings: FitSettings) -> StageChoice:
     """Tries the extras (sudden failures and missed detections), then each stage's other families, from `start`."""
-    maximizer, warnings = StageMaximizer(windows, start, log_prior), []
-    allowed = [_allowed(families, exits) for exits in windows.exits()]
+    maximizer, warnings = StageMaximizer(windows, start), []
+    allowed = [
+        (Exponential,) if only_mid_stay and Exponential in families else _allowed(families, exits)
+        for exits, only_mid_stay in zip(windows.exits(), windows.only_mid_stay(), strict=True)
+    ]
     # The most flexible family first: a wrong shape would pass itself off as shocks or misses.
-    stages = tuple(in_family(stay, _most_flexible(each)) for stay, each in zip(start.stages, allowed, strict=True))
-    first = StageModel(stages=stages)
-    if settings.sudden_failures:
-        first = _toggled(first, SHOCK, windows)
-    if settings.missed_detections and windows.grades > 1:
-        first = _toggled(first, DETECTION, windows)
+    stages = tuple(in_family(stay, most_flexible(each)) for stay, each in zip(start.stages, allowed, strict=True))
+    first = with_named_extras(StageModel(stages=stages), windows, settings)
     best = maximizer.rough(first)
 
-    extras = _open_extras(windows, families, settings)
+    extras = open_extras(windows, families, settings)
     for extra in extras:
-        best = _better(best, maximizer.rough(_toggled(best.model, extra, windows), best))
+        best = _better(best, maximizer.rough(toggled(best.model, extra, windows), best))
     for grade, options in enumerate(allowed):
         rival, stay = best, best.model.stages[grade]
         for family in (family for family in options if family is not stay.family):
@@ -58,7 +51,7 @@ def choose_stages(
                 warnings.append(left_out(family, error))
     if best.model.families != first.families:  # an extra may have stood in for the law that has now been found
         for extra in [extra for extra in extras if extra in best.model.unknowns()]:
-            best = _better(best, maximizer.rough(_toggled(best.model, extra, windows), best))
+            best = _better(best, maximizer.rough(toggled(best.model, extra, windows), best))
     return StageChoice(*maximizer.exact(best.model), tuple(dict.fromkeys(warnings)))
 
 
@@ -67,13 +60,21 @@ def _allowed(families: Families, exits: float) -> Families:
     return tuple(family for family in families if exits > 2 * len(coordinate_names(family))) or families
 
 
-def _most_flexible(families: Families) -> type[Law]:
+def most_flexible(families: Families) -> type[Law]:
     """A family with a shape and analytic derivatives if there is one, and otherwise that with the most parameters."""
     analytic = [family for family in LOCATION_AND_SPREAD if family in families and family is not Exponential]
     return analytic[0] if analytic else max(families, key=lambda family: len(coordinate_names(family)))
 
 
-def _open_extras(windows: EntryWindows, families: Families, settings: FitSettings) -> list[str]:
+def with_named_extras(model: StageModel, windows: EntryWindows, settings: FitSettings) -> StageModel:
+    """With those that the plan file asks for."""
+    named = {SHOCK: settings.sudden_failures, DETECTION: settings.missed_detections and windows.grades > 1}
+    for extra in (extra for extra, wanted in named.items() if wanted and extra not in model.extras):
+        model = toggled(model, extra, windows)
+    return model
+
+
+def open_extras(windows: EntryWindows, families: Families, settings: FitSettings) -> list[str]:
     """The extras that the plan file leaves to the log, and that the log can speak to."""
     shapeless = all(len(coordinate_names(family)) == 1 for family in families)
     if windows.grades == 1 or shapeless:  # they would stand in for the missing shapes
@@ -89,7 +90,7 @@ def _open_extras(windows: EntryWindows, families: Families, settings: FitSetting
     return extras
 
 
-def _toggled(model: StageModel, extra: str, windows: EntryWindows) -> StageModel:
+def toggled(model: StageModel, extra: str, windows: EntryWindows) -> StageModel:
     """The model without the extra if it has it, and otherwise with a first guess at it."""
     present = extra in model.unknowns()
     if extra == DETECTION:

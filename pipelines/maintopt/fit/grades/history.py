@@ -6,13 +6,16 @@ from maintopt.fit.grades.records import AssetCondition, Finding, InspectionInter
 from maintopt.fit.visits import NO_WORK, Visits
 from maintopt.ingest import events
 from maintopt.ingest.histories import FleetLog
+from maintopt_core import Floats, floats
 
 
 class GradeHistory:
     """All that a graded log shows: periods for the wear, findings and lives for today's practice, present states."""
 
     def __init__(self, log: FleetLog, visits: Visits, grades: int, *, hidden: bool) -> None:
-        self.grades, self.hidden = grades, hidden
+        self.grades, self.hidden, self.dated = grades, hidden, log.dated
+        self._log_ends: list[float] = (log.now - (log.now - log.end).min()).tolist()
+        """The age that each asset had, or would have had, when the log ended."""
         self.periods: list[WearPeriod] = []
         self.intervals: list[InspectionInterval] = []
         self.findings: list[Finding] = []
@@ -37,6 +40,14 @@ class GradeHistory:
             self._end_period(asset, stops[0] if stops else end)
             self._end_life(asset, end, planned=False)
             self.assets.append(asset)
+
+    def intervals_ago(self) -> Floats:
+        """How long before the end of the log each of the `intervals` ended."""
+        return floats([self._log_ends[each.asset] - each.begin - each.length for each in self.intervals])
+
+    def recent_periods(self, window: float) -> list[WearPeriod]:
+        """The parts of the `periods` within this time of the end of the log."""
+        return [part for period in self.periods if (part := period.since(period.ago - window))]
 
     def _first_seen(self, index: int, age: float, *, age_known: bool) -> AssetCondition:
         """Only a new asset has a known grade before its first inspection."""
@@ -78,9 +89,9 @@ class GradeHistory:
             asset.period.readings.append(reading)
             if worse:  # the changes of grade are taken as evenly spaced in the interval
                 asset.entered_at, asset.fresh = age - (age - asset.known_at) / (reading - asset.grade + 1), True
-                asset.known_since = age
+                asset.known_since, asset.entry_error = age, age - asset.entered_at
             asset.grade, asset.known_at = reading, age
-        asset.finding = Finding(reading, NO_WORK)
+        asset.finding = Finding(reading, NO_WORK, self._log_ends[asset.index] - age)
         self.findings.append(asset.finding)
 
     def _work(self, asset: AssetCondition, age: float, work: int, *, inspected: bool) -> None:
@@ -107,16 +118,18 @@ class GradeHistory:
 
     def _add_interval(self, asset: AssetCondition, age: float, outcome: int | None) -> None:
         begin, time_in_grade = asset.known_at, asset.known_at - asset.entered_at
+        grade, fresh, error = asset.grade, asset.fresh, asset.entry_error
         self.intervals.append(
-            InspectionInterval(asset.index, begin, age - begin, asset.grade, time_in_grade, asset.fresh, outcome)
+            InspectionInterval(asset.index, begin, age - begin, grade, time_in_grade, fresh, outcome, error)
         )
 
     def _begin_period(self, asset: AssetCondition, age: float, grade: int, *, fresh: bool) -> None:
-        asset.period, asset.period_began = WearPeriod(grade, fresh), age
+        asset.period, asset.period_began = WearPeriod(grade, fresh, ago=self._log_ends[asset.index] - age), age
         if fresh or grade != asset.grade:
             asset.known_since = age
         asset.grade, asset.grade_known, asset.fresh, asset.finding = grade, True, fresh, None
         asset.known_at = asset.entered_at = age
+        asset.entry_error = 0.0
 
     def _end_period(self, asset: AssetCondition, age: float, *, failed: bool = False) -> None:
         period, asset.period = asset.period, None
@@ -137,7 +150,8 @@ class GradeHistory:
 
     def _end_life(self, asset: AssetCondition, age: float, *, planned: bool) -> None:
         if asset.age_known:
-            self.lives.append(WatchedLife(asset.watched_from - asset.renewed_at, age - asset.renewed_at, planned))
+            entry, ago = asset.watched_from - asset.renewed_at, self._log_ends[asset.index] - age
+            self.lives.append(WatchedLife(entry, age - asset.renewed_at, planned, ago))
 
 
 def _unwatched_from(log: FleetLog) -> dict[int, list[float]]:

@@ -48,7 +48,7 @@ from maintopt.fit.grades.windows import EntryWindows
 from maintopt_core import Floats, Wear
 
 FINE_CELLS = 16
-_FLOOR = 1e-100  # keeps one impossible period from making every fit equally bad
+FLOOR = 1e-100  # keeps one impossible period from making every fit equally bad
 
 
 class PeriodLikelihoods(NamedTuple):
@@ -63,29 +63,33 @@ class GradedLikelihood:
     """Of one fleet's wear periods, with `cells` cells in each window."""
 
     def __init__(self, windows: EntryWindows, cells: int = FINE_CELLS) -> None:
-        self._windows, self._count = windows, cells
+        self.windows, self._count = windows, cells
         self._cells: dict[bool, Cells] = {}
         """By whether inspections may miss; each is made when it is first needed."""
 
     def log_likelihood(self, wear: Wear) -> float:
         """Of a wear in the log's own time unit. No derivative is taken."""
-        windows = self._windows
+        windows = self.windows
         each = self.by_period(StageModel.of(wear, windows.unit), gradient=False).log_likelihoods
         total = float(windows.weight @ each) - windows.exact_times * math.log(windows.unit)
         return total if math.isfinite(total) else -math.inf
 
     def by_period(self, model: StageModel, *, gradient: bool = True) -> PeriodLikelihoods:
         """ln L, by steps 1 to 5."""
+        working, worn_out = self._through_grades(model, self.cells(model), gradient)
+        return self._with_shocks(working, worn_out, model.log_shock_rate, gradient)
+
+    def cells(self, model: StageModel) -> Cells:
+        """Those that the model needs."""
         misses = model.logit_detection is not None
         if misses not in self._cells:
-            self._cells[misses] = Cells(self._windows, self._count, misses=misses)
-        working, worn_out = self._through_grades(model, self._cells[misses], gradient)
-        return self._with_shocks(working, worn_out, model.log_shock_rate, gradient)
+            self._cells[misses] = Cells(self.windows, self._count, misses=misses)
+        return self._cells[misses]
 
     def _through_grades(self, model: StageModel, cells: Cells, gradient: bool) -> tuple[Floats, Floats]:
         """W and F, by period and term."""
         unknowns = sum(len(stay.point) for stay in model.stages) + (model.logit_detection is not None)
-        working, worn_out = np.zeros((2, len(self._windows.end), 1 + unknowns if gradient else 1))
+        working, worn_out = np.zeros((2, len(self.windows.end), 1 + unknowns if gradient else 1))
         entered = np.zeros((0, 1, 0))  # E, by row of the grade's entries, term and cell; none enters the best grade
         for grade, stay in enumerate(model.stages):
             terms = entered.shape[1] + len(stay.point) if gradient else 1
@@ -105,7 +109,7 @@ class GradedLikelihood:
 
     def _with_misses(self, entered: Floats, cells: Cells, logit_detection: float, gradient: bool) -> Floats:
         """Step 2. By logit p, the derivative of ln p is 1 - p, and that of ln(1 - p) is -p."""
-        p, detected = scipy.special.expit(logit_detection), self._windows.detected[cells.entries[1].periods, None]
+        p, detected = scipy.special.expit(logit_detection), self.windows.detected[cells.entries[1].periods, None]
         entered = entered * ((1 - p) ** cells.missed * np.where(detected, p, 1))[:, None]
         if not gradient:
             return entered
@@ -116,7 +120,7 @@ class GradedLikelihood:
         self, working: Floats, worn_out: Floats, log_rate: float | None, gradient: bool
     ) -> PeriodLikelihoods:
         """Step 5, as L = exp(-λ spared) × chance. For a failure, chance = F + struck × W."""
-        windows, rate = self._windows, 0.0 if log_rate is None else math.exp(log_rate)
+        windows, rate = self.windows, 0.0 if log_rate is None else math.exp(log_rate)
         if windows.hidden:
             spared = np.where(windows.failed, windows.last_time, windows.end)
             unseen = rate * (windows.end - windows.last_time)
@@ -125,7 +129,7 @@ class GradedLikelihood:
             spared = windows.end
             struck = struck_by_log_rate = np.full(len(spared), rate)
         terms = np.where(windows.failed[:, None], worn_out + struck[:, None] * working, working)
-        chance = np.maximum(terms[:, 0], 0) + _FLOOR
+        chance = np.maximum(terms[:, 0], 0) + FLOOR
         scores = terms[:, 1:] / chance[:, None]
         if gradient and log_rate is not None:
             by_shock = windows.failed * struck_by_log_rate * working[:, 0] / chance - rate * spared

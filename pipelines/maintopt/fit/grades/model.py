@@ -89,6 +89,22 @@ class StageModel:
         """Each stage's."""
         return tuple(stage.family for stage in self.stages)
 
+    @property
+    def extras(self) -> tuple[str, ...]:
+        """The names of the unknowns that belong to no stage."""
+        values = {DETECTION: self.logit_detection, SHOCK: self.log_shock_rate}
+        return tuple(name for name, value in values.items() if value is not None)
+
+    @property
+    def form(self) -> tuple[object, ...]:
+        """Equal for models that differ only in the values of their unknowns."""
+        return (*self.families, *self.extras)
+
+    def columns(self, grade: int) -> slice:
+        """Where one stage's unknowns lie in a point."""
+        first = sum(len(stage.point) for stage in self.stages[:grade]) + (grade > 0 and DETECTION in self.extras)
+        return slice(first, first + len(self.stages[grade].point))
+
     def at(self, point: Floats) -> "StageModel":
         """The same model with other values of its `unknowns`."""
         stages, logit_detection, rest = [], None, point

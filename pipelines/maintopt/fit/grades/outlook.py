@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from maintopt.fit.grades.records import InspectionInterval
-from maintopt_core import Floats, Wear
+from maintopt_core import Floats, Wear, floats
 
 _CELLS = 12
 _MISSES = 6
@@ -44,15 +44,27 @@ def grade_chances(wear: Wear, grade: NDArray[np.int64], spent: Floats, wait: Flo
 def outcome_chances(wear: Wear, intervals: Sequence[InspectionInterval]) -> Floats:
     """For each interval in a log, the chance of each reading at its end, and last of failure within it."""
     grade = np.array([interval.grade for interval in intervals], dtype=np.int64)
-    spent, wait, fresh = (
-        np.array([(interval.time_in_grade, interval.length, interval.fresh) for interval in intervals]).reshape(-1, 3).T
-    )
-    chances = grade_chances(wear, grade, spent + (1 - fresh) * typical_time_in_grade(wear)[grade], wait, wait)
+    columns = [(each.time_in_grade, each.entry_error, each.length, each.fresh) for each in intervals]
+    spent, error, wait, fresh = floats(columns).reshape(-1, 4).T
+    spent = _given_survival(wear, grade, spent, error) + (1 - fresh) * typical_time_in_grade(wear)[grade]
+    chances = grade_chances(wear, grade, spent, wait, wait)
     if wear.grades > 1:
         missed = chances[:, 1] * (grade == 0) * (1 - wear.detection)
         chances[:, 0] += missed
         chances[:, 1] -= missed
     return chances
+
+
+def _given_survival(wear: Wear, grade: NDArray[np.int64], spent: Floats, error: Floats) -> Floats:
+    """The mean time in the grade, which is within `error` of `spent`. Where stays are short, the later entries last."""
+    means = spent.copy()
+    for g, law in enumerate(wear.stages):
+        at = np.flatnonzero((grade == g) & (error > 0))
+        times = spent[at, None] + error[at, None] * ((2 * np.arange(_CELLS) + 1) / _CELLS - 1)
+        hazard = np.minimum(law.cumulative_hazard(times), 1e100)
+        weights = np.exp(hazard[:, :1] - hazard)
+        means[at] = (weights * times).sum(axis=1) / weights.sum(axis=1)
+    return means
 
 
 def _onward(wear: Wear, grade: NDArray[np.int64], spent: Floats, wait: Floats) -> Floats:

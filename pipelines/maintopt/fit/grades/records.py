@@ -1,6 +1,7 @@
 """What `GradeHistory` reads from a graded log. Grades count from 0, the best; the number of grades means failed."""
 
-from dataclasses import dataclass, field
+from bisect import bisect_left
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 
@@ -20,6 +21,25 @@ class WearPeriod:
     """The grade found at each of `times`. They never improve."""
     end: float = 0.0
     failed: bool = False
+    ago: float = 0.0
+    """From its start to the end of the log."""
+
+    def since(self, time: float) -> "WearPeriod | None":
+        """The part from the first known grade at or after this time, if there is one."""
+        if time <= 0:
+            return self
+        first = bisect_left(self.times, time)
+        if first == len(self.times) or (start := self.times[first]) >= self.end:
+            return None
+        return replace(
+            self,
+            grade=self.readings[first],
+            fresh=False,
+            times=[each - start for each in self.times[first + 1 :]],
+            readings=self.readings[first + 1 :],
+            end=self.end - start,
+            ago=self.ago - start,
+        )
 
     @property
     def last_grade(self) -> int:
@@ -44,6 +64,8 @@ class InspectionInterval(NamedTuple):
     fresh: bool
     outcome: int | None
     """The grade then read, the number of grades for a failure, or None."""
+    entry_error: float = 0.0
+    """By how much `time_in_grade` may be off either way, as the grade was entered between two inspections."""
 
 
 @dataclass
@@ -52,6 +74,8 @@ class Finding:
 
     grade: int
     work: int
+    ago: float
+    """Before the end of the log."""
 
 
 class WatchedLife(NamedTuple):
@@ -61,6 +85,8 @@ class WatchedLife(NamedTuple):
     exit: float
     planned: bool
     """Whether a replacement that no finding called for ended it."""
+    ago: float
+    """From its exit to the end of the log."""
 
 
 @dataclass(kw_only=True)
@@ -76,6 +102,7 @@ class AssetCondition:
     """An estimate of when it entered that grade; if not `fresh`, when it was first seen in it."""
     known_since: float = 0.0
     """When it was first known to be in that grade."""
+    entry_error: float = 0.0
     renewed_at: float = 0.0
     grade: int = 0
     grade_known: bool = False

@@ -1,4 +1,4 @@
-"""Fits the stages of graded wear by one of three methods, and reports them in the log's own time unit."""
+"""Fits the stages of graded wear by maximum likelihood, and reports them in the log's own time unit."""
 
 import math
 from dataclasses import dataclass
@@ -7,12 +7,11 @@ import numpy as np
 import scipy
 
 from maintopt.config.settings import FitSettings
-from maintopt.fit.estimates import Z95, Estimate, InsufficientData
+from maintopt.fit.estimates import Z95, Estimate
 from maintopt.fit.grades.choice import StageChoice, choose_stages
-from maintopt.fit.grades.maximum import LogPrior
 from maintopt.fit.grades.midpoints import midpoint_lives
 from maintopt.fit.grades.model import StageModel
-from maintopt.fit.grades.starts import from_midpoints
+from maintopt.fit.grades.starts import first_model
 from maintopt.fit.grades.windows import EntryWindows
 from maintopt.fit.laws.coordinates import LOCATION_AND_SPREAD, jacobian, law_from, point_of, rescaling
 from maintopt.fit.laws.families import Families
@@ -20,7 +19,7 @@ from maintopt.fit.laws.lawfit import LawFit
 from maintopt.fit.laws.lives import Lives
 from maintopt.fit.laws.selection import Screening, screen
 from maintopt.fit.laws.wear import wear_of
-from maintopt_core import Covariance, Exponential, Wear, Weibull
+from maintopt_core import Covariance, Exponential, Wear
 from maintopt_core.wear import DETECTION, SHOCK
 
 _MAX_ERROR = 2.0
@@ -37,11 +36,11 @@ class FittedStages:
     screening: Screening | None = None
 
 
-def fit_hidden_lifetime(lives: Lives, families: Families, engine: str) -> FittedStages:
-    """One working grade with hidden failure is an interval-censored lifetime."""
+def fit_hidden_lifetime(lives: Lives, families: Families, engine: str) -> FittedStages | None:
+    """One working grade with hidden failure is an interval-censored lifetime. None if no law has a maximum."""
     screening = screen(lives, families)
     if not screening.fits:
-        raise InsufficientData("no asset was ever found working, so its life can't be told; inspect sooner")
+        return None
     screening = screening.finished(engine)
     wear = wear_of([screening.best], hidden=True)
     return FittedStages(wear, screening.estimates("lifetime", chosen=True), screening.warnings, screening)
@@ -55,29 +54,20 @@ def fit_by_midpoints(windows: EntryWindows, families: Families, engine: str) -> 
     return FittedStages(wear_of(fits, hidden=windows.hidden), _stage_estimates(fits), tuple(warnings))
 
 
-def fit_exactly(
-    windows: EntryWindows,
-    names: tuple[str, ...],
-    families: Families,
-    settings: FitSettings,
-    log_prior: LogPrior | None = None,
-) -> FittedStages:
-    """All stages together, by the exact likelihood, starting from the midpoints' fit."""
-    analytic = tuple(family for family in families if family in LOCATION_AND_SPREAD) or (Weibull,)
-    midpoints = [screening.best.law for screening in _screen_midpoints(windows, analytic, settings.engine)]
-    start = StageModel(stages=tuple(from_midpoints(law.scaled(1 / windows.unit)) for law in midpoints))
-    choice = choose_stages(windows, start, families, settings, log_prior)
-
+def fit_exactly(windows: EntryWindows, families: Families, settings: FitSettings) -> FittedStages | None:
+    """All stages together, by the exact likelihood. None if it hardly tells how long some grade lasts."""
+    choice = choose_stages(windows, first_model(windows, families), families, settings)
     fits = [_stage_fit(choice, grade, windows) for grade in range(windows.grades)]
-    for name, fit in zip(names, fits, strict=True):
-        if not _time_scale_error(fit) <= _MAX_ERROR:
-            raise InsufficientData(
-                f'the log hardly tells how long grade "{name}" lasts; '
-                "add more years, or merge it with a neighbour in log.grades"
-            )
+    if not all(_time_scale_error(fit) <= _MAX_ERROR for fit in fits):
+        return None
     wear = choice.fit.model.wear(windows.unit, hidden=windows.hidden)
-    wear = wear.with_uncertainty(_covariance_in_log_unit(choice, windows.unit))
+    wear = wear.with_uncertainty(covariance_in_log_unit(choice.fit.model, choice.covariance, windows.unit))
     return FittedStages(wear, [*_stage_estimates(fits), *_extra_estimates(wear)], choice.warnings)
+
+
+def stage_quantity(grade: int, grades: int) -> str:
+    """A stage's name in fits.parquet."""
+    return f"stage:{grade + 1}" if grades > 1 else "lifetime"
 
 
 def _screen_midpoints(windows: EntryWindows, families: Families, engine: str) -> list[Screening]:
@@ -94,14 +84,14 @@ def _stage_fit(choice: StageChoice, grade: int, windows: EntryWindows) -> LawFit
     return fit.scaled(windows.unit, exact_times=windows.exact_times)
 
 
-def _covariance_in_log_unit(choice: StageChoice, unit: float) -> Covariance:
+def covariance_in_log_unit(model: StageModel, covariance: Covariance, unit: float) -> Covariance:
     """A change of unit only shifts the log of the shock rate, and leaves detection alone."""
-    model, names = choice.fit.model, choice.covariance.names
+    names = covariance.names
     slopes = np.eye(len(names))
     for grade, stay in enumerate(model.stages):
         rows = [names.index(name) for name in model.stage_names(grade)]
         slopes[np.ix_(rows, rows)] = rescaling(stay.law, unit)
-    return Covariance(names, slopes @ choice.covariance.matrix @ slopes.T)
+    return Covariance(names, slopes @ covariance.matrix @ slopes.T)
 
 
 def _time_scale_error(fit: LawFit) -> float:
@@ -116,7 +106,7 @@ def _time_scale_error(fit: LawFit) -> float:
 def _stage_estimates(fits: list[LawFit]) -> list[Estimate]:
     rows = []
     for grade, fit in enumerate(fits):
-        rows += fit.estimates(f"stage:{grade + 1}" if len(fits) > 1 else "lifetime", chosen=True)
+        rows += fit.estimates(stage_quantity(grade, len(fits)), chosen=True)
     return rows
 
 

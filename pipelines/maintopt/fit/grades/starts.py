@@ -4,18 +4,33 @@ import math
 
 import numpy as np
 
-from maintopt.fit.grades.model import StayLaw
+from maintopt.fit.estimates import MIN_EVENTS
+from maintopt.fit.grades.midpoints import midpoint_lives
+from maintopt.fit.grades.model import StageModel, StayLaw
+from maintopt.fit.grades.windows import EntryWindows
 from maintopt.fit.laws.coordinates import LOCATION_AND_SPREAD
+from maintopt.fit.laws.families import Families
 from maintopt.fit.laws.lives import Lives
-from maintopt.fit.laws.selection import fit_law
-from maintopt_core import Exponential, Law, Lognormal, floats
+from maintopt.fit.laws.selection import fit_law, screen
+from maintopt_core import Exponential, Law, Lognormal, Weibull, floats
 
 _MIDPOINT_LOG_SPREADS = (-1.2, 1.0)  # midpoints bunch short stays, and so overstate their shape
 _GUMBEL_SD = math.pi / math.sqrt(6)
 _SHARES = (np.arange(40) + 0.5) / 40
 
 
-def from_midpoints(law: Law) -> StayLaw:
+def first_model(windows: EntryWindows, families: Families) -> StageModel:
+    """From the midpoints' stays, with laws of `LOCATION_AND_SPREAD`."""
+    analytic = tuple(family for family in families if family in LOCATION_AND_SPREAD) or (Weibull,)
+    stages = []
+    for stays in midpoint_lives(windows):
+        fits = screen(stays, analytic).fits if stays.events >= MIN_EVENTS else ()
+        mean = max(float(stays.exit.sum()) / max(stays.events, 1), 0 if stays.events else windows.unit)
+        stages.append(_from_midpoints((fits[0].law if fits else Exponential(scale=mean)).scaled(1 / windows.unit)))
+    return StageModel(stages=tuple(stages))
+
+
+def _from_midpoints(law: Law) -> StayLaw:
     """From a law of `LOCATION_AND_SPREAD` that was fitted to the midpoints' stays."""
     stay = StayLaw.of(law)
     return StayLaw(stay.family, np.concatenate([stay.point[:1], np.clip(stay.point[1:], *_MIDPOINT_LOG_SPREADS)]))

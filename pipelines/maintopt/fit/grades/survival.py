@@ -1,7 +1,8 @@
 """The chance that a stay outlasts a wait, with its derivatives.
 
 Each function gives a list of arrays shaped like the waits: the chance and then, if `gradient`, its derivative by each
-of the law's coordinates. The waits come as logarithms, which are taken once for a whole fit.
+of the law's coordinates. The waits come as logarithms, which are taken once for a whole fit. A law of
+`LOCATION_AND_SPREAD` may have arrays for coordinates.
 """
 
 import math
@@ -36,7 +37,7 @@ def _analytic_survival(stay: StayLaw, log_waits: Floats, gradient: bool) -> list
 
     Most of a graded fit's time is spent here. z is clipped where S is 1 or 0 to rounding, as underflow is slow.
     """
-    location, spread = stay.point[0], 1.0 if stay.family is Exponential else math.exp(stay.point[1])
+    location, spread = stay.point[0], 1.0 if stay.family is Exponential else np.exp(stay.point[1])
     z = (log_waits - location) / spread
     if stay.family is Lognormal:
         np.minimum(np.maximum(z, -12.0, out=z), 30.0, out=z)
@@ -70,7 +71,7 @@ def _residual(stay: StayLaw, log_waits: Floats) -> Floats:
         law = stay.law
         return floats(np.maximum(1 - law.restricted_mean(np.exp(log_waits)) / law.mean(), 0))
     # These closed forms keep their precision far into the tail.
-    location, spread = stay.point[0], math.exp(stay.point[1])
+    location, spread = stay.point[0], np.exp(stay.point[1])
     z = np.clip((log_waits - location) / spread, -600, 30)
     if stay.family is Weibull:
         return floats(scipy.special.gammaincc(spread, np.exp(z)))

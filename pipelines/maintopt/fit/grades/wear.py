@@ -2,16 +2,19 @@
 
 import numpy as np
 
-from maintopt.config.settings import FleetSettings
-from maintopt.config.units import counted
+from maintopt.config.settings import FitSettings, FleetSettings
 from maintopt.fit.estimates import MIN_EVENTS, InsufficientData
+from maintopt.fit.grades.belief import GradedBelief, belief_estimates, exact_belief, midpoint_belief
 from maintopt.fit.grades.charts import hidden_lifetime_chart, next_inspection_chart
+from maintopt.fit.grades.checked import checked
+from maintopt.fit.grades.gaps import note_gaps
 from maintopt.fit.grades.history import GradeHistory
+from maintopt.fit.grades.limits import graded_evidence
 from maintopt.fit.grades.outlook import typical_time_in_grade
 from maintopt.fit.grades.records import AssetCondition
 from maintopt.fit.grades.stages import FittedStages, fit_by_midpoints, fit_exactly, fit_hidden_lifetime
 from maintopt.fit.grades.windows import EntryWindows
-from maintopt.fit.laws.families import Laws, families_to_fit
+from maintopt.fit.laws.families import Families, Laws, families_to_fit
 from maintopt.fit.laws.lives import Lives
 from maintopt.fit.practice import graded_practice
 from maintopt.fit.visits import Visits
@@ -34,59 +37,60 @@ def fit_grades(
     if settings.fit.after_failure == "minimal":
         raise InsufficientData('a graded asset is taken as renewed by a failure; remove fit.after_failure = "minimal"')
     history = GradeHistory(log, visits, len(names), hidden=hidden)
-    if history.improvements:
-        notes.warnings.append(
-            f"a grade improved {counted(history.improvements, 'time')} with no work logged; those gaps were left out "
-            "of the fit, and today's practice lacks that work"
-        )
     if not history.periods:
         raise InsufficientData("no asset was seen twice; log a second inspection, or give install dates in log.assets")
-    windows = EntryWindows.of(history.periods, len(names), hidden=hidden)
-    _require_evidence(history, windows, names)
-    stages, chart = _fit_stages(history, windows, settings, laws, log.clock.unit)
-    notes.estimates += stages.estimates
-    notes.warnings += stages.warnings
+    windows, families = EntryWindows.of(history.periods, len(names), hidden=hidden), families_to_fit(settings.fit, laws)
+    oldest = max([float(windows.end.max()) * windows.unit, *(life.exit for life in history.lives)])
+    stages = _maximum_likelihood(windows, families, settings.fit)
+    believe = midpoint_belief if settings.fit.wear_method == "midpoint" else exact_belief
+    first = believe(windows, families, settings.fit, oldest, stages.wear if stages else None)
+
+    def refit(on: EntryWindows, others: Families | None) -> GradedBelief:
+        return believe(on, others or families, settings.fit, oldest)
+
+    result = checked(first, history, windows, names, log.clock, refit)
+    wear, belief, practice = result.fit.wear, result.fit.belief, graded_practice(history, log.clock.per_year)
+    evidence = graded_evidence(history, windows, practice, wear)
+    notes.estimates += [*(stages.estimates if stages else ()), *belief_estimates(belief)]
+    notes.doubts += filter(None, [result.doubt])
+    notes.warnings += dict.fromkeys([*(stages.warnings if stages else ()), *first.warnings])
+    note_gaps(history, windows, names, notes)
 
     serving = [asset for asset in history.assets if log.in_service[asset.index]]
     return WearFit(
-        wear=stages.wear,
-        practice=graded_practice(history),
-        states=present_states(serving, log.now[log.in_service], stages.wear),
+        wear=wear,
+        belief=belief.with_late_onset([evidence.age_limit, *evidence.stay_limits[1:]]),
+        evidence=evidence,
+        supports_savings=result.supports_savings,
+        practice=practice,
+        states=present_states(serving, log.now[log.in_service], wear),
         in_service=in_service(log, serving),
-        oldest=max((life.exit for life in history.lives), default=float(windows.end.max()) * windows.unit),
-        charts=[chart],
-        screening=stages.screening,
+        oldest=oldest,
+        charts=_charts(history, windows, wear, names, log.clock.unit),
+        screening=stages.screening if stages else None,
     )
 
 
-def _require_evidence(history: GradeHistory, windows: EntryWindows, names: tuple[str, ...]) -> None:
-    seen = {finding.grade for finding in history.findings} | {period.grade for period in history.periods}
-    for grade, exits in enumerate(windows.exits()):
-        other = names[grade - 1] if grade else names[min(1, len(names) - 1)]
-        merge = f', or merge it with grade "{other}" in log.grades' if len(names) > 1 else ""
-        if grade not in seen:
-            raise InsufficientData(f'grade "{names[grade]}" is never seen; check its label{merge}')
-        if exits < MIN_EVENTS:
-            how = " by failure" if grade == len(names) - 1 else ""
-            often = f"is left{how} only {counted(int(exits), 'time')}" if exits else f"is never left{how}"
-            raise InsufficientData(
-                f'grade "{names[grade]}" {often}, and a fit needs {MIN_EVENTS}; add more years{merge}'
-            )
+def _maximum_likelihood(windows: EntryWindows, families: Families, settings: FitSettings) -> FittedStages | None:
+    """None where the log alone can't tell how long some grade lasts."""
+    if windows.exits().min() < MIN_EVENTS:
+        return None
+    if settings.wear_method == "midpoint":
+        return fit_by_midpoints(windows, families, settings.engine)
+    if _is_hidden_lifetime(windows):
+        return fit_hidden_lifetime(_hidden_lives(windows), families, settings.engine)
+    return fit_exactly(windows, families, settings)
 
 
-def _fit_stages(
-    history: GradeHistory, windows: EntryWindows, settings: FleetSettings, laws: Laws, unit: str
-) -> tuple[FittedStages, Chart]:
-    names, families = grade_names(settings), families_to_fit(settings.fit, laws)
-    if settings.fit.wear_method == "midpoint":
-        stages = fit_by_midpoints(windows, families, settings.fit.engine)
-    elif windows.grades == 1 and windows.fresh.all():
-        lives = _hidden_lives(windows)
-        stages = fit_hidden_lifetime(lives, families, settings.fit.engine)
-        return stages, hidden_lifetime_chart(lives, stages.wear.lifetime, unit)
-    else:
-        stages = fit_exactly(windows, names, families, settings.fit)
-    return stages, next_inspection_chart(history, stages.wear, names, unit)
+def _is_hidden_lifetime(windows: EntryWindows) -> bool:
+    return windows.grades == 1 and bool(windows.fresh.all())
+
+
+def _charts(history: GradeHistory, windows: EntryWindows, wear: Wear, names: tuple[str, ...], unit: str) -> list[Chart]:
+    if _is_hidden_lifetime(windows) and windows.failures:
+        return [hidden_lifetime_chart(_hidden_lives(windows), wear.stages[0], unit)]
+    inspected = any(interval.outcome is not None for interval in history.intervals)
+    return [next_inspection_chart(history, wear, names, unit)] if inspected else []
 
 
 def _hidden_lives(windows: EntryWindows) -> Lives:

@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from maintopt.fit.estimates import MIN_EVENTS
 from maintopt.fit.grades.records import WearPeriod
 from maintopt_core import Bools, Floats, Ints, floats
 
@@ -124,12 +125,19 @@ class EntryWindows:
         left = (self.grade[:, None] <= grade) & ((self.last_grade[:, None] > grade) | self.failed[:, None])
         return floats(self.weight @ left)
 
+    def only_mid_stay(self) -> Bools:
+        """For each grade, whether assets were met in it, but hardly one was seen to enter it."""
+        grade, start = np.arange(self.grades), self.grade[:, None]
+        entered = ((start == grade) & self.fresh[:, None]) | ((start < grade) & (grade <= self.last_grade[:, None]))
+        met = (start == grade) & ~self.fresh[:, None]
+        return np.asarray((self.weight @ entered < MIN_EVENTS) & (self.weight @ met >= MIN_EVENTS))
+
     def transitions(self) -> float:
         """The changes of grade and the failures that were seen: the sample's size, for AICc."""
         return float(self.weight @ (self.last_grade - self.grade + self.failed))
 
     def usual_width(self) -> float:
-        """The median width of the windows that hold those transitions."""
+        """The median width of the windows that hold those transitions; 0 if there are none."""
         grade = np.arange(self.grades + 1)
         seen = (grade > self.grade[:, None]) & (grade <= (self.last_grade + self.failed)[:, None])
-        return float(np.median((self.closes - self.opens)[seen]))
+        return float(np.median((self.closes - self.opens)[seen])) if seen.any() else 0.0

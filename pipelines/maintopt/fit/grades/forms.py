@@ -1,0 +1,86 @@
+"""Weighs the forms of graded wear: each stage's family, with or without each extra.
+
+One thing is changed at a time, and a change is kept if it makes the form likelier. A form's weight is its prior odds
+× its marginal likelihood, which by Laplace's method is the posterior's height at its mode × √det(2π covariance).
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from maintopt.config.settings import FitSettings
+from maintopt.fit.grades.choice import most_flexible, open_extras, toggled, with_named_extras
+from maintopt.fit.grades.maximum import PosteriorMode, StageMaximizer
+from maintopt.fit.grades.model import StageModel
+from maintopt.fit.grades.prior import StagePrior
+from maintopt.fit.grades.starts import in_family
+from maintopt.fit.laws.families import Families
+from maintopt.fit.laws.selection import left_out
+from maintopt_core import Exponential, Weibull
+
+_MOST_FORMS = 4  # each is simulated apart, for every policy that is priced
+_LEAST_WEIGHT = 0.04
+_HOPELESS = 9.0  # of log density below the best mode's
+
+
+@dataclass(frozen=True)
+class StageForms:
+    """The forms that matter, the likeliest first."""
+
+    modes: tuple[PosteriorMode, ...]
+    weights: tuple[float, ...]
+    warnings: tuple[str, ...]
+
+
+def weigh_forms(
+    maximizer: StageMaximizer, prior: StagePrior, start: StageModel, families: Families, settings: FitSettings
+) -> StageForms:
+    """`maximizer` has the `prior`."""
+    windows, search = maximizer.windows, _FormSearch(maximizer, prior)
+    # The exponential is the Weibull of shape 1. As a form of its own it would pass for proof that nothing ages.
+    options = tuple(each for each in families if each is not Exponential or Weibull not in families)
+    for grade, stay in enumerate(start.stages):
+        if stay.family not in options:
+            start = start.with_stage(grade, in_family(stay, most_flexible(options)))
+    search.consider(with_named_extras(start, windows, settings))
+
+    warnings = []
+    for extra in open_extras(windows, families, settings):
+        search.consider(toggled(search.best.model, extra, windows))
+    for grade in np.flatnonzero(~windows.only_mid_stay()).tolist():
+        model = search.best.model
+        for family in options:
+            try:
+                search.consider(model.with_stage(grade, in_family(model.stages[grade], family)))
+            except Exception as error:
+                warnings.append(left_out(family, error))
+    return StageForms(*search.likeliest(), tuple(dict.fromkeys(warnings)))
+
+
+class _FormSearch:
+    """The forms tried so far."""
+
+    def __init__(self, maximizer: StageMaximizer, prior: StagePrior) -> None:
+        self._maximizer, self._prior = maximizer, prior
+        self._modes: list[PosteriorMode] = []
+
+    @property
+    def best(self) -> PosteriorMode:
+        return max(self._modes, key=self._log_weight)
+
+    def consider(self, model: StageModel) -> None:
+        if all(mode.model.form != model.form for mode in self._modes):
+            to_beat = self.best.log_density - _HOPELESS if self._modes else -math.inf
+            self._modes.append(self._maximizer.mode(model, to_beat))
+
+    def likeliest(self) -> tuple[tuple[PosteriorMode, ...], tuple[float, ...]]:
+        ranked = sorted(self._modes, key=self._log_weight, reverse=True)[:_MOST_FORMS]
+        weights = np.exp([self._log_weight(mode) - self._log_weight(ranked[0]) for mode in ranked])
+        weights = weights[weights >= _LEAST_WEIGHT * weights.sum()]
+        return tuple(ranked[: len(weights)]), tuple((weights / weights.sum()).tolist())
+
+    def _log_weight(self, mode: PosteriorMode) -> float:
+        volume = float(np.linalg.slogdet(2 * math.pi * mode.covariance)[1]) / 2
+        weight = self._prior.log_odds(mode.model) + mode.log_density + volume
+        return weight if math.isfinite(weight) else -math.inf
