@@ -19,7 +19,7 @@ def note_gaps(history: GradeHistory, windows: EntryWindows, names: tuple[str, ..
         )
     if met := [name for name, only in zip(names, windows.only_mid_stay(), strict=True) if only]:
         notes.warnings.append(
-            f"no stay in grade {_listed(met)} was seen from its start, so the log can't show whether leaving it "
+            f"hardly a stay in grade {_listed(met)} was seen whole, so the log can't show whether leaving it "
             "gets likelier with time; give install dates in log.assets, and log each asset's last replacement"
         )
     seen = {finding.grade for finding in history.findings} | {period.grade for period in history.periods}

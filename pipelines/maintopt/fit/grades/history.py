@@ -13,7 +13,7 @@ class GradeHistory:
     """All that a graded log shows: periods for the wear, findings and lives for today's practice, present states."""
 
     def __init__(self, log: FleetLog, visits: Visits, grades: int, *, hidden: bool) -> None:
-        self.grades, self.hidden, self.dated = grades, hidden, log.dated
+        self.grades, self.hidden, self.dated = grades, hidden, log.as_of is not None
         self._log_ends: list[float] = (log.now - (log.now - log.end).min()).tolist()
         """The age that each asset had, or would have had, when the log ended."""
         self.periods: list[WearPeriod] = []

@@ -47,7 +47,7 @@ class StagePrior:
         return law_prior(family, self._life / self._grades, self._known_of_stage)
 
     def holds_shape(self, model: StageModel, grade: int) -> bool:
-        """Whether no stay in the grade was seen from its start, so that the log may not move its shape."""
+        """Whether hardly a stay in the grade was seen from its start, so that the log may not move its shape."""
         return bool(self._only_mid_stay[grade]) and model.families[grade] in (Weibull, Lognormal)
 
     def log_odds(self, model: StageModel) -> float:

@@ -121,16 +121,17 @@ class EntryWindows:
 
     def exits(self) -> Floats:
         """How often each grade was seen to be left. A failure counts for every grade that was still to be passed."""
-        grade = np.arange(self.grades)
-        left = (self.grade[:, None] <= grade) & ((self.last_grade[:, None] > grade) | self.failed[:, None])
-        return floats(self.weight @ left)
+        return floats(self.weight @ self._left())
 
     def only_mid_stay(self) -> Bools:
-        """For each grade, whether assets were met in it, but hardly one was seen to enter it."""
-        grade, start = np.arange(self.grades), self.grade[:, None]
-        entered = ((start == grade) & self.fresh[:, None]) | ((start < grade) & (grade <= self.last_grade[:, None]))
-        met = (start == grade) & ~self.fresh[:, None]
-        return np.asarray((self.weight @ entered < MIN_EVENTS) & (self.weight @ met >= MIN_EVENTS))
+        """For each grade, whether it was left often enough, but hardly ever by a stay that was seen from its start."""
+        met_in_it = (self.grade[:, None] == np.arange(self.grades)) & ~self.fresh[:, None]
+        unseen_starts = self.weight @ (self._left() & met_in_it)
+        return np.asarray((unseen_starts >= MIN_EVENTS) & (self.exits() - unseen_starts < MIN_EVENTS))
+
+    def _left(self) -> Bools:
+        grade = np.arange(self.grades)
+        return np.asarray((self.grade[:, None] <= grade) & ((self.last_grade[:, None] > grade) | self.failed[:, None]))
 
     def transitions(self) -> float:
         """The changes of grade and the failures that were seen: the sample's size, for AICc."""
