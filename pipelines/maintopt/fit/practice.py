@@ -46,7 +46,7 @@ def _waits(history: GradeHistory, year: float) -> list[float]:
 
 
 def _work_mix(history: GradeHistory, year: float) -> list[list[float]]:
-    """A grade that was never found gets the work of the one before, if that is repaired or replaced."""
+    """On a grade that they have never found, crews would do at least what they do on the one before."""
     grades = np.array([finding.grade for finding in history.findings])
     works = np.array([_WORKS.index(finding.work) for finding in history.findings], dtype=np.int64)
     works[(grades == 0) & (works == REPAIR)] = _WORKS.index(events.SERVICE)  # there is nothing to repair
@@ -58,7 +58,7 @@ def _work_mix(history: GradeHistory, year: float) -> list[list[float]]:
             recent = _since_last_change(done, years_ago[grades == grade], _LEAST_CHANGE_OF_SHARE)
             mix.append(done[recent].mean(axis=0).tolist())
         else:
-            mix.append(mix[-1] if mix and sum(mix[-1][REPAIR:]) > 0.5 else [1.0, 0.0, 0.0, 0.0])
+            mix.append(mix[-1] if mix else [1.0, 0.0, 0.0, 0.0])
     return mix
 
 

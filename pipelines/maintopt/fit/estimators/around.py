@@ -19,7 +19,7 @@ from maintopt.fit.visits import Visits
 from maintopt.fit.wearfit import AssetsInService, Notes, WearFit
 from maintopt.ingest import events
 from maintopt.ingest.histories import FleetLog
-from maintopt_core import AssetStates, Practice, WearEstimate
+from maintopt_core import AssetStates, Belief, WearEstimate
 
 
 def fit_around(
@@ -62,8 +62,8 @@ def _graded(
     repairs = [finding for finding in history.findings if finding.work == events.REPAIR]
     fit = WearFit(
         wear=wear,
-        belief=estimate.belief,
-        practice=_with_unseen_grades(graded_practice(history), history),
+        belief=estimate.belief or Belief.around(wear),
+        practice=graded_practice(history, log.clock.per_year),
         states=present_states(serving, log.now[log.in_service], wear),
         in_service=in_service(log, serving),
         oldest=float(lengths.max()),
@@ -86,14 +86,6 @@ def _lives_seen(history: GradeHistory, estimate: WearEstimate) -> int:
     return max(sum(period.failed or period.last_grade >= half_worn for period in history.periods), 1)
 
 
-def _with_unseen_grades(practice: Practice, history: GradeHistory) -> Practice:
-    """On a grade that they have never found, crews would do at least what they do on the one before."""
-    found, mixes = {finding.grade for finding in history.findings}, list(practice.work_mix)
-    for grade in range(1, practice.grades):
-        mixes[grade] = mixes[grade if grade in found else grade - 1]
-    return practice.model_copy(update={"work_mix": tuple(mixes)})
-
-
 def _ungraded(log: FleetLog, visits: Visits, estimate: WearEstimate) -> tuple[WearFit, str]:
     wear, intervals = estimate.wear, FailureIntervals.of(log, visits)
     effect: AfterFailure = "renewed" if wear.after_failure == "renewed" else "minimal"
@@ -105,7 +97,7 @@ def _ungraded(log: FleetLog, visits: Visits, estimate: WearEstimate) -> tuple[We
     outliving = float(wear.stages[0].sf(seen)) if effect == "renewed" else 1.0
     fit = WearFit(
         wear=wear,
-        belief=estimate.belief,
+        belief=estimate.belief or Belief.around(wear),
         practice=practice,
         states=replace(AssetStates.new(count), age=ages.present, time_in_grade=ages.present),
         in_service=AssetsInService(
