@@ -24,8 +24,11 @@ def logged_cost_rate(log: FleetLog, visits: Visits, fleet: FittedFleet, *, grade
     # A hidden failure came, on average, half way between the visit that found it and the one before.
     unseen = np.diff(visits.age, prepend=0) * np.where(still_failed, 1, (read_as_failed & follows) / 2)
 
+    # Where an asset's first row is what starts its watch, that row has no time to stand against.
+    watched = log.age_known[visits.asset] | (visits.age > log.start[visits.asset])
+
     def total(amounts: np.ndarray) -> Floats:
-        return floats([amounts.sum()])
+        return floats([amounts[watched].sum()])
 
     tally = Tally(
         uptime=floats([exposure]),

@@ -16,6 +16,8 @@ from maintopt_core import Floats, Law, floats
 _MOST_BINS, _LEAST_EXPECTED = 10, 3.0
 _BEYOND_CHANCE = 3.2  # standard errors, which one right fit in 700 exceeds
 _MATTERS = 1.3  # as a ratio of failure rates
+MORE_THAN_A_SEASON = 2.0
+"""The ratio that matters instead in less than half a year, over which weather and workload move the rate too."""
 _MISPLACED = 0.12  # of all failures
 
 
@@ -70,8 +72,8 @@ def failures_by_age(law: Law, lives: Lives) -> FailuresByAge:
     return FailuresByAge(edges=edges, observed=observed, expected=expected, p_value=p_value)
 
 
-def recent_disagreement(law: Law, whole: Lives, recent: Lives) -> Count | None:
-    """The `recent` part's count, if its share of all failures is not the share that the law gives it."""
+def recent_disagreement(law: Law, whole: Lives, recent: Lives, years: float) -> Count | None:
+    """The count of the `recent` part, which is so many `years`, if its share of all failures is not the law's."""
     share = _expected(law, recent) / _expected(law, whole)
     count = Count(recent.events, share * whole.events)
     if not (0 < share < 1 and whole.events):
@@ -80,7 +82,8 @@ def recent_disagreement(law: Law, whole: Lives, recent: Lives) -> Count | None:
     cells = (count.observed, count.expected), (whole.events - count.observed, whole.events - count.expected)
     deviance = 2 * sum(seen * math.log(seen / meant) for seen, meant in cells if seen)
     ratio = (count.observed + 0.5) / (count.expected + 0.5)
-    return count if deviance > _BEYOND_CHANCE**2 and max(ratio, 1 / ratio) > _MATTERS else None
+    matters = max(ratio, 1 / ratio) > (_MATTERS if years > 0.5 else MORE_THAN_A_SEASON)
+    return count if deviance > _BEYOND_CHANCE**2 and matters else None
 
 
 def promises_too_few(expected: float, observed: float) -> bool:

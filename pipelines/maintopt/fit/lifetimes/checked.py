@@ -91,7 +91,8 @@ def _for_recent_years(
     if intervals.ago is not None:
         whole, span = record.lives(), float((intervals.ago + intervals.until - intervals.begin)[record.fitted].max())
         for window in (span * np.array(_RECENT_SHARES)).tolist():
-            count = recent_disagreement(forms.leading.centre, whole, recent := record.lives(window))
+            recent = record.lives(window)
+            count = recent_disagreement(forms.leading.centre, whole, recent, window / record.clock.per_year)
             if count and (again := weigher.weigh_again(recent, record.after_failure)):
                 doubt = (
                     f"the last {record.clock.rough_words(window)} had {count}, so only that time was fitted; "

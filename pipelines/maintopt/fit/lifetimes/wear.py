@@ -82,7 +82,7 @@ def fit_failures(
     )
     result = checked(forms, record, weigher) if forms else at_constant_rate(record, weigher, _NO_AGES)
     if unlike.frail_law and not result.supports_savings:
-        unlike = replace(unlike, factors=at_constant_rates(unlike, intervals, len(log.assets)))
+        unlike = replace(unlike, factors=at_constant_rates(unlike, log, intervals))
         record = replace(record, intervals=intervals.with_factors(unlike.factors))
         result = at_constant_rate(record, weigher, result.doubt)
     notes.doubts += filter(None, [result.doubt])

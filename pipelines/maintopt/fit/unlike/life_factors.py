@@ -19,7 +19,8 @@ from maintopt.fit.unlike.immunity import find_immunity
 from maintopt.fit.unlike.screen import Residuals, design_change, telling_column
 from maintopt.fit.wearfit import Notes
 from maintopt.ingest.histories import FleetLog
-from maintopt_core import Bools, Exponential, Floats, Law, Lognormal, Weibull, floats
+from maintopt.ingest.rows import firsts
+from maintopt_core import NEVER, Bools, Exponential, Floats, Law, Lognormal, Weibull, floats
 from maintopt_core.policy.per_asset import IMMUNE
 
 ALIKE = 1.05
@@ -72,14 +73,14 @@ def find_differences(
     return _with_frailty(found, log, intervals, usable, list(fits), notes) if Weibull in families else found
 
 
-def at_constant_rates(differences: Differences, intervals: FailureIntervals, count: int) -> Floats | None:
+def at_constant_rates(differences: Differences, log: FleetLog, intervals: FailureIntervals) -> Floats | None:
     """The factors for a wear that has fallen back to a constant rate: the same ranking, without the shape's power."""
-    everything = np.ones(len(intervals.asset), dtype=bool)
-    frailty = fit_frailty(intervals.with_factors(None).asset_lives("minimal", everything), count, Exponential)
+    everything, real = np.ones(len(intervals.asset), dtype=bool), intervals.with_factors(None)
+    frailty = fit_frailty(real.asset_lives("minimal", everything), len(log.assets), Exponential)
     if frailty is None or differences.factors is None:
         return differences.factors
-    immune = differences.factors == IMMUNE
-    return floats(np.where(immune, IMMUNE, np.median(frailty.multipliers()[~immune]) / frailty.multipliers()))
+    immune, multipliers = differences.factors == IMMUNE, _with_unaged_time(frailty, log, real, everything).multipliers()
+    return floats(np.where(immune, IMMUNE, np.median(multipliers[~immune]) / multipliers))
 
 
 def _by_covariates(
@@ -146,7 +147,7 @@ def _present_design(
     origin = intervals.renewals("renewed")[0]
     began_ago, kept = intervals.ago + intervals.until - origin, usable & (intervals.until > origin)
     residuals = _by_life(intervals.asset_lives("renewed", usable), fits["renewed"].law)
-    if (since := design_change(residuals, began_ago[kept])) is None:
+    if (since := design_change(residuals, began_ago[kept], log.clock.per_year)) is None:
         return None
     present = began_ago <= since
     longer = residuals.observed[present[kept]].sum() < residuals.expected[present[kept]].sum()
@@ -175,7 +176,7 @@ def _with_frailty(
     if any(rival and rival.log_likelihood > fits[effect].law.log_likelihood - _CLEAR for rival in rivals):
         return found  # the other effect of a failure explains the log as well, with like assets
     frailty = _with_unaged_time(
-        fits[effect], intervals, usable if found.present_design is None else usable | ~found.present_design
+        fits[effect], log, intervals, usable if found.present_design is None else usable | ~found.present_design
     )
     notes.estimates.append(frailty.estimate())
     named = frailty.bad_actors()
@@ -195,13 +196,26 @@ def _with_frailty(
     return replace(found, factors=factors, bad_actors=named, frail_law=(effect, law) if rest else None)
 
 
-def _with_unaged_time(frailty: FrailtyFit, intervals: FailureIntervals, counted_already: Bools) -> FrailtyFit:
+def _with_unaged_time(
+    frailty: FrailtyFit, log: FleetLog, intervals: FailureIntervals, counted_already: Bools
+) -> FrailtyFit:
     """Time at an unknown age still tells how often an asset fails. It is taken at the fleet's mean hazard."""
     count, time = len(frailty.failures), (intervals.until - intervals.begin) / intervals.factor
     rate = frailty.hazards.sum() / time[counted_already].sum()
     failures = np.bincount(intervals.asset, (intervals.failures > 0) & ~counted_already, count)
-    hazards = rate * np.bincount(intervals.asset, time * ~counted_already, count)
-    return replace(frailty, failures=frailty.failures + failures, hazards=frailty.hazards + hazards)
+    unaged = np.bincount(intervals.asset, time * ~counted_already, count)
+    quiet = _before_first_row(log) / intervals.factor[firsts(intervals.asset)]
+    return replace(frailty, failures=frailty.failures + failures, hazards=frailty.hazards + rate * (unaged + quiet))
+
+
+def _before_first_row(log: FleetLog) -> Floats:
+    """An asset without an install date is taken to have been there, without failing, since the fleet's first row."""
+    if log.today is None:
+        return np.zeros(len(log.assets))
+    first_day = log.today - (log.now - log.start) * log.days_per_unit
+    return floats(
+        np.where(log.age_known, 0.0, first_day - first_day[~log.age_known].min(initial=NEVER)) / log.days_per_unit
+    )
 
 
 def _naming(log: FleetLog, intervals: FailureIntervals, named: Bools) -> str:

@@ -14,6 +14,7 @@ import numpy as np
 import scipy
 from numpy.typing import NDArray
 
+from maintopt.fit.checks.failures import MORE_THAN_A_SEASON
 from maintopt.fit.unlike.design import Design
 from maintopt_core import Floats
 
@@ -76,7 +77,7 @@ def _test(residuals: Residuals, design: Design) -> tuple[float, float]:
     return p_value, float((high / low) ** (1 / residuals.shape))
 
 
-def design_change(residuals: Residuals, began_ago: Floats) -> float | None:
+def design_change(residuals: Residuals, began_ago: Floats, year: float) -> float | None:
     """How long ago new lives began to differ from the earlier ones, if they clearly did.
 
     Without a change, the running sum of the residuals, in the order in which the lives began, is a Brownian bridge.
@@ -85,19 +86,14 @@ def design_change(residuals: Residuals, began_ago: Floats) -> float | None:
     if total < 2 * _FEWEST_FAILURES:
         return None
     order = np.argsort(began_ago, kind="stable")
-    observed, share = (
-        np.cumsum(residuals.observed[order]),
-        np.cumsum(residuals.expected[order]) / residuals.expected.sum(),
-    )
-    bridge = np.where(np.diff(began_ago[order], append=np.inf) > 0, np.abs(observed - share * total), 0) / math.sqrt(
-        total
-    )
+    observed = np.cumsum(residuals.observed[order])
+    share = np.cumsum(residuals.expected[order]) / residuals.expected.sum()
+    between_days = np.diff(began_ago[order], append=np.inf) > 0
+    bridge = np.abs(observed - share * total) * between_days / math.sqrt(total)
     if scipy.special.kolmogorov(bridge.max()) > _CHANGE_ALARM:
         return None
     at = int(np.argmax(bridge / np.sqrt(np.maximum(share * (1 - share), 0.05))))
-    ratio = (
-        (observed[at] + 0.5)
-        / (share[at] * total + 0.5)
-        / ((total - observed[at] + 0.5) / ((1 - share[at]) * total + 0.5))
-    )
-    return float(began_ago[order][at]) if max(ratio, 1 / ratio) ** (1 / residuals.shape) > _MATTERS else None
+    later = (observed[at] + 0.5) / (share[at] * total + 0.5)
+    earlier = (total - observed[at] + 0.5) / ((1 - share[at]) * total + 0.5)
+    since, ratio = float(began_ago[order][at]), max(later / earlier, earlier / later) ** (1 / residuals.shape)
+    return since if ratio > (_MATTERS if since > year / 2 else MORE_THAN_A_SEASON) else None
