@@ -14,6 +14,7 @@ import pytest
 import maintopt
 from maintopt_core import Law, Positive
 from maintopt_replacement import AgeReplacement
+from tests.pipelines.logs import COSTS
 from tests.pipelines.six_fleets import LOG, PLAN, assert_same, write_trouble
 
 STUCK = "ctypes.PyDLL(None).sleep(600)"
@@ -148,6 +149,14 @@ def test_dask_has_the_time_limit_and_takes_a_plugins_law(cluster, tmp_path):
     results = maintopt.plan(plan, TWO, scheduler=cluster.scheduler_address, plugins=plugins)
     assert results.run["failed"] == ["f2"] and "3 seconds" in results.policies.reason[1]
     assert set(results.fits.family) == {"rayleigh"}
+
+
+def test_dask_pools_the_fleets_of_a_partitioned_log(cluster, tmp_path):
+    TWO.to_parquet(tmp_path / "log", partition_cols=["fleet"])
+    plan = {"costs": COSTS, "fit": {"engine": "newton", "pool": "all"}}
+    results = maintopt.plan(plan, tmp_path / "log", scheduler=cluster.scheduler_address)
+    assert results.policies.equals(maintopt.plan(plan, TWO, workers=1).policies)
+    assert all(any("of the pool" in note for note in notes) for notes in results.policies.notes)
 
 
 def test_a_dask_worker_without_a_plugins_import_is_refused(cluster, tmp_path, monkeypatch):
