@@ -81,6 +81,12 @@ def test_blocks_are_priced_budgeted_and_scheduled_on_one_date():
     assert round(year.planned_replacements, 6) in (60, 120, 180)
 
 
+def test_a_block_s_cost_is_enough_and_its_period_keeps_the_limit_on_age():
+    costs = {"failure": 6000, "block_replacement": 500}
+    row = planned(renewals(), costs=costs, optimize={"max_age": 150}).policies.iloc[0]
+    assert row.model == "block-replacement" and 140 <= row.replace_every <= 150
+
+
 def block_log(period, blocks, until):
     """Forty assets that run to failure until day 2000, and are then replaced in blocks that each take three days."""
     rng, rows = np.random.default_rng(1), []

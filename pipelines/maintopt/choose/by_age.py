@@ -40,6 +40,14 @@ def _tidied(policy: Policy, ranking: Ranking, clock: Clock | None) -> Policy:
         policy = plainer
 
 
+def _meeting_halfway(policy: Policy, grade: int) -> list[float]:
+    """The intervals, with this grade's moved towards the last of its listed waits, which it is to replace."""
+    *_, before, last = (0.0, *policy.listed_inspections(grade))
+    waits = list(policy.inspect_every)
+    waits[grade] = (waits[grade] * (last - before)) ** 0.5
+    return waits
+
+
 def _with_one_step_less(policy: Policy) -> Iterator[Policy]:
     fields = dict(policy)
     if policy.replace_at_age < NEVER:
@@ -48,6 +56,9 @@ def _with_one_step_less(policy: Policy) -> Iterator[Policy]:
         if policy.listed_inspections(grade):
             listed = [times[:-1] if each == grade else times for each, times in enumerate(policy.inspect_at)]
             yield policy.model_validate(fields | {"inspect_at": listed})
+            yield policy.model_validate(
+                fields | {"inspect_at": listed, "inspect_every": _meeting_halfway(policy, grade)}
+            )
         if policy.replacement_delay(grade) < NEVER:
             delays = [NEVER if each == grade else delay for each, delay in enumerate(policy.replace_after)]
             yield policy.model_validate(fields | {"replace_after": delays})

@@ -86,6 +86,13 @@ def select(
         winner.model, policy, verdict, comparison, broken_limit, near_best, ranking, fit, seed, budget_years
     )
     warnings, notes = ranked_cautions(advice, winner, ranking, fit, goal_warnings)
+    if (
+        settings.optimize.intervals == "by-age"
+        and policy.inspects
+        and policy.follows_fields
+        and verdict.advice != "keep"
+    ):
+        notes.append("no intervals by age were found that gain over 1 % within the limits, so these are fixed")
     return Selection(
         candidates=tuple(
             c.model_copy(update={"status": "chosen"}) if c is winner else c for c in (*proposals, idle, today)

@@ -48,9 +48,10 @@ def missing_prices(log: FleetLog, settings: FleetSettings) -> str:
     quick = settings.model_copy(update={"fit": settings.fit.model_copy(update={"engine": "newton"})})
     known = getattr(read_jobs(log, gather(log), quick), table)
     finds_failures = bool(settings.failed_grades) and known.has("inspection")
+    # A block replacement's figure defaults to that of any other, so it is known if one of them is.
     for job, has in (
         ("failure", known.has("failure")),
-        ("replacement", known.has("age_replacement") or known.has("repair") or finds_failures),
+        ("replacement", known.has("block_replacement") or known.has("repair") or finds_failures),
     ):
         if not has:
             return f"{table}.{job} is missing and the log doesn't give it; add it to the plan file"
