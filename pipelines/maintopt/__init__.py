@@ -8,10 +8,13 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from maintopt.api.backtest import backtest
+    from maintopt.api.fit_lives import fit_lives
+    from maintopt.api.life_analysis import LifeAnalysis
     from maintopt.api.plan import plan
     from maintopt.api.schedule import make_schedule
     from maintopt.cases.case import CaseResult, evaluate, optimize
     from maintopt.fit.estimates import InsufficientData
+    from maintopt.fit.life.figures import Bounded
     from maintopt.planning.stages import choose_policy, fit_fleet, read_log
     from maintopt.publish.results import IncompleteResults, Results, StoredResults, read_results
     from maintopt_core import InputError
@@ -19,10 +22,12 @@ if TYPE_CHECKING:
     __version__: str
 
 __all__ = [
+    "Bounded",
     "CaseResult",
     "IncompleteResults",
     "InputError",
     "InsufficientData",
+    "LifeAnalysis",
     "Results",
     "StoredResults",
     "__version__",
@@ -30,6 +35,7 @@ __all__ = [
     "choose_policy",
     "evaluate",
     "fit_fleet",
+    "fit_lives",
     "make_schedule",
     "optimize",
     "plan",
@@ -39,6 +45,9 @@ __all__ = [
 
 _HOMES = {
     "maintopt.api.backtest": ("backtest",),
+    "maintopt.api.fit_lives": ("fit_lives",),
+    "maintopt.api.life_analysis": ("LifeAnalysis",),
+    "maintopt.fit.life.figures": ("Bounded",),
     "maintopt.cases.case": ("CaseResult", "evaluate", "optimize"),
     "maintopt.fit.estimates": ("InsufficientData",),
     "maintopt.api.plan": ("plan",),

@@ -1,7 +1,5 @@
 """One model with known parameters, from a case file: at a given decision, or at its best."""
 
-import base64
-import io
 import logging
 import os
 from collections.abc import Mapping, Sequence
@@ -14,7 +12,7 @@ from typing import Any, TypeAlias
 from pydantic import Field
 
 from maintopt.cases.discounting import priced, with_discounting
-from maintopt.cases.plots import draw, objective_charts
+from maintopt.cases.plots import as_html, draw, objective_charts, save
 from maintopt.config.jsonable import jsonable
 from maintopt.config.plugins import Plugin, load_registry
 from maintopt.config.tomlfile import TomlFile, read_toml
@@ -73,12 +71,7 @@ class CaseResult:
         figure = draw(
             [*objective_charts(self.model, self._goal, self._space, self.decision), *self.model.charts(self.decision)]
         )
-        if path is not None:
-            try:
-                figure.savefig(path, dpi=130)
-            except (OSError, ValueError) as error:
-                raise InputError(f"can't save the plots as {path} ({error}); give a .png, .svg or .pdf file") from None
-        return figure
+        return save(figure, path)
 
     def _rows(self) -> list[tuple[str, str]]:
         figures = {"cost rate": self.cost_rate, "availability": self.availability}
@@ -98,11 +91,8 @@ class CaseResult:
         return "\n".join(f"{name:<{width}}  {text}" for name, text in rows)
 
     def _repr_html_(self) -> str:
-        picture = io.BytesIO()
-        self.plot().savefig(picture, format="png", dpi=80)
         rows = "".join(f"<tr><th>{escape(name)}</th><td>{escape(text)}</td></tr>" for name, text in self._rows())
-        encoded = base64.b64encode(picture.getvalue()).decode()
-        return f'<table>{rows}</table><img alt="Plots" src="data:image/png;base64,{encoded}">'
+        return f"<table>{rows}</table>{as_html(self.plot())}"
 
 
 def evaluate(case: CaseLike, *, plugins: Sequence[Plugin] = ()) -> CaseResult:

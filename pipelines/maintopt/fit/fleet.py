@@ -109,7 +109,7 @@ def fit_histories(
     jobs = read_jobs(log, visits, settings, ties_count=fit.wear.after_failure != "renewed")
     costs, durations = with_gaps_filled(jobs, settings, fit.practice, log.clock, notes)
     bounds = BeliefBounds(fit.belief)
-    lives = fit.screening.lives if fit.screening else None
+    lives = fit.lives or (fit.screening.lives if fit.screening else None)
     fleet = FittedFleet(
         name=log.name,
         wear=fit.wear,

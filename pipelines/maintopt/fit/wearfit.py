@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from maintopt.fit.estimates import Estimate
 from maintopt.fit.evidence import Evidence
+from maintopt.fit.laws.lives import Lives
 from maintopt.fit.laws.selection import Screening
 from maintopt_core import AssetStates, Belief, Chart, Practice, Wear
 
@@ -39,6 +40,8 @@ class WearFit:
     charts: list[Chart]
     screening: Screening | None = None
     """Where one law describes a life: the lives, and each family's maximum-likelihood fit to them."""
+    lives: Lives | None = None
+    """Those that the belief rests on, if not the screening's: a typical asset's, of the present design."""
     belief: Belief
     evidence: Evidence
     supports_savings: bool = True

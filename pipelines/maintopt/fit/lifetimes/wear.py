@@ -89,7 +89,7 @@ def fit_failures(
     _warn(log, visits, intervals, result.forms, notes)
     is_plain = effects is plain and (result.forms is forms or not result.supports_savings)
     fit = _wear_fit(log, record, ages, unlike, result, _best_single_wear(result, plain if is_plain else None), notes)
-    return replace(fit, screening=effects.screenings.get(after_failure))
+    return replace(fit, screening=plain.screenings.get(after_failure), lives=record.lives())
 
 
 def _weighed(

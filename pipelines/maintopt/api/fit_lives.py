@@ -1,0 +1,140 @@
+"""Life data analysis of a log or a life table. It needs no costs."""
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from maintopt.api.life_analysis import LifeAnalysis
+from maintopt.config.planfile import PlanLike, plan_and_table
+from maintopt.config.plugins import Plugins, as_registry
+from maintopt.config.settings import FitSettings, Plan
+from maintopt.config.units import DAYS, Clock
+from maintopt.config.values import as_list
+from maintopt.fit.estimates import InsufficientData
+from maintopt.fit.life.analysis import FleetLife
+from maintopt.ingest.histories import FleetLog
+from maintopt.ingest.layouts.life_columns import life_columns
+from maintopt.ingest.log import Log
+from maintopt.ingest.parse.doubts import age_unit_doubt
+from maintopt.ingest.read.sources import open_log
+from maintopt.planning.readiness import check_models
+from maintopt.planning.stages import fit_fleet, read_log
+from maintopt_core import InputError, Registry
+
+
+def fit_lives(
+    data: Any,
+    time: Any = None,
+    status: Any = None,
+    *,
+    failed: Any = None,
+    count: str | None = None,
+    entry: str | None = None,
+    last_working: str | None = None,
+    asset: str | None = None,
+    by: str | None = None,
+    unit: str | None = None,
+    families: str | Sequence[str] | None = None,
+    plan: PlanLike | None = None,
+    plugins: Plugins = (),
+) -> LifeAnalysis:
+    """Compare laws, and give B lives, mean and remaining lives and the usual plots, each with bounds.
+
+    `data` is a table or a log, as a DataFrame, Arrow table or path; or a plan file's path, or a dict of its keys.
+    It may also be an array of ages, followed by one of statuses.
+    `time` to `by` name columns that aren't recognized, and `failed` the status or statuses that mean a failure. `by`
+    gives a fit for each of a column's values. `unit` is that of the ages. With a `plan`, it says how to read `data`.
+
+    >>> import pandas as pd
+    >>> lives = pd.DataFrame({"hours": [410, 530, 640, 760, 880, 900], "status": list("FFFFFS")})
+    >>> print(fit_lives(lives, families="weibull").b10_life)
+    443 (269 to 729)
+    """
+    registry = as_registry(plugins)
+    if isinstance(data, list | tuple) or getattr(data, "ndim", None) == 1:
+        data, time, status = _as_table(data, status if time is None else time)
+    columns = {"time": time, "event": status, "count": count, "entry": entry, "last_working": last_working}
+    columns |= {"asset": asset, "fleet": by}
+    if not all(isinstance(header, str | None) for header in columns.values()):
+        raise InputError("name each column by its header; beside a list of ages, only the statuses may be a list")
+    named: dict[str, Any] = {field: header or [] for field, header in columns.items() if header is not None}
+    if plan is None and _is_plan(data):
+        plan, data = data, None
+    if plan is None:
+        statuses = [] if failed is None else [str(value) for value in as_list(failed)]
+        read = _read_alone(data, named, statuses, unit, registry)
+    elif named or failed is not None or unit:
+        raise InputError("the plan file says how its log is read; give columns, statuses and the unit under its [log]")
+    else:
+        settings, table = plan_and_table(plan, data, laws=registry.laws)
+        log = read_log(settings, table, plugins=registry)
+        read = _ReadLog(settings, log, log.account.warnings())
+    settings = _with_families(read.plan, families) if families else read.plan
+    check_models(settings, registry)
+    names = [name for name in sorted(read.log.fleets) if not settings.is_system_history(name)]
+    fleets = {name: _analysed(read.log.fleets[name], settings, registry) for name in names}
+    return LifeAnalysis(fleets, [*registry.problems, *read.warnings], read.log.account.inputs[:1])
+
+
+@dataclass(frozen=True)
+class _ReadLog:
+    plan: Plan
+    log: Log
+    warnings: list[str]
+
+
+def _analysed(fleet: FleetLog, plan: Plan, registry: Registry) -> FleetLife | str:
+    try:
+        return FleetLife(fleet, fit_fleet(plan, fleet, plugins=registry), plan.seed)
+    except InsufficientData as reason:
+        return str(reason)
+
+
+def _as_table(ages: Any, statuses: Any) -> tuple[dict[str, Any], str, str]:
+    """Two arrays, as lifelines takes them, and their headers. A Series keeps its name, which may give the unit."""
+    time, status = (str(getattr(each, "name", None) or usual) for each, usual in ((ages, "time"), (statuses, "status")))
+    if statuses is None:
+        return {time: list(ages)}, time, ""
+    if np.shape(statuses) != np.shape(ages):
+        raise InputError("give a status for each age, or a table and the headers of its columns")
+    status = "status" if status == time else status
+    return {time: list(ages), status: list(statuses)}, time, status
+
+
+def _is_plan(data: Any) -> bool:
+    if isinstance(data, str | os.PathLike):
+        return os.fspath(data).lower().endswith(".toml")
+    return isinstance(data, Plan) or (isinstance(data, Mapping) and isinstance(data.get("log"), Mapping))
+
+
+def _read_alone(
+    data: Any, named: Mapping[str, Any], failed: Sequence[str], unit: str | None, registry: Registry
+) -> _ReadLog:
+    """A table that comes without a plan file."""
+    columns_only = {"log": {"columns": {field: header for field, header in named.items() if header}}}
+    settings, table = plan_and_table(columns_only, data)
+    found = life_columns(open_log(settings.log.sources()[0], registry, table)[0], named, failed)
+    unit = unit or found.unit or "days"
+    if found.unit is None and unit not in DAYS:
+        raise InputError(f'unit is "{unit}", but the log has dates or grades; use one of: {", ".join(DAYS)}')
+    settings, table = plan_and_table({"time_unit": unit if unit in DAYS else "days", "log": found.log}, data)
+    try:
+        log = read_log(settings, table, plugins=registry)
+    except InputError as error:
+        raise InputError(f"{error} (those are keys of a plan file, which `maintopt init` drafts)") from None
+    warnings = [*found.warnings, *log.account.warnings()]
+    if unit in DAYS:
+        return _ReadLog(settings, log, warnings)
+    clock = Clock(unit=unit, days_per_unit=1, metered=True)  # no date is worked out from it
+    fleets = {name: replace(fleet, clock=clock) for name, fleet in log.fleets.items()}
+    moot = list(age_unit_doubt(log.account.inputs[0]["columns"]["time"][0], settings))
+    return _ReadLog(settings, replace(log, fleets=fleets), [each for each in warnings if each not in moot])
+
+
+def _with_families(plan: Plan, families: str | Sequence[str]) -> Plan:
+    """In place of the plan's own, for every fleet that doesn't name others."""
+    chosen = FitSettings.parse({"families": families}).families
+    return plan.model_copy(update={"fit": plan.fit.model_copy(update={"families": chosen})})
