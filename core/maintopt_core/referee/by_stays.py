@@ -27,6 +27,8 @@ from maintopt_core.referee.stay import (
     ending_with_renewal,
     planned_stop,
     trials_before_success,
+    with_delayed_replacement,
+    with_write_off,
 )
 from maintopt_core.referee.timetable import GradeTimetable
 from maintopt_core.referee.totals import NEW, Totals
@@ -84,7 +86,7 @@ class _Batch:
         discount_rate: float,
     ) -> None:
         """`practice` is the part of the policy that has fixed waits."""
-        self._wear, self._numbers, self._stays = wear, numbers, stays
+        self._wear, self._numbers, self._stays, self._discount_rate = wear, numbers, stays, discount_rate
         self._forever = FOREVER * _longest_finite_time(wear, practice)
         self._timetables = [_timetable(policy, grade, FOREVER * self._forever) for grade in range(wear.grades)]
         self._write_offs = (
@@ -148,7 +150,10 @@ class _Batch:
         if misses:
             first_finding = self._timetables[0].later(first_finding, entrants.position, misses.count)
             idle = np.where(misses.resets, 0.0, idle)
-        return planned_stop(entrants, first_finding, idle, self._timetables[grade])
+        stop = planned_stop(entrants, first_finding, idle, self._timetables[grade])
+        if any(timetable.replace_after < NEVER for timetable in self._timetables):
+            stop = with_delayed_replacement(stop, entrants, self._timetables[grade])
+        return with_write_off(stop, entrants) if self._discount_rate else stop
 
     def _ending(self, grade: int, entrants: Entrants, columns: Ints, stop: Stop) -> Ending:
         wear = self._wear
@@ -174,7 +179,9 @@ class _Batch:
             self._add_findings(0, entrants, missed)
             next_miss = best.later(entrants.inspection_at, entrants.position, missed)
             inspection_at = np.where(missed < misses.count, next_miss, inspection_at)
-        replacement_at = np.where(findings > 0, stop.replacement_at, entrants.replacement_at)
+        replacement_at = entrants.replacement_at
+        if stop.replacement_at is not None:
+            replacement_at = np.where(findings > 0, stop.replacement_at, replacement_at)
         position = stop.position + findings  # read only after the best grade, whose timetable the misses follow
         return replace(entrants, inspection_at=inspection_at, position=position, replacement_at=replacement_at)
 
@@ -195,7 +202,7 @@ class _Batch:
         """The planned replacements, and the inspections that reset with their work. Returns the chance of a repair."""
         totals, reset_chance = self.totals, ending.stop_chance * stop.by_reset
         self._add(totals.age_replacements, entrants, ending.stop_chance * stop.by_age_limit)
-        if stop.after_finding.any():
+        if stop.after_finding is not None:
             self._add(totals.replacements[grade], entrants, ending.stop_chance * stop.after_finding)
         if misses and misses.resets.any():
             totals.replacements[0] += self._add(totals.inspections[0], entrants, reset_chance * misses.resets)

@@ -9,7 +9,7 @@ reset is geometric. A stay therefore ends at the first of:
 - a sudden failure.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -64,15 +64,15 @@ class Stop:
     """The age at the first inspection after any misses."""
     position: Floats
     """Of that inspection, in this grade's timetable."""
-    replacement_at: Floats
-    """The age at the replacement that it sets."""
     idle_findings: Floats | float
     """How many findings leave the asset in this grade."""
     age: Floats
     by_reset: Bools
     by_age_limit: Bools
-    after_finding: Bools
-    """A replacement that a finding has set. A stop that is none of these three is a write-off."""
+    after_finding: Bools | None = None
+    """A replacement that a finding has set, if the policy has any. A stop that is none of these is a write-off."""
+    replacement_at: Floats | None = None
+    """The age at the replacement that the first finding sets, likewise."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -97,28 +97,42 @@ def trials_before_success(uniform: Floats, chance: Floats | float) -> Floats:
 def planned_stop(
     entrants: Entrants, first_finding: Floats, idle_findings: Floats | float, timetable: GradeTimetable
 ) -> Stop:
-    """The reset follows the idle findings, unless a planned replacement is no later.
-
-    One that an earlier grade has set stands until the first finding of this grade, which sets its own.
-    """
-    position, set_before = floats(entrants.known), entrants.replacement_at
+    """The reset follows the idle findings, unless the age limit is no later."""
+    position = floats(entrants.known)
     reset_at = timetable.later(first_finding, position, idle_findings)
-    set_here = first_finding - timetable.time_of(position) + timetable.replace_after
-    set_here = np.where(entrants.known, set_before, set_here)
-    delayed = np.where(set_before <= first_finding * (1 + SAME_MOMENT), set_before, set_here)
-    by_age_limit = entrants.age_limit <= np.minimum(reset_at, delayed) * (1 + SAME_MOMENT)
-    after_finding = ~by_age_limit & (delayed <= reset_at * (1 + SAME_MOMENT))
-    age = np.where(by_age_limit, entrants.age_limit, np.where(after_finding, delayed, reset_at))
-    happens = age <= entrants.write_off_at
+    by_age_limit = entrants.age_limit <= reset_at * (1 + SAME_MOMENT)
     return Stop(
         first_finding=first_finding,
         position=position,
-        replacement_at=set_here,
         idle_findings=idle_findings,
-        age=np.minimum(age, entrants.write_off_at),
-        by_reset=happens & ~by_age_limit & ~after_finding,
-        by_age_limit=happens & by_age_limit,
-        after_finding=happens & after_finding,
+        age=np.where(by_age_limit, entrants.age_limit, reset_at),
+        by_reset=~by_age_limit,
+        by_age_limit=by_age_limit,
+    )
+
+
+def with_delayed_replacement(stop: Stop, entrants: Entrants, timetable: GradeTimetable) -> Stop:
+    """One that an earlier grade has set stands until the first finding of this grade, which sets its own."""
+    set_before = entrants.replacement_at
+    set_here = np.where(entrants.known, set_before, stop.first_finding + timetable.replace_after)
+    due = np.where(set_before <= stop.first_finding * (1 + SAME_MOMENT), set_before, set_here)
+    # At one moment, the age limit goes before it, and it goes before an inspection.
+    first = due <= stop.age * np.where(stop.by_age_limit, 1 - SAME_MOMENT, 1 + SAME_MOMENT)
+    return replace(_ended_sooner(stop, first, due), replacement_at=set_here, after_finding=first)
+
+
+def with_write_off(stop: Stop, entrants: Entrants) -> Stop:
+    """It ends the run with no work."""
+    return _ended_sooner(stop, entrants.write_off_at < stop.age, entrants.write_off_at)
+
+
+def _ended_sooner(stop: Stop, which: Bools, age: Floats) -> Stop:
+    return replace(
+        stop,
+        age=np.where(which, age, stop.age),
+        by_reset=stop.by_reset & ~which,
+        by_age_limit=stop.by_age_limit & ~which,
+        after_finding=None if stop.after_finding is None else stop.after_finding & ~which,
     )
 
 
