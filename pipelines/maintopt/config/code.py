@@ -8,7 +8,6 @@ from importlib.metadata import version
 from pathlib import Path
 from types import ModuleType
 
-import maintopt
 import maintopt_core
 from maintopt_core import Registry
 
@@ -29,7 +28,11 @@ class Code:
     @classmethod
     def of(cls, registry: Registry) -> "Code":
         """As it is on disk now."""
-        modules = [maintopt, maintopt_core, *(each for each in registry.plugins if isinstance(each, ModuleType))]
+        modules = [
+            sys.modules["maintopt"],
+            maintopt_core,
+            *(each for each in registry.plugins if isinstance(each, ModuleType)),
+        ]
         classes = [*registry.models.values(), *registry.laws.values(), *registry.estimators.values()]
         homes = {each.__module__.partition(".")[0] for each in classes} - {module.__name__ for module in modules}
         offers = {"model": [*registry.models], "law": [*registry.laws], "estimator": [*registry.estimators]}
