@@ -62,15 +62,17 @@ def find_differences(
     fits = _weibull_fits(intervals, usable, options, effects if factors is None else None)
     if not fits:
         return Differences(factors=factors)
-    present = _present_design(log, intervals, usable, fits, notes)
+    frailties = _frailties(intervals, usable, list(fits), len(log.assets)) if Weibull in families else {}
+    present = _present_design(log, intervals, usable, fits, frailties, notes)
     if present is not None:
         usable = usable & present
         fits = _weibull_fits(intervals, usable, ["renewed"], None) or fits
+        frailties = _frailties(intervals, usable, list(fits), len(log.assets)) if frailties else {}
     likeliest = max(fits, key=lambda effect: fits[effect].log_likelihood)
     residuals = _by_asset(intervals.asset_lives(likeliest, usable), fits[likeliest].law, len(log.assets))
     notes.warnings += filter(None, [telling_column(residuals, log.unused, settings.covariates)])
     found = Differences(factors=factors, present_design=present)
-    return _with_frailty(found, log, intervals, usable, list(fits), notes) if Weibull in families else found
+    return _with_frailty(found, log, intervals, usable, fits, frailties, notes) if frailties else found
 
 
 def at_constant_rates(differences: Differences, log: FleetLog, intervals: FailureIntervals) -> Floats | None:
@@ -138,15 +140,30 @@ def _by_asset(own: AssetLives, law: Law, count: int) -> Residuals:
     return replace(each, observed=observed, expected=expected)
 
 
+def _frailties(
+    intervals: FailureIntervals, usable: Bools, options: list[AfterFailure], count: int
+) -> dict[AfterFailure, FrailtyFit]:
+    return {effect: fit for effect in options if (fit := fit_frailty(intervals.asset_lives(effect, usable), count))}
+
+
 def _present_design(
-    log: FleetLog, intervals: FailureIntervals, usable: Bools, fits: dict[AfterFailure, LawFit], notes: Notes
+    log: FleetLog,
+    intervals: FailureIntervals,
+    usable: Bools,
+    fits: dict[AfterFailure, LawFit],
+    frailties: dict[AfterFailure, FrailtyFit],
+    notes: Notes,
 ) -> Bools | None:
+    """Frailty is allowed for, since a fleet's bad actors begin most of its later lives."""
+    fits = fits | {effect: frailty.law for effect, frailty in frailties.items()}
     best = max(fit.log_likelihood for fit in fits.values())
     if intervals.ago is None or "renewed" not in fits or fits["renewed"].log_likelihood < best - _CLEAR:
         return None
     origin = intervals.renewals("renewed")[0]
     began_ago, kept = intervals.ago + intervals.until - origin, usable & (intervals.until > origin)
     residuals = _by_life(intervals.asset_lives("renewed", usable), fits["renewed"].law)
+    if frailty := frailties.get("renewed"):
+        residuals = replace(residuals, expected=residuals.expected * frailty.multipliers()[intervals.asset[kept]])
     if (since := design_change(residuals, began_ago[kept], log.clock.per_year)) is None:
         return None
     present = began_ago <= since
@@ -164,16 +181,13 @@ def _with_frailty(
     log: FleetLog,
     intervals: FailureIntervals,
     usable: Bools,
-    options: list[AfterFailure],
+    alike: dict[AfterFailure, LawFit],
+    fits: dict[AfterFailure, FrailtyFit],
     notes: Notes,
 ) -> Differences:
-    count = len(log.assets)
-    fits = {effect: fit for effect in options if (fit := fit_frailty(intervals.asset_lives(effect, usable), count))}
-    if not fits:
-        return found
-    effect = max(fits, key=lambda each: fits[each].law.log_likelihood)
-    rivals = [fit_newton(intervals.lives(other, usable), Weibull) for other in options if other not in fits]
-    if any(rival and rival.log_likelihood > fits[effect].law.log_likelihood - _CLEAR for rival in rivals):
+    count, effect = len(log.assets), max(fits, key=lambda each: fits[each].law.log_likelihood)
+    rivals = [fit for other, fit in alike.items() if other not in fits]
+    if any(rival.log_likelihood > fits[effect].law.log_likelihood - _CLEAR for rival in rivals):
         return found  # the other effect of a failure explains the log as well, with like assets
     frailty = _with_unaged_time(
         fits[effect], log, intervals, usable if found.present_design is None else usable | ~found.present_design
