@@ -15,16 +15,16 @@ def simulate_asset(wear, policy, span, rng, *, jitter=0.0):
 
     def enter(grade, now):
         """When the asset leaves this grade, and whether by failure."""
-        sojourn = float(wear.stages[grade].quantile(rng.random()))
+        stay = float(wear.stages[grade].quantile(rng.random())) * wear.repair_stay_factor**repairs
         shock = rng.exponential(1 / wear.shocks[grade]) if wear.shocks[grade] else math.inf
-        return now + min(sojourn, shock), shock < sojourn or grade == last
+        return now + min(stay, shock), shock < stay or grade == last
 
     def wait(grade, now):
         return now + policy.inspect_every[grade] * (1 + jitter * rng.uniform(-1, 1))
 
     now = 0.0
     while True:  # one life
-        grade, seen, limit = 0, False, now + policy.replace_at_age
+        grade, repairs, seen, limit = 0, 0, False, now + policy.replace_at_age
         (leaves, fails), visit = enter(0, now), wait(0, now)
         while True:
             now = min(leaves, visit, limit)
@@ -47,11 +47,15 @@ def simulate_asset(wear, policy, span, rng, *, jitter=0.0):
             else:
                 found = 0 if grade == 1 and not seen and rng.random() >= wear.detection else grade
                 seen, work = found > 0, policy.on_finding[found]
+                work = "replacement" if work == "repair" and repairs >= policy.max_repairs else work
                 rows += [(now, "inspection", found + 1)] + [(now, work, None)] * (work != "none")
                 if work == "replacement":
                     break
                 if work == "repair":
-                    found = grade = found - 1
+                    for _ in range(policy.repair_times[found] if policy.repair_times else 1):
+                        if found:
+                            found, repairs = found - (wear.repair_gains[found] if wear.repair_gains else 1), repairs + 1
+                    grade = found
                     leaves, fails = enter(grade, now)
                 visit = wait(found, now)
 

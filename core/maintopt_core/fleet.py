@@ -62,7 +62,8 @@ class AssetStates:
     def order(self) -> Ints:
         """By state alone, so that the order in which the assets were given changes no simulation."""
         factor = np.ones(len(self.age)) if self.life_factor is None else self.life_factor
-        return np.lexsort((self.since_known, self.time_in_grade, factor, self.age / factor, self.grade))
+        repairs = np.zeros(len(self.age)) if self.repairs is None else self.repairs
+        return np.lexsort((repairs, self.since_known, self.time_in_grade, factor, self.age / factor, self.grade))
 
     def record(self, grades: int) -> AssetRecord:
         """What a policy of so many working `grades` is told. An asset found failed is in the last of them."""

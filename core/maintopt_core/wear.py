@@ -1,7 +1,7 @@
 """How a fleet's assets age when left alone."""
 
 from functools import lru_cache
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 import scipy
@@ -41,11 +41,22 @@ class Wear(Parameters):
     covariance: tuple[tuple[float, ...], ...] | None = None
     """Of the estimates, as stored. Read it by name through `uncertainty`, and set it with `with_uncertainty`."""
 
+    repair_gains: tuple[Annotated[int, Field(ge=0)], ...] = ()
+    """For each grade, how many grades a repair in it gains; 0 for the best. Empty means one for each of the others."""
+    repair_stay_factor: Annotated[float, Field(gt=0, le=1)] = 1.0
+    """Each repair multiplies all later stays of that life by this. Below 1, repairs wear off."""
+
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if len(self.shock_rates) not in (0, self.grades):
             raise ValueError(
                 f"shock_rates has {len(self.shock_rates)} entries; give one for each of {self.grades} stages"
+            )
+        possible = [min(grade, 1) <= gain <= grade for grade, gain in enumerate(self.repair_gains)]
+        if len(possible) not in (0, self.grades) or not all(possible):
+            raise ValueError(
+                f"repair_gains is {list(self.repair_gains)}; give 0 for the best of the {self.grades} grades, and for "
+                "each other from 1 up to the number of better grades"
             )
         if self.failure == "hidden" and self.after_failure == "minimal":
             raise ValueError('a hidden failure always renews the asset; set after_failure = "renewed"')
@@ -64,6 +75,16 @@ class Wear(Parameters):
     def shocks(self) -> Floats:
         """The rate of sudden failure, one entry per grade."""
         return floats(self.shock_rates) if self.shock_rates else np.zeros(self.grades)
+
+    @property
+    def repairs_wear_off(self) -> bool:
+        """Whether stays shorten with each repair."""
+        return bool(np.any(self.repair_stay_factor < 1))
+
+    @property
+    def has_plain_repairs(self) -> bool:
+        """Whether every repair gains one grade, and starts it as new."""
+        return max(self.repair_gains, default=1) <= 1 and not self.repairs_wear_off
 
     @property
     def lifetime(self) -> Distribution:
@@ -131,8 +152,9 @@ class Wear(Parameters):
             return value[which] if np.ndim(value) else value
 
         stages = tuple(stage.take(which) for stage in self.stages)
-        shock_rates, detection = tuple(map(taken, self.shock_rates)), taken(self.detection)
-        return self.model_copy(update={"stages": stages, "shock_rates": shock_rates, "detection": detection})
+        shock_rates = tuple(map(taken, self.shock_rates))
+        single = {name: taken(getattr(self, name)) for name in ("detection", "repair_stay_factor")}
+        return self.model_copy(update={"stages": stages, "shock_rates": shock_rates, **single})
 
 
 @lru_cache(maxsize=16)

@@ -16,6 +16,7 @@ from maintopt_core.policy.work import (
     Work,
     comes_first,
     grade_after,
+    grades_through_repairs,
 )
 
 __all__ = [
@@ -34,4 +35,5 @@ __all__ = [
     "Work",
     "comes_first",
     "grade_after",
+    "grades_through_repairs",
 ]

@@ -1,7 +1,7 @@
 """What a crew is asked to do."""
 
 from collections.abc import Callable, Sequence
-from typing import Any, Self
+from typing import Annotated, Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,9 +18,11 @@ from maintopt_core.policy.work import (
     SAME_MOMENT,
     WORKS,
     Occasion,
+    RepairLimit,
     Work,
     comes_first,
-    grade_after,
+    grades_through_repairs,
+    within_repair_limit,
 )
 
 _OUTLINED_VISITS = 300
@@ -48,6 +50,15 @@ class Policy(Parameters):
     """For each grade, a planned replacement, counted likewise. It lapses when another grade becomes known."""
     replace_every: PositiveOrNever = NEVER
     """Block replacement: all assets together, on a calendar that failures don't restart."""
+    max_repairs: RepairLimit = NEVER
+    """Once so many were done in a life, a finding that calls for a repair gets a replacement."""
+    repair_times: tuple[Annotated[int, Field(ge=1)], ...] = ()
+    """For each grade, how many repairs in a row a finding of it gets, if it calls for any. Empty means one."""
+
+    @field_validator("repair_times")
+    @classmethod
+    def _empty_if_single(cls, times: tuple[int, ...]) -> tuple[int, ...]:
+        return times if max(times, default=1) > 1 else ()
 
     @field_validator("inspect_at", "replace_after")
     @classmethod
@@ -61,8 +72,8 @@ class Policy(Parameters):
             raise ValueError("inspect_every and on_finding must each have one entry per grade")
         if self.on_finding[0] == "repair":
             raise ValueError('on_finding starts with "repair", but the best grade has none to gain; use "none"')
-        for name, by_grade in (("inspect_at", self.inspect_at), ("replace_after", self.replace_after)):
-            if len(by_grade) not in (0, self.grades):
+        for name in ("inspect_at", "replace_after", "repair_times"):
+            if len(by_grade := getattr(self, name)) not in (0, self.grades):
                 raise ValueError(f"{name} has {len(by_grade)} entries; give one for each of {self.grades} grades")
         for times in self.inspect_at:
             if list(times) != sorted(set(times)):
@@ -126,7 +137,8 @@ class Policy(Parameters):
 
     def work_on(self, record: AssetRecord) -> Ints:
         """The work done at once on each asset, just found in `record.grade`, as a position in `WORKS`."""
-        return np.array([WORKS.index(work) for work in self.on_finding])[record.grade]
+        work = np.array([WORKS.index(work) for work in self.on_finding])[record.grade]
+        return within_repair_limit(work, record.repairs, self.max_repairs)
 
     def describe(self, time_words: Callable[[float], str], grade_names: Sequence[str]) -> str | None:
         """A new kind of policy in a sentence for a crew. `time_words` spells a time, as in "6 months"."""
@@ -148,7 +160,7 @@ class Policy(Parameters):
 
     @property
     def follows_fields(self) -> bool:
-        """Whether `inspect_every`, `on_finding` and `replace_at_age` are the whole policy."""
+        """Whether `inspect_every`, `on_finding`, `replace_at_age` and the fields on repairs are the whole policy."""
         return not (self.overridden_fields or self.inspect_at or self.replace_after or self.replace_every < NEVER)
 
     def listed_inspections(self, grade: int) -> tuple[float, ...]:
@@ -165,7 +177,7 @@ class Policy(Parameters):
 
     def up_to_grade(self, last: int) -> Self:
         """The same policy for a wear that has no grades after this one."""
-        by_grade = ("inspect_every", "on_finding", "inspect_at", "replace_after")
+        by_grade = ("inspect_every", "on_finding", "inspect_at", "replace_after", "repair_times")
         return self.model_validate(dict(self) | {name: getattr(self, name)[: last + 1] for name in by_grade})
 
     def outline(self) -> "Policy":
@@ -188,7 +200,13 @@ class Policy(Parameters):
             waits.append(float(np.diff(visits).max()))
         if waits[0] >= age:  # it is inspected at first, and so must its outline be
             waits[0] = age * (1 - 2 * SAME_MOMENT)
-        return Policy(inspect_every=tuple(waits), on_finding=self.on_finding, replace_at_age=age)
+        return Policy(
+            inspect_every=tuple(waits),
+            on_finding=self.on_finding,
+            replace_at_age=age,
+            max_repairs=self.max_repairs,
+            repair_times=self.repair_times,
+        )
 
     def _outline_of_own_rules(self) -> "Policy":
         """One asset per grade is followed through a life in which every inspection finds that grade."""
@@ -213,10 +231,17 @@ class Policy(Parameters):
             replace_at_age=latest or NEVER,
         )
 
-    def resting_grades(self) -> list[int]:
-        """The grades in which a crew can leave an asset. The other grades' intervals are never used."""
-        works = [WORKS.index(work) for work in self.on_finding]
-        return sorted({0, *grade_after(works, np.arange(self.grades)).tolist()})
+    def repairs_on(self, grade: int) -> int:
+        """The grade's entry of `repair_times`, which may be left out altogether."""
+        return self.repair_times[grade] if self.repair_times else 1
+
+    def resting_grades(self, gains: Sequence[int] = ()) -> list[int]:
+        """Those in which a crew can leave an asset, given `Wear.repair_gains`. The others' intervals are never used."""
+        resting = {0}
+        for grade, work in enumerate(self.on_finding):
+            if work != "replacement":
+                resting.add(grades_through_repairs(grade, self.repairs_on(grade) * (work == "repair"), gains)[-1])
+        return sorted(resting)
 
     def longest_wait(self) -> float:
         """The longest that an asset goes without a visit."""
@@ -239,6 +264,6 @@ class Policy(Parameters):
 _FIELDS_OF = {
     "inspection_due": ("inspect_every", "inspect_at"),
     "next_inspection": ("inspect_every",),
-    "work_on": ("on_finding",),
+    "work_on": ("on_finding", "max_repairs"),
     "replacement_due": ("replace_at_age", "replace_after", "replace_every"),
 }

@@ -10,7 +10,7 @@ from maintopt_core.parameters import Parameters, PositiveOrNever, Probability
 from maintopt_core.policy.policy import Policy
 from maintopt_core.policy.record import AssetRecord
 from maintopt_core.policy.timing import age_at_block
-from maintopt_core.policy.work import NEVER, NO_WORK, SERVICE, WORKS, Occasion
+from maintopt_core.policy.work import NEVER, NO_WORK, SERVICE, WORKS, Occasion, RepairLimit, within_repair_limit
 
 
 class Practice(Parameters):
@@ -25,6 +25,9 @@ class Practice(Parameters):
     """Whether those are a typical asset's ages, which each asset's life factor multiplies."""
     replace_every: PositiveOrNever = NEVER
     """The period of block replacement. It takes the place of `replacement_ages`, which must then be that one age."""
+    max_repairs: RepairLimit = NEVER
+    repair_times: tuple[int, ...] = ()
+    """These two are as for a `Policy`."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -49,7 +52,8 @@ class Practice(Parameters):
             raise ValueError(f"a Practice has fixed waits and age limits only, so it can't express {policy!r}")
         mix = [[float(work == kind) for kind in WORKS] for work in policy.on_finding]
         ages = [(policy.replace_at_age, 1.0)]
-        return cls.model_validate({"inspect_every": policy.inspect_every, "work_mix": mix, "replacement_ages": ages})
+        shared = {name: getattr(policy, name) for name in ("inspect_every", "max_repairs", "repair_times")}
+        return cls.model_validate(shared | {"work_mix": mix, "replacement_ages": ages})
 
     @property
     def grades(self) -> int:
@@ -83,7 +87,12 @@ class Practice(Parameters):
     def work_on(self, record: AssetRecord) -> Ints:
         """Each finding draws its work from `work_mix`."""
         thresholds = np.cumsum(self.work_mix, axis=1)[record.grade, :-1]
-        return np.asarray((record.visit_draw[:, None] >= thresholds).sum(axis=1))
+        work = (record.visit_draw[:, None] >= thresholds).sum(axis=1)
+        return within_repair_limit(work, record.repairs, self.max_repairs)
+
+    def repairs_on(self, grade: int) -> int:
+        """As for a `Policy`."""
+        return self.repair_times[grade] if self.repair_times else 1
 
     def for_factor(self, factor: float) -> Self:
         """What is done to an asset with this life factor."""

@@ -1,5 +1,6 @@
 """What a policy is told about the assets."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -55,9 +56,9 @@ class AssetRecord:
         self.grade_since[which] = np.where(grade == self.grade[which], self.grade_since[which], age)
         self.grade[which], self.known_at[which] = grade, age
 
-    def note_repair(self, which: Ints, age: Floats) -> None:
-        """These assets were repaired at this age."""
-        self.grade[which] = grade_after(REPAIR, self.grade[which])
+    def note_repair(self, which: Ints, age: Floats, gains: Sequence[int] = ()) -> None:
+        """These assets were repaired at this age. `gains` are as in `Wear.repair_gains`."""
+        self.grade[which] = grade_after(REPAIR, self.grade[which], gains)
         self.known_at[which] = self.grade_since[which] = age
         self.repairs[which] += 1
 

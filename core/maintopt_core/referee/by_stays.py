@@ -1,8 +1,8 @@
 """The fast simulation of inspections by a timetable, which takes a whole stay at a step.
 
 A run starts in one of the regeneration states of `totals.py`, and passes through stays, as `stay.py` works them
-out, until it reaches such a state again. An asset that is repaired and has an age limit hasn't regenerated, so its
-run goes on.
+out, until it reaches such a state again. A repaired asset hasn't regenerated if it has an age limit, or if its
+repairs are limited or wear off, so its run goes on.
 
 To discount at the rate δ is to write each asset off, and start anew at no cost, after an exponential time of that rate.
 The long-run cost rate of that process is the equivalent cost rate from new, so a run needs only one more way to end.
@@ -15,7 +15,16 @@ import numpy as np
 from maintopt_core.arrays import Bools, Floats, Ints, floats
 from maintopt_core.laws.families import Fixed
 from maintopt_core.laws.law import Law
-from maintopt_core.policy import NEVER, REPAIR, REPLACEMENT, SAME_MOMENT, SERVICE, Policy, Practice
+from maintopt_core.policy import (
+    NEVER,
+    REPAIR,
+    REPLACEMENT,
+    SAME_MOMENT,
+    SERVICE,
+    Policy,
+    Practice,
+    grades_through_repairs,
+)
 from maintopt_core.referee.random_numbers import RandomNumbers
 from maintopt_core.referee.stay import (
     FOREVER,
@@ -98,21 +107,28 @@ class _Batch:
         """Of the resets."""
         self._service_share = mix[:, SERVICE] / np.maximum(1 - self._reset_chance, 1e-300)
         """Of the other findings."""
+        self._max_repairs = practice.max_repairs
+        self._counts_repairs = practice.max_repairs < NEVER or wear.repairs_wear_off
+        self._repair_paths = [
+            grades_through_repairs(grade, practice.repairs_on(grade), wear.repair_gains) for grade in range(wear.grades)
+        ]
         self.totals = Totals.zeros(wear.grades, numbers.replicates)
 
     def run(self, state: int, age_limits: Floats) -> None:
         """From one state. Each turn takes the runs through the grades, and those that were repaired get another."""
         runs, first_grade = np.arange(len(age_limits)), max(state - 1, 0)
         cell = state * self._numbers.replicates + runs // self._numbers.points
-        waiting = {first_grade: self._just_reset(first_grade, runs, cell, np.zeros(len(runs)), age_limits)}
+        waiting = {first_grade: self._just_reset(first_grade, runs, cell, np.zeros(len(runs)), age_limits, 0 * runs)}
         turn = 0
         while waiting:
-            repaired, worn = {}, None
+            repaired: dict[int, Entrants] = {}
+            worn = None
             for grade in range(min(waiting), self._wear.grades):
                 entrants = waiting[grade] + worn if grade in waiting and worn else waiting.get(grade, worn)
                 worn, back = self._stay(grade, entrants, turn) if entrants else (None, None)
                 if back:
-                    repaired[grade - 1] = back
+                    into = self._repair_paths[grade][-1]
+                    repaired[into] = repaired[into] + back if into in repaired else back
             waiting, turn = repaired, turn + 1
 
     def _stay(self, grade: int, entrants: Entrants, turn: int) -> tuple[Entrants | None, Entrants | None]:
@@ -159,7 +175,11 @@ class _Batch:
         wear = self._wear
         last = self._last_law(entrants) if grade == wear.grades - 1 else None
         shock_rate = self._own(wear.shock_rates[grade] if wear.shock_rates else 0.0, entrants)
-        leaves_at = entrants.age + np.minimum(self._stays[grade][columns], self._forever)
+        stays = self._stays[grade][columns]
+        if wear.repairs_wear_off and entrants.repairs.any():
+            factor = self._own(wear.repair_stay_factor, entrants) ** entrants.repairs
+            stays, last = stays * factor, last and last.scaled(factor)
+        leaves_at = entrants.age + np.minimum(stays, self._forever)
         if wear.after_failure == "minimal":
             leaves_at = leaves_at if last is None else entrants.age + self._forever
             return ending_with_minimal_repair(entrants.age, leaves_at, stop.age, last, shock_rate)
@@ -207,29 +227,35 @@ class _Batch:
         if misses and misses.resets.any():
             totals.replacements[0] += self._add(totals.inspections[0], entrants, reset_chance * misses.resets)
             reset_chance = reset_chance * ~misses.resets
+        repair_chance = reset_chance * self._repair_share[grade] * (entrants.repairs < self._max_repairs)
         if self._reset_chance[grade]:
-            resets = self._add(totals.inspections[grade], entrants, reset_chance)
-            totals.repairs[grade] += resets * self._repair_share[grade]
-            totals.replacements[grade] += resets * (1 - self._repair_share[grade])
-        repair_chance = reset_chance * self._repair_share[grade]
+            totals.replacements[grade] += self._add(totals.inspections[grade], entrants, reset_chance)
+        if self._repair_share[grade]:
+            for repaired_in in self._repair_paths[grade][:-1]:
+                repairs = self._add(totals.repairs[repaired_in], entrants, repair_chance)
+            totals.replacements[grade] -= repairs
         self._add(totals.ended_in[NEW], entrants, ending.renewal_chance + ending.stop_chance - repair_chance)
         return floats(repair_chance)
 
     def _repaired(
         self, grade: int, entrants: Entrants, stop: Stop, ending: Ending, repair_chance: Floats, turn: int
     ) -> Entrants | None:
-        """A repair ends the run of an asset without an age limit. The others go on in the grade before."""
-        regenerates = (entrants.age_limit == NEVER) | (turn >= _MAX_REPAIRS)
-        self._add(self.totals.ended_in[grade], entrants, repair_chance * regenerates)
+        """A repair ends the run of an asset that it regenerates. The others go on in the grade that it leaves."""
+        *repaired_in, into = self._repair_paths[grade]
+        regenerates = ((entrants.age_limit == NEVER) & (not self._counts_repairs)) | (turn >= _MAX_REPAIRS)
+        self._add(self.totals.ended_in[into + 1], entrants, repair_chance * regenerates)
         goes_on = ~regenerates & ~ending.fails & (ending.age == stop.age) & (repair_chance > 0)
         if self._repair_share[grade] < 1:
             columns = self._numbers.columns(entrants.run, (turn + 1) * self._wear.grades + grade)
             goes_on &= self._numbers.age_limit[columns] < self._repair_share[grade]
         if not len(at := np.flatnonzero(goes_on)):
             return None
-        return self._just_reset(grade - 1, entrants.run[at], entrants.cell[at], ending.age[at], entrants.age_limit[at])
+        limits, repairs = entrants.age_limit[at], entrants.repairs[at] + len(repaired_in)
+        return self._just_reset(into, entrants.run[at], entrants.cell[at], ending.age[at], limits, repairs)
 
-    def _just_reset(self, grade: int, runs: Ints, cell: Ints, age: Floats, age_limit: Floats) -> Entrants:
+    def _just_reset(
+        self, grade: int, runs: Ints, cell: Ints, age: Floats, age_limit: Floats, repairs: Ints
+    ) -> Entrants:
         return Entrants(
             run=runs,
             cell=cell,
@@ -240,6 +266,7 @@ class _Batch:
             age_limit=age_limit,
             write_off_at=self._write_offs[runs],
             known=np.ones(len(runs), dtype=bool),
+            repairs=repairs,
         )
 
     def _last_law(self, entrants: Entrants) -> Law:
@@ -271,6 +298,7 @@ def _worn(entrants: Entrants, ending: Ending) -> Entrants | None:
         write_off_at=entrants.write_off_at[at],
         age_limit=entrants.age_limit[at],
         known=np.zeros(len(at), dtype=bool),
+        repairs=entrants.repairs[at],
     )
 
 

@@ -42,6 +42,8 @@ class Entrants:
     """The age at which discounting ends the run."""
     known: Bools
     """Whether the crew knows that it is in this grade, having repaired it into it."""
+    repairs: Ints
+    """Since the run began."""
 
     def __add__(self, other: "Entrants") -> "Entrants":
         return Entrants(**{name: np.concatenate([own, getattr(other, name)]) for name, own in vars(self).items()})

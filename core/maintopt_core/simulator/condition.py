@@ -27,6 +27,8 @@ class Condition:
         """When a sudden failure strikes, if the asset is still in this grade."""
         self.detected = np.ones(count, dtype=bool)
         """Whether the crew has seen this grade, so that no inspection can miss it."""
+        self.repairs = np.zeros(count, dtype=np.int64)
+        """Since the last renewal."""
 
     def uniform(self, count: int) -> Floats:
         """Random numbers, one from each of `count` equal parts of (0, 1), which lessens the noise of their mean."""
@@ -35,6 +37,8 @@ class Condition:
     def law(self, grade: int, runs: Ints) -> Law:
         """Of the stay in a grade."""
         law = self.wear.stages[grade].take(self._replicate[runs])
+        if self.wear.repairs_wear_off:
+            law = law.scaled(self._own(self.wear.repair_stay_factor, runs) ** self.repairs[runs])
         return law if self._life_factor is None else law.scaled(self._life_factor[runs])
 
     def detection(self, runs: Ints) -> Floats:

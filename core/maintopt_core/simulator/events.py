@@ -212,19 +212,28 @@ class _Runs:
         self._record.visit_draw[runs] = self._condition.uniform(len(runs))
         work = self._policy.work_on(self._record.take(runs))
         self._do("service", runs[work == SERVICE], found[work == SERVICE])
-        if len(repaired := runs[work == REPAIR]):
-            self._do("repair", repaired, found[work == REPAIR])
-            self._record.note_repair(repaired, self._age[repaired])
-            self._condition.enter(repaired, self._record.grade[repaired], self._age[repaired])
-            self._condition.detected[repaired] = True
+        self._repair(runs[work == REPAIR])
         self._plan_visit(runs[work != REPLACEMENT])
         self._renew(runs[work == REPLACEMENT], "replacement", found[work == REPLACEMENT])
+
+    def _repair(self, runs: Ints) -> None:
+        """As often in a row as the policy says, or until the asset is in the best grade."""
+        record, condition = self._record, self._condition
+        times = np.array([self._policy.repairs_on(grade) for grade in range(self._wear.grades)])[record.grade[runs]]
+        while len(runs):
+            self._do("repair", runs, record.grade[runs])
+            record.note_repair(runs, self._age[runs], self._wear.repair_gains)
+            condition.repairs[runs], condition.detected[runs] = record.repairs[runs], True
+            condition.enter(runs, record.grade[runs], self._age[runs])
+            again = (times > 1) & (record.grade[runs] > 0)
+            runs, times = runs[again], times[again] - 1
 
     def _renew(self, runs: Ints, job: Job, grade: Ints | int = 0) -> None:
         if not len(runs):
             return
         self._do(job, runs, grade)
         self._age[runs] = 0.0
+        self._condition.repairs[runs] = 0
         self._condition.enter(runs, 0, 0.0)
         self._record.note_renewal(runs, self._time[runs])
         self._record.life_draw[runs] = self._condition.uniform(len(runs))
@@ -258,4 +267,4 @@ class _Runs:
             return states.finding_open
         if isinstance(self._policy, Practice):
             return np.zeros(len(states.age), dtype=bool)
-        return ~np.isin(states.grade, self._policy.resting_grades())
+        return ~np.isin(states.grade, self._policy.resting_grades(self._wear.repair_gains))

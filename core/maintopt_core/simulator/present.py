@@ -49,6 +49,7 @@ def _start_from_last_known(
 ) -> None:
     wear, known_at = condition.wear, floats(assets.age - assets.since_known)
     condition.grade[runs], condition.detected[runs] = assets.grade, True
+    condition.repairs[runs] = 0 if assets.repairs is None else assets.repairs
     condition.entered_at[runs] = known_at - assets.time_in_grade
     if wear.grades > 1 and np.any(wear.detection < 1) and usual_wait < NEVER:
         best = np.flatnonzero(assets.grade == 0)

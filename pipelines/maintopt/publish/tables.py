@@ -28,7 +28,8 @@ _TEXT, _NUMBER, _COUNT, _FLAG = pa.string(), pa.float64(), pa.int64(), pa.bool_(
 _TIMING = (
     (pa.list_(pa.list_(_NUMBER)), "inspect_at"),
     (pa.list_(_NUMBER), "replace_after"),
-    (_NUMBER, "replace_every"),
+    (_NUMBER, "replace_every max_repairs"),
+    (pa.list_(_COUNT), "repair_times"),
 )
 _POLICY = ((pa.list_(_NUMBER), "inspect_every"), (pa.list_(_TEXT), "on_finding"), (_NUMBER, "replace_at_age cost_rate"))
 _PER_YEAR = "failures_per_year inspections_per_year work_per_year"
@@ -173,6 +174,7 @@ def _fields(policy: Policy) -> Row:
     """Every list has an entry for each grade."""
     return {name: getattr(policy, name) for name in Policy.model_fields} | {
         "inspect_at": [policy.listed_inspections(grade) for grade in range(policy.grades)],
+        "repair_times": [policy.repairs_on(grade) for grade in range(policy.grades)],
         "replace_after": [policy.replacement_delay(grade) for grade in range(policy.grades)],
     }
 
