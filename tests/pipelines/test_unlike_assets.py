@@ -6,7 +6,9 @@ import pytest
 from scipy import optimize, stats
 
 import maintopt
+from benchmarks.simulate import simulate_log
 from maintopt.fit.checks.ranking import score_ranking
+from maintopt_core import Policy, Wear, Weibull
 from tests.pipelines.logs import COSTS, dated, planned, renewals
 
 
@@ -144,6 +146,22 @@ def test_a_make_that_never_fails_is_left_alone_only_on_overwhelming_evidence(ass
     of_y = results.assets[results.assets.make == "Y"]
     assert np.isinf(of_y.replace_at_age).all() == left_alone
     assert results.schedule.asset.isin(of_y.asset).any() != left_alone
+
+
+def test_graded_wear_is_stretched_by_make_and_so_are_the_intervals():
+    wear = Wear(stages=[Weibull(shape=2, scale=900), Weibull(shape=1.6, scale=400)])
+    practice = Policy(inspect_every=[180, 120], on_finding=["none", "replacement"])
+    logs = [
+        pd.DataFrame(simulate_log(wear.scaled(factor), practice, 40, 5000, seed, jitter=0.25)).assign(make=make)
+        for seed, (make, factor) in enumerate({"X": 0.6, "Y": 1.8}.items())
+    ]
+    log, keys = pd.concat(logs), {"log": {"grades": [1, 2]}, "costs": COSTS | {"inspection": 100}}
+    log["asset"] = log.make + log.asset
+    assert any('covariates = ["make"]' in warning for warning in fitted(log.assign(fleet="pumps"), **keys).warnings)
+    results = planned(log, fit={"covariates": ["make"]}, **keys)
+    assert effects(results) == pytest.approx({"effect:make=Y": np.log(3)}, abs=0.15)
+    tasks = results.schedule.asset.str[0].value_counts()
+    assert tasks["X"] / tasks["Y"] == pytest.approx(3, rel=0.25)
 
 
 def test_remaining_life_is_that_of_the_law_at_each_age():

@@ -17,6 +17,7 @@ from maintopt.fit.grades.windows import EntryWindows
 from maintopt.fit.laws.families import Families, Laws, families_to_fit
 from maintopt.fit.laws.lives import Lives
 from maintopt.fit.practice import graded_practice
+from maintopt.fit.unlike.graded import graded_life_factors, screen_grades, typical_history
 from maintopt.fit.visits import Visits
 from maintopt.fit.wearfit import AssetsInService, Notes, WearFit
 from maintopt.ingest.histories import FleetLog
@@ -36,9 +37,11 @@ def fit_grades(
     names, hidden = grade_names(settings), bool(settings.failed_grades)
     if settings.fit.after_failure == "minimal":
         raise InsufficientData('a graded asset is taken as renewed by a failure; remove fit.after_failure = "minimal"')
-    history = GradeHistory(log, visits, len(names), hidden=hidden)
-    if not history.periods:
+    real = GradeHistory(log, visits, len(names), hidden=hidden)
+    if not real.periods:
         raise InsufficientData("no asset was seen twice; log a second inspection, or give install dates in log.assets")
+    factors = graded_life_factors(log, real, settings.fit, notes)
+    history = typical_history(log, real, factors)
     windows, families = EntryWindows.of(history.periods, len(names), hidden=hidden), families_to_fit(settings.fit, laws)
     oldest = max([float(windows.end.max()) * windows.unit, *(life.exit for life in history.lives)])
     stages = _maximum_likelihood(windows, families, settings.fit)
@@ -49,21 +52,24 @@ def fit_grades(
         return believe(on, others or families, settings.fit, oldest)
 
     result = checked(first, history, windows, names, log.clock, refit)
-    wear, belief, practice = result.fit.wear, result.fit.belief, graded_practice(history, log.clock.per_year)
-    evidence = graded_evidence(history, windows, practice, wear)
+    wear, belief, practice = result.fit.wear, result.fit.belief, graded_practice(real, log.clock.per_year)
+    evidence = graded_evidence(real, windows, practice, wear)
+    notes.warnings += filter(None, [screen_grades(log, history, wear, settings.fit)])
     notes.estimates += [*(stages.estimates if stages else ()), *belief_estimates(belief)]
     notes.doubts += filter(None, [result.doubt])
     notes.warnings += dict.fromkeys([*(stages.warnings if stages else ()), *first.warnings])
     note_gaps(history, windows, names, notes)
 
-    serving = [asset for asset in history.assets if log.in_service[asset.index]]
+    serving = [asset for asset in real.assets if log.in_service[asset.index]]
     return WearFit(
         wear=wear,
         belief=belief.with_late_onset([evidence.age_limit, *evidence.stay_limits[1:]]),
         evidence=evidence,
         supports_savings=result.supports_savings,
         practice=practice,
-        states=present_states(serving, log.now[log.in_service], wear),
+        states=present_states(
+            serving, log.now[log.in_service], wear, None if factors is None else factors[log.in_service]
+        ),
         in_service=in_service(log, serving),
         oldest=oldest,
         charts=_charts(history, windows, wear, names, log.clock.unit),
@@ -111,11 +117,11 @@ def in_service(log: FleetLog, serving: list[AssetCondition]) -> AssetsInService:
     )
 
 
-def present_states(assets: list[AssetCondition], now: Floats, wear: Wear) -> AssetStates:
+def present_states(assets: list[AssetCondition], now: Floats, wear: Wear, factors: Floats | None = None) -> AssetStates:
     """An asset that was first seen in mid-stay is given the typical time in its grade before that."""
     grade = np.array([asset.grade for asset in assets], dtype=np.int64)
     known_at = np.array([asset.known_at for asset in assets])
-    typical = np.append(typical_time_in_grade(wear), 0)[grade]
+    typical = np.append(typical_time_in_grade(wear), 0)[grade] * (1.0 if factors is None else factors)
     before_first_seen = np.where([asset.fresh for asset in assets], 0.0, typical)
     return AssetStates(
         age=now - [asset.renewed_at for asset in assets],
@@ -123,4 +129,5 @@ def present_states(assets: list[AssetCondition], now: Floats, wear: Wear) -> Ass
         since_known=now - known_at,
         time_in_grade=known_at - [asset.entered_at for asset in assets] + before_first_seen,
         known_in_grade=known_at - [asset.known_since for asset in assets],
+        life_factor=factors,
     )

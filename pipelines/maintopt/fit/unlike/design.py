@@ -51,6 +51,11 @@ class Design:
             references += [at == 0 and term.level is not None for at, (term, _) in enumerate(own)]
         return cls(tuple(terms), floats(columns).reshape(-1, count).T, np.array(references, dtype=bool))
 
+    def without_references(self) -> "Design":
+        """As the effects are reported."""
+        kept = np.flatnonzero(~self.references)
+        return Design(tuple(self.terms[at] for at in kept), self.matrix[:, kept], self.references[kept])
+
     def groups(self) -> list[Bools]:
         """The terms of each covariate."""
         names = np.array([term.covariate for term in self.terms])

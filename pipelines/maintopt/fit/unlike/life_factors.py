@@ -23,8 +23,6 @@ from maintopt.ingest.rows import firsts
 from maintopt_core import NEVER, Bools, Exponential, Floats, Law, Lognormal, Weibull, floats
 from maintopt_core.policy.per_asset import IMMUNE
 
-ALIKE = 1.05
-"""Factors that all lie within this ratio change no plan, and are dropped."""
 _FEWEST_FAILURES = 5
 _CLEAR = 2.0  # of log-likelihood
 _MOST_NAMED = 5
@@ -109,7 +107,7 @@ def _by_covariates(
     if immunity := find_immunity(design, lives[options[0]]):
         notes.warnings.append(immunity.warning())
         return immunity.applied_to(fit.factors)
-    return fit.factors if fit.factors.max() > ALIKE * fit.factors.min() else None
+    return fit.factors if fit.matters else None
 
 
 def _weibull_fits(
