@@ -15,6 +15,7 @@ from maintopt_core.fleet import AssetStates, FittedFleet
 from maintopt_core.forecast import Forecast
 from maintopt_core.goal import Goal
 from maintopt_core.hooks import hookimpl
+from maintopt_core.imperfect import ImperfectWork
 from maintopt_core.laws.distribution import Distribution
 from maintopt_core.laws.families import Exponential, Fixed, LogLogistic, Lognormal, Weibull
 from maintopt_core.laws.law import Law
@@ -80,6 +81,7 @@ __all__ = [
     "Forecast",
     "Goal",
     "HazardTail",
+    "ImperfectWork",
     "InputError",
     "Integer",
     "Ints",

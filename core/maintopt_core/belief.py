@@ -47,7 +47,7 @@ class Belief:
         forms: dict[object, list[Wear]] = {}
         for wear in wears:
             form = (*map(type, wear.stages), wear.failure, wear.after_failure, len(wear.shock_rates))
-            forms.setdefault(form, []).append(wear)
+            forms.setdefault((form, wear.imperfect and wear.imperfect.kijima), []).append(wear)
         if not forms:
             raise ValueError("a belief needs at least one wear")
         return cls(tuple(WearDraws(_stacked(alike), len(alike)) for alike in forms.values()))
@@ -98,4 +98,7 @@ def _stacked(wears: Sequence[Wear]) -> Wear:
     shock_rates = tuple(floats([wear.shock_rates for wear in wears]).T)
     detection = floats([wear.detection for wear in wears])
     shared = {"detection": detection if np.ptp(detection) else wears[0].detection, "covariance": None}
+    if works := [wear.imperfect for wear in wears if wear.imperfect]:
+        shares = {name: floats([getattr(work, name) for work in works]) for name in works[0].shares()}
+        wears = [wears[0].model_copy(update={"imperfect": works[0].model_copy(update=shares)})]
     return wears[0].model_copy(update={"stages": stages, "shock_rates": shock_rates, **shared})

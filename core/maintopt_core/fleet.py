@@ -26,7 +26,7 @@ class AssetStates:
     since_known: Floats
     """Time since that grade was known."""
     time_in_grade: Floats
-    """The estimated time that the asset had then spent in that grade."""
+    """The estimated time that the asset had then spent in that grade. After imperfect work, its virtual age."""
     finding_open: Bools | None = None
     """Whether that grade is a finding that no work has answered. None leaves it to be told from the policy."""
     known_in_grade: Floats | None = None
@@ -37,12 +37,21 @@ class AssetStates:
     """How many times as long as the wear says each asset stays in every grade. None means that all are alike."""
     since_block: Floats | None = None
     """Time since the fleet's last block replacement, if it has had one."""
+    left_by_work: Floats | None = None
+    """The virtual age just after its last repair, overhaul or replacement; by default 0."""
+    left_by_overhaul: Floats | None = None
+    """The same for its last overhaul or replacement."""
 
     @classmethod
     def new(cls, count: int = 1) -> Self:
         """Assets that have just been installed."""
         zeros = np.zeros(count)
         return cls(age=zeros, grade=np.zeros(count, dtype=np.int64), since_known=zeros, time_in_grade=zeros)
+
+    @classmethod
+    def at_ages(cls, ages: Floats) -> Self:
+        """Assets of one grade that have had no work since they were new."""
+        return replace(cls.new(len(ages)), age=ages, time_in_grade=ages)
 
     def scaled(self, factor: float) -> Self:
         """The same states with every time multiplied by `factor`."""
@@ -53,6 +62,8 @@ class AssetStates:
             time_in_grade=self.time_in_grade * factor,
             known_in_grade=None if self.known_in_grade is None else self.known_in_grade * factor,
             since_block=None if self.since_block is None else self.since_block * factor,
+            left_by_work=None if self.left_by_work is None else self.left_by_work * factor,
+            left_by_overhaul=None if self.left_by_overhaul is None else self.left_by_overhaul * factor,
         )
 
     def take(self, which: Ints | Bools) -> Self:

@@ -153,14 +153,14 @@ class Registry:
     def forecast(self, fleet: FittedFleet, policy: Policy, times: Floats) -> Forecast | None:
         """The fleet's course under a policy, at evenly spaced `times` from 0. None if there is nothing to forecast.
 
-        Plugins are asked about like assets under fixed waits and an age limit.
+        Plugins are asked about like assets under fixed waits and an age limit, without imperfect work.
         The event simulator forecasts all that they decline.
         """
         times = floats(times)
         check_grades(policy, fleet.wear)
         check_times(times)
         forecast: Forecast | None = None
-        if fleet.assets.life_factor is None and policy.follows_fields:
+        if fleet.assets.life_factor is None and policy.follows_fields and fleet.wear.imperfect is None:
             forecast = self._manager.hook.maintopt_forecast(fleet=fleet, policy=policy, times=times)
         return forecast or simulated_forecast(fleet, policy, times)
 

@@ -10,6 +10,7 @@ from pydantic import Field, model_validator
 from maintopt_core.arrays import Floats, Ints, floats
 from maintopt_core.covariance import Covariance
 from maintopt_core.errors import NotApplicable
+from maintopt_core.imperfect import ImperfectWork
 from maintopt_core.laws.distribution import Distribution
 from maintopt_core.laws.families import Fixed
 from maintopt_core.parameters import NonNegative, Parameters, Probability
@@ -36,8 +37,10 @@ class Wear(Parameters):
     """The chance that an inspection sees the second grade for the first time, rather than reading it as the first."""
     failure: Literal["evident", "hidden"] = "evident"
     """A hidden failure leaves the asset down until the next visit."""
-    after_failure: Literal["renewed", "minimal"] = "renewed"
-    """After a minimal repair the asset carries on as it was just before it failed."""
+    after_failure: Literal["renewed", "minimal", "imperfect"] = "renewed"
+    """After a minimal repair the asset carries on as it was just before it failed. See `imperfect` for the third."""
+    imperfect: ImperfectWork | None = None
+    """For one grade, the age that work leaves. Without it a replacement renews, and an overhaul does nothing."""
     covariance: tuple[tuple[float, ...], ...] | None = None
     """Of the estimates, as stored. Read it by name through `uncertainty`, and set it with `with_uncertainty`."""
 
@@ -60,6 +63,12 @@ class Wear(Parameters):
             )
         if self.failure == "hidden" and self.after_failure == "minimal":
             raise ValueError('a hidden failure always renews the asset; set after_failure = "renewed"')
+        if self.after_failure == "imperfect" and self.imperfect is None:
+            raise ValueError('after_failure = "imperfect" needs its share; give imperfect = { repair_q = 0.5 }')
+        if self.imperfect and (self.grades > 1 or self.failure == "hidden" or self.shocks.any()):
+            raise ValueError("imperfect work needs a single lifetime law and evident failure; leave imperfect out")
+        if self.imperfect and self.imperfect.repair_q < 1 and self.after_failure != "imperfect":
+            raise ValueError('imperfect.repair_q would have no effect; set after_failure = "imperfect"')
         if any(isinstance(stage, Fixed) and stage.value == 0 for stage in self.stages):
             raise ValueError("stages has a stay of 0; give it a length or leave that grade out")
         if self.covariance is not None and np.shape(self.covariance) != (size := len(self._rows()), size):
@@ -154,6 +163,7 @@ class Wear(Parameters):
         stages = tuple(stage.take(which) for stage in self.stages)
         shock_rates = tuple(map(taken, self.shock_rates))
         single = {name: taken(getattr(self, name)) for name in ("detection", "repair_stay_factor")}
+        single["imperfect"] = self.imperfect and self.imperfect.take(which)
         return self.model_copy(update={"stages": stages, "shock_rates": shock_rates, **single})
 
 

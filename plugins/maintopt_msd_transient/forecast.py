@@ -41,7 +41,7 @@ def forecast_from_ages(fleet: FittedFleet, policy: Policy, times: Floats) -> For
 def _covers(fleet: FittedFleet, policy: Policy) -> bool:
     wear, assets = fleet.wear, fleet.assets
     one_law = wear.grades == 1 and wear.failure == "evident" and not any(wear.shock_rates)
-    only_by_age = policy.follows_fields and policy.inspect_every[0] == NEVER
+    only_by_age = wear.imperfect is None and policy.follows_fields and policy.inspect_every[0] == NEVER
     return (
         one_law and only_by_age and wear.stages[0].family != "fixed" and len(assets.age) > 0 and not assets.grade.any()
     )

@@ -30,7 +30,9 @@ def wear_warnings(system: System) -> Iterator[str]:
         sharing.setdefault(element.wear, []).append(name)
     for wear, names in sharing.items():
         who = ", ".join(names[:_NAMED]) + (f" and {len(names) - _NAMED} more" if len(names) > _NAMED else "")
-        if wear.after_failure == "minimal":
+        if wear.imperfect:
+            yield f"the log shows imperfect work on {who}, but the system model knows only its own restoration factor"
+        if wear.after_failure != "renewed":
             yield (
                 f"the log shows failures of {who} being repaired as they come, but the system model leaves "
                 "a failed element down until the next maintenance of the system"

@@ -61,6 +61,8 @@ class BlockReplacement(Model):
         if not cls.is_asked_for(fleet):
             raise NotApplicable("it needs costs.block_replacement, and ages by the calendar")
         lifetime = fleet.wear.lifetime
+        if fleet.wear.imperfect:
+            raise NotApplicable("the log shows imperfect work, and this model takes all planned work to renew")
         if fleet.wear.failure == "hidden":
             raise NotApplicable("failures stay hidden until inspected, and this model has no inspections")
         fleet.require("block_replacement", "failure")

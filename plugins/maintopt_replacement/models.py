@@ -68,6 +68,8 @@ class _RenewalAtAge(Model):
     @classmethod
     def _of(cls, fleet: FittedFleet) -> Self:
         lifetime = fleet.wear.lifetime
+        if fleet.wear.imperfect:
+            raise NotApplicable("the log shows imperfect work, and this model takes all planned work to renew")
         if fleet.wear.failure == "hidden":
             raise NotApplicable("failures stay hidden until inspected, and this model has no inspections")
         fleet.require("age_replacement", "failure")
@@ -173,7 +175,7 @@ class PeriodicOverhaul(_RenewalAtAge):
     @classmethod
     def for_fleet(cls, fleet: FittedFleet) -> Self:
         if fleet.wear.after_failure != "minimal":
-            raise NotApplicable("failed assets are renewed, not minimally repaired")
+            raise NotApplicable("failed assets are not minimally repaired")
         return cls._of(fleet)
 
     @model_validator(mode="after")

@@ -8,6 +8,7 @@ from scipy import integrate, special, stats
 
 from maintopt_core import (
     NEVER,
+    AssetStates,
     Belief,
     Costs,
     Durations,
@@ -98,7 +99,7 @@ def test_a_belief_prices_blocks_draw_by_draw():
         update={"stages": (Weibull.unchecked(shape=shapes, scale=1.0),)}
     )
     belief = Belief((WearDraws(wears, 3),))
-    referee = BeliefReferee(belief, BLOCK_COSTS, Durations(), present_ages=np.zeros(1), horizon=1, seed=0)
+    referee = BeliefReferee(belief, BLOCK_COSTS, Durations(), present=AssetStates.new(), horizon=1, seed=0)
     expected = [(1 + 5 * weibull_renewals(shape, 0.8)) / 0.8 for shape in shapes]
     assert referee.price([block(0.8)], 16).cost_rate[0] == pytest.approx(expected, rel=1e-4)
 

@@ -10,6 +10,7 @@ from maintopt_core.arrays import Floats, Ints, floats
 from maintopt_core.parameters import PositiveOrNever
 from maintopt_core.policy.policy import Policy
 from maintopt_core.policy.record import AssetRecord
+from maintopt_core.policy.timing import age_at_overhaul
 from maintopt_core.policy.work import NEVER, Occasion
 
 IMMUNE = 1000.0
@@ -48,6 +49,10 @@ class PerAssetPolicy(Policy):
     def replacement_due(self, record: AssetRecord) -> Floats:
         due = np.minimum(record.life_factor * self.rule.replacement_due(record.in_typical_time()), self.cautious_age)
         return floats(np.minimum(np.where(record.life_factor == IMMUNE, NEVER, due), self.max_age))
+
+    def overhaul_due(self, record: AssetRecord) -> Floats:
+        wait = np.where(record.life_factor == IMMUNE, NEVER, record.life_factor * self.overhaul_every)
+        return age_at_overhaul(wait, record, self.replacement_due(record))
 
     def replacement_occasion(self, record: AssetRecord) -> Ints:
         capped = self.replacement_due(record) >= min(self.max_age, self.cautious_age)

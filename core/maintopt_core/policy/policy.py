@@ -10,7 +10,7 @@ from pydantic import Field, field_validator, model_validator
 from maintopt_core.arrays import Floats, Ints, floats
 from maintopt_core.parameters import Parameters, Positive, PositiveOrNever
 from maintopt_core.policy.record import AssetRecord
-from maintopt_core.policy.timing import age_at_block, wait_in_grade
+from maintopt_core.policy.timing import age_at_block, age_at_overhaul, wait_in_grade
 from maintopt_core.policy.work import (
     NEVER,
     REPAIR,
@@ -50,6 +50,8 @@ class Policy(Parameters):
     """For each grade, a planned replacement, counted likewise. It lapses when another grade becomes known."""
     replace_every: PositiveOrNever = NEVER
     """Block replacement: all assets together, on a calendar that failures don't restart."""
+    overhaul_every: PositiveOrNever = NEVER
+    """For an asset without grades, a planned repair so long after the last one, or after its renewal."""
     max_repairs: RepairLimit = NEVER
     """Once so many were done in a life, a finding that calls for a repair gets a replacement."""
     repair_times: tuple[Annotated[int, Field(ge=1)], ...] = ()
@@ -75,6 +77,10 @@ class Policy(Parameters):
         for name in ("inspect_at", "replace_after", "repair_times"):
             if len(by_grade := getattr(self, name)) not in (0, self.grades):
                 raise ValueError(f"{name} has {len(by_grade)} entries; give one for each of {self.grades} grades")
+        if self.overhaul_every < NEVER and (self.inspect_every != (NEVER,) or self.inspect_at or self.replace_after):
+            raise ValueError("overhaul_every is for an asset of one grade that isn't inspected; repair on a finding")
+        if self.overhaul_every < NEVER and self.max_repairs < NEVER:
+            raise ValueError("max_repairs counts repairs on a finding; limit the overhauls with replace_at_age")
         for times in self.inspect_at:
             if list(times) != sorted(set(times)):
                 raise ValueError(f"inspect_at has {list(times)}; each grade's times count from one start, so must rise")
@@ -116,6 +122,10 @@ class Policy(Parameters):
     def replacement_due(self, record: AssetRecord) -> Floats:
         """The age at which each asset is replaced, unless a finding or a failure comes first."""
         return floats(self._replacement_ages(record).min(axis=0))
+
+    def overhaul_due(self, record: AssetRecord) -> Floats:
+        """The age at each asset's next overhaul; never, if its replacement comes first."""
+        return age_at_overhaul(self.overhaul_every, record, self.replacement_due(record))
 
     def replacement_occasion(self, record: AssetRecord) -> Ints:
         """The `Occasion` of each replacement that is due, which sets its price. A subclass's own rule is by age."""
@@ -161,7 +171,8 @@ class Policy(Parameters):
     @property
     def follows_fields(self) -> bool:
         """Whether `inspect_every`, `on_finding`, `replace_at_age` and the fields on repairs are the whole policy."""
-        return not (self.overridden_fields or self.inspect_at or self.replace_after or self.replace_every < NEVER)
+        periodic = min(self.replace_every, self.overhaul_every) < NEVER
+        return not (self.overridden_fields or self.inspect_at or self.replace_after or periodic)
 
     def listed_inspections(self, grade: int) -> tuple[float, ...]:
         """The grade's entry of `inspect_at`, which may be left out altogether."""
@@ -257,6 +268,7 @@ class Policy(Parameters):
             "inspect_at": tuple(tuple(time * factor for time in listed) for listed in self.inspect_at),
             "replace_after": tuple(delay * factor for delay in self.replace_after),
             "replace_every": self.replace_every * factor,
+            "overhaul_every": self.overhaul_every * factor,
         }
         return self.model_copy(update=times)
 

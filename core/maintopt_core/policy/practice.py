@@ -9,7 +9,7 @@ from maintopt_core.arrays import Bools, Floats, Ints, floats
 from maintopt_core.parameters import Parameters, PositiveOrNever, Probability
 from maintopt_core.policy.policy import Policy
 from maintopt_core.policy.record import AssetRecord
-from maintopt_core.policy.timing import age_at_block
+from maintopt_core.policy.timing import age_at_block, age_at_overhaul
 from maintopt_core.policy.work import NEVER, NO_WORK, SERVICE, WORKS, Occasion, RepairLimit, within_repair_limit
 
 
@@ -23,6 +23,8 @@ class Practice(Parameters):
     """Pairs of an age limit and the share of lives to which it applies."""
     ages_per_asset: bool = False
     """Whether those are a typical asset's ages, which each asset's life factor multiplies."""
+    overhaul_every: PositiveOrNever = NEVER
+    """As for a `Policy`. It too is a typical asset's if the ages are."""
     replace_every: PositiveOrNever = NEVER
     """The period of block replacement. It takes the place of `replacement_ages`, which must then be that one age."""
     max_repairs: RepairLimit = NEVER
@@ -80,6 +82,11 @@ class Practice(Parameters):
         drawn = np.searchsorted(reached[1:], outlasted + record.life_draw * (1 - outlasted))
         return floats(factor * ages[np.minimum(drawn, len(ages) - 1)])
 
+    def overhaul_due(self, record: AssetRecord) -> Floats:
+        """As for a `Policy`."""
+        factor = record.life_factor if self.ages_per_asset else 1.0
+        return age_at_overhaul(factor * self.overhaul_every, record, self.replacement_due(record))
+
     def replacement_occasion(self, record: AssetRecord) -> Ints:
         """As for a `Policy`."""
         return np.full(len(record.grade), (Occasion.BLOCK if self.replace_every < NEVER else Occasion.AGE).value)
@@ -98,14 +105,13 @@ class Practice(Parameters):
         """What is done to an asset with this life factor."""
         if not self.ages_per_asset:
             return self
-        return self.model_copy(
-            update={"replacement_ages": self.scaled(factor).replacement_ages, "ages_per_asset": False}
-        )
+        own = self.scaled(factor)
+        times = {"replacement_ages": own.replacement_ages, "overhaul_every": own.overhaul_every}
+        return self.model_copy(update=times | {"ages_per_asset": False})
 
     def scaled(self, factor: float) -> Self:
         """The same practice with every time multiplied by `factor`."""
         waits = tuple(wait * factor for wait in self.inspect_every)
         ages = tuple((age * factor, share) for age, share in self.replacement_ages)
-        return self.model_copy(
-            update={"inspect_every": waits, "replacement_ages": ages, "replace_every": self.replace_every * factor}
-        )
+        periods = {"replace_every": self.replace_every * factor, "overhaul_every": self.overhaul_every * factor}
+        return self.model_copy(update={"inspect_every": waits, "replacement_ages": ages, **periods})

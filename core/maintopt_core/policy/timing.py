@@ -1,4 +1,4 @@
-"""When listed inspections and block replacements fall due."""
+"""When listed inspections, overhauls and block replacements fall due."""
 
 from collections.abc import Sequence
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from maintopt_core.arrays import Floats, floats
 from maintopt_core.policy.record import AssetRecord
-from maintopt_core.policy.work import SAME_MOMENT
+from maintopt_core.policy.work import NEVER, SAME_MOMENT
 
 _EARLY = 0.2
 """An inspection that precedes a listed one by less than this share of the waits on either side takes its place.
@@ -22,6 +22,12 @@ def wait_in_grade(listed: Sequence[float], then_every: float, known_for: Floats)
     done_from = floats(listed) - _EARLY * np.minimum(waits[:-1], waits[1:])
     done = np.searchsorted(done_from, known_for)
     return floats(np.minimum(np.append(listed, np.inf)[done] - known_for, waits[done]))
+
+
+def age_at_overhaul(wait: Floats | float, record: AssetRecord, replacement: Floats) -> Floats:
+    """A `wait` after the last overhaul or renewal. One within half a wait of the `replacement` is left out."""
+    due = record.grade_since + wait
+    return np.where(np.maximum(due, record.known_at) + wait / 2 < replacement, due, NEVER)
 
 
 def age_at_block(period: float, record: AssetRecord) -> Floats:

@@ -14,6 +14,7 @@ from maintopt_core.convolution import RenewalTransform
 from maintopt_core.costs import Durations
 from maintopt_core.laws.families import Fixed
 from maintopt_core.policy import NEVER, Policy, Practice
+from maintopt_core.referee import by_virtual_age
 from maintopt_core.referee.discounting import discounted_time
 from maintopt_core.tally import Tally
 from maintopt_core.wear import Wear
@@ -31,7 +32,7 @@ def covers(wear: Wear, policy: Policy | Practice) -> bool:
     if isinstance(policy, Policy):
         other_rules = policy.overridden_fields or policy.inspects or policy.replace_after
         only_blocks = not other_rules and policy.replace_at_age >= policy.replace_every
-    return one_law and only_blocks and not isinstance(wear.stages[0], Fixed)
+    return one_law and only_blocks and not (isinstance(wear.stages[0], Fixed) or by_virtual_age.is_needed(wear, policy))
 
 
 def one_period(wear: Wear, period: float, durations: Durations, rate: float) -> Tally:

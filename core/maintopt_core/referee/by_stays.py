@@ -25,6 +25,7 @@ from maintopt_core.policy import (
     Practice,
     grades_through_repairs,
 )
+from maintopt_core.referee import by_virtual_age
 from maintopt_core.referee.random_numbers import RandomNumbers
 from maintopt_core.referee.stay import (
     FOREVER,
@@ -47,8 +48,10 @@ _MAX_REPAIRS = 3000
 """In one life. An age limit further off than this is dropped; it would change the rates by less than their error."""
 
 
-def covers(policy: Policy | Practice) -> bool:
+def covers(wear: Wear, policy: Policy | Practice) -> bool:
     """Whether this solver can price the policy: any that its fields describe, short of block replacement."""
+    if by_virtual_age.is_needed(wear, policy):
+        return False
     return policy.replace_every == NEVER and (isinstance(policy, Practice) or not policy.overridden_fields)
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from maintopt_core.arrays import Floats, floats
 from maintopt_core.laws.families import Fixed, LogLogistic
 from maintopt_core.policy import NEVER, Policy, Practice
+from maintopt_core.referee import by_virtual_age
 from maintopt_core.referee.discounting import discounted_life, discounted_time
 from maintopt_core.tally import Tally
 from maintopt_core.wear import Wear
@@ -19,6 +20,8 @@ _DISCOUNTED_STEPS = 64
 def covers(wear: Wear, policy: Policy | Practice) -> bool:
     """Whether `long_run` applies. It takes an asset's life to have a finite mean and a hazard."""
     if policy.replace_every < NEVER or (isinstance(policy, Policy) and not policy.follows_fields):
+        return False
+    if by_virtual_age.is_needed(wear, policy):
         return False
     simple = wear.grades == 1 and wear.failure == "evident" and not wear.shocks.any()
     return simple and policy.inspect_every[0] == NEVER and not isinstance(wear.stages[0], Fixed | LogLogistic)

@@ -19,20 +19,20 @@ class FleetReferee:
     """A `BeliefReferee` for each group, with the same methods. Like assets make one group."""
 
     def __init__(self, fleet: FittedFleet, belief: Belief, horizon: float, seed: int) -> None:
-        ages, factors = fleet.assets.age, fleet.assets.life_factor
-        groups = [(1.0, 1.0, ages)]
+        assets, factors = fleet.assets, fleet.assets.life_factor
+        groups = [(1.0, 1.0, assets)]
         if factors is not None and len(factors):
             group = _groups(factors, _MOST_GROUPS if fleet.wear.grades == 1 else _MOST_SIMULATED_GROUPS)
             # Rates go as 1 / factor, so the harmonic mean stands for a group.
             members = [group == each for each in np.unique(group)]
-            groups = [(float(1 / (1 / factors[at]).mean()), float(at.mean()), ages[at]) for at in members]
+            groups = [(float(1 / (1 / factors[at]).mean()), float(at.mean()), assets.take(at)) for at in members]
         self._factors, self._shares = [factor for factor, _, _ in groups], floats([share for _, share, _ in groups])
         self._referees = [
             BeliefReferee(
                 belief if factor == 1 else belief.scaled(factor),
                 fleet.costs,
                 fleet.durations,
-                present_ages=own,
+                present=own,
                 horizon=horizon,
                 seed=seed,
             )
@@ -44,7 +44,7 @@ class FleetReferee:
         return self._mean(lambda referee, factor: referee.price([_for(each, factor) for each in policies], runs))
 
     def price_period(self, policy: Policy | Practice, period: float, runs: int) -> Prices:
-        """As `price`, but where repairs are minimal the figures are those of the coming `period`."""
+        """As `price`, but where a failure doesn't renew the figures are those of the coming `period`."""
         return self._mean(lambda referee, factor: referee.price_period(_for(policy, factor), period, runs))
 
     def _mean(self, price: Callable[[BeliefReferee, float], Prices]) -> Prices:

@@ -8,8 +8,9 @@ import numpy as np
 from maintopt_core.arrays import Floats, floats
 from maintopt_core.belief import Belief, WearDraws
 from maintopt_core.costs import Costs, Durations
+from maintopt_core.fleet import AssetStates
 from maintopt_core.policy import NEVER, Policy, Practice
-from maintopt_core.referee import blocks, by_stays, closed_form
+from maintopt_core.referee import blocks, by_stays, by_virtual_age, closed_form
 from maintopt_core.referee.by_events import long_enough, long_run_by_events
 from maintopt_core.referee.prices import Prices
 from maintopt_core.referee.random_numbers import random_numbers
@@ -20,21 +21,23 @@ from maintopt_core.wear import Wear
 _BATCH_RUNS = 2**15  # keeps a batch's arrays in the processor's cache
 _LIVES_PER_EVENT_RUN = 8
 _PRESENT_AGES = 64
+_PATHS = 32  # of virtual ages, in each half of a draw
 
 
 class BeliefReferee:
     """Its `Prices` have a row for each policy, and a column for each draw.
 
     A simulated draw is run in two independent halves, whose difference gives its standard error. A minimally repaired
-    asset that is never renewed has no long run, and is priced over the `horizon` from the `present_ages`.
+    asset that is never renewed has no long run, and is priced over the `horizon` from the `present` states.
     Discounting is as for a `Referee`.
     """
 
     def __init__(
-        self, belief: Belief, costs: Costs, durations: Durations, *, present_ages: Floats, horizon: float, seed: int
+        self, belief: Belief, costs: Costs, durations: Durations, *, present: AssetStates, horizon: float, seed: int
     ) -> None:
         self._belief, self._costs, self._durations, self._horizon, self._seed = belief, costs, durations, horizon, seed
-        ages = np.sort(present_ages) if len(present_ages) else np.zeros(1)
+        self._present = present if len(present.age) else AssetStates.new()
+        ages = np.sort(self._present.age)
         self._present_ages = floats([each.mean() for each in np.array_split(ages, min(len(ages), _PRESENT_AGES))])
         self._stays: dict[tuple[int, int, int], list[Floats]] = {}
 
@@ -45,10 +48,12 @@ class BeliefReferee:
         return self._over_parts(lambda index, rate: self._price_part(index, policies, runs, rate))
 
     def price_period(self, policy: Policy | Practice, period: float, runs: int) -> Prices:
-        """As `price`, but where repairs are minimal the figures are those of the coming `period`."""
+        """As `price`, but where a failure doesn't renew the figures are those of the coming `period`."""
 
         def price(index: int, rate: float) -> Prices:
             part = self._belief.parts[index]
+            if part.wears.after_failure != "renewed" and by_virtual_age.covers(part.wears, policy):
+                return self._by_virtual_age(part, policy, rate, period).map(np.atleast_2d)
             exact = closed_form.covers(part.wears, policy) or blocks.covers(part.wears, policy)
             if part.wears.after_failure == "minimal" and exact:
                 return self._coming(part, policy, period, rate).map(np.atleast_2d)
@@ -81,7 +86,10 @@ class BeliefReferee:
         if blocks.covers(part.wears, policy):
             tally = blocks.one_period(_in_columns(part), policy.replace_every, self._durations, rate)
             return self._prices(tally, (part.count,))
-        if not by_stays.covers(policy):
+        if by_virtual_age.covers(part.wears, policy):
+            has_long_run = by_virtual_age.has_long_run(part.wears, policy)
+            return self._by_virtual_age(part, policy, rate, NEVER if has_long_run else self._horizon)
+        if not by_stays.covers(part.wears, policy):
             return _mean_of_halves(self._by_events(part, policy, runs, rate))
         return _mean_of_halves(self._by_stays(index, policy, runs // 2, rate))
 
@@ -93,6 +101,16 @@ class BeliefReferee:
             ages, shares = floats(Practice.of(policy).replacement_ages).T
             tally = closed_form.coming(wears, self._present_ages, period, float(ages @ shares), rate)
         return self._prices(tally, (part.count,))
+
+    def _by_virtual_age(self, part: WearDraws, policy: Policy | Practice, rate: float, period: float) -> Prices:
+        """Over the coming `period`, or in the long run if that is infinite."""
+        wears = part.wears.take(np.arange(part.count).repeat(2)[:, None])
+        sampling = by_virtual_age.Sampling(rows=2 * part.count, paths=_PATHS, seed=self._seed)
+        if period == NEVER:
+            tally = by_virtual_age.long_run(wears, policy, sampling, rate)
+        else:
+            tally = by_virtual_age.coming(wears, policy, self._present, period, sampling, rate)
+        return _mean_of_halves(self._prices(tally, (2 * part.count,)))
 
     def _by_stays(self, index: int, policy: Policy | Practice, points: int, rate: float) -> Prices:
         part, batches = self._belief.parts[index], []

@@ -1,11 +1,12 @@
 """Prices any policy on any wear, so that the proposals of different models can be compared.
 
-It takes the fastest of four solvers that covers the policy:
+It takes the fastest of five solvers that covers the policy:
 
 1. `closed_form.py`: one grade, evident failure, and no inspections.
 2. `blocks.py`: the same, under block replacement.
 3. `by_stays.py`: fixed or listed inspections on any wear, simulated a stay at a step.
-4. `by_events.py`: anything, through the plain event simulator.
+4. `by_virtual_age.py`: imperfect work and overhauls, which the three above decline.
+5. `by_events.py`: anything, through the plain event simulator.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -15,9 +16,10 @@ import numpy as np
 
 from maintopt_core.arrays import Floats, floats
 from maintopt_core.costs import Costs, Durations
+from maintopt_core.fleet import AssetStates
 from maintopt_core.goal import Goal
 from maintopt_core.policy import NEVER, Policy, Practice
-from maintopt_core.referee import blocks, by_stays, closed_form
+from maintopt_core.referee import blocks, by_stays, by_virtual_age, closed_form
 from maintopt_core.referee.by_events import long_enough, long_run_by_events
 from maintopt_core.referee.prices import Prices
 from maintopt_core.referee.random_numbers import RandomNumbers, random_numbers
@@ -34,6 +36,9 @@ _BATCH_POINTS = 4096  # keeps a batch's arrays in the processor's cache
 _FIRST_RUNS, _MOST_RUNS = 2048, 2**15  # of the event simulator, each of many lives
 _POINTS_PER_DRAW, _RUNS_PER_DRAW = 2048, 128
 _DRAWS_PER_BATCH = 16
+_PATHS = (32, 256, 2048)  # of virtual ages, in each replicate
+_FAR_OFF = 50
+"""Of typical lives. With no horizon given, it stands for the long run of imperfect work that has none."""
 _DOWNTIME_LEEWAY = 4
 
 
@@ -42,6 +47,7 @@ class Referee:
 
     A minimally repaired asset that is never renewed has no useful long run: its failure rate tends to 0 or grows
     without limit. Given `present_ages` and a `horizon`, such a policy is priced over that horizon instead.
+    The same goes for imperfect repair, where those are virtual ages.
     A `goal` that concerns availability makes the downtime more precise.
 
     With a `discount_rate` among the costs, the cost rate is the equivalent one from new: the steady flow that has the
@@ -84,7 +90,7 @@ class Referee:
 
         def one(policy: Policy | Practice, rate: float) -> Prices:
             check_grades(policy, self._wear)
-            if closed_form.covers(self._wear, policy) or not by_stays.covers(policy):
+            if closed_form.covers(self._wear, policy) or not by_stays.covers(self._wear, policy):
                 return self._price(policy, NEVER, rate)
             totals = by_stays.simulate_by_stays(self._wear, policy, numbers, self._kept_stays(numbers), rate)
             return self._prices(totals.long_run(hidden=self._wear.failure == "hidden"))
@@ -116,7 +122,12 @@ class Referee:
     def _price(self, policy: Policy | Practice, precision: float, rate: float) -> Prices:
         if exact := self._exact(self._wear, policy, rate):
             return exact
-        estimates = self._by_stays(policy, rate) if by_stays.covers(policy) else self._by_events(policy, rate)
+        if by_virtual_age.covers(self._wear, policy):
+            estimates = self._by_virtual_age(policy, rate)
+        elif by_stays.covers(self._wear, policy):
+            estimates = self._by_stays(policy, rate)
+        else:
+            estimates = self._by_events(policy, rate)
         for prices in estimates:
             if self._is_precise(prices, precision):
                 break
@@ -180,6 +191,19 @@ class Referee:
             availability_error=error(prices.availability, downtime),
         )
 
+    def _by_virtual_age(self, policy: Policy | Practice, rate: float) -> Iterator[Prices]:
+        """Ever better estimates."""
+        for paths in _PATHS:
+            yield self._on_paths(self._wear, policy, _REPLICATES, paths, rate).mean_of_replicates()
+
+    def _on_paths(self, wears: Wear, policy: Policy | Practice, rows: int, paths: int, rate: float) -> Prices:
+        sampling = by_virtual_age.Sampling(rows=rows, paths=paths, seed=self._seed)
+        if by_virtual_age.has_long_run(wears, policy):
+            return self._prices(by_virtual_age.long_run(wears, policy, sampling, rate))
+        present = AssetStates.new() if self._present_ages is None else AssetStates.at_ages(self._present_ages)
+        horizon = self._horizon if self._horizon < NEVER else _FAR_OFF * self._wear.typical_life()
+        return self._prices(by_virtual_age.coming(wears, policy, present, horizon, sampling, rate))
+
     def _by_events(self, policy: Policy | Practice, rate: float) -> Iterator[Prices]:
         """Ever better estimates, each the mean of twice the replicates of the last."""
         span, parts = long_enough(self._wear, policy, self._seed), list[Prices]()
@@ -194,7 +218,9 @@ class Referee:
 
     def _rough(self, wears: Wear, count: int, policy: Policy | Practice, rate: float) -> Prices:
         """One entry for each of the `count` wears that array parameters stand for."""
-        if not by_stays.covers(policy):
+        if by_virtual_age.covers(self._wear, policy):
+            return self._on_paths(wears.take(np.arange(count)[:, None]), policy, count, _RUNS_PER_DRAW, rate)
+        if not by_stays.covers(self._wear, policy):
             span, runs = long_enough(self._wear, policy, self._seed), count * _RUNS_PER_DRAW
             return self._prices(long_run_by_events(wears, policy, self._durations, span, runs, count, self._seed, rate))
         parts = []

@@ -3,6 +3,7 @@
 import numpy as np
 
 from maintopt_core.arrays import Bools, Floats, Ints, floats
+from maintopt_core.imperfect import ImperfectWork
 from maintopt_core.laws.law import Law
 from maintopt_core.policy import NEVER, SAME_MOMENT
 from maintopt_core.wear import Wear
@@ -22,6 +23,9 @@ class Condition:
         count = len(replicate)
         self.grade = np.zeros(count, dtype=np.int64)
         self.entered_at = np.zeros(count)
+        """Imperfect work moves it, so that the time since then is the virtual age."""
+        self.left_by_work, self.left_by_overhaul = np.zeros(count), np.zeros(count)
+        """The virtual ages, as in `AssetStates`."""
         self.leaves_at = np.full(count, NEVER)
         self.shock_at = np.full(count, NEVER)
         """When a sudden failure strikes, if the asset is still in this grade."""
@@ -49,6 +53,27 @@ class Condition:
         """Begin a stay in this grade at this age."""
         self.grade[runs], self.entered_at[runs] = grade, age
         self.draw_ahead(runs, self.entered_at[runs])
+
+    def renew(self, runs: Ints, age: Floats, *, planned: bool) -> None:
+        """The age returns to 0. A planned replacement may be imperfect, and leave a share of the virtual age."""
+        left = np.zeros(len(runs))
+        if planned and self.wear.imperfect:
+            left = self._imperfect(runs).replacement_q * (age - self.entered_at[runs])
+        self.grade[runs], self.repairs[runs], self.left_by_overhaul[runs] = 0, 0, left
+        self._leave(runs, np.zeros(len(runs)), left)
+
+    def overhaul(self, runs: Ints, age: Floats) -> None:
+        """Take off as much of the virtual age as the wear says, which may be none."""
+        left = self._imperfect(runs).after_overhaul(age - self.entered_at[runs], self.left_by_overhaul[runs])
+        self.left_by_overhaul[runs] = left
+        self._leave(runs, age, left)
+
+    def _leave(self, runs: Ints, age: Floats, virtual_age: Floats) -> None:
+        self.entered_at[runs], self.left_by_work[runs] = age - virtual_age, virtual_age
+        self.draw_ahead(runs, age)
+
+    def _imperfect(self, runs: Ints) -> ImperfectWork:
+        return (self.wear.imperfect or ImperfectWork()).take(self._replicate[runs])
 
     def draw_ahead(self, runs: Ints, age: Floats, uniform: Floats | None = None) -> None:
         """Draw how each stay ends, given that it has lasted until `age`: when H(stay) has grown by -ln(uniform)."""
@@ -78,6 +103,9 @@ class Condition:
         self.enter(runs[~fails], grade[~fails] + 1, age[~fails])
         if self.wear.after_failure == "minimal":
             self.draw_ahead(runs[fails], age[fails])
+        elif self.wear.after_failure == "imperfect":
+            own, at = runs[fails], age[fails]
+            self._leave(own, at, self._imperfect(own).after_repair(at - self.entered_at[own], self.left_by_work[own]))
         else:
             self.enter(runs[fails], self.failed_grade, age[fails])
         return np.asarray(fails)

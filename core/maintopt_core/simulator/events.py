@@ -121,7 +121,7 @@ class _Runs:
         self._visit_at = np.zeros(count)
         """The age at the next visit."""
         self._is_replacement = np.zeros(count, dtype=bool)
-        """Whether that visit is a planned replacement, and not an inspection."""
+        """Whether that visit is a planned replacement or overhaul, and not an inspection."""
         self._steps = 0
 
     def start(self, states: AssetStates, usual_wait: float) -> None:
@@ -177,7 +177,7 @@ class _Runs:
         if not len(runs):
             return
         failed = runs[self._condition.change(runs)]
-        if self._wear.after_failure == "minimal":
+        if self._wear.after_failure != "renewed":
             self._do("failure", failed)
         elif self._wear.failure == "evident":
             self._renew(failed, "failure")
@@ -188,9 +188,21 @@ class _Runs:
             return
         failed, replacing = self._condition.grade[runs] == self._wear.grades, self._is_replacement[runs]
         self._inspect(runs[~failed & ~replacing])
-        self._replace_as_planned(runs[~failed & replacing])
+        self._replace_as_planned(self._overhaul_those_due(runs[~failed & replacing]))
         self._do("inspection", runs[failed & ~replacing], self._wear.grades - 1)
         self._renew(runs[failed], "failure")
+
+    def _overhaul_those_due(self, runs: Ints) -> Ints:
+        """An overhaul is booked as a repair. Returns the other runs."""
+        if self._policy.overhaul_every == NEVER:
+            return runs
+        due = self._policy.overhaul_due(self._record.take(runs)) < NEVER
+        if len(own := runs[due]):
+            self._do("repair", own)
+            self._record.note_repair(own, self._age[own])
+            self._condition.overhaul(own, self._age[own])
+            self._plan_visit(own)
+        return runs[~due]
 
     def _replace_as_planned(self, runs: Ints) -> None:
         """One that a finding has set is priced as a replacement in the grade that the asset has reached by now."""
@@ -232,9 +244,8 @@ class _Runs:
         if not len(runs):
             return
         self._do(job, runs, grade)
+        self._condition.renew(runs, self._age[runs], planned=job != "failure")
         self._age[runs] = 0.0
-        self._condition.repairs[runs] = 0
-        self._condition.enter(runs, 0, 0.0)
         self._record.note_renewal(runs, self._time[runs])
         self._record.life_draw[runs] = self._condition.uniform(len(runs))
         self._plan_visit(runs)
@@ -244,6 +255,8 @@ class _Runs:
         record, age = self._record.take(runs), self._age[runs]
         inspection = np.maximum(self._policy.inspection_due(record), age)
         replacement = np.maximum(self._policy.replacement_due(record), age)
+        if self._policy.overhaul_every < NEVER:
+            replacement = np.minimum(replacement, np.maximum(self._policy.overhaul_due(record), age))
         self._is_replacement[runs] = comes_first(replacement, inspection)
         self._visit_at[runs] = np.where(self._is_replacement[runs], replacement, inspection)
 

@@ -18,11 +18,11 @@ def simulated_forecast(fleet: FittedFleet, policy: Policy, times: Floats) -> For
     """None if there is nothing to forecast: no asset, or a fixed life that minimal repair would end without cease."""
     wear, last = fleet.wear, fleet.wear.stages[-1]
     if not len(fleet.assets.age) or (
-        wear.after_failure == "minimal" and last.family == "fixed" and last.mean() < NEVER
+        wear.after_failure != "renewed" and last.family == "fixed" and last.mean() < NEVER
     ):
         return None
     outline = policy.outline()
-    shortest = min(*outline.inspect_every, outline.replace_at_age, wear.typical_life())
+    shortest = min(*outline.inspect_every, outline.replace_at_age, policy.overhaul_every, wear.typical_life())
     runs = int(np.clip(_EVENTS / (1 + times[-1] / shortest), _FEWEST_RUNS, _MOST_RUNS))
     simulation = simulate(
         wear, policy, times, assets=fleet.assets, durations=fleet.durations, practice=fleet.practice, runs=runs

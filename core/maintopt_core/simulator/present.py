@@ -51,6 +51,8 @@ def _start_from_last_known(
     condition.grade[runs], condition.detected[runs] = assets.grade, True
     condition.repairs[runs] = 0 if assets.repairs is None else assets.repairs
     condition.entered_at[runs] = known_at - assets.time_in_grade
+    if assets.left_by_work is not None and assets.left_by_overhaul is not None:
+        condition.left_by_work[runs], condition.left_by_overhaul[runs] = assets.left_by_work, assets.left_by_overhaul
     if wear.grades > 1 and np.any(wear.detection < 1) and usual_wait < NEVER:
         best = np.flatnonzero(assets.grade == 0)
         _draw_missed_defects(condition, runs[best], known_at[best], floats(assets.time_in_grade[best]), usual_wait)

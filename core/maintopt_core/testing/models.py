@@ -196,7 +196,14 @@ def _for_grades(policy: Policy, grades: int) -> Policy:
 
 def _times(policy: Policy) -> list[float]:
     listed = [time for times in policy.inspect_at for time in times]
-    return [*policy.inspect_every, policy.replace_at_age, *listed, *policy.replace_after, policy.replace_every]
+    return [
+        *policy.inspect_every,
+        policy.replace_at_age,
+        *listed,
+        *policy.replace_after,
+        policy.replace_every,
+        policy.overhaul_every,
+    ]
 
 
 def _policy(model: Model, decision: Decision, grades: int | None) -> Policy:

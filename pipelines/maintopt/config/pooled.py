@@ -17,6 +17,6 @@ class Borrowed:
     """None if the fleet is too unlike them, or they have nothing to tell."""
     failures: int = 0
     """About how many failures of the fleet's own would tell as much."""
-    after_failure: Literal["renewed", "minimal"] | None = None
+    after_failure: Literal["renewed", "minimal", "imperfect"] | None = None
     """If the pool leaves no doubt of it, and the fleet has too few failures to tell."""
     stranger: bool = False

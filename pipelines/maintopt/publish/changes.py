@@ -18,7 +18,7 @@ from maintopt.publish.tables import SCHEMAS, Row, migrated, versioned
 from maintopt.schedule.tracking.news import FleetNews
 from maintopt.schedule.tracking.records import TaskChange
 
-_TIMES = ("inspect_every", "replace_at_age", "inspect_at", "replace_after", "replace_every")
+_TIMES = ("inspect_every", "replace_at_age", "inspect_at", "replace_after", "replace_every", "overhaul_every")
 _MOVED = 0.01
 """An interval that moves by less than this share is the same recommendation."""
 

@@ -28,7 +28,7 @@ _TEXT, _NUMBER, _COUNT, _FLAG = pa.string(), pa.float64(), pa.int64(), pa.bool_(
 _TIMING = (
     (pa.list_(pa.list_(_NUMBER)), "inspect_at"),
     (pa.list_(_NUMBER), "replace_after"),
-    (_NUMBER, "replace_every max_repairs"),
+    (_NUMBER, "replace_every overhaul_every max_repairs"),
     (pa.list_(_COUNT), "repair_times"),
 )
 _POLICY = ((pa.list_(_NUMBER), "inspect_every"), (pa.list_(_TEXT), "on_finding"), (_NUMBER, "replace_at_age cost_rate"))

@@ -18,6 +18,7 @@ from maintopt.fit.estimates import Estimate
 from maintopt.fit.laws.coordinates import coordinate_names, law_from, point_of
 from maintopt.fit.laws.lawfit import LawFit
 from maintopt.fit.laws.lives import Lives
+from maintopt.fit.lifetimes.intervals import AfterFailure
 from maintopt_core import Belief, Covariance, Floats, Law, Lognormal, Wear, WearDraws, Weibull, floats
 from maintopt_core.wear import stage_prefix
 
@@ -35,7 +36,7 @@ class Form:
     """One family under one effect of a failure, with its posterior."""
 
     family: type[Law]
-    after_failure: Literal["renewed", "minimal"]
+    after_failure: AfterFailure
     posterior: Posterior
     log_weight: float
 
@@ -120,7 +121,7 @@ def laws_at(family: type[Law], points: Floats) -> Law:
 def weigh_form(
     prior: LawPrior,
     likelihood: Callable[[Law], Floats],
-    after_failure: Literal["renewed", "minimal"],
+    after_failure: AfterFailure,
     start: LawFit | None = None,
 ) -> Form | None:
     """`start`, the maximum-likelihood fit if there is one, shows the sampler where to look."""
@@ -143,7 +144,7 @@ def weigh_form(
 
 
 def weigh_on_lives(
-    priors: Sequence[LawPrior], lives: Lives, after_failure: Literal["renewed", "minimal"], fits: Sequence[LawFit] = ()
+    priors: Sequence[LawPrior], lives: Lives, after_failure: AfterFailure, fits: Sequence[LawFit] = ()
 ) -> list[Form]:
     """Each family's form, started from its fit among `fits`."""
     likelihood, starts = CondensedLikelihood(lives), {type(fit.law): fit for fit in fits}

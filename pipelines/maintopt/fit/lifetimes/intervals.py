@@ -12,7 +12,7 @@ from maintopt.ingest.histories import FleetLog
 from maintopt.ingest.rows import firsts
 from maintopt_core import NEVER, Bools, Floats, Ints
 
-AfterFailure: TypeAlias = Literal["renewed", "minimal"]
+AfterFailure: TypeAlias = Literal["renewed", "minimal", "imperfect"]
 """The effect of a failure's repair."""
 
 
