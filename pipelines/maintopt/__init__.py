@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from maintopt.api.backtest import backtest
+    from maintopt.api.compare import compare
     from maintopt.api.fit_lives import fit_lives
     from maintopt.api.life_analysis import LifeAnalysis
     from maintopt.api.plan import plan
@@ -33,6 +34,7 @@ __all__ = [
     "__version__",
     "backtest",
     "choose_policy",
+    "compare",
     "evaluate",
     "fit_fleet",
     "fit_lives",
@@ -48,6 +50,7 @@ _HOMES = {
     "maintopt.api.fit_lives": ("fit_lives",),
     "maintopt.api.life_analysis": ("LifeAnalysis",),
     "maintopt.fit.life.figures": ("Bounded",),
+    "maintopt.api.compare": ("compare",),
     "maintopt.cases.case": ("CaseResult", "evaluate", "optimize"),
     "maintopt.fit.estimates": ("InsufficientData",),
     "maintopt.api.plan": ("plan",),

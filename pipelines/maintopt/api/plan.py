@@ -2,12 +2,12 @@
 
 import datetime as dt
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from maintopt.config.code import code_version
-from maintopt.config.planfile import PlanLike, plan_and_table
+from maintopt.config.planfile import PlanLike, plan_and_table, read_plan
 from maintopt.config.plugins import Plugin, load_registry, resolved
 from maintopt.planning.all_fleets import Progress, plan_fleets
 from maintopt.planning.all_systems import plan_systems
@@ -36,16 +36,17 @@ def plan(
     plugins: Sequence[Plugin] = (),
     previous: str | os.PathLike[str] | None = None,
     progress: Progress | None = None,
+    overrides: Mapping[str, Any] | None = None,
 ) -> Results:
     """Plan every fleet of a log. Nothing is written until `.write(folder)` is called on the result.
 
     `plan` is a plan file's path, or a dict of its keys. `log`, a DataFrame, Arrow table or path, replaces `log.path`.
     `previous` is an earlier results folder: its unchanged fleets are reused, its tasks keep their ids, and what has
-    changed is listed.
+    changed is listed. `overrides` sets keys of the plan, as in `{"costs.failure": 60000}`.
     """
     registry = load_registry(plugins)
     execution = Execution(registry=registry, plugins=resolved(plugins), workers=workers, scheduler=scheduler)
-    settings, table = plan_and_table(plan, log, as_of, laws=registry.laws)
+    settings, table = plan_and_table(read_plan(plan, laws=registry.laws, overrides=overrides), log, as_of)
     check_models(settings, registry)
     code = code_version(registry)
     done = plan_fleets(

@@ -4,19 +4,23 @@ from dataclasses import dataclass, replace
 
 from maintopt.choose.by_age import best_by_age
 from maintopt.choose.cautions import price_doubts, ranked_cautions
+from maintopt.choose.choice import Choice, Contenders
 from maintopt.choose.comparison import compare
 from maintopt.choose.curves import interval_curves
 from maintopt.choose.deciding import decide
 from maintopt.choose.figures import Candidate, Figures, Recommendation
 from maintopt.choose.idling import with_idling_ruled_out
+from maintopt.choose.own_policies import what_ifs
 from maintopt.choose.proposals import Proposals, priced
 from maintopt.choose.ranking import Ranking
 from maintopt.choose.recommending import recommend
 from maintopt.choose.refining import refined
 from maintopt.choose.rounding import rounded
+from maintopt.choose.sensitivity import if_failures_cost
 from maintopt.choose.shapes import main_interval
 from maintopt.choose.steps import StepLimits
 from maintopt.choose.todays_policy import todays_policy
+from maintopt.choose.wording import calendar_limits
 from maintopt.config.settings import FleetSettings
 from maintopt.fit.fleet import FleetFit
 from maintopt_core import NEVER, Belief, Chart, Policy, Registry
@@ -59,7 +63,10 @@ def select(
     proposals = models.first_round()
     idle = priced(_RUN_TO_FAILURE, Policy.without_inspection(fit.fleet.wear.grades), ranking)
     today = _today(ranking, fit)
-    if (found := _best(proposals, idle, ranking)) is None:
+    found = _best(proposals, idle, ranking)
+    if found is None and settings.optimize.follow and today.policy:  # what is asked for needs no model
+        found = today, today.policy
+    if found is None:
         return Selection(candidates=(*proposals, idle, today), warnings=(*_faults(proposals), *fit.warnings))
 
     winner, policy = found
@@ -72,34 +79,53 @@ def select(
         winner, policy = best_by_age(later, policy, ranking, clock) or (winner, policy)
     comparison, broken_limit = compare(policy, ranking, fit.clock), _limit_broken_today(today, ranking)
     verdict = decide(policy, comparison, broken_limit, ranking, fit, has_prior=settings.fit.prior.is_given)
-    if verdict.advice == "keep":
-        assert today.policy is not None
-        winner, policy = idle if today.policy == idle.policy else today, today.policy
-        ranking = ranking.as_crews_work_today()
+    contenders = Contenders(
+        proposals=tuple(proposals), idle=idle, today=today, broken_limit=broken_limit, ranking=ranking
+    )
+    best = Choice(winner=winner, policy=policy, verdict=verdict, comparison=comparison, ranking=ranking)
+    best = contenders.keep(verdict, comparison) if verdict.advice == "keep" else best
+    return _selection(best, contenders, fit, settings, goal_warnings, seed, budget_years)
+
+
+def _selection(
+    best: Choice,
+    contenders: Contenders,
+    fit: FleetFit,
+    settings: FleetSettings,
+    goal_warnings: list[str],
+    seed: int,
+    budget_years: int,
+) -> Selection:
+    """With the figures, curves and cautions of the best, or of the policy that the plan file puts in its place."""
+    own = what_ifs(best, contenders, fit, settings)
+    winner, policy, verdict, ranking = own.choice.winner, own.choice.policy, own.choice.verdict, own.choice.ranking
     if price_doubts(policy, ranking.fleet):
         verdict = replace(verdict, confidence="low")
-
     near_best, charts = (
         interval_curves(policy, ranking.rough(), fit.clock, fit.oldest) if not policy.overridden_fields else (None, [])
     )
+    comparison, broken_limit = own.choice.comparison, contenders.broken_limit
     advice = recommend(
         winner.model, policy, verdict, comparison, broken_limit, near_best, ranking, fit, seed, budget_years
     )
-    warnings, notes = ranked_cautions(advice, winner, ranking, fit, goal_warnings)
-    if (
-        settings.optimize.intervals == "by-age"
-        and policy.inspects
-        and policy.follows_fields
-        and verdict.advice != "keep"
-    ):
+    update: dict[str, object] = {
+        "sentence": advice.sentence + calendar_limits(settings.optimize, policy, fit.clock),
+        "if_failures_cost": if_failures_cost(best, contenders, fit),
+        "followed": own.followed,
+    }
+    if own.followed:
+        update |= {"feasible": not own.followed.breach, "reason": own.followed.breach}
+    advice = advice.model_copy(update=update)
+    warnings, notes = ranked_cautions(advice, winner, ranking, fit, [*own.warnings, *goal_warnings])
+    has_fixed_waits = policy.inspects and policy.follows_fields
+    if settings.optimize.intervals == "by-age" and has_fixed_waits and verdict.advice != "keep" and not own.followed:
         notes.append("no intervals by age were found that gain over 1 % within the limits, so these are fixed")
+    candidates = (*contenders.candidates, *own.candidates)
     return Selection(
-        candidates=tuple(
-            c.model_copy(update={"status": "chosen"}) if c is winner else c for c in (*proposals, idle, today)
-        ),
+        candidates=tuple(c.model_copy(update={"status": "chosen"}) if c is winner else c for c in candidates),
         recommendation=advice,
         charts=tuple(charts),
-        warnings=(*_faults(proposals), *warnings),
+        warnings=(*_faults(list(contenders.proposals)), *warnings),
         notes=tuple(notes),
     )
 

@@ -54,6 +54,29 @@ class Candidate(Parameters):
     at_bound: tuple[str, ...] = ()
     searched: bool = False
     """Whether the model had any time to choose, rather than a fixed rule to offer."""
+    what_if: bool = False
+    """Whether it is one of the plan file's own policies. Only those have the next two."""
+    sentence: str | None = None
+    extra_cost_rate: float | None = None
+    """Over that of the advice."""
+
+
+class Followed(Parameters):
+    """What `optimize.follow` has put in the place of the advice."""
+
+    name: str
+    advised: str
+    """The advice, in a sentence."""
+    extra_cost_rate: float | None
+    breach: str
+    """The limit that it breaks, if any."""
+
+
+class Sensitivity(Parameters):
+    """The best policy at another price of a failure."""
+
+    sentence: str
+    cost_rate: float
 
 
 class YearAhead(Parameters):
@@ -95,6 +118,9 @@ class Recommendation(Parameters):
     current_years: tuple[YearAhead, ...]
     """From the present states; empty if no asset is in service."""
     payback_years: float | None
+    followed: Followed | None = None
+    if_failures_cost: tuple[Sensitivity, Sensitivity] | None = None
+    """Half as much, and twice."""
     discount_rate: float = 0.0
     """A year."""
     chance_better: float | None

@@ -48,9 +48,11 @@ class Ranking:
 
     def as_crews_work_today(self) -> "Ranking":
         """In which a policy's times are the same for every asset, unless today's ages already follow the assets."""
-        if not self._per_asset or (self.fleet.practice and self.fleet.practice.ages_per_asset):
-            return self
-        return Ranking(self.fleet, self.steps, self._referee, self._runs, per_asset=False)
+        return self if self.fleet.practice and self.fleet.practice.ages_per_asset else self.for_all_alike()
+
+    def for_all_alike(self) -> "Ranking":
+        """In which a policy's times are the same for every asset."""
+        return Ranking(self.fleet, self.steps, self._referee, self._runs, per_asset=False) if self._per_asset else self
 
     def applied(self, policy: Policy) -> Policy:
         """A typical asset's policy as the fleet would follow it: stretched to each asset, unless it is a calendar."""

@@ -14,6 +14,7 @@ from maintopt_core import NEVER, Policy
 
 _FIXED = {
     "gain": "",
+    "followed": "It is scheduled because optimize.follow asks for it.",
     "best": "Nothing that was tried is likely to do better by 1 % or more.",
     "failed check": "The fit doesn't agree with the log, so it can't support a change.",
     "no failure": "No asset has failed yet, so nothing shows when one would. If you know, say so in fit.prior.",

@@ -17,11 +17,11 @@ def rounded(policy: Policy, ranking: Ranking, clock: Clock) -> Policy:
     return candidate if ranking.rank(candidate)[0] <= ranking.rank(policy)[0] else policy
 
 
-def roundest(time: float, clock: Clock) -> float:
-    """The roundest time within 3 % of this one."""
+def roundest(time: float, clock: Clock, within: float = 0.03) -> float:
+    """The roundest time `within` this share of the given one."""
     if not 0 < time < NEVER:
         return time
-    return next((option for option in _neighbours(time, clock) if abs(option / time - 1) <= 0.03), time)
+    return next((option for option in _neighbours(time, clock) if abs(option / time - 1) <= within), time)
 
 
 def _rounded(policy: Policy, ranking: Ranking, clock: Clock) -> Policy:

@@ -4,6 +4,7 @@ from itertools import groupby
 
 from maintopt.choose.figures import Advice
 from maintopt.choose.shapes import main_interval
+from maintopt.config.settings import OptimizeSettings
 from maintopt.config.units import Clock, counted
 from maintopt.fit.fleet import FleetFit
 from maintopt_core import NEVER, SAME_MOMENT, Floats, PerAssetPolicy, Policy, ReadingBands, Wear
@@ -22,6 +23,16 @@ def sentence(policy: Policy, advice: Advice, fit: FleetFit) -> str:
     if advice == "change":
         return f"{text[0].upper()}{text[1:]}"
     return f"{_OPENINGS[advice]} {text[0].lower()}{text[1:]}"
+
+
+def calendar_limits(settings: OptimizeSettings, policy: Policy, clock: Clock) -> str:
+    """A further sentence on those that stand beside a meter's, if any do."""
+    limits = {
+        "inspect": settings.max_calendar_interval if policy.inspects else None,
+        "renew": settings.max_calendar_age,
+    }
+    clauses = [f"{verb} after {period}" for verb, period in limits.items() if period and clock.metered]
+    return f" Whatever the meter shows, {' and '.join(clauses)} at the latest." if clauses else ""
 
 
 def _by_asset(policy: PerAssetPolicy, factors: Floats, clock: Clock) -> str:

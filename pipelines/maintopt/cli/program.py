@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from maintopt.cli.commands import backtest, check, evaluate, fit, init, models, new_plugin, optimize, plan
+from maintopt.cli.commands import backtest, check, compare, evaluate, fit, init, models, new_plugin, optimize, plan
 from maintopt.cli.terminal import UNUSABLE_INPUT, log, start_logging
 from maintopt.config.limits import YOUNG_OBJECTS
 
@@ -22,6 +22,7 @@ app.command()(plan.plan)
 app.command()(init.init)
 app.command()(check.check)
 app.command()(fit.fit)
+app.command()(compare.compare)
 app.command()(backtest.backtest)
 app.command()(evaluate.evaluate)
 app.command()(optimize.optimize)

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, TypeAlias
 
+from maintopt.config.overrides import as_table, overridden, shadowed
 from maintopt.config.passwords import redact
 from maintopt.config.settings import Plan, ScheduleSettings
 from maintopt.config.tomlfile import read_toml
@@ -18,17 +19,24 @@ NAMED_FROM_HERE = "/./"
 _SQLITE_FILE = re.compile(r"(sqlite(?:\+\w+)?:///)(?!file:|:memory:)([^?]+)(.*)")
 
 
-def read_plan(plan: PlanLike, *, as_of: dt.date | str | None = None, laws: Mapping[str, type] | None = None) -> Plan:
+def read_plan(
+    plan: PlanLike,
+    *,
+    as_of: dt.date | str | None = None,
+    laws: Mapping[str, type] | None = None,
+    overrides: Mapping[str, Any] | None = None,
+) -> Plan:
     """Validate a plan file, or a dict with the same keys. `as_of` overrides `schedule.as_of`.
 
     Paths are relative to the file, or for a dict to the working folder. `laws` are the families that it may name.
+    `overrides` are values by dotted key, which count as if the plan had them.
     """
     if isinstance(plan, str | os.PathLike):
         file = read_toml(Path(plan), "plan file")
-        plan = _with_absolute_paths(_validated(file.tables, os.fspath(plan), laws), Path(plan).absolute().parent)
-        plan._file_warnings = file.warnings
-    elif not isinstance(plan, Plan):
-        plan = _with_absolute_paths(_validated(plan, "the plan", laws), Path.cwd())
+        plan = _plan_of(file.tables, overrides or {}, os.fspath(plan), Path(plan).absolute().parent, laws)
+        plan._file_warnings = (*file.warnings, *plan.file_warnings)
+    elif not isinstance(plan, Plan) or overrides:
+        plan = _plan_of(as_table(plan), overrides or {}, "the plan", Path.cwd(), laws)
     if as_of is None:
         return plan
     date = ScheduleSettings.parse({"as_of": as_of}).as_of
@@ -41,6 +49,16 @@ def plan_and_table(
     """The validated plan, and the log if it is in memory."""
     settings = read_plan(plan, as_of=as_of, laws=laws)
     return (with_log_path(settings, log), None) if isinstance(log, str | os.PathLike) else (settings, log)
+
+
+def _plan_of(
+    tables: Mapping[str, Any], overrides: Mapping[str, Any], source: str, folder: Path, laws: Mapping[str, type] | None
+) -> Plan:
+    if overrides:
+        tables, source = overridden(tables, overrides), f"{source}, with the keys that were set"
+    plan = _with_absolute_paths(_validated(tables, source, laws), folder)
+    plan._file_warnings = tuple(shadowed(tables, overrides)) if overrides else ()
+    return plan
 
 
 def _with_absolute_paths(plan: Plan, folder: Path) -> Plan:

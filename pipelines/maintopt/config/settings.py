@@ -19,7 +19,7 @@ from maintopt.config.log_settings import LogSettings
 from maintopt.config.periods import Period, in_units, is_in_words
 from maintopt.config.units import DAYS, Clock, TimeUnit
 from maintopt.config.values import AnyCase, Date, Label, Labels, as_list, lowered, without_numpy
-from maintopt.config.work_settings import RoutineSettings, Task, check_routines, merged
+from maintopt.config.work_settings import PolicySettings, RoutineSettings, Task, check_routines, merged
 from maintopt_core import (
     NEVER,
     Costs,
@@ -151,6 +151,7 @@ class OptimizeSettings(Goal):
     intervals: Annotated[Literal["fixed", "by-age"], AnyCase] = "fixed"
     discount_rate: YearlyRate = 0.0
     max_step: Annotated[float, Field(ge=1)] = 1.25
+    follow: Label | None = None
     allow_implausible: bool = False
     max_calendar_age: Period | None = None
     max_calendar_interval: Period | None = None
@@ -223,6 +224,7 @@ class ComponentSettings(GradeScale):
     durations: DurationSettings = DurationSettings()
     optimize: OptimizeSettings = OptimizeSettings()
     models: _PluginTables = {}
+    policies: dict[str, PolicySettings] = {}
     routines: dict[str, RoutineSettings] = {}
     task_hours: dict[Task, NonNegative] = {}
 
@@ -284,6 +286,7 @@ class Plan(Parameters):
     durations: DurationSettings = DurationSettings()
     optimize: OptimizeSettings = OptimizeSettings()
     models: _PluginTables = {}
+    policies: dict[str, PolicySettings] = {}
     routines: dict[str, RoutineSettings] = {}
     schedule: ScheduleSettings = ScheduleSettings()
     results: ResultsSettings = ResultsSettings()
@@ -368,6 +371,7 @@ class Plan(Parameters):
         tables["models"] = dict(self.models)
         for own in overrides:
             tables["models"] |= {name: tables["models"].get(name, {}) | keys for name, keys in own.models.items()}
+        tables["policies"] = merged([self.policies, *(own.policies for own in overrides)])
         tables["routines"] = merged([self.routines, *(own.routines for own in overrides)])
         scale = scale.labelled(intervals=self.log.names_column("last_working"))
         return FleetSettings.model_construct(**tables, **{key: getattr(scale, key) for key in GradeScale.model_fields})

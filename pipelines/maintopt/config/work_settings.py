@@ -1,13 +1,17 @@
-"""The plan file's own work: `[routines.NAME]`."""
+"""The plan file's own work: `[routines.NAME]` and `[policies.NAME]`."""
 
 from collections.abc import Iterable, Mapping
 from typing import Annotated, Literal, TypeAlias, TypeVar, cast, get_args
 
+from pydantic import BeforeValidator
+
 from maintopt.config.periods import TimeOrPeriod
-from maintopt.config.values import AnyCase, Date
-from maintopt_core import NonNegative, Parameters
+from maintopt.config.values import AnyCase, Date, as_list
+from maintopt_core import NonNegative, Parameters, Positive, Work
 
 Task: TypeAlias = Literal["inspection", "service", "repair", "replacement"]
+CURRENT_PRACTICE = "current-practice"
+_ByGrade = BeforeValidator(as_list)
 Table = TypeVar("Table", bound=Parameters)
 
 
@@ -23,6 +27,31 @@ class RoutineSettings(Parameters):
     def event(self, name: str) -> Task | None:
         """What the log calls this routine's jobs: `logged_as`, or its own name if that is an event's."""
         return self.logged_as or (cast(Task, name) if name in get_args(Task) else None)
+
+
+class PolicySettings(Parameters):
+    """A `[policies.NAME]` table: the fields of a `Policy`, or how it differs from another."""
+
+    inspect_every: Annotated[tuple[TimeOrPeriod, ...], _ByGrade] | None = None
+    on_finding: Annotated[tuple[Annotated[Work, AnyCase], ...], _ByGrade] | None = None
+    replace_at_age: TimeOrPeriod | None = None
+    inspect_at: tuple[tuple[TimeOrPeriod, ...], ...] | None = None
+    replace_after: tuple[TimeOrPeriod, ...] | None = None
+    replace_every: TimeOrPeriod | None = None
+    based_on: Annotated[Literal["advice", "current-practice"], AnyCase] | None = None
+    interval_factor: Positive | None = None
+    age_factor: Positive | None = None
+
+    @property
+    def gives_times(self) -> bool:
+        """Whether it spells out any time of its own."""
+        return any((self.inspect_every, self.replace_at_age, self.inspect_at, self.replace_after, self.replace_every))
+
+    @property
+    def base(self) -> str | None:
+        """What it takes its missing fields from: `based_on`, or the advice if it makes no sense alone."""
+        is_partial = bool(self.inspect_every or self.inspect_at) != bool(self.on_finding)
+        return self.based_on or ("advice" if is_partial or self.interval_factor or self.age_factor else None)
 
 
 def merged(levels: Iterable[Mapping[str, Table]]) -> dict[str, Table]:

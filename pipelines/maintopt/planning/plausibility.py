@@ -12,6 +12,7 @@ from maintopt.fit.visits import gather
 from maintopt.ingest.asset_calendar import AssetCalendar
 from maintopt.ingest.histories import FleetLog
 from maintopt.schedule.tasks import Tasks
+from maintopt_core import Goal
 
 _YEAR = DAYS["years"]
 _MANY_TASKS = 200  # of one asset in a year
@@ -57,7 +58,7 @@ def _due_before_installation(fit: FleetFit, tasks: Tasks) -> str:
 def _too_many_tasks(
     log: FleetLog, fit: FleetFit, advice: Recommendation, tasks: Tasks, horizon_days: float, watched: _Watched
 ) -> str:
-    if len(tasks.asset) < _FEWEST_TASKS:
+    if len(tasks.asset) < _FEWEST_TASKS or advice.followed:
         return ""
     asset, count = Counter(tasks.asset).most_common(1)[0]
     yearly, goal = count * _YEAR / horizon_days, fit.fleet.goal
@@ -82,7 +83,7 @@ def _too_dear(log: FleetLog, fit: FleetFit, advice: Recommendation, watched: _Wa
     logged = fit.logged_cost_rate * watched.units / watched.years
     failure = np.nan_to_num(fleet.costs.of("failure")[0]) + fleet.costs.downtime_rate * fleet.durations.of("failure")[0]
     rates = {"today's practice": advice.current.cost_rate}
-    if fleet.goal == type(fleet.goal)():  # a limit or another aim may well make a policy dear
+    if fleet.goal == Goal() and not advice.followed:  # what the plan file asks for may well be dear
         rates["the policy"] = advice.figures.cost_rate
     for name, rate in rates.items():
         yearly = (rate or 0.0) * fit.clock.per_year

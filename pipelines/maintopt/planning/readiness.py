@@ -6,7 +6,7 @@ from typing import get_args
 
 from maintopt.config.plugin_settings import check_plugin_settings
 from maintopt.config.settings import FleetSettings, Plan
-from maintopt.config.work_settings import Task
+from maintopt.config.work_settings import CURRENT_PRACTICE, Task
 from maintopt.fit.fleet import is_graded
 from maintopt.fit.laws.families import check_families
 from maintopt.fit.task_costs import read_jobs
@@ -14,18 +14,33 @@ from maintopt.fit.visits import gather
 from maintopt.ingest.histories import FleetLog
 from maintopt.schedule.tasks import task_hours
 from maintopt_core import InputError, Registry, suggestion
+from maintopt_core.registry import BASELINES
 
 
 def check_models(plan: Plan, registry: Registry) -> None:
     """Raise an `InputError` if the plan names a model or a family that isn't installed, or a wrong setting."""
     check_families(plan, registry.laws)
     check_plugin_settings(plan, registry)
+    _check_own_policies(plan, registry)
     for settings in (plan.optimize, *(fleet.optimize for fleet in plan.override_tables().values())):
         for name in settings.models or ():
             try:
                 registry.model(name)
             except InputError as error:
                 raise InputError(f"optimize.models: {error}") from None
+
+
+def _check_own_policies(plan: Plan, registry: Registry) -> None:
+    tables = plan.override_tables().values()
+    names = list(dict.fromkeys(name for each in (plan.policies, *(own.policies for own in tables)) for name in each))
+    for name in names:
+        if name in registry.models or name in BASELINES:
+            raise InputError(f'policies.{name} has the name of a model; call it otherwise, such as "my-{name}"')
+    known = [*names, CURRENT_PRACTICE]
+    for optimize in (plan.optimize, *(own.optimize for own in tables)):
+        if optimize.follow and optimize.follow not in known:
+            problem = f'optimize.follow is "{optimize.follow}", which is no table under [policies]'
+            raise InputError(f"{problem}; {suggestion(optimize.follow, known)}")
 
 
 def unmatched_fleets(plan: Plan, fleets: Sequence[str]) -> list[str]:

@@ -61,8 +61,10 @@ def schedule_counts(schedule: pa.Table) -> dict[str, int]:
 def summary(tables: Mapping[str, pa.Table], run: Mapping[str, Any]) -> str:
     """Per fleet: what to do, what it costs a year, and what it saves."""
     fleets, blocks = ranked(tables["policies"]), []
+    what_ifs = _what_if_lines(tables["candidates"])
     for row in fleets[:_SHOWN]:
-        blocks.append(_block(f"{row['fleet']} ({counted(row['assets'], 'asset')} in service)", _fleet_lines(row)))
+        lines = [*_fleet_lines(row), *what_ifs.get(row["fleet"], ())]
+        blocks.append(_block(f"{row['fleet']} ({counted(row['assets'], 'asset')} in service)", lines))
     if len(fleets) > _SHOWN:
         unplanned = sum(row["status"] != "planned" for row in fleets)
         blocks.append(
@@ -102,9 +104,32 @@ def _fleet_lines(row: Row) -> list[str]:
     confidence = f" Confidence is {row['confidence']}." if row["confidence"] else ""
     lines = [row["recommendation"] + confidence, row["reason"] and f"But {row['reason']}.", row["rationale"]]
     lines += money_lines(row)
+    if row["follows"]:
+        lines.append(f"The advice would be: {row['best_recommendation']} {_against_the_advice(row)}".strip())
     if row["availability"] is not None:
         lines.append(f"Availability {percent(row['availability'])}; today {percent(row['current_availability'])}.")
     return [line for line in lines if line]
+
+
+def _what_if_lines(candidates: pa.Table) -> dict[str, list[str]]:
+    """By fleet, the plan file's own policies, but for one that is followed."""
+    lines: dict[str, list[str]] = {}
+    for row in labelled(candidates).filter(candidates["what_if"]).to_pylist():
+        if row["status"] == "not-applicable":
+            text = f"It doesn't apply, as {row['reason']}."
+        else:
+            cost = "" if row["yearly_cost"] is None else f"It costs {money(row['yearly_cost'])} a year."
+            parts = [row["recommendation"], cost, _against_the_advice(row), row["reason"] and f"But {row['reason']}."]
+            text = " ".join(filter(None, parts))
+        if row["status"] != "chosen":
+            lines.setdefault(row["fleet"], []).append(f'What if "{row["model"]}"? {text}')
+    return lines
+
+
+def _against_the_advice(row: Row) -> str:
+    if (extra := row["extra_yearly_cost"]) is None:
+        return ""
+    return f"This is {money(abs(extra))} a year {'less' if extra < 0 else 'more'} than the advice."
 
 
 def money_lines(row: Row) -> list[str]:

@@ -52,6 +52,8 @@ _POLICIES = _schema(
     (_NUMBER, "mean_life mean_life_lower mean_life_upper b10_life b10_life_lower b10_life_upper"),
     *_TIMING,
     (_NUMBER, "discount_rate"),
+    (_TEXT, "follows best_recommendation half_failure_recommendation double_failure_recommendation"),
+    (_NUMBER, "extra_yearly_cost half_failure_yearly_cost double_failure_yearly_cost"),
 )
 _CANDIDATES = _schema(
     (_TEXT, "fleet model status reason"),
@@ -59,6 +61,9 @@ _CANDIDATES = _schema(
     (_NUMBER, f"cost_rate_error availability {_PER_YEAR} model_cost_rate model_availability"),
     (_TEXT, "decision"),
     (pa.list_(_TEXT), "at_bound"),
+    (_FLAG, "what_if"),
+    (_TEXT, "recommendation"),
+    (_NUMBER, "yearly_cost extra_yearly_cost"),
     *_TIMING,
 )
 _FITS = _schema(
@@ -217,6 +222,7 @@ def _policy_row(fleet: FleetResult) -> Row:
             | _advice_columns(advice)
             | _money_columns(advice, fleet, fleet.clock.per_year)
         )
+        row |= _what_if_columns(advice, fleet.clock.per_year * fleet.assets)
         row["current_inspect_every"] = fleet.current_inspect_every
     return row
 
@@ -257,6 +263,22 @@ def _money_columns(advice: Recommendation, fleet: FleetResult, per_year: float) 
     return columns
 
 
+def _what_if_columns(advice: Recommendation, asset_time: float) -> Row:
+    """`asset_time` is that of the whole fleet in a year."""
+    row: Row = {}
+    if followed := advice.followed:
+        row |= {"follows": followed.name, "best_recommendation": followed.advised}
+        row["extra_yearly_cost"] = _times(followed.extra_cost_rate, asset_time)
+    for name, case in zip(("half", "double"), advice.if_failures_cost or (), strict=False):
+        row[f"{name}_failure_recommendation"] = case.sentence
+        row[f"{name}_failure_yearly_cost"] = case.cost_rate * asset_time
+    return row
+
+
+def _times(rate: float | None, asset_time: float) -> float | None:
+    return None if rate is None else rate * asset_time
+
+
 def _ends(name: str, bounds: tuple[float, float] | None) -> Row:
     lower, upper = bounds or (None, None)
     return {f"{name}_lower": lower, f"{name}_upper": upper}
@@ -266,6 +288,10 @@ def _candidate_rows(fleet: FleetResult) -> Iterator[Row]:
     for candidate in fleet.candidates:
         assert fleet.clock is not None
         own = {"fleet": fleet.name, **vars(candidate), "reason": candidate.reason or None}
+        asset_time = fleet.clock.per_year * fleet.assets
+        own["recommendation"] = candidate.sentence
+        own["yearly_cost"] = _times(candidate.figures.cost_rate if candidate.figures else None, asset_time)
+        own["extra_yearly_cost"] = _times(candidate.extra_cost_rate, asset_time)
         yield own | _priced(candidate, fleet.clock.per_year)
 
 

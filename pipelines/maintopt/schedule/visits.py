@@ -110,7 +110,8 @@ class _Assets:
         self._time_in_grade = states.time_in_grade.astype(float)
         self._last_visit, self._last_day, self._visited = np.zeros(count), np.zeros(count), np.zeros(count, dtype=bool)
         self._owed_work = np.where(basis.in_service.finding_open, policy.work_on(self._record), NO_WORK)
-        self._accepted_risk = accepted_risk(self._wear, policy) if policy.inspects else NEVER
+        adapts = policy.inspects and not basis.settings.optimize.follow
+        self._accepted_risk = accepted_risk(self._wear, policy) if adapts else NEVER
 
     def next_visits(self, assets: Ints) -> PlannedVisits:
         """Work that a finding calls for comes first, unless the asset is overdue for replacement anyway."""

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from maintopt.cli.options import AsOf, LogPath, PlanFile, PluginFiles
+from maintopt.cli.options import AsOf, Assignments, LogPath, PlanFile, PluginFiles
 from maintopt.cli.terminal import FLEET_FAILED, fleet_progress, log, print_warnings, start_logging
 
 if TYPE_CHECKING:
@@ -30,6 +30,7 @@ def plan(
     workers: Annotated[int | None, typer.Option(metavar="N", help="Processes to use; by default all cores.")] = None,
     scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler.")] = None,
     plugins: PluginFiles = None,
+    assignments: Assignments = None,
     log_format: Annotated[LogFormat, typer.Option(help="Of progress and warnings on stderr.")] = LogFormat.auto,
 ) -> None:
     """Fit every fleet, choose its policy, and write the schedule and the report."""
@@ -39,12 +40,15 @@ def plan(
 
         POOL.start_ahead("maintopt.planning.batches")  # it loads on another core while this process does
     import maintopt
+    from maintopt.config.overrides import read_assignments
     from maintopt.config.planfile import read_plan
     from maintopt.config.plugins import load_registry
     from maintopt.publish.folder import refuse_foreign_files
     from maintopt.publish.results import file_names
 
-    settings = read_plan(plan_file, as_of=as_of, laws=load_registry(plugins or ()).laws)
+    settings = read_plan(
+        plan_file, as_of=as_of, laws=load_registry(plugins or ()).laws, overrides=read_assignments(assignments or ())
+    )
     refuse_foreign_files(out, file_names(settings))
     with fleet_progress(bar=log_format == "auto" and sys.stderr.isatty()) as progress:
         results = maintopt.plan(
