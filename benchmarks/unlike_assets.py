@@ -45,9 +45,8 @@ def main():
     for count, unlike in ((15_000, False), (15_000, True), (1500, True)):
         log = synthetic_log(count, unlike=unlike)
         costs[count, unlike] = timed(partial(plan, log, COVARIATES if unlike else []), 3)
-        print(
-            f"{count:>6,} {'unlike' if unlike else 'like':<6} assets, {len(log) - count:>6,} failures: {costs[count, unlike]}"
-        )
+        kind = "unlike" if unlike else "like"
+        print(f"{count:>6,} {kind:<6} assets, {len(log) - count:>6,} failures: {costs[count, unlike]}")
     large = costs[15_000, True].cpu
     print(f"With covariates and frailty, over without: {verdict(large / costs[15_000, False].cpu, at_most=3)}")
     print(f"Ten times the assets: {verdict(large / costs[1500, True].cpu, at_most=12)}")

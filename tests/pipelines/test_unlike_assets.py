@@ -38,9 +38,9 @@ def effects(results):
     return dict(zip(rows.quantity, rows.estimate, strict=True))
 
 
-def fitted(log, **keys):
+def fitted(table, **keys):
     plan = {"costs": COSTS, "fit": {"engine": "newton"}} | keys
-    return maintopt.fit_fleet(plan, maintopt.read_log(plan, log).fleets["pumps"])
+    return maintopt.fit_fleet(plan, maintopt.read_log(plan, table).fleets["pumps"])
 
 
 TWO_MAKES = with_column(fleet_of([400, 1200] * 15), "make", ["X", "Y"] * 15)
