@@ -158,10 +158,12 @@ def test_graded_wear_is_stretched_by_make_and_so_are_the_intervals():
     log, keys = pd.concat(logs), {"log": {"grades": [1, 2]}, "costs": COSTS | {"inspection": 100}}
     log["asset"] = log.make + log.asset
     assert any('covariates = ["make"]' in warning for warning in fitted(log.assign(fleet="pumps"), **keys).warnings)
-    results = planned(log, fit={"covariates": ["make"]}, **keys)
+    schedule = {"as_of": "2026-01-01", "horizon": 1500}
+    results = planned(log, fit={"covariates": ["make"]}, schedule=schedule, **keys)
     assert effects(results) == pytest.approx({"effect:make=Y": np.log(3)}, abs=0.15)
-    tasks = results.schedule.asset.str[0].value_counts()
-    assert tasks["X"] / tasks["Y"] == pytest.approx(3, rel=0.25)
+    tasks = results.schedule[results.schedule.asset.isin(results.assets.query("grade == '1'").asset)]
+    waits = tasks.groupby("asset").due_age.diff().groupby(tasks.asset.str[0]).median()
+    assert waits["Y"] / waits["X"] == pytest.approx(3, rel=0.15)
 
 
 def test_remaining_life_is_that_of_the_law_at_each_age():
