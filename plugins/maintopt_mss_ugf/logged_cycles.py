@@ -16,7 +16,7 @@ _EXACT = 1e-9
 
 
 @dataclass(frozen=True)
-class Bounded:
+class FittedFigure:
     """An estimate with its 95 % bounds."""
 
     value: float
@@ -32,8 +32,8 @@ class LoggedCycles:
     """The cycles logged, by k."""
     slope_weights: Floats
     """By k: the least-squares slope of ln Tₖ on k within lives is Σ weight × ln Tₖ, for lives that are all alike."""
-    mean_length: Bounded
-    ratio: Bounded
+    mean_length: FittedFigure
+    ratio: FittedFigure
     """Of a cycle's length to that of the one before. The value is given that it is below 1, and the bounds are not."""
     pairs: int
 
@@ -73,8 +73,8 @@ def logged_cycles(lives: Sequence[Sequence[float]], key: str) -> LoggedCycles:
     return LoggedCycles(
         counts=floats(np.bincount(k)),
         slope_weights=floats(np.bincount(k, x) / (x @ x)),
-        mean_length=Bounded(mean, mean / spread, mean * spread),
-        ratio=Bounded(min(float(np.exp(below_one)), CEILING), lower, upper),
+        mean_length=FittedFigure(mean, mean / spread, mean * spread),
+        ratio=FittedFigure(min(float(np.exp(below_one)), CEILING), lower, upper),
         pairs=pairs,
     )
 

@@ -10,7 +10,7 @@ from maintopt.config.units import counted
 from maintopt.fit.belief.lifetimes import EFFECT_CHANCE
 from maintopt.fit.belief.prior import Normal
 from maintopt.fit.lifetimes.intervals import AfterFailure
-from maintopt.fit.pooling.hierarchy import Forecast, Hierarchy
+from maintopt.fit.pooling.hierarchy import Hierarchy, PooledLaw
 from maintopt.fit.pooling.shares import Share
 from maintopt.fit.wearfit import Notes
 
@@ -53,7 +53,7 @@ def _within(members: list[Share]) -> dict[str, Borrowed]:
     return borrowed
 
 
-def _as_prior(forecast: Forecast) -> PriorSettings:
+def _as_prior(forecast: PooledLaw) -> PriorSettings:
     """Rounded, so that a few new rows in one fleet don't make a nightly run plan all the others again."""
     shape, scale = (
         Normal(round(each.mean * 50) / 50, round(each.sd, 2)) for each in (forecast.log_shape, forecast.log_scale)
@@ -62,7 +62,7 @@ def _as_prior(forecast: Forecast) -> PriorSettings:
     return PriorSettings(shape=shape.range_of_exp(), mean_life=life.range_of_exp())
 
 
-def _worth(forecast: Forecast) -> int:
+def _worth(forecast: PooledLaw) -> int:
     """n failures leave ln shape a variance of about 0.61 / n, and ln scale one of 1.11 / (n shape²)."""
     by_scale = 1.11 / (forecast.log_scale.sd * math.exp(forecast.log_shape.mean)) ** 2
     return round(math.sqrt(0.61 / forecast.log_shape.sd**2 * by_scale))

@@ -25,7 +25,7 @@ _SCALE_STEP, _MOST_SCALES = 0.05, 240
 
 
 @dataclass(frozen=True, kw_only=True)
-class Forecast:
+class PooledLaw:
     """Of one fleet's law, from the rest of its pool."""
 
     log_shape: Normal
@@ -51,14 +51,14 @@ class Hierarchy:
             self._log_posterior += np.log(as_member + as_stranger) + top
         self.log_evidence = float(scipy.special.logsumexp(self._log_posterior))
 
-    def forecast(self, fleet: WeibullSums) -> Forecast:
+    def forecast(self, fleet: WeibullSums) -> PooledLaw:
         """For one of the pool's fleets. The spreads are judged with it, so an odd fleet loosens its own prior."""
         as_member, as_stranger, _ = self._likelihoods(fleet)
         posterior = np.exp(self._log_posterior - self.log_evidence)
         others = scipy.special.softmax(self._log_posterior - np.log(as_member + as_stranger), axis=(1, 2))
         centres = others * posterior.sum(axis=(1, 2), keepdims=True)
         shape_spreads, scale_spreads = floats(list(product(_SHAPE_SPREADS, _SCALE_SPREADS))).T
-        return Forecast(
+        return PooledLaw(
             log_shape=_widened(LOG_SHAPES, centres.sum(axis=2), shape_spreads),
             log_scale=_widened(self._log_scales, centres.sum(axis=1), scale_spreads),
             chance_of_stranger=float((posterior * as_stranger / (as_member + as_stranger)).sum()),
