@@ -1,9 +1,8 @@
 """From maintenance records to the best inspection and replacement schedule for each fleet.
 
-Start with `plan`. Names load on first use, so that the command line starts quickly.
+Start with `plan`. Each name is loaded on first use.
 """
 
-from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -21,6 +20,9 @@ if TYPE_CHECKING:
     from maintopt_core import InputError
 
     __version__: str
+else:
+    from maintopt.api.names import listed as __dir__  # noqa: F401
+    from maintopt.api.names import load as __getattr__  # noqa: F401
 
 __all__ = [
     "Bounded",
@@ -44,31 +46,3 @@ __all__ = [
     "read_log",
     "read_results",
 ]
-
-_HOMES = {
-    "maintopt.api.backtest": ("backtest",),
-    "maintopt.api.fit_lives": ("fit_lives",),
-    "maintopt.api.life_analysis": ("LifeAnalysis",),
-    "maintopt.fit.life.figures": ("Bounded",),
-    "maintopt.api.compare": ("compare",),
-    "maintopt.cases.case": ("CaseResult", "evaluate", "optimize"),
-    "maintopt.fit.estimates": ("InsufficientData",),
-    "maintopt.api.plan": ("plan",),
-    "maintopt.publish.results": ("IncompleteResults", "Results", "StoredResults", "read_results"),
-    "maintopt.planning.stages": ("choose_policy", "fit_fleet", "read_log"),
-    "maintopt.api.schedule": ("make_schedule",),
-    "maintopt_core": ("InputError",),
-}
-
-if not TYPE_CHECKING:
-
-    def __getattr__(name: str) -> object:
-        if name == "__version__":
-            return import_module("importlib.metadata").version(__name__)
-        for module, names in _HOMES.items():
-            if name in names:
-                return getattr(import_module(module), name)
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-
-    def __dir__() -> list[str]:
-        return list(__all__)
