@@ -5,21 +5,23 @@ from dataclasses import replace
 import numpy as np
 
 from maintopt.config.settings import FleetSettings
-from maintopt.fit.estimates import Estimate
+from maintopt.fit.checks.grades import GradeChecks
+from maintopt.fit.estimates import Estimate, InsufficientData
 from maintopt.fit.estimators.asking import PluginFit
-from maintopt.fit.estimators.checks import graded_misfit, lifetime_misfit
+from maintopt.fit.estimators.checks import lifetime_misfit, measured_misfit
 from maintopt.fit.evidence import Evidence, age_limit, furthest_seen
 from maintopt.fit.grades.history import GradeHistory
+from maintopt.fit.grades.limits import graded_evidence
 from maintopt.fit.grades.wear import grade_names, in_service, present_states
+from maintopt.fit.grades.windows import EntryWindows
 from maintopt.fit.laws.selection import Screening
 from maintopt.fit.lifetimes.ages import Ages, replacement_practice
 from maintopt.fit.lifetimes.intervals import AfterFailure, FailureIntervals
 from maintopt.fit.practice import graded_practice
 from maintopt.fit.visits import Visits
 from maintopt.fit.wearfit import AssetsInService, Notes, WearFit
-from maintopt.ingest import events
 from maintopt.ingest.histories import FleetLog
-from maintopt_core import AssetStates, Belief, WearEstimate
+from maintopt_core import NEVER, AssetStates, Belief, Wear, WearEstimate
 
 
 def fit_around(
@@ -49,39 +51,44 @@ def fit_around(
 def _graded(
     log: FleetLog, visits: Visits, settings: FleetSettings, notes: Notes, estimate: WearEstimate
 ) -> tuple[WearFit, str]:
-    wear = estimate.wear
+    wear, names = estimate.wear, grade_names(settings)
     history = GradeHistory(log, visits, wear.grades, hidden=wear.failure == "hidden")
-    serving = [asset for asset in history.assets if log.in_service[asset.index]]
-    lengths = np.array([life.exit for life in history.lives] or [log.end.max()])
+    if not history.periods:
+        raise InsufficientData("no asset was seen twice, so today's practice is unknown; log a second inspection")
+    windows = EntryWindows.of(history.periods, wear.grades, hidden=history.hidden)
+    practice = graded_practice(history, log.clock.per_year)
+    evidence = graded_evidence(history, windows, practice, wear)
+    if estimate.bands:
+        evidence = replace(evidence, failures=_lives_seen(history, wear), stay_limits=(NEVER,) * wear.grades)
+        misfit = measured_misfit(history, wear)
+    else:
+        misfit = str(GradeChecks(wear, history.intervals, names).overall() or "")
     worst = int(furthest_seen(np.array([finding.grade for finding in history.findings])))
     if worst < wear.grades - 1:
         notes.remarks.append(
-            f"few assets were ever found past grade {grade_names(settings)[worst]}, so the wear beyond it rests on "
-            "the estimator's model alone"
+            f"few assets were found past grade {names[worst]}, so the wear beyond rests on the estimator's model alone"
         )
-    repairs = [finding for finding in history.findings if finding.work == events.REPAIR]
+    serving = [asset for asset in history.assets if log.in_service[asset.index]]
     fit = WearFit(
         wear=wear,
-        belief=estimate.belief or Belief.around(wear),
-        practice=graded_practice(history, log.clock.per_year),
+        belief=_belief(estimate).with_late_onset([evidence.age_limit, *evidence.stay_limits[1:]]),
+        practice=practice,
         states=present_states(serving, log.now[log.in_service], wear),
         in_service=in_service(log, serving),
-        oldest=float(lengths.max()),
-        evidence=Evidence(
-            failures=_lives_seen(history, estimate),
-            seen_age=furthest_seen(lengths),
-            repair_limit=np.inf if repairs else 0,
-        ),
+        oldest=max([float(windows.end.max()) * windows.unit, *(life.exit for life in history.lives)]),
+        evidence=evidence,
         charts=list(estimate.charts),
     )
-    return fit, graded_misfit(history, wear)
+    return fit, misfit
 
 
-def _lives_seen(history: GradeHistory, estimate: WearEstimate) -> int:
-    """The failures. Readings show a life without one, so there each asset that was measured half worn counts too."""
-    if estimate.bands is None:
-        return sum(period.failed for period in history.periods)
-    worn = np.cumsum([stage.quantile(0.5) for stage in estimate.wear.stages])
+def _belief(estimate: WearEstimate) -> Belief:
+    return estimate.belief or Belief.around(estimate.wear)
+
+
+def _lives_seen(history: GradeHistory, wear: Wear) -> int:
+    """Readings show the pace of wear in every band, and a life without its failure: each that got half way counts."""
+    worn = np.cumsum([stage.quantile(0.5) for stage in wear.stages])
     half_worn = np.searchsorted(worn, worn[-1] / 2)
     return max(sum(period.failed or period.last_grade >= half_worn for period in history.periods), 1)
 
@@ -95,9 +102,10 @@ def _ungraded(log: FleetLog, visits: Visits, estimate: WearEstimate) -> tuple[We
     practice = replacement_practice(log, intervals, ages, effect, per_asset=False)
     seen, count = ages.seen(typical=False), len(ages.present)
     outliving = float(wear.stages[0].sf(seen)) if effect == "renewed" else 1.0
+    evidence = Evidence(failures=lives.events, seen_age=seen, age_limit=age_limit(seen, practice, outliving))
     fit = WearFit(
         wear=wear,
-        belief=estimate.belief or Belief.around(wear),
+        belief=_belief(estimate).with_late_onset([evidence.age_limit]),
         practice=practice,
         states=replace(AssetStates.new(count), age=ages.present, time_in_grade=ages.present),
         in_service=AssetsInService(
@@ -108,7 +116,7 @@ def _ungraded(log: FleetLog, visits: Visits, estimate: WearEstimate) -> tuple[We
             finding_open=np.zeros(count, dtype=bool),
         ),
         oldest=float(ages.whole_lives.exit.max()),
-        evidence=Evidence(failures=lives.events, seen_age=seen, age_limit=age_limit(seen, practice, outliving)),
+        evidence=evidence,
         screening=Screening(lives, fits=()),
         charts=list(estimate.charts),
     )

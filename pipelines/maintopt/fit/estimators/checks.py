@@ -27,8 +27,8 @@ def lifetime_misfit(lives: Lives, wear: Wear) -> str:
     return ""
 
 
-def graded_misfit(history: GradeHistory, wear: Wear) -> str:
-    """The failures, and the grades lost from one inspection to the next."""
+def measured_misfit(history: GradeHistory, wear: Wear) -> str:
+    """The failures, and the grades lost from one inspection to the next. Narrow bands are too rough to check singly."""
     stride = len(history.intervals) // _MOST_INTERVALS + 1
     intervals = history.intervals[::stride]
     if not intervals:
