@@ -7,6 +7,7 @@ import numpy as np
 
 from maintopt_core.arrays import Ints, floats
 from maintopt_core.laws.late_onset import LateOnset
+from maintopt_core.showing import short_repr
 from maintopt_core.wear import Wear
 
 _ONSET_SHARE = 0.1
@@ -25,6 +26,9 @@ class WearDraws:
     def take(self, which: Ints) -> "WearDraws":
         """Some of the draws."""
         return WearDraws(self.wears.take(which), len(which))
+
+    def __repr__(self) -> str:
+        return short_repr(self)
 
 
 @dataclass(frozen=True, repr=False)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from maintopt_core.arrays import Floats
+from maintopt_core.showing import short_repr
 
 
 @dataclass(frozen=True)
@@ -36,3 +37,6 @@ class Covariance:
         """Of several sets of estimates that share no name and no error."""
         names = tuple(name for part in parts for name in part.names)
         return cls(names, sum((part.select(names) for part in parts), np.zeros((len(names), len(names)))))
+
+    def __repr__(self) -> str:
+        return short_repr(self)

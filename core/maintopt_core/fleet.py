@@ -12,6 +12,7 @@ from maintopt_core.errors import NotApplicable
 from maintopt_core.estimating.bands import ReadingBands
 from maintopt_core.goal import Goal
 from maintopt_core.policy import AssetRecord, Policy, Practice
+from maintopt_core.showing import short_repr
 from maintopt_core.wear import Wear
 
 
@@ -93,6 +94,9 @@ class AssetStates:
             calendar_begun=np.full(len(self.age), self.since_block is not None),
         )
 
+    def __repr__(self) -> str:
+        return short_repr(self)
+
 
 @dataclass(frozen=True, kw_only=True)
 class FittedFleet:
@@ -150,3 +154,6 @@ class FittedFleet:
             stay_limits=tuple(limit * factor for limit in self.stay_limits),
             best_fixed=self.best_fixed and self.best_fixed.scaled(factor),
         )
+
+    def __repr__(self) -> str:
+        return f"FittedFleet({self.name!r}, {len(self.assets.age):,} assets, {self.wear!r})"

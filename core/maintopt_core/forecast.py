@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from maintopt_core.arrays import Floats
+from maintopt_core.showing import short_repr
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -15,3 +16,6 @@ class Forecast:
     """Failures per asset from now until each time."""
     availability: Floats
     """The share of the time in service since the previous time, or at the first time itself."""
+
+    def __repr__(self) -> str:
+        return short_repr(self)

@@ -7,6 +7,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_valida
 from pydantic_core import ErrorDetails
 
 from maintopt_core.errors import InputError, suggestion
+from maintopt_core.showing import short_repr
 
 Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
 PositiveOrNever = Annotated[float, Field(gt=0)]
@@ -46,6 +47,9 @@ class Parameters(BaseModel):
             return cls.model_validate(values, context={LAWS_KEY: laws})
         except ValidationError as error:
             raise InputError(_sentence(error.errors()[0], source, key)) from None
+
+    def __repr__(self) -> str:
+        return short_repr(self)
 
 
 def _sentence(error: ErrorDetails, source: str, key: str) -> str:

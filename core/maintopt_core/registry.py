@@ -169,6 +169,11 @@ class Registry:
         plan: SystemPlan | None = self._manager.hook.maintopt_plan_system(system=system, horizon=horizon, seed=seed)
         return plan
 
+    def __repr__(self) -> str:
+        offers = {"models": [*self.models], "laws": [*self.laws], "estimators": [*self.estimators]}
+        listed = "; ".join(f"{kind}: {', '.join(names)}" for kind, names in offers.items() if names)
+        return f"Registry({listed})"
+
 
 def _with_hooks(plugin: object) -> object:
     """A class on its own becomes a plugin that offers it."""

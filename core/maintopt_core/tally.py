@@ -6,6 +6,7 @@ import numpy as np
 
 from maintopt_core.arrays import Floats, floats
 from maintopt_core.costs import JOBS, Costs, Durations, Job
+from maintopt_core.showing import short_repr
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -14,6 +15,9 @@ class Outcomes:
 
     cost_rate: Floats | None = None
     availability: Floats | None = None
+
+    def __repr__(self) -> str:
+        return short_repr(self)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -85,3 +89,6 @@ class Tally:
             cost_rate=floats(self.cost(costs, downtime) / span),
             availability=floats(self.uptime / span) if timed else np.full_like(span, np.nan),
         )
+
+    def __repr__(self) -> str:
+        return short_repr(self)

@@ -14,6 +14,7 @@ from maintopt_core.imperfect import ImperfectWork
 from maintopt_core.laws.distribution import Distribution
 from maintopt_core.laws.families import Fixed
 from maintopt_core.parameters import NonNegative, Parameters, Probability
+from maintopt_core.showing import brief, html_table
 
 MAX_GRADES = 20
 SHOCK, DETECTION = "shock", "detection"
@@ -41,7 +42,7 @@ class Wear(Parameters):
     """After a minimal repair the asset carries on as it was just before it failed. See `imperfect` for the third."""
     imperfect: ImperfectWork | None = None
     """For one grade, the age that work leaves. Without it a replacement renews, and an overhaul does nothing."""
-    covariance: tuple[tuple[float, ...], ...] | None = None
+    covariance: tuple[tuple[float, ...], ...] | None = Field(default=None, repr=False)
     """Of the estimates, as stored. Read it by name through `uncertainty`, and set it with `with_uncertainty`."""
 
     repair_gains: tuple[Annotated[int, Field(ge=0)], ...] = ()
@@ -165,6 +166,13 @@ class Wear(Parameters):
         single = {name: taken(getattr(self, name)) for name in ("detection", "repair_stay_factor")}
         single["imperfect"] = self.imperfect and self.imperfect.take(which)
         return self.model_copy(update={"stages": stages, "shock_rates": shock_rates, **single})
+
+    def _repr_html_(self) -> str:
+        shocks = self.shock_rates or (None,) * self.grades
+        rows = [(g + 1, repr(law), law.restricted_mean(np.inf), shocks[g]) for g, law in enumerate(self.stages)]
+        missed = f", detection {brief(self.detection)}" * bool(np.any(self.detection < 1))
+        caption = f"Wear: failure {self.failure}, after_failure {self.after_failure}{missed}"
+        return html_table(caption, ("grade", "stay", "mean stay", "sudden failure rate"), rows)
 
 
 @lru_cache(maxsize=16)

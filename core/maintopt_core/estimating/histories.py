@@ -9,6 +9,7 @@ import numpy as np
 
 from maintopt_core.arrays import Floats, Ints, floats
 from maintopt_core.estimating.bands import ReadingBands
+from maintopt_core.showing import short_repr
 
 Ending: TypeAlias = Literal["failure", "replacement", "repair", "end"]
 
@@ -60,6 +61,9 @@ class WearPath:
     def from_new(self) -> bool:
         """Whether it starts with a new asset."""
         return self.age_known and self.start == 0
+
+    def __repr__(self) -> str:
+        return short_repr(self)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)

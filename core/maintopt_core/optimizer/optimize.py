@@ -13,6 +13,7 @@ from maintopt_core.optimizer.encoding import Encoding
 from maintopt_core.optimizer.polish import polish
 from maintopt_core.optimizer.scorer import Scorer
 from maintopt_core.search import Decision, SearchSpace, stack, within_goal
+from maintopt_core.showing import short_repr
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,6 +27,9 @@ class Optimum:
     """The variables that ended on a bound of the search, beyond which a better decision may lie."""
     feasible: bool
     """False if no decision reaches `min_availability`; this is then the closest."""
+
+    def __repr__(self) -> str:
+        return short_repr(self)
 
 
 def optimize(

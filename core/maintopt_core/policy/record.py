@@ -8,6 +8,7 @@ import numpy as np
 
 from maintopt_core.arrays import Bools, Floats, Ints
 from maintopt_core.policy.work import REPAIR, grade_after
+from maintopt_core.showing import short_repr
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -77,3 +78,6 @@ class AssetRecord:
     def take(self, which: Ints | Bools) -> "AssetRecord":
         """Some of the assets."""
         return AssetRecord(**{name: values[which] for name, values in vars(self).items()})
+
+    def __repr__(self) -> str:
+        return short_repr(self)

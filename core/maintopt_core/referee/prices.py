@@ -7,6 +7,7 @@ import numpy as np
 
 from maintopt_core.arrays import Floats, floats
 from maintopt_core.costs import Costs, Durations
+from maintopt_core.showing import brief, html_table
 from maintopt_core.tally import Outcomes, Tally
 
 _UNBOUNDED = 1e100
@@ -98,3 +99,10 @@ class Prices(Outcomes):
 
         mean = Prices(**{name: figures.mean(keepdims=True) for name, figures in vars(self).items()})
         return replace(mean, cost_rate_error=error(self.cost_rate), availability_error=error(self.availability))
+
+    def __repr__(self) -> str:
+        return f"Prices(cost_rate={brief(self.cost_rate)}, availability={brief(self.availability)})"
+
+    def _repr_html_(self) -> str:
+        rows = zip(range(len(self.cost_rate)), *vars(self).values(), strict=True)
+        return html_table("Prices, per asset and unit of time", ("policy", *vars(self)), rows)

@@ -246,6 +246,9 @@ class Referee:
     def _prices(self, tally: Tally) -> Prices:
         return Prices.of(tally, self._costs, self._durations)
 
+    def __repr__(self) -> str:
+        return f"Referee({self._wear!r}, {self._costs!r})"
+
 
 def _levelled(figures: Floats, level: Floats) -> Floats:
     """In proportion, so that the first becomes `level`."""

@@ -6,6 +6,7 @@ import numpy as np
 
 from maintopt_core.arrays import Floats, Ints, floats
 from maintopt_core.costs import JOBS, Costs, Job
+from maintopt_core.showing import short_repr
 from maintopt_core.tally import Tally
 
 
@@ -24,6 +25,9 @@ class Simulation:
     def cost(self, costs: Costs) -> Floats:
         """The cost per asset in each period. It is NaN where work without a cost is done."""
         return self.tally.cost(costs, self.downtime)
+
+    def __repr__(self) -> str:
+        return short_repr(self)
 
 
 class Logbook:

@@ -51,7 +51,7 @@ def fit_lives(
     >>> import pandas as pd
     >>> lives = pd.DataFrame({"hours": [410, 530, 640, 760, 880, 900], "status": list("FFFFFS")})
     >>> print(fit_lives(lives, families="weibull").b10_life)
-    443 (269 to 729)
+    432 (258 to 724)
     """
     registry = as_registry(plugins)
     if isinstance(data, list | tuple) or getattr(data, "ndim", None) == 1:

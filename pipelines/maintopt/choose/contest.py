@@ -26,6 +26,7 @@ from maintopt.fit.fleet import FleetFit
 from maintopt_core import NEVER, Belief, Chart, Policy, Registry
 from maintopt_core.referee.over_assets import FleetReferee
 from maintopt_core.registry import BASELINES
+from maintopt_core.showing import html_list, html_table
 
 _RUN_TO_FAILURE, _CURRENT = BASELINES
 _WORTH_DOING = 1e-4
@@ -52,6 +53,14 @@ class Selection:
         """Why each model proposed nothing; only the faults, if there are any."""
         models = self.faulty or [candidate for candidate in self.candidates if candidate.model not in BASELINES]
         return "; ".join(f"{each.model}: {each.reason}" for each in models) or "optimize.models is empty"
+
+    def __repr__(self) -> str:
+        return f"Selection({len(self.candidates)} candidates, {self.recommendation!r})"
+
+    def _repr_html_(self) -> str:
+        rows = [(c.model, c.status, c.figures and c.figures.cost_rate, c.reason) for c in self.candidates]
+        advice = self.recommendation._repr_html_() if self.recommendation else ""
+        return advice + html_table("", ("model", "status", "cost rate", "reason"), rows) + html_list(self.warnings)
 
 
 def select(

@@ -4,6 +4,7 @@ import math
 from typing import Literal, Self, TypeAlias
 
 from maintopt_core import Parameters, Policy, Prices
+from maintopt_core.showing import brief, html_table
 
 Advice: TypeAlias = Literal["change", "trial", "keep"]
 Confidence: TypeAlias = Literal["high", "medium", "low"]
@@ -78,6 +79,10 @@ class Sensitivity(Parameters):
     sentence: str
     cost_rate: float
 
+    def __repr__(self) -> str:
+        outcome = f"cost_rate={brief(self.figures.cost_rate)}" if self.figures else brief(self.reason)
+        return f"Candidate({self.model!r}, {self.status}, {outcome})"
+
 
 class YearAhead(Parameters):
     """One coming year of a whole fleet or system. The counts are means, and the bounds hold 95 % of real years."""
@@ -127,3 +132,19 @@ class Recommendation(Parameters):
     """Of beating today's practice on the objective."""
     near_best: tuple[float, float] | None
     """The range of the main interval over which the objective is within 2 % of its best."""
+
+    def __repr__(self) -> str:
+        return f"Recommendation({self.advice}, {self.confidence} confidence, {self.model!r}: {self.sentence!r})"
+
+    def _repr_html_(self) -> str:
+        rows = [
+            ("advice", f"{self.advice}, with {self.confidence} confidence, from {self.model}", None),
+            ("rationale", self.rationale or None, None),
+            ("cost rate", self.figures.cost_rate, self.cost_rate_range),
+            ("today's cost rate", self.current.cost_rate, None),
+            ("saving", self.saving, self.saving_range),
+            ("chance of a gain", self.chance_better, None),
+            ("availability", self.figures.availability, self.availability_range),
+        ]
+        header = ("", "per asset and unit of time", "95 % bounds")
+        return html_table(self.sentence, header, [row for row in rows if row[1] is not None])

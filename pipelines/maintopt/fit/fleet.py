@@ -29,6 +29,7 @@ from maintopt.ingest.asset_calendar import AssetCalendar
 from maintopt.ingest.histories import FleetLog
 from maintopt.ingest.logged_work import LoggedWork, logged_work
 from maintopt_core import Chart, Estimator, FittedFleet
+from maintopt_core.showing import html_list, html_table
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -68,6 +69,20 @@ class FleetFit:
     def warnings(self) -> tuple[str, ...]:
         """All that the fit has to say, the weightiest first."""
         return (*self.doubts, *self.cautions, *self.remarks)
+
+    def __repr__(self) -> str:
+        families = ", ".join(dict.fromkeys(stage.family for stage in self.fleet.wear.stages))
+        grades = f"{len(self.grades)} grades, " if len(self.grades) > 1 else ""
+        assets = counted(len(self.in_service.names), "asset")
+        return (
+            f"FleetFit({self.fleet.name!r}, {assets}, {grades}{families}, B10 {self.life.b10_life} {self.clock.unit})"
+        )
+
+    def _repr_html_(self) -> str:
+        lives = f"B10 life {self.life.b10_life}, mean life {self.life.mean_life} {self.clock.unit}"
+        columns = ("quantity", "family", "parameter", "estimate", "lower", "upper", "weight")
+        rows = [[getattr(each, name) for name in columns] for each in self.estimates if each.chosen or each.weight]
+        return html_table(f"{self.fleet.name}: {lives}", columns, rows) + html_list(self.warnings)
 
 
 def is_graded(log: FleetLog, settings: FleetSettings) -> bool:

@@ -10,6 +10,7 @@ from maintopt.fit.evidence import Evidence
 from maintopt.fit.laws.lives import Lives
 from maintopt.fit.laws.selection import Screening
 from maintopt_core import AssetStates, Belief, Chart, Practice, Wear
+from maintopt_core.showing import short_repr
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,6 +26,9 @@ class AssetsInService:
     """Whether its last grade is a finding that no work has answered."""
     bad_actor: NDArray[np.bool_] | None = None
     """Whether it fails far more often than its like; None if none does."""
+
+    def __repr__(self) -> str:
+        return short_repr(self)
 
 
 @dataclass(frozen=True, kw_only=True)

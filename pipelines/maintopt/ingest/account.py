@@ -95,3 +95,6 @@ class Account:
     def _codes(self) -> str:
         codes = sorted(self.unmapped.items(), key=lambda pair: (-pair[1], pair[0]))
         return ", ".join(f'"{code}" ({count:,})' for code, count in codes[:30]) + (" and more" * (len(codes) > 30))
+
+    def __repr__(self) -> str:
+        return f"Account({', '.join(f'{count:,} {fate}' for fate, count in self.counts().items())})"

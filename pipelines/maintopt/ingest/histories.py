@@ -14,6 +14,7 @@ from maintopt.ingest import events
 from maintopt.ingest.clean.pauses import find_pauses
 from maintopt.ingest.meter_curve import MeterCurve
 from maintopt_core import Floats
+from maintopt_core.showing import html_table
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -95,9 +96,19 @@ class FleetLog:
         digest = hashlib.sha256()
         for field in fields(self):
             value = getattr(self, field.name)
+            if isinstance(value, Clock):  # whose repr is rounded
+                value = value.model_dump_json()
             if isinstance(value, dict):
                 value = {name: column.tolist() for name, column in value.items()}
             elif field.name == "meters" and value:
                 value = np.concatenate([points for meter in value for points in (meter.days, meter.use)])
             digest.update(np.ascontiguousarray(value).data if isinstance(value, np.ndarray) else repr(value).encode())
         return digest.hexdigest()
+
+    def __repr__(self) -> str:
+        counts = "".join(f", {count:,} {event}" for event, count in self.event_counts().items())
+        return f"FleetLog({self.name!r}, {len(self.assets):,} assets, in {self.clock.unit}{counts})"
+
+    def _repr_html_(self) -> str:
+        caption = f"{self.name}: {len(self.assets):,} assets, {self.in_service.sum():,} in service"
+        return html_table(caption, ("event", "rows"), self.event_counts().items())

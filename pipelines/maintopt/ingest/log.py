@@ -43,6 +43,7 @@ from maintopt.ingest.read.headers import header_key
 from maintopt.ingest.read.sources import open_log
 from maintopt.ingest.rows import Rows, firsts
 from maintopt_core import InputError, Registry
+from maintopt_core.showing import brief, html_list, html_table
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,6 +54,16 @@ class Log:
     as_of: dt.date
     dated: bool
     account: Account
+
+    def __repr__(self) -> str:
+        return f"Log(fleets={brief(list(self.fleets))}, as_of={self.as_of}, {self.account!r})"
+
+    def _repr_html_(self) -> str:
+        counts = {name: fleet.event_counts() for name, fleet in self.fleets.items()}
+        kinds = [event for event in events.NAMES if any(event in own for own in counts.values())]
+        rows = [(name, len(self.fleets[name].assets), *map(own.get, kinds)) for name, own in counts.items()]
+        caption = f"Log as of {self.as_of}: {self.account!r}"
+        return html_table(caption, ("fleet", "assets", *kinds), rows) + html_list(self.account.warnings())
 
 
 @dataclass

@@ -14,6 +14,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from maintopt.config.settings import Plan
+from maintopt.config.units import counted
 from maintopt.planning.records import FleetResult, SystemResult
 from maintopt.publish.cache import CACHE, cache_table
 from maintopt.publish.components import labelled
@@ -110,6 +111,11 @@ class StoredResults:
 
     def __str__(self) -> str:
         return summary(self._tables, self.run)
+
+    def __repr__(self) -> str:
+        fleets, tasks = (len(self._tables[name]) for name in ("policies", "schedule"))
+        sizes = f"{counted(fleets, 'fleet')}, {counted(tasks, 'task')}, {counted(len(self.warnings), 'warning')}"
+        return f"{type(self).__name__}(as of {self.run['as_of']}, {sizes})"
 
     def _repr_html_(self) -> str:
         columns = ["fleet", "status", "recommendation", "yearly_cost", "yearly_saving", "chance_better", "reason"]
