@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from maintopt.api.life_text import describe_fleet
-from maintopt.cases.plots import as_html, draw, save
 from maintopt.config.jsonable import jsonable
 from maintopt.fit.estimates import InsufficientData
 from maintopt.fit.life.analysis import FleetLife, Row
 from maintopt.fit.life.figures import Bounded, b_life
 from maintopt.fit.life.remaining import remaining_by_age
 from maintopt.fit.life.untouched import is_one_law, mean_life
+from maintopt.publish.drawing import as_html, draw, save
 from maintopt_core import Chart, InputError, Wear, suggestion
 
 if TYPE_CHECKING:

@@ -12,10 +12,11 @@ from typing import Any, TypeAlias
 from pydantic import Field
 
 from maintopt.cases.discounting import priced, with_discounting
-from maintopt.cases.plots import as_html, draw, objective_charts, save
+from maintopt.cases.plots import objective_charts
 from maintopt.config.jsonable import jsonable
 from maintopt.config.plugins import Plugin, load_registry
 from maintopt.config.tomlfile import TomlFile, read_toml
+from maintopt.publish.drawing import as_html, draw, save
 from maintopt_core import NEVER, Decision, Goal, InputError, Model, NonNegative, Policy, Positive, Real, SearchSpace
 from maintopt_core import optimize as optimize_model
 from maintopt_core.optimizer.optimize import only
