@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from pydantic_core import to_json
 
 from maintopt.config.pooled import Borrowed
 from maintopt.config.units import Clock
@@ -96,8 +97,8 @@ class FleetLog:
         digest = hashlib.sha256()
         for field in fields(self):
             value = getattr(self, field.name)
-            if isinstance(value, Clock):  # whose repr is rounded
-                value = value.model_dump_json()
+            if isinstance(value, Clock | Borrowed):  # whose reprs are rounded
+                value = to_json(value)
             if isinstance(value, dict):
                 value = {name: column.tolist() for name, column in value.items()}
             elif field.name == "meters" and value:
