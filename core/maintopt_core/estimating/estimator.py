@@ -51,6 +51,8 @@ class WearEstimate:
             raise ValueError("its bands run the other way from the readings; take rising from histories.bands")
         if wear.grades != (grades := bands.grades if bands else histories.grades):
             raise ValueError(f"its wear has {wear.grades} stages, and there are {grades} working grades")
+        if wear.imperfect or wear.after_failure == "imperfect":
+            raise ValueError('only the built-in fit gives imperfect work; use after_failure "renewed" or "minimal"')
         if wear.after_failure != "renewed" and (grades > 1 or histories.failure == "hidden"):
             raise ValueError('a graded asset is renewed by a failure; leave after_failure as "renewed"')
         if wear.failure == "hidden" and not (

@@ -61,6 +61,23 @@ class Candidate(Parameters):
     extra_cost_rate: float | None = None
     """Over that of the advice."""
 
+    def __repr__(self) -> str:
+        outcome = f"cost_rate={brief(self.figures.cost_rate)}" if self.figures else brief(self.reason)
+        return f"Candidate({self.model!r}, {self.status}, {outcome})"
+
+
+class YearAhead(Parameters):
+    """One coming year of a whole fleet or system. The counts are means, and the bounds hold 95 % of real years."""
+
+    cost: float | None
+    cost_lower: float | None = None
+    cost_upper: float | None = None
+    failures: float | None
+    inspections: float = 0.0
+    services: float = 0.0
+    repairs: float = 0.0
+    planned_replacements: float = 0.0
+
 
 class Followed(Parameters):
     """What `optimize.follow` has put in the place of the advice."""
@@ -78,23 +95,6 @@ class Sensitivity(Parameters):
 
     sentence: str
     cost_rate: float
-
-    def __repr__(self) -> str:
-        outcome = f"cost_rate={brief(self.figures.cost_rate)}" if self.figures else brief(self.reason)
-        return f"Candidate({self.model!r}, {self.status}, {outcome})"
-
-
-class YearAhead(Parameters):
-    """One coming year of a whole fleet or system. The counts are means, and the bounds hold 95 % of real years."""
-
-    cost: float | None
-    cost_lower: float | None = None
-    cost_upper: float | None = None
-    failures: float | None
-    inspections: float = 0.0
-    services: float = 0.0
-    repairs: float = 0.0
-    planned_replacements: float = 0.0
 
 
 class Recommendation(Parameters):

@@ -157,7 +157,7 @@ class FleetLife:
         fleet, states = self.fit.fleet, self.fit.fleet.assets
         if not len(states.age):
             return []
-        if is_one_law(fleet.wear) and not self.fit.grades:
+        if is_one_law(fleet.wear) and not (self.fit.grades or fleet.wear.imperfect):
             factor = np.ones(len(states.age)) if states.life_factor is None else states.life_factor
             left = remaining_by_age(self.belief.belief, states.time_in_grade / factor).map(lambda life: life * factor)
         else:
