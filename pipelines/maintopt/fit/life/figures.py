@@ -9,6 +9,8 @@ from maintopt.fit.life.bounds import Band, Bounds
 from maintopt.fit.life.untouched import life_quantiles, mean_life
 from maintopt_core import Parameters
 
+_UNREADABLE = 1e12
+
 
 class Bounded(Parameters):
     """An estimate with its 95 % bounds."""
@@ -26,7 +28,8 @@ class Bounded(Parameters):
         return self.estimate
 
     def __str__(self) -> str:
-        return f"{figure(self.estimate)} ({figure(self.lower)} to {figure(self.upper)})"
+        estimate, lower, upper = (figure(value) if value < _UNREADABLE else f"{value:.3g}" for _, value in self)
+        return f"{estimate} ({lower} to {upper})"
 
     def __repr__(self) -> str:
         return f"Bounded(estimate={self.estimate:.6g}, lower={self.lower:.6g}, upper={self.upper:.6g})"
