@@ -69,6 +69,7 @@ def draft_plan(
     lines = [
         "# Drafted by `maintopt init`. Complete the lines marked EDIT, then run `maintopt check` on this file.",
         f'time_unit = "{_time_unit(found.log)}"  # of intervals and ages: hours, days, weeks, months or years',
+        '# currency = "EUR"  # a label for money',
         "",
         "[log]",
         *_place(address, folder, query, found),

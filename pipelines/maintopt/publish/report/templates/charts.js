@@ -2,6 +2,7 @@
 
 const COLORS = ["#0b5c9e", "#1f8a4c", "#c2571a", "#7a4fb0", "#a82a1c", "#566573"];
 const NAMED = { "95 % bounds": COLORS[0], Recommended: COLORS[1], Today: COLORS[2], "If nothing is done": COLORS[2], "Crew capacity": COLORS[4] };
+const PRINT_HEIGHT = 260;
 const PRINT_WIDTH = { narrow: 330, wide: 670 };
 
 // Plotly reads a few HTML tags in its labels, and these hold users' text.
@@ -50,11 +51,20 @@ function layout(chart) {
   };
 }
 
+// A fleet's charts are in one list, beside its two holders. Those with these titles stand outside the fold.
+const MAIN = [/probability plot$|^Crow-AMSAA/, /^Cost against/];
+
+function chartsOf(holder) {
+  const part = holder.dataset.part;
+  const charts = JSON.parse((part ? holder.closest(".fleet") : holder).querySelector("script").textContent);
+  const main = MAIN.flatMap((title) => charts.filter((chart) => title.test(chart.title)));
+  return part === "main" ? main : part === "detail" ? charts.filter((chart) => !main.includes(chart)) : charts;
+}
+
 function draw(holder) {
-  const data = holder.querySelector("script");
-  if (!data) return;
-  data.remove();
-  for (const chart of JSON.parse(data.textContent)) {
+  if (holder.dataset.drawn) return;
+  holder.dataset.drawn = "yes";
+  for (const chart of chartsOf(holder)) {
     const figure = holder.appendChild(document.createElement("figure"));
     figure.appendChild(document.createElement("figcaption")).textContent = chart.title;
     figure.appendChild(document.createElement("div")).chart = chart;
@@ -64,36 +74,20 @@ function draw(holder) {
   }
 }
 
-const shown = () => [...document.querySelectorAll(".charts")].filter((holder) => !holder.closest("details:not([open]), [hidden]"));
+const shown = () => [...document.querySelectorAll(".charts")].filter((holder) => !holder.closest("details:not([open]), [hidden], .list:not(.all, .found) .more"));
 const nearby = new IntersectionObserver(
   (entries) => entries.filter((entry) => entry.isIntersecting).forEach((entry) => draw(entry.target)),
   { rootMargin: "1500px" },
 );
 shown().forEach((holder) => nearby.observe(holder));
-document.addEventListener("toggle", ({ target }) => target.open && nearby.observe(target.querySelector(".charts")), true);
+document.addEventListener("toggle", ({ target }) => target.open && shown().forEach((holder) => nearby.observe(holder)), true);
 
 function resize(printing) {
   for (const holder of shown()) {
     draw(holder);
     const width = printing ? PRINT_WIDTH[holder.classList.contains("wide") ? "wide" : "narrow"] : null;
-    holder.querySelectorAll("figure > div").forEach((plot) => Plotly.relayout(plot, { width, autosize: !printing }));
+    holder.querySelectorAll("figure > div").forEach((plot) => Plotly.relayout(plot, { width, height: printing ? PRINT_HEIGHT : null, autosize: !printing }));
   }
 }
 addEventListener("beforeprint", () => resize(true));
 addEventListener("afterprint", () => resize(false));
-
-document.querySelector(".ranking").addEventListener("click", ({ target }) => {
-  if (target.matches("a")) document.querySelector(target.getAttribute("href")).open = true;
-});
-
-const rows = [...document.querySelectorAll("tr[data-fleet]")].map((row) => ({
-  row,
-  text: row.textContent.toLowerCase(),
-  section: document.getElementById(`fleet-${row.dataset.fleet}`),
-}));
-document.getElementById("search").addEventListener("input", ({ target }) => {
-  const wanted = target.value.trim().toLowerCase();
-  for (const { row, text, section } of rows) row.hidden = section.hidden = !text.includes(wanted);
-  const count = rows.filter(({ row }) => !row.hidden).length;
-  document.getElementById("matches").textContent = wanted ? `${count} of ${rows.length} fleets` : "";
-});

@@ -1,0 +1,1 @@
+"""What the summary, the report and the workbook all draw from the tables."""

@@ -1,0 +1,56 @@
+"""Dates, money and chances as a reader would write them."""
+
+import datetime as dt
+import math
+import unicodedata
+
+from maintopt.config.units import figure
+
+ADVICE = {"change": "Change", "trial": "Try", "keep": "Keep", None: "No plan"}
+_MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
+_WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
+
+
+def date_words(date: dt.date) -> str:
+    """As "5 Jan 2026", whatever the locale."""
+    return f"{date.day} {_MONTHS[date.month - 1]} {date.year}"
+
+
+def day_words(date: dt.date) -> str:
+    """As "Mon 5 Jan", for a day that is near."""
+    return f"{_WEEKDAYS[date.weekday()]} {date.day} {_MONTHS[date.month - 1]}"
+
+
+def money(amount: float | None, currency: str = "") -> str:
+    """To three significant digits, which is more than any fit supports. A sign goes before it, and a word after."""
+    if amount is None:
+        return "–"
+    digits = figure(float(f"{abs(amount):.3g}"))
+    has_sign = bool(currency) and unicodedata.category(currency[-1]) == "Sc"
+    return "-" * (amount < 0) + (f"{currency}{digits}" if has_sign else f"{digits} {currency}".rstrip())
+
+
+def mean_count(count: float | None) -> str:
+    """Of failures, spares or hours: whole from ten on."""
+    if count is None:
+        return "–"
+    return "under 0.1" if 0 < count < 0.05 else f"{count:,.{0 if count >= 10 else 1}f}".removesuffix(".0")
+
+
+def time_words(time: float | None, unit: str) -> str:
+    """To three significant digits."""
+    if time is None:
+        return "–"
+    return "no end in sight" if math.isinf(time) else f"{figure(float(f'{time:.3g}'))} {unit}".rstrip()
+
+
+def percent(share: float | None) -> str:
+    """An availability, with the digits that show its shortfall."""
+    return "–" if share is None else f"{share * 100:.{2 if share < 0.999 else 3 if share < 0.9999 else 4}f} %"
+
+
+def chance(share: float | None) -> str:
+    """A few hundred draws can't show certainty."""
+    if share is None:
+        return "–"
+    return "over 99 %" if share > 0.99 else "under 1 %" if share < 0.01 else f"{share * 100:.0f} %"
