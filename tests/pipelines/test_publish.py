@@ -80,8 +80,8 @@ def test_users_text_stays_text(tmp_path):
     results.write(tmp_path)
     assert set(pd.read_parquet(tmp_path / "schedule.parquet").asset) == set(HOSTILE)
     assert set(pd.read_csv(tmp_path / "schedule.csv").asset) == {"'" * (name[0] in "=+@") + name for name in HOSTILE}
-    sheet = openpyxl.load_workbook(tmp_path / "schedule.xlsx").active
-    assert {(cell.value.strip(), cell.data_type) for cell in sheet["B"][1:]} == {(name, "s") for name in HOSTILE}
+    sheet = openpyxl.load_workbook(tmp_path / "schedule.xlsx")["Schedule"]
+    assert {(cell.value, cell.data_type) for cell in sheet["B"][1:]} == {(name, "s") for name in HOSTILE}
     assert [
         cell.value.date() for cell in sheet["E"][1:]
     ] == results.schedule.scheduled.tolist() and sheet.auto_filter.ref

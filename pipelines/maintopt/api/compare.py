@@ -3,8 +3,8 @@
 import os
 from typing import TYPE_CHECKING, Any, TypeAlias
 
+from maintopt.publish.digest.words import money
 from maintopt.publish.results import StoredResults, read_results
-from maintopt.publish.summary import money
 
 if TYPE_CHECKING:
     from pandas import DataFrame

@@ -4,6 +4,7 @@ import numpy as np
 
 from maintopt.fit.fleet import FleetFit
 from maintopt.ingest.histories import FleetLog
+from maintopt.planning.asset_rules import AssetRules
 from maintopt.schedule.risk import failure_chance
 from maintopt_core import Parameters, Policy
 from maintopt_core.simulator.outlook import expected_failures, remaining_lives
@@ -25,6 +26,7 @@ class AssetOutlook(Parameters):
     remaining_life_upper: tuple[float, ...] = ()
     bad_actor: tuple[bool, ...] = ()
     attributes: dict[str, tuple[float | str | None, ...]] = {}
+    rules: AssetRules = AssetRules()
 
 
 def asset_outlook(log: FleetLog, fit: FleetFit, policy: Policy, horizon_days: float, seed: int) -> AssetOutlook:
@@ -57,5 +59,6 @@ def asset_outlook(log: FleetLog, fit: FleetFit, policy: Policy, horizon_days: fl
         bad_actor=(
             np.zeros(count, dtype=bool) if fit.in_service.bad_actor is None else fit.in_service.bad_actor
         ).tolist(),
+        rules=AssetRules.of(policy, fit),
         attributes={name: tuple(values[log.in_service].tolist()) for name, values in log.attributes.items()},
     )

@@ -18,7 +18,7 @@ def asset_table(fleets: Sequence[FleetResult], schedule: pa.Table, schema: pa.Sc
         name: pa.array(
             list(chain.from_iterable(getattr(fleet.outlook, name) for fleet in fleets)), schema.field(name).type
         )
-        for name in AssetOutlook.model_fields.keys() - {"attributes"}
+        for name in AssetOutlook.model_fields.keys() - {"attributes", "rules"}
     }
     owner = np.repeat(np.arange(len(fleets)), [len(fleet.outlook.asset) for fleet in fleets])
     columns["fleet"] = pa.array([fleet.name for fleet in fleets], pa.string()).take(owner)

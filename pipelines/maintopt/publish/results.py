@@ -18,7 +18,11 @@ from maintopt.config.units import counted
 from maintopt.planning.records import FleetResult, SystemResult
 from maintopt.publish.cache import CACHE, cache_table
 from maintopt.publish.components import labelled
-from maintopt.publish.exports.spreadsheets import schedule_csv, schedule_xlsx
+from maintopt.publish.digest.assets import attribute_columns, attribute_words
+from maintopt.publish.digest.shared_warnings import named_warnings, warning_groups
+from maintopt.publish.exports.csv_files import csv_file
+from maintopt.publish.exports.flat import flat_tables
+from maintopt.publish.exports.intervals import intervals_table
 from maintopt.publish.folder import checksum, publish
 from maintopt.publish.ics import schedule_ics
 from maintopt.publish.lock import locked_for_reading
@@ -27,6 +31,7 @@ from maintopt.publish.summary import summary
 from maintopt.publish.swap import MANIFEST, Swap
 from maintopt.publish.tables import FORMAT_VERSION, TABLES, migrated
 from maintopt.publish.task_state import TASK_STATE, task_state_of, task_state_table
+from maintopt.publish.workbook.contents import crew_workbook
 from maintopt.schedule.tracking.records import TaskState
 from maintopt_core import InputError
 
@@ -35,6 +40,8 @@ if TYPE_CHECKING:
 
 _FIRST_TABLES = ("policies", "candidates", "fits", "schedule", "forecast", "systems", "rejected")
 """Those of format 1, which every results folder has."""
+_EXPORTED = (*(f"{name}.parquet" for name in ("schedule", "policies", "systems", "assets", "budget")), TASK_STATE)
+"""All that the workbook and the calendar are made from."""
 
 
 class IncompleteResults(InputError):
@@ -101,13 +108,15 @@ class StoredResults:
     @property
     def warnings(self) -> list[str]:
         """Those of the run, then each fleet's and system's with its name."""
-        named = [
-            f"{name}: {warning}"
-            for table in (labelled(self._tables["policies"]), self._tables["systems"])
-            for name, own in zip(table[0].to_pylist(), table["warnings"].to_pylist(), strict=True)
-            for warning in own
-        ]
-        return [*self.run["warnings"], *named]
+        return [*self.run["warnings"], *(f"{name}: {warning}" for name, warning in named_warnings(self._tables))]
+
+    def _brief_warnings(self) -> list[str]:
+        """As `warnings`, but one that many fleets share stands once."""
+        return [*self.run["warnings"], *(line for group in warning_groups(self._tables) for line in group.lines())]
+
+    def flat_tables(self) -> dict[str, "DataFrame"]:
+        """Every table by name, ready for `DataFrame.to_sql`. Each list column is a table of its own."""
+        return flat_tables(self._tables, self.run)
 
     def __str__(self) -> str:
         return summary(self._tables, self.run)
@@ -128,7 +137,7 @@ class StoredResults:
         html = table.to_html(
             index=False, na_rep="", max_rows=40, float_format=lambda x: f"{x:,.2f}".removesuffix(".00")
         )
-        return f"{html}<ul>{''.join(f'<li>{escape(warning)}</li>' for warning in self.warnings[:40])}</ul>"
+        return f"{html}<ul>{''.join(f'<li>{escape(warning)}</li>' for warning in self._brief_warnings()[:40])}</ul>"
 
 
 class Results(StoredResults):
@@ -152,14 +161,16 @@ class Results(StoredResults):
         tables, wanted, as_of = self._tables, self._plan.results, dt.date.fromisoformat(self.run["as_of"])
         state = self._task_state or task_state_of(tables["schedule"], as_of)
         files = {f"{name}.parquet": _parquet(table) for name, table in tables.items()}
-        files |= {CACHE: _parquet(cache_table(self._fleets)), "schedule.csv": schedule_csv(tables["schedule"])}
+        files |= {CACHE: _parquet(cache_table(self._fleets)), "schedule.csv": csv_file(tables["schedule"])}
+        files["intervals.csv"] = csv_file(intervals_table(tables, self._fleets))
         files[TASK_STATE] = _parquet(task_state_table(state))
-        kept = _exports_of_same_schedule(Path(folder), self.run, files)
+        kept = _exports_of_same_tables(Path(folder), self.run, files)
         if wanted.excel:
-            files["schedule.xlsx"] = kept.get("schedule.xlsx") or schedule_xlsx(tables["schedule"], as_of)
+            files["schedule.xlsx"] = kept.get("schedule.xlsx") or crew_workbook(tables, as_of, self._plan.currency)
         if wanted.calendar:
-            reasons = tables["schedule"]["reason"].to_pylist()
-            files["schedule.ics"] = kept.get("schedule.ics") or schedule_ics(state, reasons, as_of)
+            files["schedule.ics"] = kept.get("schedule.ics") or schedule_ics(
+                state, _descriptions(tables["schedule"]), as_of
+            )
         if wanted.report:
             charts = {f"fleet:{f.name}": f.charts for f in self._fleets} | {
                 f"system:{s.name}": s.charts for s in self._systems
@@ -182,18 +193,27 @@ def file_names(plan: Plan) -> list[str]:
         CACHE,
         TASK_STATE,
         "schedule.csv",
+        "intervals.csv",
         MANIFEST,
         *(n for n, on in optional.items() if on),
     ]
 
 
-def _exports_of_same_schedule(folder: Path, run: dict[str, Any], files: Mapping[str, bytes]) -> dict[str, bytes]:
-    """The folder's slowest files to write, if the same code made them of the same schedule and they are intact."""
+def _descriptions(schedule: pa.Table) -> list[str]:
+    """Of the calendar's events: each task's reason, and its asset's attributes."""
+    columns = attribute_columns("schedule", schedule)
+    rows = schedule.select(["reason", *columns]).to_pylist()
+    return [f"{row['reason']} {attribute_words(row, columns)}".rstrip() for row in rows]
+
+
+def _exports_of_same_tables(folder: Path, run: dict[str, Any], files: Mapping[str, bytes]) -> dict[str, bytes]:
+    """The folder's slowest files to write, if the same code made them of the same tables and they are intact."""
     try:
         last = json.loads((folder / MANIFEST).read_bytes())
         sums = last["files"]
-        same_tasks = all(sums[name] == checksum(files[name]) for name in ("schedule.parquet", TASK_STATE))
-        if not same_tasks or (last["code"], last["as_of"]) != (run["code"], run["as_of"]):
+        same_tables = all(sums[name] == checksum(files[name]) for name in _EXPORTED)
+        same_currency = last["plan"]["currency"] == run["plan"]["currency"]
+        if not (same_tables and same_currency) or (last["code"], last["as_of"]) != (run["code"], run["as_of"]):
             return {}
         exports = {name: (folder / name).read_bytes() for name in ("schedule.xlsx", "schedule.ics") if name in sums}
     except (OSError, ValueError, KeyError, TypeError):

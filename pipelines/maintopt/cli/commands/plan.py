@@ -71,4 +71,4 @@ def plan(
 def _log_outcome(results: "Results", *, every_warning: bool) -> None:
     fields = {key: results.run[key] for key in ("as_of", "rows", "changes", "failed")}
     log.info("results written; unchanged fleets reused: %d", len(results.run["reused"]), extra={"fields": fields})
-    print_warnings(results.warnings, everything=every_warning)
+    print_warnings(results.warnings if every_warning else results._brief_warnings(), everything=every_warning)

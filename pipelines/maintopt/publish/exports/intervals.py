@@ -1,0 +1,110 @@
+"""intervals.csv: each asset's own intervals in one flat row, for loading into a CMMS."""
+
+import math
+from collections.abc import Mapping, Sequence
+from itertools import chain
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from maintopt.planning.records import FleetResult
+from maintopt.publish.asset_table import attribute_header
+from maintopt.publish.components import labelled
+from maintopt.publish.digest.assets import attribute_columns, of_fleet
+from maintopt.publish.tables import Row
+from maintopt_core import Floats, Policy
+
+_TIMES = ("inspect_every", "replace_at_age", "replace_after", "replace_every")
+_DECIMALS = 4
+
+
+def intervals_table(tables: Mapping[str, pa.Table], fleets: Sequence[FleetResult]) -> pa.Table:
+    """A row for each of the assets table. Every time stands in the fleet's unit, and in days at the asset's own use."""
+    assets = tables["assets"]
+    rules, days_per_unit = _rules_by_asset(assets, fleets)
+    columns = {name: assets[name] for name in ("fleet", "component", "asset", "grade")}
+    columns |= {name: of_fleet(assets, tables["policies"], name) for name in ("advice", "unit")}
+    columns |= _both_ways("age", assets["age"], days_per_unit)
+    for name in _TIMES:
+        columns |= _both_ways(name, rules[name], days_per_unit)
+    columns["inspect_at"] = _spelled_out(rules["inspect_at"], np.ones(len(assets)))
+    columns["inspect_at_days"] = _spelled_out(rules["inspect_at"], days_per_unit)
+    columns |= {"own_rule": rules["own_rule"], "next_task": assets["next_task"], "next_due": assets["next_due"]}
+    for name in rules.column_names:
+        if name.startswith("inspect_every_grade_"):
+            columns |= _both_ways(name, rules[name], days_per_unit)
+        elif name.startswith("on_finding_grade_"):
+            columns[name] = rules[name]
+    table = pa.table(columns)
+    for name in attribute_columns("assets", assets):
+        table = table.append_column(attribute_header(name, table), assets[name])
+    return table
+
+
+def _rules_by_asset(assets: pa.Table, fleets: Sequence[FleetResult]) -> tuple[pa.Table, Floats]:
+    """In the order of `assets`: the rule of each, and its days per unit. Like assets share a row until the end."""
+    rows: list[Row] = []
+    row_of: list[int] = []
+    for fleet in fleets:
+        rules, seen = fleet.outlook.rules, {}
+        for case in zip(rules.policy, rules.resting_grade, strict=True):
+            if case not in seen:
+                seen[case] = len(rows)
+                rows.append(_rule(fleet, rules.policies[case[0]], case[1]))
+            row_of.append(seen[case])
+    keys = pa.array([f"{fleet.name}\0{asset}" for fleet in fleets for asset in fleet.outlook.asset], pa.string())
+    order = pc.index_in(pc.binary_join_element_wise(labelled(assets)["fleet"], assets["asset"], "\0"), keys).to_numpy()
+    days_per_unit = np.fromiter(chain.from_iterable(fleet.outlook.rules.days_per_unit for fleet in fleets), float)
+    table = pa.Table.from_pylist(rows, _schema(max((len(row["on_finding"]) for row in rows), default=0)))
+    return table.take(np.array(row_of, dtype=np.int64)[order]), days_per_unit[order]
+
+
+def _schema(grades: int) -> pa.Schema:
+    fields = [(name, pa.float64()) for name in _TIMES]
+    fields += [("inspect_at", pa.list_(pa.float64())), ("own_rule", pa.string())]
+    for number in range(1, grades + 1):
+        fields += [(f"inspect_every_grade_{number}", pa.float64()), (f"on_finding_grade_{number}", pa.string())]
+    return pa.schema(fields)
+
+
+def _rule(fleet: FleetResult, policy: Policy, grade: int) -> Row:
+    """What applies in this grade, and then the inspections in every grade."""
+    overridden = fleet.outlook.rules.overridden_fields
+    inspects = "inspect_every" not in overridden and _inspects(policy, overridden)
+    row: Row = {
+        "inspect_every": policy.inspect_every[grade] if inspects else None,
+        "inspect_at": policy.listed_inspections(grade) if inspects else (),
+        "on_finding": policy.on_finding if inspects else (),
+        "replace_at_age": policy.replace_at_age,
+        "replace_after": policy.replacement_delay(grade),
+        "replace_every": policy.replace_every,
+    }
+    row |= dict.fromkeys(overridden.intersection(_TIMES))
+    if overridden and fleet.recommendation:
+        row["own_rule"] = fleet.recommendation.sentence
+    if inspects:
+        known = "on_finding" not in overridden
+        waited_in = policy.resting_grades() if known else range(policy.grades)
+        row |= {f"inspect_every_grade_{each + 1}": policy.inspect_every[each] for each in waited_in}
+        row |= {f"on_finding_grade_{each + 1}": work for each, work in enumerate(policy.on_finding) if known}
+    return row
+
+
+def _inspects(policy: Policy, overridden: frozenset[str]) -> bool:
+    """A plugin's own rule of replacement is not stored, so it can't be asked whether it comes first."""
+    return min(policy.inspect_every) < math.inf if overridden else policy.inspects
+
+
+def _both_ways(name: str, times: pa.ChunkedArray, days_per_unit: Floats) -> dict[str, pa.ChunkedArray]:
+    """Never is left empty, which is how a CMMS has it."""
+    times = pc.if_else(pc.equal(times, math.inf), None, times)
+    return {name: pc.round(times, _DECIMALS), f"{name}_days": pc.round(pc.multiply(times, days_per_unit), _DECIMALS)}
+
+
+def _spelled_out(lists: pa.ChunkedArray, scales: Floats) -> pa.Array:
+    texts = [
+        "; ".join(f"{round(time * scale, _DECIMALS):.12g}" for time in times) if times else None
+        for times, scale in zip(lists.to_pylist(), scales.tolist(), strict=True)
+    ]
+    return pa.array(texts, pa.string())

@@ -1,0 +1,1 @@
+"""schedule.xlsx: the schedule table for programs, and sheets for people."""

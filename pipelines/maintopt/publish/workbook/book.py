@@ -1,0 +1,87 @@
+"""Writes sheets as a workbook. XlsxWriter makes all of it but the rows, which then take the place of stand-ins."""
+
+import datetime as dt
+import io
+import re
+import zipfile
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+
+import pyarrow as pa
+
+from maintopt.publish.workbook.rows import rows_xml
+from maintopt.publish.workbook.sheet import CellStyle, Sheet
+
+EXCEL_ROWS = 1_048_575
+_ROWS_AT_ONCE = 20_000
+_BOLD_FIT = 0.85
+"""The share of its width in bold characters that a header has room for."""
+_RULED = {"border": 1, "border_color": "#8A97A3", "valign": "top"}
+_LEFT = (CellStyle.TEXT, CellStyle.GENERAL, CellStyle.DATE, CellStyle.DAY)
+_HEADER = {"bold": True, "bg_color": "#E8EDF2"}
+
+
+def workbook_file(sheets: Sequence[Sheet], opened: str, as_of: dt.date) -> bytes:
+    """It opens on the sheet named `opened`. A table too long for Excel goes on in "NAME 2"."""
+    import xlsxwriter
+
+    parts, frame = [part for sheet in sheets for part in _within_limit(sheet)], io.BytesIO()
+    with xlsxwriter.Workbook(frame, {"in_memory": True}) as book:
+        book.set_properties({"created": dt.datetime.combine(as_of, dt.time())})
+        for sheet in parts:
+            _lay_out(book, sheet)
+        book.get_worksheet_by_name(opened).activate()
+    return _filled(frame, {f"xl/worksheets/sheet{number}.xml": sheet for number, sheet in enumerate(parts, start=1)})
+
+
+def _within_limit(sheet: Sheet) -> Iterator[Sheet]:
+    for number, part in enumerate(sheet.split(EXCEL_ROWS) or [sheet], start=1):
+        yield replace(part, name=sheet.name + f" {number}" * (number > 1))
+
+
+def _lay_out(book: Any, sheet: Sheet) -> None:
+    """Blank cells stand in for the header and the rows. They give each its style, and the sheet its extent."""
+    page = book.add_worksheet(sheet.name)
+    ruled = _RULED if sheet.is_for_people else {}
+    header = book.add_format(_HEADER | ruled | {"text_wrap": sheet.is_for_people})
+    for position, column in enumerate(sheet.columns):
+        wraps = sheet.is_for_people and column.style is CellStyle.TEXT
+        side = {"align": "left" if column.style in _LEFT else "right"} if sheet.is_for_people else {}
+        style = book.add_format(ruled | side | {"num_format": column.style.value, "text_wrap": wraps})
+        page.set_column(position, position, column.width)
+        page.write_blank(0, position, None, header)
+        for row in {min(sheet.rows, 1), sheet.rows} - {0}:
+            page.write_blank(row, position, None, style)
+    if sheet.note:
+        page.write_string(sheet.rows + 2, 0, sheet.note, book.add_format({"italic": True}))
+    page.autofilter(0, 0, sheet.rows, len(sheet.columns) - 1)
+    page.freeze_panes(1, sheet.frozen_columns)
+    page.set_landscape()
+    page.fit_to_pages(1, 0)
+    page.repeat_rows(0)
+    page.set_margins(left=0.4, right=0.4, top=0.7, bottom=0.6)
+    page.set_header(f"&L&B{sheet.title}")
+    page.set_footer("&L&A&RPage &P of &N")
+
+
+def _filled(frame: io.BytesIO, sheets: dict[str, Sheet]) -> bytes:
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(frame) as source, zipfile.ZipFile(buffer, "w") as target:
+        for name in source.namelist():
+            data = _with_rows(source.read(name), sheets[name]) if name in sheets else source.read(name)
+            target.writestr(zipfile.ZipInfo(name), data, zipfile.ZIP_DEFLATED, compresslevel=1)
+    return buffer.getvalue()
+
+
+def _with_rows(xml: bytes, sheet: Sheet) -> bytes:
+    def styles(row: int) -> list[str]:
+        return re.findall(rf'<c r="[A-Z]+{row}" s="(\d+)"', xml.decode())
+
+    headers = [replace(each, values=pa.array([each.header]), width=each.width * _BOLD_FIT) for each in sheet.columns]
+    rows = [rows_xml(replace(sheet, columns=headers), styles(1), first_row=1)]
+    for number, part in enumerate(sheet.split(_ROWS_AT_ONCE)):
+        rows.append(rows_xml(part, styles(2), first_row=number * _ROWS_AT_ONCE + 2))
+    begin = xml.index(b'<row r="1"')
+    end = xml.index(b"</row>", xml.index(b'<row r="%d"' % (sheet.rows + 1))) + len(b"</row>")
+    return b"".join([xml[:begin], *rows, xml[end:]])

@@ -1,0 +1,76 @@
+import datetime as dt
+
+import pandas as pd
+import pyarrow as pa
+import pytest
+
+from maintopt.publish.digest.budget_totals import budget_years
+from maintopt.publish.digest.words import money
+from maintopt.publish.summary import total_words
+from maintopt.publish.tables import SCHEMAS
+from tests.pipelines.awkward_plant import repeated
+from tests.pipelines.logs import dated, planned, renewals
+
+
+@pytest.mark.parametrize(
+    ("amount", "currency", "words"),
+    [
+        (12345, "", "12,300"),
+        (12345, "EUR", "12,300 EUR"),
+        (-12345, "$", "-$12,300"),
+        (0, "R$", "R$0"),
+        (None, "€", "–"),
+    ],
+)
+def test_money(amount, currency, words):
+    assert money(amount, currency) == words
+
+
+def test_the_summary_has_the_week_the_worst_asset_and_the_budget(plant):
+    text, schedule, budget = str(plant), plant.schedule, plant.budget.query("year == 1 and scenario == 'policy'")
+    assert f"This week, to 2026-01-07: {(schedule.scheduled <= dt.date(2026, 1, 7)).sum()} tasks, 80 crew hours" in text
+    assert f"At most risk: {plant.assets.asset[plant.assets.expected_failures.idxmax()]} (" in text
+    assert f"Budget for the first year: {round(budget.cost.sum(), -3):,.0f} EUR" in text
+
+
+def test_the_summary_of_hundreds_of_fleets_is_short():
+    text = str(repeated(planned(renewals()), 300))
+    assert len(text.splitlines()) < 50 and "Of all 300: change 300, try 0, keep 0; 0 have no plan" in text
+
+
+def test_a_warning_that_many_share_is_printed_once(cli, tmp_path):
+    log = dated(pd.concat([renewals(f"f{n}", seed=n) for n in range(8)]))
+    log.to_csv(tmp_path / "log.csv", index=False)
+    (tmp_path / "plan.toml").write_text(
+        '[log]\npath = "log.csv"\n[costs]\nfailure = 6000\nreplacement = 1000\n[optimize]\nmin_availability = 0.9\n'
+        '[fit]\nengine = "newton"\n[results]\nreport = false'
+    )
+    code, _, err = cli("plan", "plan.toml", "--workers", 1)
+    assert code == 0 and err.count("can't be checked") == 1
+    assert "warning: f0, f1, f2, f3, f4 and 3 more: optimize.min_availability can't be checked" in err
+    assert cli("plan", "plan.toml", "--workers", 1, "--log-format", "json")[2].count("can't be checked") == 8
+
+
+def test_warnings_that_differ_in_their_figures_stand_once_and_none_is_lost():
+    results = repeated(planned(renewals()), 3, ["{} assets have no date", "1{} assets have no date"])
+    assert results._brief_warnings() == [
+        f"pumps 000: {count} assets have no date (likewise, with their own figures: pumps 001, pumps 002)"
+        for count in (0, 10)
+    ]
+    assert len(results.warnings) == 6
+
+
+def test_the_totals_of_a_budget():
+    rows = [
+        {"fleet": "a", "scenario": "policy", "cost": 100, "cost_lower": 70, "cost_upper": 150, "crew_hours": 8},
+        {"fleet": "b", "scenario": "policy", "cost": 200, "cost_lower": 160, "cost_upper": 320},
+        {"fleet": "a", "scenario": "current-practice", "cost": 130},
+        {"fleet": "b", "scenario": "current-practice"},
+    ]
+    (year,) = budget_years(
+        pa.Table.from_pylist([row | {"year": 2} for row in rows], SCHEMAS["budget"]), dt.date(2028, 2, 29)
+    )
+    assert (year.cost_lower, year.cost_upper) == (300 - 50, 300 + 130)  # 3-4-5 and 5-12-13
+    assert (year.start, year.saving) == (dt.date(2029, 2, 28), 30)
+    totals = (year.plan["cost"], year.today["cost"], year.plan["crew_hours"], year.today["crew_hours"])
+    assert [total_words(total) for total in totals] == ["300", "at least 130", "at least 8", "–"]
