@@ -23,6 +23,7 @@ from maintopt.publish.run_record import describe_run
 from maintopt.publish.tables import SCHEMAS, build_tables
 from maintopt.publish.task_state import read_task_state
 from maintopt.schedule.build import build_schedule
+from maintopt.schedule.holding import LastNight
 from maintopt.schedule.tracking.matching import track_tasks
 
 
@@ -59,12 +60,17 @@ def plan(
     )
     fleets = [fleet for fleet in done.results.values() if fleet.systems is None]
     systems = plan_systems(settings, done, execution)
-    schedule = build_schedule(all_workloads(fleets, systems, done.as_of, settings.horizon_days), settings, done.as_of)
+    state, last = read_task_state(Path(previous)) if previous else None, None
+    if state and settings.nightly:
+        news = gather_news(settings, done.results, systems, ())
+        last = LastNight(state=state, news=news, freeze_days=settings.nightly.freeze_days)
+    workloads = all_workloads(fleets, systems, done.as_of, settings.horizon_days)
+    schedule = build_schedule(workloads, settings, done.as_of, last)
     tables = build_tables(fleets, systems, schedule, done.account, done.as_of, settings)
     run = describe_run(settings, done, systems, registry, code)
     run["changes"] = changed_advice(Path(previous), tables["policies"]) if previous else None
     news = gather_news(settings, done.results, systems, run["changes"] or ())
-    tracking = track_tasks(tables["schedule"], news, done.as_of, read_task_state(Path(previous)) if previous else None)
+    tracking = track_tasks(tables["schedule"], news, done.as_of, state)
     tables |= {"schedule": tracking.schedule, "changes": changes_table(tracking.changes)}
     tables = with_components(tables, {fleet.name: fleet.component for fleet in fleets}, SCHEMAS)
     tables["schedule"] = with_attributes(tables["schedule"], tables["assets"], SCHEMAS["assets"])

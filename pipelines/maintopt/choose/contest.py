@@ -18,6 +18,7 @@ from maintopt.choose.refining import refined
 from maintopt.choose.rounding import rounded
 from maintopt.choose.sensitivity import if_failures_cost
 from maintopt.choose.shapes import main_interval
+from maintopt.choose.standing import Standing, steadied
 from maintopt.choose.steps import StepLimits
 from maintopt.choose.todays_policy import todays_policy
 from maintopt.choose.wording import calendar_limits
@@ -64,7 +65,13 @@ class Selection:
 
 
 def select(
-    fit: FleetFit, settings: FleetSettings, registry: Registry, seed: int, horizon: float, budget_years: int
+    fit: FleetFit,
+    settings: FleetSettings,
+    registry: Registry,
+    seed: int,
+    horizon: float,
+    budget_years: int,
+    standing: Standing | None = None,
 ) -> Selection:
     """The advice for a fitted fleet. `horizon` is in the fleet's own unit."""
     ranking, goal_warnings = with_idling_ruled_out(_ranking(fit, settings, seed, horizon))
@@ -93,6 +100,7 @@ def select(
     )
     best = Choice(winner=winner, policy=policy, verdict=verdict, comparison=comparison, ranking=ranking)
     best = contenders.keep(verdict, comparison) if verdict.advice == "keep" else best
+    best = steadied(best, standing, contenders, fit, has_prior=settings.fit.prior.is_given)
     return _selection(best, contenders, fit, settings, goal_warnings, seed, budget_years)
 
 

@@ -26,7 +26,7 @@ class Verdict:
     confidence: Confidence
     ground: str
     """One of "gain", "limit", "unpriced", "few failures", "unsure", "failed check", "no failure",
-    "unconvincing", "best" and "followed"; or what a trial explores."""
+    "unconvincing", "best", "standing" and "followed"; or what a trial explores."""
 
 
 def decide(

@@ -14,6 +14,7 @@ from maintopt_core import NEVER, Policy
 
 _FIXED = {
     "gain": "",
+    "standing": "It was the advice before, and nothing beats it by nightly.min_gain.",
     "followed": "It is scheduled because optimize.follow asks for it.",
     "best": "Nothing that was tried is likely to do better by 1 % or more.",
     "failed check": "The fit doesn't agree with the log, so it can't support a change.",

@@ -214,6 +214,15 @@ _PluginTables = dict[str, dict[str, Annotated[Any, BeforeValidator(without_numpy
 """`[models.NAME]`, as written. Each plugin validates its own."""
 
 
+class NightlySettings(Parameters):
+    """The `[nightly]` table. With it, a run builds on the last one's results."""
+
+    freeze_days: int = Field(default=14, ge=0)
+    refit_days: int = Field(default=30, ge=0)
+    min_gain: float = Field(default=0.02, ge=0, le=1)
+    max_log_age_days: int | None = Field(default=None, ge=0)
+
+
 class ComponentSettings(GradeScale):
     """A `[fleets.NAME.components.NAME]` table: all that a fleet or one of its components can override."""
 
@@ -290,6 +299,7 @@ class Plan(Parameters):
     routines: dict[str, RoutineSettings] = {}
     schedule: ScheduleSettings = ScheduleSettings()
     results: ResultsSettings = ResultsSettings()
+    nightly: NightlySettings | None = None
     run: RunSettings = RunSettings()
     fleets: dict[str, FleetSettings] = {}
     systems: dict[str, SystemSettings] = {}

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import hashlib
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from typing import Any
 
@@ -92,16 +93,16 @@ class FleetLog:
         assert self.as_of is not None
         return self.as_of - dt.timedelta(days=(time + float((self.now - self.end).min())) * self.clock.days_per_unit)
 
-    def fingerprint(self) -> str:
-        """Equal for equal histories."""
+    def fingerprint(self, only: Sequence[str] = ()) -> str:
+        """Equal for equal histories, or for those in which `only` some fields are."""
         digest = hashlib.sha256()
-        for field in fields(self):
-            value = getattr(self, field.name)
+        for key in only or [field.name for field in fields(self)]:
+            value = getattr(self, key)
             if isinstance(value, Clock | Borrowed):  # whose reprs are rounded
                 value = to_json(value)
             if isinstance(value, dict):
                 value = {name: column.tolist() for name, column in value.items()}
-            elif field.name == "meters" and value:
+            elif key == "meters" and value:
                 value = np.concatenate([points for meter in value for points in (meter.days, meter.use)])
             digest.update(np.ascontiguousarray(value).data if isinstance(value, np.ndarray) else repr(value).encode())
         return digest.hexdigest()

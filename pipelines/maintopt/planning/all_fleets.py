@@ -22,7 +22,8 @@ from maintopt.planning.batches import (
     plan_partition,
 )
 from maintopt.planning.execution import Execution, open_executor, why_lost
-from maintopt.planning.fleet import fleet_key
+from maintopt.planning.keys import fleet_key
+from maintopt.planning.nights import carried_forward, refuse_if_stale, standing_advice, to_build_on
 from maintopt.planning.partitions import Partition, find_partitions
 from maintopt.planning.pools import names_a_pool
 from maintopt.planning.readiness import missing_prices
@@ -72,9 +73,11 @@ def _plan_whole_log(
     log: Log, plan: Plan, execution: Execution, code: str, earlier: Mapping[str, FleetResult], progress: Progress
 ) -> Fleets:
     _refuse_if_none_has_prices(log, plan)
-    reused, changed = [], []
+    refuse_if_stale(_last_day(log), plan)
+    reused, changed, last = [], [], to_build_on(earlier.values(), plan)
     for fleet in log.fleets.values():
-        if earlier and (result := earlier.get(fleet_key(fleet, plan, code))):
+        same = earlier.get(fleet_key(fleet, plan, code)) if earlier else None
+        if result := same or carried_forward(last.get(fleet.name), fleet, plan, code):
             reused.append(result)
         else:
             changed.append(fleet)
@@ -86,10 +89,16 @@ def _plan_whole_log(
         graded = {fleet.name: fleet for fleet in changed if is_graded(fleet, plan.fleet(fleet.name))}
         quick = [fleet for fleet in changed if fleet.name not in graded]
         batches = [*([fleet] for fleet in graded.values()), *in_batches(quick, executor.count)]
-        for outcome in executor.run(partial(plan_histories, plan=plan, code=code), batches):
+        standing = {fleet.name: standing_advice(last[fleet.name], plan) for fleet in changed if fleet.name in last}
+        for outcome in executor.run(partial(plan_histories, plan=plan, code=code, standing=standing), batches):
             planned.append(_lost_fleet(outcome) if isinstance(outcome, Lost) else outcome)
             progress(len(reused) + len(planned), len(log.fleets))
     return Fleets.of(planned, reused, log.account, log.as_of)
+
+
+def _last_day(log: Log) -> float | None:
+    days = [fleet.day for fleet in log.fleets.values() if fleet.day is not None and len(fleet.day)]
+    return max((float(each.max()) for each in days), default=None)
 
 
 def _refuse_if_none_has_prices(log: Log, plan: Plan) -> None:
@@ -137,8 +146,10 @@ def _plan_partitions(
     account = _whole_account(read, plan)
     planned = [result for outcome in read for result in outcome.planned]
     reused = [earlier[key] for outcome in read for key in outcome.unchanged]
+    reused += [result for outcome in read for result in outcome.carried]
     if not failed:  # or some partitions' rows were never counted
         account.refuse_if_unusable(plan.log.max_rejected)
+        refuse_if_stale(max((day for outcome in read for day in outcome.span.last), default=None), plan)
         if planned and not reused and all(result.lacks_prices for result in planned):
             raise InputError(min(planned, key=lambda result: result.name).reason)
     return Fleets.of(planned + failed, reused, account, as_of)

@@ -2,17 +2,20 @@
 
 import datetime as dt
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TypeVar
 
+from maintopt.choose.standing import Standing
 from maintopt.config.settings import Plan
 from maintopt.fit.pooling.shares import Share
 from maintopt.ingest.account import Account
 from maintopt.ingest.clean.span import Span
 from maintopt.ingest.histories import FleetLog
 from maintopt.ingest.log import assemble, map_log
-from maintopt.planning.fleet import fleet_key, plan_fleet
+from maintopt.planning.fleet import plan_fleet
+from maintopt.planning.keys import fleet_key
+from maintopt.planning.nights import carried_forward, standing_advice
 from maintopt.planning.partitions import Partition
 from maintopt.planning.pools import shares_of, with_pools
 from maintopt.planning.records import FleetResult
@@ -33,6 +36,8 @@ class PartitionOutcome:
     planned: tuple[FleetResult, ...]
     unchanged: tuple[str, ...]
     """The keys of the earlier results that still hold."""
+    carried: tuple[FleetResult, ...]
+    """Those that have kept their fit."""
     account: Account
     span: Span
 
@@ -51,9 +56,11 @@ def in_batches(items: Sequence[Item], workers: int) -> list[Sequence[Item]]:
     return [items[start : start + size] for start in range(0, len(items), size)]
 
 
-def plan_histories(registry: Registry, fleet: FleetLog, *, plan: Plan, code: str) -> FleetResult:
+def plan_histories(
+    registry: Registry, fleet: FleetLog, *, plan: Plan, code: str, standing: Mapping[str, Standing | None]
+) -> FleetResult:
     """Plan a fleet that has been read."""
-    return plan_fleet(fleet, plan, registry, fleet_key(fleet, plan, code))
+    return plan_fleet(fleet, plan, registry, code, standing.get(fleet.name))
 
 
 def find_span(registry: Registry, partition: Partition, *, plan: Plan) -> Span:
@@ -74,10 +81,15 @@ def plan_partition(
     parsed = map_log(plan, part=list(partition.files), others=partition.others, registry=registry)
     span = parsed.span()
     log = with_pools(assemble(parsed, plan, as_of), partition.borrowed)
-    planned, unchanged = [], []
+    planned, unchanged, carried = [], [], []
     for fleet in log.fleets.values():
+        last = partition.to_build_on.get(fleet.name)
         if (key := fleet_key(fleet, plan, code)) in partition.earlier_keys:
             unchanged.append(key)
+        elif result := carried_forward(last, fleet, plan, code):
+            carried.append(result)
         else:
-            planned.append(plan_fleet(fleet, plan, registry, key))
-    return PartitionOutcome(planned=tuple(planned), unchanged=tuple(unchanged), account=log.account, span=span)
+            planned.append(plan_fleet(fleet, plan, registry, code, standing_advice(last, plan) if last else None))
+    return PartitionOutcome(
+        planned=tuple(planned), unchanged=tuple(unchanged), carried=tuple(carried), account=log.account, span=span
+    )

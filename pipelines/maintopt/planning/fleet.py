@@ -1,11 +1,11 @@
 """One fleet, from its histories to its result. Whatever goes wrong here stays with this fleet."""
 
-import hashlib
 import logging
 from dataclasses import replace
 
 from maintopt.choose.contest import Selection
 from maintopt.choose.proposals import describe_error
+from maintopt.choose.standing import Standing
 from maintopt.config.settings import Plan
 from maintopt.fit.estimates import InsufficientData
 from maintopt.fit.fleet import FleetFit
@@ -13,10 +13,12 @@ from maintopt.ingest.histories import FleetLog
 from maintopt.ingest.logged_work import logged_work
 from maintopt.planning.asset_outlook import asset_outlook
 from maintopt.planning.forecasts import forecast_scenarios
+from maintopt.planning.kept_fit import KeptFit
+from maintopt.planning.keys import fleet_key, rows_key
 from maintopt.planning.plausibility import implausible
 from maintopt.planning.readiness import missing_prices
 from maintopt.planning.records import FleetResult, Status, charts_json
-from maintopt.planning.stages import choose_policy, fit_fleet
+from maintopt.planning.stages import choose_against, fit_fleet
 from maintopt.schedule.basis import ScheduleBasis
 from maintopt.schedule.routine_starts import fleet_routines
 from maintopt.schedule.tasks import list_tasks
@@ -26,22 +28,11 @@ from maintopt_core import InputError, Registry
 _log = logging.getLogger("maintopt")
 
 
-def fleet_key(log: FleetLog, plan: Plan, code: str) -> str:
-    """Equal keys give equal results."""
-    settings = [
-        code,
-        plan.seed,
-        plan.horizon_days,
-        plan.results.budget_years,
-        plan.is_system_history(log.name),
-        plan.fleet(log.name).model_dump_json(),
-    ]
-    return hashlib.sha256(f"{log.fingerprint()}{settings}".encode()).hexdigest()
-
-
-def plan_fleet(log: FleetLog, plan: Plan, registry: Registry, key: str) -> FleetResult:
-    """The fleet's result. It carries `key` unless a fault, which may pass, has marked it."""
-    result = _result(log, plan, registry, key)
+def plan_fleet(
+    log: FleetLog, plan: Plan, registry: Registry, code: str, standing: Standing | None = None
+) -> FleetResult:
+    """The fleet's result. It carries its key unless a fault, which may pass, has marked it."""
+    result = _result(log, plan, registry, code, standing)
     routines = fleet_routines(log, plan)
     unpriced = [
         f"routines.{each.name} has no cost, so the budget leaves it out; give one"
@@ -52,8 +43,8 @@ def plan_fleet(log: FleetLog, plan: Plan, registry: Registry, key: str) -> Fleet
     return result.model_copy(update=update | ({"logged": logged_work(log)} if routines else {}))
 
 
-def _result(log: FleetLog, plan: Plan, registry: Registry, key: str) -> FleetResult:
-    assets = int(log.in_service.sum())
+def _result(log: FleetLog, plan: Plan, registry: Registry, code: str, standing: Standing | None) -> FleetResult:
+    assets, key = int(log.in_service.sum()), fleet_key(log, plan, code)
     try:
         if plan.is_system_history(log.name):
             systems = read_system_histories(log, plan)
@@ -66,7 +57,9 @@ def _result(log: FleetLog, plan: Plan, registry: Registry, key: str) -> FleetRes
                 systems=systems,
                 logged=logged_work(log),
             )
-        return _through_the_stages(log, plan, registry, key)
+        return _through_the_stages(
+            log, plan, registry, key, standing, rows_key(log, plan, code) if plan.nightly else ""
+        )
     except InsufficientData as reason:
         missing = missing_prices(log, plan.fleet(log.name))
         return FleetResult(
@@ -87,11 +80,14 @@ def _result(log: FleetLog, plan: Plan, registry: Registry, key: str) -> FleetRes
         return FleetResult(name=log.name, clock=log.clock, assets=assets, status="failed", reason=describe_error(error))
 
 
-def _through_the_stages(log: FleetLog, plan: Plan, registry: Registry, key: str) -> FleetResult:
+def _through_the_stages(
+    log: FleetLog, plan: Plan, registry: Registry, key: str, standing: Standing | None, rows: str
+) -> FleetResult:
+    """`rows` is the key under which to keep the fit, if any."""
     fit = fit_fleet(plan, log, plugins=registry)
     if missing := missing_prices(log, plan.fleet(log.name)):
         return _unplanned(fit, Selection(candidates=()), "", missing, lacks_prices=True)
-    selection = choose_policy(plan, fit, plugins=registry)
+    selection = choose_against(standing, plan, fit, registry)
     if (advice := selection.recommendation) is None:
         return _unplanned(fit, selection, key, f"no model gave a policy ({selection.why_none()})")
     workload = list_tasks(ScheduleBasis.of(fit, plan.fleet(log.name)), advice.policy, plan.horizon_days)
@@ -125,6 +121,9 @@ def _through_the_stages(log: FleetLog, plan: Plan, registry: Registry, key: str)
         warnings=(*selection.warnings, *forecasts.faults),
         notes=selection.notes,
         outlook=asset_outlook(log, fit, advice.policy, plan.horizon_days, plan.seed),
+        kept=KeptFit.of(log, fit, advice.policy, rows)
+        if rows and fit.in_service.names and not advice.overridden_fields
+        else None,
         logged_cost_rate=fit.logged_cost_rate,
     )
 

@@ -9,6 +9,7 @@ from maintopt.ingest.clean.name_variants import alike, case_key
 from maintopt.ingest.read.files import File
 from maintopt.ingest.read.headers import header_key
 from maintopt.ingest.read.sources import plain_files
+from maintopt.planning.nights import to_build_on
 from maintopt.planning.records import FleetResult
 from maintopt_core import Registry
 
@@ -23,6 +24,8 @@ class Partition:
     """Given to the first partition alone, which also stands for the register's fleets that are not among these."""
     earlier_keys: frozenset[str]
     """Of the earlier results that may be its own."""
+    to_build_on: Mapping[str, FleetResult] = field(default_factory=dict)
+    """The same results by name, under `[nightly]`."""
     borrowed: Mapping[str, Borrowed] = field(default_factory=dict)
     """For those of its fleets that are in a pool."""
 
@@ -44,6 +47,7 @@ def find_partitions(plan: Plan, earlier: Mapping[str, FleetResult], registry: Re
             files=tuple(file for name in group for file in files[name]),
             others=frozenset(files) if index == 0 else None,
             earlier_keys=frozenset(keys[index]),
+            to_build_on=to_build_on((earlier[key] for key in keys[index]), plan),
         )
         for index, group in enumerate(groups)
     ]

@@ -10,6 +10,7 @@ from maintopt.fit.estimates import Estimate
 from maintopt.fit.life.figures import LifeFigures
 from maintopt.ingest.logged_work import LoggedWork
 from maintopt.planning.asset_outlook import AssetOutlook
+from maintopt.planning.kept_fit import KeptFit
 from maintopt.schedule.routines import FleetRoutine
 from maintopt.schedule.tasks import Tasks, Workload
 from maintopt.systems.histories import SystemHistory
@@ -57,6 +58,8 @@ class FleetResult(Parameters):
     notes: tuple[str, ...] = ()
     outlook: AssetOutlook = AssetOutlook()
     routines: tuple[FleetRoutine, ...] = ()
+    kept: KeptFit | None = None
+    """Only under `[nightly]`."""
     component: str | None = None
     """If given, `name` is "fleet/component"."""
     logged_cost_rate: float | None = None

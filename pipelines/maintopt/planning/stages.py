@@ -3,6 +3,7 @@
 from typing import Any
 
 from maintopt.choose.contest import Selection, select
+from maintopt.choose.standing import Standing
 from maintopt.config.planfile import PlanLike, plan_and_table, read_plan
 from maintopt.config.plugin_settings import check_plugin_settings
 from maintopt.config.plugins import Plugins, as_registry
@@ -34,9 +35,13 @@ def fit_fleet(plan: PlanLike, fleet: FleetLog, *, plugins: Plugins = ()) -> Flee
 def choose_policy(plan: PlanLike, fit: FleetFit, *, plugins: Plugins = ()) -> Selection:
     """Every model's proposal for a fitted fleet, and the referee's pick."""
     registry = as_registry(plugins)
-    settings = _checked(plan, registry)
-    horizon = settings.horizon_days / fit.clock.days_per_unit
-    return select(fit, settings.fleet(fit.fleet.name), registry, settings.seed, horizon, settings.results.budget_years)
+    return choose_against(None, _checked(plan, registry), fit, registry)
+
+
+def choose_against(standing: Standing | None, plan: Plan, fit: FleetFit, registry: Registry) -> Selection:
+    """As `choose_policy`, where some advice may be in force already."""
+    horizon = plan.horizon_days / fit.clock.days_per_unit
+    return select(fit, plan.fleet(fit.fleet.name), registry, plan.seed, horizon, plan.results.budget_years, standing)
 
 
 def _checked(plan: PlanLike, registry: Registry) -> Plan:

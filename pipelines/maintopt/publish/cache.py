@@ -32,4 +32,5 @@ def read_cache(folder: Path, registry: Registry) -> dict[str, FleetResult]:
     for text in texts:
         with suppress(ValueError):
             results.append(FleetResult.model_validate_json(text, context={LAWS_KEY: registry.laws}))
-    return {result.key: result for result in results if result.key}
+    # One that a fault has marked matches no fleet's key, but its advice may still stand.
+    return {result.key or f"marked {result.name}": result for result in results if result.key or result.kept}

@@ -52,6 +52,7 @@ _POLICIES = _schema(
     (_NUMBER, "mean_life mean_life_lower mean_life_upper b10_life b10_life_lower b10_life_upper"),
     *_TIMING,
     (_NUMBER, "discount_rate"),
+    (pa.date32(), "fitted_on"),
     (_TEXT, "follows best_recommendation half_failure_recommendation double_failure_recommendation"),
     (_NUMBER, "extra_yearly_cost half_failure_yearly_cost double_failure_yearly_cost"),
 )
@@ -209,6 +210,7 @@ def _policy_row(fleet: FleetResult) -> Row:
         "warnings": fleet.warnings,
         "notes": fleet.notes,
         "after_failure": fleet.wear and fleet.wear.after_failure,
+        "fitted_on": fleet.kept and fleet.kept.fitted_on,
         "trend": trend,
         "trend_p_value": trend_p_value,
         "unit": fleet.clock and fleet.clock.unit,

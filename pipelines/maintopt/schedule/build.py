@@ -2,6 +2,7 @@
 
 import datetime as dt
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
@@ -10,6 +11,7 @@ from maintopt.config.settings import WEEKDAYS, Plan, ScheduleSettings
 from maintopt.config.units import day_number
 from maintopt.schedule.all_tasks import AllTasks
 from maintopt.schedule.exact import place_exactly
+from maintopt.schedule.holding import LastNight, frozen_days, held_days, without_frozen
 from maintopt.schedule.problem import GRACE, UNPLACED, Problem
 from maintopt.schedule.risk import failure_chance
 from maintopt.schedule.rolling import place_freely, place_rolling
@@ -26,11 +28,18 @@ _BREACH = 10.0
 def place(problem: Problem) -> Ints:
     """The day of each task, or `UNPLACED`."""
     free = place_freely(problem)
-    if problem.load(free).max(initial=0) <= problem.capacity and not problem.total_cost(free):
+    if problem.fits(free) and not problem.total_cost(free):
         return free
     if (exact := place_exactly(problem)) is not None:
         return exact
-    return free if problem.load(free).max() <= problem.capacity else place_rolling(problem)
+    return free if problem.fits(free) else place_rolling(problem)
+
+
+def _place_steadily(problem: Problem, tasks: AllTasks, last: LastNight) -> Ints:
+    problem = replace(problem, held=held_days(tasks, last, problem.today))
+    days = frozen_days(problem, last.freeze_days)
+    days[days == UNPLACED] = place(without_frozen(problem, days))
+    return days
 
 
 def workdays(settings: ScheduleSettings, as_of: dt.date, count: int) -> Ints:
@@ -42,12 +51,14 @@ def workdays(settings: ScheduleSettings, as_of: dt.date, count: int) -> Ints:
     return days[working]
 
 
-def build_schedule(workloads: Sequence[Workload], plan: Plan, as_of: dt.date) -> pa.Table:
+def build_schedule(
+    workloads: Sequence[Workload], plan: Plan, as_of: dt.date, last: LastNight | None = None
+) -> pa.Table:
     """The schedule table: overdue work first, then by date, and on one date the riskiest first."""
     tasks = AllTasks(workloads)
     hours = _hours(workloads, plan.schedule)
     problem = _problem(tasks, hours, plan, as_of)
-    days = place(problem)
+    days = place(problem) if last is None else _place_steadily(problem, tasks, last)
 
     anchors, placed = problem.anchors(days), days != UNPLACED
     due, short = problem.due(np.arange(len(days)), anchors), _hours_short(problem, days, anchors)

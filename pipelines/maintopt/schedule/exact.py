@@ -49,7 +49,7 @@ def place_exactly(problem: Problem) -> Ints | None:
         bounds=optimize.Bounds(0, 1),
         constraints=[
             optimize.LinearConstraint(flow.tocsr(), supply, supply),
-            optimize.LinearConstraint(load.tocsr(), 0, min(problem.capacity, problem.hours.sum())),
+            optimize.LinearConstraint(load.tocsr(), 0, np.clip(problem.room, 0, problem.hours.sum())),
         ],
         options={"mip_rel_gap": 0, "node_limit": _MAX_NODES},
     )

@@ -19,6 +19,8 @@ from maintopt_core.arrays import Bools, Ints
 GRACE = 14
 """A task due near or past the end of the horizon may still be this many days late."""
 UNPLACED = -1
+_WORTH_A_MOVE = 5
+"""A task leaves its held day only for a gain like that of coming this many days nearer to its due day."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,6 +46,24 @@ class Problem:
     """Where above 0, the task falls due so many calendar months after its anchor, and `gap` is only about that."""
     today: int = 0
     """The day number of day 0."""
+    held: Ints | None = None
+    """The day that the last run gave the task, or `UNPLACED`. Any other day costs extra."""
+    booked: Floats | None = None
+    """By day, the hours that frozen tasks have taken."""
+
+    @cached_property
+    def room(self) -> Floats:
+        """By day, the hours that are free."""
+        hours = np.full(int(self.workdays[-1]) + 1, float(self.capacity))
+        return hours if self.booked is None else hours - self.booked
+
+    def fits(self, days: Ints) -> bool:
+        """Whether no day is over its hours."""
+        return bool((self.load(days) <= self.room + 1e-9).all())
+
+    def held_or(self, tasks: NDArray[Any], otherwise: Ints) -> Ints:
+        """Each task's held day, if it has one."""
+        return otherwise if self.held is None else np.where(self.held[tasks] == UNPLACED, otherwise, self.held[tasks])
 
     def due(self, tasks: NDArray[Any], anchors: Ints) -> Ints:
         """The due day, which is negative if it has passed."""
@@ -65,7 +85,11 @@ class Problem:
 
     def cost(self, tasks: NDArray[Any], due: Ints, days: Ints) -> Floats:
         """Of doing the tasks on these days."""
-        return np.asarray(np.where(days < due, -self.early_cost[tasks], self.late_cost[tasks]) * (days - due))
+        early, late = self.early_cost[tasks], self.late_cost[tasks]
+        cost = np.where(days < due, -early, late) * (days - due)
+        if self.held is not None:
+            cost = cost + _WORTH_A_MOVE * (early + late) * (self.held_or(tasks, days) != days)
+        return np.asarray(cost)
 
     @cached_property
     def unplaced_cost(self) -> Floats:

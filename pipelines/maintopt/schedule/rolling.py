@@ -22,7 +22,7 @@ _SLACK = 1e-9
 
 
 def place_freely(problem: Problem) -> Ints:
-    """Ignoring capacity: each task gets the cheaper of the workdays on either side of its due day."""
+    """Ignoring capacity: each task gets the cheapest of its held day and the workdays on either side of its due day."""
     days = np.full(len(problem.gap), UNPLACED)
     tasks = np.flatnonzero(~problem.follows)
     anchors = np.zeros(len(problem.gap), dtype=np.int64)
@@ -30,8 +30,10 @@ def place_freely(problem: Problem) -> Ints:
         due, first, last = problem.window(tasks, anchors[tasks])
         after = np.searchsorted(problem.workdays, np.minimum(due, last))
         options = problem.workdays[np.clip([after, after - 1], 0, len(problem.workdays) - 1)]
+        held = problem.held_or(tasks, options[0])
+        options = np.vstack([options, np.where(np.isin(held, problem.workdays), held, options[0])])
         costs = np.where((options >= first) & (options <= last), problem.cost(tasks, due, options), np.inf)
-        days[tasks] = np.where(costs.min(axis=0) < np.inf, np.where(costs[0] <= costs[1], *options), UNPLACED)
+        days[tasks] = np.where(costs.min(axis=0) < np.inf, np.choose(costs.argmin(axis=0), options), UNPLACED)
         tasks = _release(problem, tasks, days, anchors)
     return days
 
@@ -44,21 +46,26 @@ def place_rolling(problem: Problem) -> Ints:
     # Whole tasks can fill a day only in steps of their greatest common length.
     grain = max(np.gcd.reduce(np.round(problem.hours * 60).astype(np.int64)), 1) / 60
     whole = np.allclose(problem.hours / grain, np.round(problem.hours / grain), rtol=0, atol=_SLACK)
-    room = np.full(
-        len(problem.workdays), np.floor(problem.capacity / grain + _SLACK) * grain if whole else problem.capacity
-    )
+    room = problem.room[problem.workdays]
+    room = np.floor(room / grain + _SLACK) * grain if whole else room
     # No longer than the shortest wait, so that an asset's next task competes with the others on equal terms.
     fixed = int(np.clip(problem.gap[problem.follows & (problem.gap > 0)].min(initial=99) // 2, 1, _FIXED_DAYS))
     calendar = np.append(problem.workdays, np.full(2 * (fixed + _AHEAD_DAYS), np.iinfo(np.int32).max))
     at = 0
     while len(waiting):
         due, _, last = problem.window(waiting, anchors[waiting])
-        at = max(at, int(np.searchsorted(problem.workdays, np.minimum(due, last).min())) - fixed - _AHEAD_DAYS + 1)
+        at = max(
+            at,
+            int(np.searchsorted(problem.workdays, _wanted_by(problem, waiting, due, last).min()))
+            - fixed
+            - _AHEAD_DAYS
+            + 1,
+        )
         step = slice(at, at + fixed + _AHEAD_DAYS)
         tentative, fresh, settled = room[step].copy(), waiting, []
         while len(fresh):
             due, _, last = problem.window(fresh, anchors[fresh])
-            ready = np.minimum(due, last) < calendar[step.stop]
+            ready = _wanted_by(problem, fresh, due, last) < calendar[step.stop]
             chosen = np.full(len(fresh), UNPLACED)
             chosen[ready] = _assign(
                 problem, fresh[ready], anchors, problem.workdays[step], tentative, calendar[step.stop]
@@ -71,6 +78,11 @@ def place_rolling(problem: Problem) -> Ints:
             fresh = _release(problem, fresh[done], days, anchors)
         waiting, at = np.concatenate(settled), at + fixed
     return days
+
+
+def _wanted_by(problem: Problem, tasks: NDArray[Any], due: Ints, last: Ints) -> Ints:
+    """The day that a step must reach for each task to be looked at."""
+    return np.minimum(np.minimum(due, last), problem.held_or(tasks, due))
 
 
 def _release(problem: Problem, tasks: NDArray[Any], days: Ints, anchors: Ints) -> NDArray[Any]:
@@ -95,7 +107,10 @@ def _assign(problem: Problem, tasks: NDArray[Any], anchors: Ints, days: Ints, ro
     tasks, due, first, last, hours = (column[seen] for column in (tasks, due, first, last, hours))
     allowed = (days >= first[:, None]) & (days <= last[:, None]) & (hours[:, None] <= room + _SLACK)
     costs = np.where(allowed, problem.cost(tasks[:, None], due[:, None], days), np.inf)
-    put_off = np.where(last >= later, problem.cost(tasks, due, np.full_like(due, later)), problem.unplaced_cost[tasks])
+    soonest = np.maximum(due, later)
+    held = np.clip(problem.held_or(tasks, soonest), later, np.maximum(last, later))
+    delay = np.minimum(problem.cost(tasks, due, soonest), problem.cost(tasks, due, held))
+    put_off = np.where(last >= later, delay, problem.unplaced_cost[tasks])
     costs = np.column_stack([costs, put_off])
 
     wanted, share = costs.argmin(axis=1), np.ones(len(tasks))

@@ -1,1 +1,1 @@
-"""Follows each task from one run to the next: its id, and what has become of it. No date depends on this."""
+"""Follows each task from one run to the next: its id, and what has become of it."""

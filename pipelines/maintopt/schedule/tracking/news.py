@@ -53,6 +53,10 @@ class FleetNews:
         """What the log calls a task's work."""
         return self.routines.get(task) or task
 
+    def has_news(self, task: TrackedTask) -> bool:
+        """Whether the log shows a later event of its asset than it did when the task was listed."""
+        return self.seen(task.asset, task.task).last_event > task.seen.last_event
+
     def has_lapsed(self, task: TrackedTask, today: int) -> bool:
         """Whether it is a routine's that the log can't show done, and its date has passed."""
         return task.task in self.routines and not self.routines[task.task] and task.due < today
