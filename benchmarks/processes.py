@@ -43,6 +43,8 @@ def policy_of(row):
         inspect_at=[list(times) for times in row.inspect_at],
         replace_after=list(row.replace_after),
         replace_every=row.replace_every,
+        max_repairs=row.max_repairs,
+        repair_times=row.repair_times.tolist(),
     )
 
 

@@ -47,6 +47,7 @@ class SimulatedLives:
     def __init__(self, wear, practice, count):
         self.wear, self.age_limit = wear, min(practice.replace_at_age, LONGEST_LIFE)
         self.max_repairs = practice.max_repairs
+        self.repair_times = np.array(practice.repair_times or (1,) * len(wear.stages))
         self.waits = np.minimum(practice.inspect_every, 2 * LONGEST_LIFE)
         self.services, self.repairs, self.replaces = (
             np.array(practice.on_finding) == work for work in ("service", "repair", "replacement")
@@ -101,14 +102,15 @@ class SimulatedLives:
         repaired, replaced = repaired & ~spent, replaced | spent
         self.grade[who] = found
         self.protected[who[serviced]] = self.wear.service_lasts
-        self.repair(who[repaired])
+        for done in range(self.repair_times.max()):
+            self.repair(who[repaired & (self.repair_times[found] > done) & (found > done)])
         self.jobs["inspection"] += len(who)
         self.jobs["service"] += serviced.sum()
-        self.jobs["repair"] += repaired.sum()
         self.jobs["replacement"] += replaced.sum()
         return who[~replaced]
 
     def repair(self, who):
+        self.jobs["repair"] += len(who)
         self.grade[who] -= 1
         self.repairs_done[who] += 1
         done = self.repairs_done[who]

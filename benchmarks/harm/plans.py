@@ -102,6 +102,7 @@ def read_practice(row):
         after_failure="renewed" if pd.isna(row["after_failure"]) else row["after_failure"],
         overhaul_every=limit(row.get("overhaul_every")),
         max_repairs=limit(row.get("max_repairs")),
+        repair_times=tuple(map(int, row.get("repair_times", ()))),
     )
 
 

@@ -19,6 +19,8 @@ class Practice:
     """At each multiple of this time since new."""
     max_repairs: float = inf
     """After so many in one life, a finding that calls for a repair gets a replacement."""
+    repair_times: tuple[int, ...] = ()
+    """By grade found, how many repairs are done in a row; empty for one."""
     asset_ages: tuple[tuple[str, float], ...] = ()
     """Each asset's name and its own `replace_at_age`, from the assets table."""
 

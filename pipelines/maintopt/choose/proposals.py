@@ -63,9 +63,13 @@ def _proposal(model: Model, fleet: FittedFleet, ranking: Ranking, seed: int) -> 
     if policy.grades != fleet.wear.grades:
         raise ValueError(f"its policy covers {policy.grades} grades, and the fleet has {fleet.wear.grades}")
     variables = [part for variable in model.search_space().values() for part in entries(variable)]
+    # A model's own figures are for repairs that gain one grade and last.
+    comparable = fleet.wear.has_plain_repairs or "repair" not in policy.on_finding
     own = {
-        "model_cost_rate": optimum.cost_rate if model.discounts or not fleet.costs.discount_rate else None,
-        "model_availability": optimum.availability,
+        "model_cost_rate": optimum.cost_rate
+        if comparable and (model.discounts or not fleet.costs.discount_rate)
+        else None,
+        "model_availability": optimum.availability if comparable else None,
         "decision": json.dumps(jsonable(optimum.decision)),
         "at_bound": optimum.at_bound,
         "searched": any(isinstance(each, Real) and each.low < each.high for each in variables),

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from maintopt.choose.shapes import jobs_of, stretched
+from maintopt.choose.shapes import jobs_of, stretched, with_age, with_repairs_in_a_row, with_waits
 from maintopt.choose.steps import StepLimits
 from maintopt_core import NEVER, FittedFleet, Floats, Goal, PerAssetPolicy, Policy, Practice, Prices
 from maintopt_core.referee.over_assets import FleetReferee
@@ -124,16 +124,17 @@ class Ranking:
         return self.nudged(self.steps.within(self.capped(policy)))
 
     def capped(self, policy: Policy) -> Policy:
-        """At `max_age` and `max_interval`."""
+        """At `max_age` and `max_interval`, and without the inspections that only join two repairs."""
         age = min(policy.replace_at_age, self.goal.max_age)
         if not policy.inspects:
             return Policy.without_inspection(policy.grades, age)
         # An interval that the policy never uses still serves an asset that today's work has left in that grade.
-        resting = policy.resting_grades()
+        policy = with_repairs_in_a_row(policy, self.fleet.wear)
+        resting = policy.resting_grades(self.fleet.wear.repair_gains)
         shortest = min(policy.inspect_every[grade] for grade in resting)
         waits = [wait if grade in resting else shortest for grade, wait in enumerate(policy.inspect_every)]
         waits = [min(wait, self.goal.max_interval) for wait in waits]
-        return Policy(inspect_every=tuple(waits), on_finding=policy.on_finding, replace_at_age=age)
+        return with_age(with_waits(policy, waits), age)
 
     def nudged(self, policy: Policy) -> Policy:
         """Brought up to `min_availability`, if it only just misses it."""

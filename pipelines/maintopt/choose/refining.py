@@ -4,6 +4,7 @@ import numpy as np
 
 from maintopt.choose.comparison import worth_trying
 from maintopt.choose.ranking import Ranking
+from maintopt.choose.repairs import has_repairs_to_weigh, with_best_repairs
 from maintopt.choose.shapes import stretched_in, with_age
 from maintopt_core import NEVER, Policy
 
@@ -17,8 +18,10 @@ _GAIN = 0.003
 
 
 def refined(policy: Policy, ranking: Ranking) -> Policy:
-    """It keeps its kind of work, and every limit."""
-    if policy.inspects:
+    """It keeps every limit, and its kind of work unless repairs are not as models take them."""
+    if policy.inspects and policy.follows_fields and has_repairs_to_weigh(ranking):
+        better = ranking.nudged(with_best_repairs(policy, ranking.rough()))
+    elif policy.inspects:
         better = ranking.nudged(_with_better_waits(policy, ranking.rough()))
     elif policy.replace_every < NEVER:
         return _with_best_period(policy, ranking)

@@ -48,8 +48,7 @@ def _neighbours(time: float, clock: Clock) -> list[float]:
     steps = [days / clock.days_per_unit for days in sorted(DAYS.values(), reverse=True)]
     if clock.metered:
         steps = [10.0 ** (math.floor(math.log10(time)) - digits) for digits in range(3)]
-    # A look straight after a repair can often wait a week, or a day, at no cost.
-    options = [days / clock.days_per_unit for days in (7, 1) if time * clock.days_per_unit < days and not clock.metered]
+    options = []
     for step in steps:
         counts = sorted(
             {math.floor(time / step + 1e-9), math.ceil(time / step - 1e-9)}, key=lambda n: abs(n * step - time)

@@ -2,8 +2,12 @@
 
 from collections.abc import Iterable
 
-from maintopt_core import NEVER, Job, Policy
+from maintopt_core import NEVER, Job, Policy, Wear
 from maintopt_core.costs import JOBS
+from maintopt_core.policy import grades_through_repairs
+
+_AT_ONCE = 1 / 8
+"""Of the median stay: a wait so short that nothing is expected to have changed."""
 
 
 def jobs_of(policy: Policy) -> list[Job]:
@@ -12,7 +16,7 @@ def jobs_of(policy: Policy) -> list[Job]:
     used = {"inspection", *outline.on_finding} if outline.inspects else set()
     if (outline if policy.overridden_fields else policy).replace_at_age < NEVER:
         used.add("age_replacement")
-    if policy.replace_after:
+    if policy.replace_after or ("repair" in used and outline.max_repairs < NEVER):
         used.add("replacement")
     if policy.replace_every < NEVER:
         used.add("block_replacement")
@@ -69,6 +73,25 @@ def with_time(policy: Policy, old: float, new: float) -> Policy:
 def with_waits(policy: Policy, waits: Iterable[float]) -> Policy:
     """With other waits between inspections."""
     return policy.model_copy(update={"inspect_every": tuple(waits)})
+
+
+def with_max_repairs(policy: Policy, most: float) -> Policy:
+    """With another limit on repairs. A limit of none is written as replacements."""
+    if most == 0:
+        works = tuple("replacement" if work == "repair" else work for work in policy.on_finding)
+        return policy.model_copy(update={"on_finding": works, "max_repairs": NEVER, "repair_times": ()})
+    return policy.model_copy(update={"max_repairs": float(most)})
+
+
+def with_repairs_in_a_row(policy: Policy, wear: Wear) -> Policy:
+    """Where an inspection would follow a repair only to call for the next, that one is done at once."""
+    times = [policy.repairs_on(grade) if work == "repair" else 1 for grade, work in enumerate(policy.on_finding)]
+    for grade in (grade for grade, work in enumerate(policy.on_finding) if work == "repair"):
+        into = grades_through_repairs(grade, times[grade], wear.repair_gains)[-1]
+        is_soon = policy.inspect_every[into] < _AT_ONCE * wear.stages[into].quantile(0.5)
+        if policy.on_finding[into] == "repair" and is_soon:
+            times[grade] += times[into]
+    return policy.model_validate(dict(policy) | {"repair_times": times})
 
 
 def with_age(policy: Policy, age: float) -> Policy:

@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from maintopt.choose.shapes import with_age, with_waits
+from maintopt.choose.shapes import with_age, with_max_repairs, with_waits
 from maintopt.fit.fleet import FleetFit
 from maintopt_core import NEVER, SAME_MOMENT, WORKS, Fixed, Policy, Prices, Referee, Wear, Work
 from maintopt_core.policy import REPAIR, REPLACEMENT
@@ -17,6 +17,7 @@ from maintopt_core.policy import REPAIR, REPLACEMENT
 _STRAYS = 0.02
 """The share of stays that may run past a limit. A grade's start is unseen, so no policy can promise none."""
 _ROUNDING = 1.02  # a step this small makes no trial
+_FEW_LIVES = 0.1
 _SHORTENING = 0.88
 _MOST_SHORTENINGS = 30
 _ROUGH = 1.0  # as a precision: the referee's first estimate will do
@@ -72,7 +73,7 @@ class StepLimits:
             return policy
         for grade, seen in self._stays.items():
             policy = self._within_stay(policy, grade, self._step * seen)
-        return with_age(policy, min(policy.replace_at_age, self._age_for_repairs(policy, self._step)))
+        return with_max_repairs(policy, min(policy.max_repairs, self._most_repairs(policy, self._step)))
 
     def _past(self, policy: Policy, step: float) -> str:
         if policy.overridden_fields or policy.replace_every < NEVER or not policy.inspects:
@@ -81,7 +82,7 @@ class StepLimits:
             return "age"
         if any(self._overstays(policy, grade, step * seen) > _STRAYS for grade, seen in self._stays.items()):
             return "time in a grade"
-        return "number of repairs" if policy.replace_at_age > 1.05 * self._age_for_repairs(policy, step) else ""
+        return "number of repairs" if policy.max_repairs > self._most_repairs(policy, step) else ""
 
     def _with_services(self, policy: Policy) -> Policy:
         if not self._serviced:
@@ -119,24 +120,26 @@ class StepLimits:
         They are the failures of a wear that stops at that grade, and gives it a stay of just that length.
         """
         if (grade, limit) not in self._referees:
-            wear = Wear(stages=(*self._wear.stages[:grade], Fixed(value=limit)), detection=self._wear.detection)
+            stages, gains = (*self._wear.stages[:grade], Fixed(value=limit)), self._wear.repair_gains[: grade + 1]
+            wear = Wear(stages=stages, detection=self._wear.detection, repair_gains=gains)
             self._referees[grade, limit] = Referee(wear, seed=self._seed)
         prices = self._referees[grade, limit].price([policy.up_to_grade(grade)], precision=_ROUGH)
         return float(prices.failures[0] / (_renewals(prices) + prices.repairs[0]))
 
-    def _age_for_repairs(self, policy: Policy, step: float) -> float:
-        """The age by which an asset has had `step` times the repairs seen; never, if few lives would get so far."""
+    def _most_repairs(self, policy: Policy, step: float) -> float:
+        """In one life. It is infinite if few lives would get so far."""
         most = step * self._evidence.repair_limit
-        if most == NEVER or not (policy.inspects and "repair" in policy.on_finding):
+        if not (most < NEVER and policy.inspects and "repair" in policy.on_finding):
             return NEVER
+        # The limit is on findings, and the last one's repairs in a row are all done.
+        most = max(math.floor(most + SAME_MOMENT) - max(policy.repair_times, default=1) + 1, 0)
+        if policy.max_repairs <= most:
+            return most
         referee = self._referees.setdefault((-1, NEVER), Referee(self._wear, seed=self._seed))
-        prices = referee.price([with_age(policy, NEVER)], precision=_ROUGH)
+        prices = referee.price([with_max_repairs(policy, NEVER)], precision=_ROUGH)
         repairs = float(prices.repairs[0])
-        # Each repair is followed by another before a renewal with one chance, so their number is geometric.
-        if not repairs or (repairs / (repairs + _renewals(prices))) ** (math.floor(most) + 1) < 0.1:
-            return NEVER
-        grade = policy.on_finding.index("repair")
-        return float(most / repairs + sum(stage.mean() for stage in self._wear.stages[: grade - 1]))
+        # Were each repair followed by another before a renewal with one chance, their number would be geometric.
+        return most if (repairs / (repairs + _renewals(prices))) ** (most + 1) >= _FEW_LIVES else NEVER
 
 
 def _renewals(prices: Prices) -> float:

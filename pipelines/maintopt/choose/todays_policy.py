@@ -37,6 +37,7 @@ def _following(practice: Practice, least: float, clock: Clock) -> Policy:
         inspect_every=tuple(roundest(wait, clock) for wait in practice.inspect_every),
         on_finding=tuple(_work(mix, least) for mix in practice.work_mix),
         replace_at_age=roundest(age, clock),
+        max_repairs=practice.max_repairs,
     )
 
 

@@ -8,6 +8,7 @@ from maintopt.config.settings import OptimizeSettings
 from maintopt.config.units import Clock, counted
 from maintopt.fit.fleet import FleetFit
 from maintopt_core import NEVER, SAME_MOMENT, Floats, PerAssetPolicy, Policy, ReadingBands, Wear
+from maintopt_core.policy import grades_through_repairs
 from maintopt_core.policy.per_asset import IMMUNE
 
 _OPENINGS = {"keep": "Keep today's practice:", "trial": "As a trial,"}
@@ -53,10 +54,10 @@ def _instructions(policy: Policy, wear: Wear, grades: tuple[str, ...], clock: Cl
     clauses = []
     if policy.inspects:
         by_time = policy.inspect_at or policy.replace_after
-        clauses += _grade_by_grade(policy, grades, clock) if by_time else [_fixed_waits(policy, grades, clock)]
-        for work, run in groupby(zip(grades, policy.on_finding, strict=True), key=lambda pair: pair[1]):
-            if work != "none":
-                clauses.append(f"{_VERBS[work]} on finding {_found([name for name, _ in run], grades, bands)}")
+        clauses += (
+            _grade_by_grade(policy, wear, grades, clock) if by_time else [_fixed_waits(policy, wear, grades, clock)]
+        )
+        clauses += _on_findings(policy, grades, bands)
         if wear.failure == "hidden" and len(clauses) == 1:
             clauses.append("renew what is found failed")
     minimal = wear.after_failure == "minimal"
@@ -74,18 +75,34 @@ def _instructions(policy: Policy, wear: Wear, grades: tuple[str, ...], clock: Cl
     return f"{'; '.join(clauses) or idle}."
 
 
-def _fixed_waits(policy: Policy, grades: tuple[str, ...], clock: Clock) -> str:
-    waits = [(grade, policy.inspect_every[grade]) for grade in policy.resting_grades()]
+def _on_findings(policy: Policy, grades: tuple[str, ...], bands: ReadingBands | None) -> list[str]:
+    def verb(grade: int) -> str:
+        work, times = policy.on_finding[grade], policy.repairs_on(grade)
+        if work == "repair" and times > 1:
+            return "repair twice" if times == 2 else f"repair {times} times"
+        return _VERBS.get(work, "")
+
+    runs = [(what, [grades[grade] for grade in run]) for what, run in groupby(range(policy.grades), key=verb)]
+    clauses = [f"{what} on finding {_found(names, grades, bands)}" for what, names in runs if what]
+    if "repair" in policy.on_finding and policy.max_repairs < NEVER:
+        clauses.append(f"after {counted(int(policy.max_repairs), 'repair')}, replace instead of repairing")
+    return clauses
+
+
+def _fixed_waits(policy: Policy, wear: Wear, grades: tuple[str, ...], clock: Clock) -> str:
+    waits = [(grade, policy.inspect_every[grade]) for grade in policy.resting_grades(wear.repair_gains)]
     runs = [(wait, [grades[g] for g, _ in run]) for wait, run in groupby(waits, key=lambda pair: pair[1])]
     parts = [f"{_every(wait, clock)}{f' in {_listed(names)}' if len(runs) > 1 else ''}" for wait, names in runs]
     return f"inspect {', '.join(parts)}"
 
 
-def _grade_by_grade(policy: Policy, grades: tuple[str, ...], clock: Clock) -> list[str]:
+def _grade_by_grade(policy: Policy, wear: Wear, grades: tuple[str, ...], clock: Clock) -> list[str]:
     """A clause for each grade in which an asset is left. Its times count from when that grade is first known."""
-    clauses, resting = [], policy.resting_grades()
+    clauses, resting = [], policy.resting_grades(wear.repair_gains)
+    repaired = [grade for grade, work in enumerate(policy.on_finding) if work == "repair"]
+    repair_paths = [grades_through_repairs(grade, policy.repairs_on(grade), wear.repair_gains) for grade in repaired]
     for grade in resting:
-        repaired_into = policy.on_finding[grade + 1 : grade + 2] == ("repair",)
+        repaired_into = any(path[-1] == grade for path in repair_paths)
         rule = _in_one_grade(policy, grade, clock, are_ages=grade == 0 and not repaired_into)
         if grade:
             clauses.append(f"once in grade {grades[grade]}, {rule}")

@@ -1,6 +1,7 @@
 """Today's practice, read from a graded log: from its last years, wherever those clearly differ from before."""
 
 import math
+from collections import Counter
 from itertools import pairwise
 
 import numpy as np
@@ -17,15 +18,18 @@ _WORKS = (NO_WORK, events.SERVICE, events.REPAIR, events.REPLACEMENT)
 _RECENT_YEARS = (1, 2, 4, 8, math.inf)
 _CHANGE = 4.0  # standard errors
 _FEWEST = 5
+_BY_CHANCE = 1e-3
 _LEAST_CHANGE_OF_LOG_WAIT, _LEAST_CHANGE_OF_SHARE = 0.12, 0.3
 
 
 def graded_practice(history: GradeHistory, year: float) -> Practice:
     """The mean wait after each grade, the mix of work on each finding, and the age replacements."""
+    max_repairs = _max_repairs(history, year)
     return Practice.model_validate(
         {
             "inspect_every": _waits(history, year),
-            "work_mix": _work_mix(history, year),
+            "work_mix": _work_mix(history, year, max_repairs),
+            "max_repairs": max_repairs,
             "replacement_ages": _replacement_ages(history, year),
         }
     )
@@ -45,12 +49,13 @@ def _waits(history: GradeHistory, year: float) -> list[float]:
     return [usual := mean or usual for mean in means]
 
 
-def _work_mix(history: GradeHistory, year: float) -> list[list[float]]:
+def _work_mix(history: GradeHistory, year: float, max_repairs: float) -> list[list[float]]:
     """On a grade that they have never found, crews would do at least what they do on the one before."""
-    grades = np.array([finding.grade for finding in history.findings])
-    works = np.array([_WORKS.index(finding.work) for finding in history.findings], dtype=np.int64)
+    findings = [each for each in history.findings if each.repairs < max_repairs or each.work != events.REPLACEMENT]
+    grades = np.array([finding.grade for finding in findings])
+    works = np.array([_WORKS.index(finding.work) for finding in findings], dtype=np.int64)
     works[(grades == 0) & (works == REPAIR)] = _WORKS.index(events.SERVICE)  # there is nothing to repair
-    years_ago = floats([finding.ago for finding in history.findings]) / year * history.dated
+    years_ago = floats([finding.ago for finding in findings]) / year * history.dated
     mix: list[list[float]] = []
     for grade in range(history.grades):
         done = np.eye(len(_WORKS))[works[grades == grade]]
@@ -60,6 +65,20 @@ def _work_mix(history: GradeHistory, year: float) -> list[list[float]]:
         else:
             mix.append(mix[-1] if mix else [1.0, 0.0, 0.0, 0.0])
     return mix
+
+
+def _max_repairs(history: GradeHistory, year: float) -> float:
+    """The repairs after which crews, for some years past, have always replaced on a grade that they else repair."""
+    acted = [each for each in history.findings if each.grade > 0 and each.work >= events.REPAIR]
+    for years in reversed(_RECENT_YEARS) if history.dated else [math.inf]:
+        recent = [each for each in acted if each.ago < years * year]
+        if repaired := [each for each in recent if each.work == events.REPAIR]:
+            most, grades = max(each.repairs for each in repaired) + 1, Counter(each.grade for each in repaired)
+            within = Counter(each.grade for each in recent if each.repairs < most)
+            beyond = [each.grade for each in recent if each.repairs >= most and each.grade in grades]
+            if math.prod(1 - grades[grade] / (within[grade] + 1) for grade in beyond) < _BY_CHANCE:
+                return most
+    return NEVER
 
 
 def _replacement_ages(history: GradeHistory, year: float) -> AgeShares:

@@ -19,6 +19,7 @@ from maintopt.schedule.tracking.news import FleetNews
 from maintopt.schedule.tracking.records import TaskChange
 
 _TIMES = ("inspect_every", "replace_at_age", "inspect_at", "replace_after", "replace_every", "overhaul_every")
+_WORK = ("on_finding", "max_repairs", "repair_times")
 _MOVED = 0.01
 """An interval that moves by less than this share is the same recommendation."""
 
@@ -73,7 +74,7 @@ def _change_row(change: TaskChange) -> Row:
 
 def changed_advice(folder: Path, policies: pa.Table) -> list[dict[str, str | None]] | None:
     """The fleets whose recommendation differs from the folder's; None if it holds no earlier one."""
-    columns = ["fleet", "status", "recommendation", "on_finding", *_TIMES]
+    columns = ["fleet", "status", "recommendation", *_WORK, *_TIMES]
     try:
         with pq.ParquetFile(Swap(folder).standing() / "policies.parquet") as file:
             before = {
@@ -97,10 +98,16 @@ def _same(one: Row, other: Row) -> bool:
     if _words(one) == _words(other):
         return True
     fields = [row[name] for row in (one, other) for name in ("inspect_every", "on_finding", "replace_at_age")]
-    if None in fields or one["on_finding"] != other["on_finding"]:
+    if None in fields or _work(one) != _work(other):
         return False
     ours, theirs = _times(one), _times(other)
     return ours.keys() == theirs.keys() and all(math.isclose(ours[at], theirs[at], rel_tol=_MOVED) for at in ours)
+
+
+def _work(row: Row) -> tuple[Any, ...]:
+    """A folder of an earlier version has nulls for the fields on repairs."""
+    most = math.inf if row["max_repairs"] is None else row["max_repairs"]
+    return row["on_finding"], most, row["repair_times"] or [1] * len(row["on_finding"])
 
 
 def _times(row: Row) -> dict[str, float]:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from functools import cache
 from typing import NamedTuple
 
-from maintopt.config.units import figure
+from maintopt.config.units import counted, figure
 from maintopt.schedule.basis import ScheduleBasis
 from maintopt.schedule.visits import TASKS, Cause, PlannedVisits
 from maintopt_core import Policy
@@ -21,6 +21,7 @@ class _Visit(NamedTuple):
     occasion: int
     grade: int
     grade_since: float
+    repairs: int
     due_age: float
     due: float
     wait: float
@@ -47,6 +48,8 @@ def reasons_for(visits: PlannedVisits, basis: ScheduleBasis, policy: Policy) -> 
             reasons.append(f"{state} in grade {names[visit.grade]}, which is inspected {_when(visit, policy, words)}.")
         elif visit.cause == Cause.FINDING:
             finding = f"grade {names[visit.grade] if names else 1}, which calls for a {TASKS[visit.task]}"
+            if visit.repairs >= policy.max_repairs and policy.on_finding[visit.grade] == "repair":
+                finding += f" after {counted(visit.repairs, 'repair')}"
             reasons.append(
                 f"Found in {finding}; none is logged since." if first else f"If the inspection finds {finding}."
             )
@@ -82,5 +85,6 @@ def _of_replacement(
 _FIXED_REASONS = {
     Cause.INTERVAL: "Routine inspection.",
     Cause.FOUND_FAILED: "Found failed, and no renewal is logged since.",
+    Cause.FURTHER_REPAIR: "Straight after the repair before, to gain another grade.",
     Cause.GRADE_UNKNOWN: "Its grade has never been recorded.",
 }

@@ -34,7 +34,7 @@ def accepted_risk(wear: Wear, policy: Policy) -> float:
     In each grade that an asset can be left in, that is the first wait's, or the median of the waits if that is higher.
     Each wait weighs as much as the share of stays that last until it begins.
     """
-    grades = np.array(policy.outline().resting_grades())
+    grades = np.array(policy.outline().resting_grades(wear.repair_gains))
     record, everyone = AssetRecord.new(len(grades)), np.arange(len(grades))
     record.grade[:] = grades
     ages = [np.zeros(len(grades))]

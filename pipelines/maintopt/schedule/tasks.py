@@ -116,8 +116,10 @@ def _chance_within(visits: PlannedVisits, basis: ScheduleBasis, ahead: Floats) -
     return failure_chance(basis.fleet.wear, visits.grade, spent, survived, ahead / factor)
 
 
-def _life_factor(visits: PlannedVisits, basis: ScheduleBasis) -> Floats | float:
-    return 1.0 if basis.fleet.assets.life_factor is None else basis.fleet.assets.life_factor[visits.asset]
+def _life_factor(visits: PlannedVisits, basis: ScheduleBasis) -> Floats:
+    """What multiplies each asset's stays, with its repairs so far."""
+    own = 1.0 if basis.fleet.assets.life_factor is None else basis.fleet.assets.life_factor[visits.asset]
+    return floats(own * basis.fleet.wear.repair_stay_factor**visits.repairs)
 
 
 def _costs(visits: PlannedVisits, basis: ScheduleBasis) -> Floats:

@@ -30,6 +30,7 @@ class Cause(IntEnum):
     FOUND_FAILED = 3
     GRADE_UNKNOWN = 4
     OWN_RISK = 5
+    FURTHER_REPAIR = 6
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -60,6 +61,8 @@ class PlannedVisits:
     """The grade last known before the visit."""
     grade_since: Floats
     """The age at which that grade was first known."""
+    repairs: Ints
+    """In its life before the visit."""
     time_in_grade: Floats
     """When that grade was known."""
     unseen_for: Floats
@@ -110,6 +113,8 @@ class _Assets:
         self._time_in_grade = states.time_in_grade.astype(float)
         self._last_visit, self._last_day, self._visited = np.zeros(count), np.zeros(count), np.zeros(count, dtype=bool)
         self._owed_work = np.where(basis.in_service.finding_open, policy.work_on(self._record), NO_WORK)
+        self._repairs_to_come = np.zeros(count, dtype=np.int64)
+        """Of a row of repairs that has begun."""
         adapts = policy.inspects and not basis.settings.optimize.follow
         self._accepted_risk = accepted_risk(self._wear, policy) if adapts else NEVER
 
@@ -123,9 +128,10 @@ class _Assets:
         sooner_by_age = comes_first(replacement.age, np.maximum(inspection.age, age_now))
         cause[sooner_by_age | comes_first(replacement.day, np.maximum(inspection.day, 0))] = Cause.PLANNED_REPLACEMENT
         cause[(work != NO_WORK) & (replacement.day > 0)] = Cause.FINDING
+        cause[self._repairs_to_come[assets] > 0] = Cause.FURTHER_REPAIR
         cause[failed] = Cause.FOUND_FAILED
 
-        planned, finding = cause == Cause.PLANNED_REPLACEMENT, cause == Cause.FINDING
+        planned, finding = cause == Cause.PLANNED_REPLACEMENT, np.isin(cause, (Cause.FINDING, Cause.FURTHER_REPAIR))
         timed, at_once = replacement.where(planned, inspection), finding | failed
         due_age = np.where(at_once, record.known_at, timed.age)
         due_day = np.where(at_once, self._days.known[assets], timed.day)
@@ -151,6 +157,7 @@ class _Assets:
             previous=self._last_visit[assets],
             grade=record.grade + failed,
             grade_since=record.grade_since,
+            repairs=record.repairs,
             time_in_grade=self._time_in_grade[assets],
             unseen_for=self._last_visit[assets] - (record.known_at + record.renewed_at),
         )
@@ -160,6 +167,7 @@ class _Assets:
         age, cause = self._policy.inspection_due(record), np.full(len(assets), Cause.INTERVAL.value)
         if self._accepted_risk < 1:
             wait, factor = np.minimum(age, replacement_age) - record.known_at, record.life_factor
+            factor = factor * self._wear.repair_stay_factor**record.repairs
             spent = self._time_in_grade[assets] / factor
             share = share_of_wait(self._wear, record.grade, spent, wait / factor, self._accepted_risk)
             age = np.where(share < 1, record.known_at + share * wait, age)
@@ -176,9 +184,17 @@ class _Assets:
             task >= REPAIR, 0.0, visits.time_in_grade + age - record.known_at[assets]
         )
         record.note_inspection(assets, age, record.grade[assets])
-        record.note_repair(assets[task == REPAIR], age[task == REPAIR])
+        record.note_repair(assets[task == REPAIR], age[task == REPAIR], self._wear.repair_gains)
         record.note_renewal(assets[task == REPLACEMENT], time[task == REPLACEMENT])
         self._days.note_visit(assets, day, restores=task >= REPAIR, renews=task == REPLACEMENT)
         self._last_day[assets], self._visited[assets] = day, True
         self._owed_work[assets] = np.where(task == _INSPECTION, self._policy.work_on(record.take(assets)), NO_WORK)
+        self._owe_further_repairs(visits.take(task == REPAIR))
         self._last_visit[assets], self._failed[assets], self._grade_unknown[assets] = time, False, False
+
+    def _owe_further_repairs(self, repairs: PlannedVisits) -> None:
+        times = np.array([self._policy.repairs_on(grade) for grade in range(self._policy.grades)])
+        owed = np.where(repairs.cause == Cause.FINDING, times[repairs.grade], self._repairs_to_come[repairs.asset])
+        to_come = (owed - 1) * (self._record.grade[repairs.asset] > 0)
+        self._repairs_to_come[repairs.asset] = to_come
+        self._owed_work[repairs.asset[to_come > 0]] = REPAIR

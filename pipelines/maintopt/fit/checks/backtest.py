@@ -77,7 +77,7 @@ def _failures(log: FleetLog, cut: Floats, wears: list[Wear]) -> _Counts:
 def _readings_and_failures(log: FleetLog, cut: Floats, wears: list[Wear]) -> _Counts:
     """Each interval that ends after the cut is predicted from the grade at its start."""
     grades, hidden = wears[0].grades, wears[0].failure == "hidden"
-    history = GradeHistory(log, gather(log), grades, hidden=hidden)
+    history = GradeHistory(log, gather(log), grades, hidden=hidden, gains=wears[0].repair_gains)
     intervals = [each for each in history.intervals if each.begin + each.length > cut[each.asset] + 1e-9]
     outcomes = np.array([each.outcome for each in intervals if each.outcome is not None], dtype=int)
     inspected = np.array([each.outcome is not None and each.outcome < grades for each in intervals], dtype=bool)

@@ -52,7 +52,7 @@ def _graded(
     log: FleetLog, visits: Visits, settings: FleetSettings, notes: Notes, estimate: WearEstimate
 ) -> tuple[WearFit, str]:
     wear, names = estimate.wear, grade_names(settings)
-    history = GradeHistory(log, visits, wear.grades, hidden=wear.failure == "hidden")
+    history = GradeHistory(log, visits, wear.grades, hidden=wear.failure == "hidden", gains=wear.repair_gains)
     if not history.periods:
         raise InsufficientData("no asset was seen twice, so today's practice is unknown; log a second inspection")
     windows = EntryWindows.of(history.periods, wear.grades, hidden=history.hidden)

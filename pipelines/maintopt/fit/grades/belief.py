@@ -1,7 +1,7 @@
 """The belief about graded wear, and its rows of fits.parquet."""
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from maintopt.fit.grades.draws import draw_points, is_loose
 from maintopt.fit.grades.forms import weigh_forms
 from maintopt.fit.grades.maximum import PosteriorMode, StageMaximizer
 from maintopt.fit.grades.midpoints import midpoint_lives
-from maintopt.fit.grades.model import StageModel
+from maintopt.fit.grades.model import WEAR_OFF, StageModel
 from maintopt.fit.grades.prior import StagePrior
 from maintopt.fit.grades.stages import covariance_in_log_unit, stage_quantity
 from maintopt.fit.grades.starts import first_model
@@ -34,6 +34,14 @@ class GradedBelief:
     wear: Wear
     """The best single one."""
     warnings: tuple[str, ...] = ()
+    repairs_last: bool = False
+    """Whether the log shows that they do."""
+
+    def with_repair_gains(self, gains: tuple[int, ...]) -> "GradedBelief":
+        """The stages were fitted on periods that began where these gains leave an asset."""
+        update = {"repair_gains": gains}
+        parts = tuple(replace(part, wears=part.wears.model_copy(update=update)) for part in self.belief.parts)
+        return replace(self, belief=Belief(parts), wear=self.wear.model_copy(update=update))
 
 
 def exact_belief(
@@ -51,8 +59,8 @@ def exact_belief(
     points = [draw_points(maximizer, prior, mode, n, n / DRAWS) for mode, n in zip(modes, counts, strict=True)]
     belief = Belief(tuple(_wears_at(mode.model, each, windows) for mode, each in zip(modes, points, strict=True)))
     if fitted and likeliest.form == modes[0].model.form and not is_loose(modes[0]) and not settings.prior.is_given:
-        return GradedBelief(belief, fitted, forms.warnings)
-    return GradedBelief(belief, _centre(modes[0], points[0], windows), forms.warnings)
+        return GradedBelief(belief, fitted, forms.warnings, forms.repairs_last)
+    return GradedBelief(belief, _centre(modes[0], points[0], windows), forms.warnings, forms.repairs_last)
 
 
 def midpoint_belief(
@@ -91,6 +99,8 @@ def belief_estimates(belief: Belief) -> list[Estimate]:
             draws[SHOCK, "exponential", "scale"].append(1 / np.asarray(wears.shock_rates[0]))
         if np.ndim(wears.detection):
             draws[DETECTION, "bernoulli", "probability"].append(np.asarray(wears.detection))
+        if wears.repairs_wear_off:
+            draws["repair_effect", "graded", "stay_factor"].append(np.asarray(wears.repair_stay_factor))
     rows = []
     for (quantity, family, parameter), parts in draws.items():
         lower, median, upper = np.percentile(np.concatenate(parts), [2.5, 50, 97.5]).tolist()
@@ -117,11 +127,14 @@ def _wears_at(model: StageModel, points: Floats, windows: EntryWindows) -> WearD
         drawn["shock_rates"] = (np.exp(unknown[SHOCK]) / windows.unit,) * windows.grades
     if DETECTION in unknown:
         drawn["detection"] = 1 / (1 + np.exp(-unknown[DETECTION]))
+    if WEAR_OFF in unknown:
+        drawn["repair_stay_factor"] = np.exp(-np.exp(unknown[WEAR_OFF]))
     return WearDraws(model.wear(windows.unit, hidden=windows.hidden).model_copy(update=drawn), len(points))
 
 
 def _centre(mode: PosteriorMode, points: Floats, windows: EntryWindows) -> Wear:
     """The wear at the mode, with the draws' covariance."""
-    covariance = Covariance(tuple(mode.model.unknowns()), np.atleast_2d(np.cov(points.T)))
+    names = tuple(name for name in mode.model.unknowns() if name != WEAR_OFF)  # which comes last, and has no row
+    covariance = Covariance(names, np.atleast_2d(np.cov(points.T[: len(names)])))
     wear = mode.model.wear(windows.unit, hidden=windows.hidden)
     return wear.with_uncertainty(covariance_in_log_unit(mode.model, covariance, windows.unit))

@@ -5,15 +5,16 @@ One thing is changed at a time, and a change is kept if it makes the form likeli
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+import scipy
 
 from maintopt.config.settings import FitSettings
 from maintopt.fit.grades.choice import most_flexible, open_extras, toggled, with_named_extras
 from maintopt.fit.grades.maximum import PosteriorMode, StageMaximizer
 from maintopt.fit.grades.model import StageModel
-from maintopt.fit.grades.prior import StagePrior
+from maintopt.fit.grades.prior import LOG_LOSS, StagePrior
 from maintopt.fit.grades.starts import in_family
 from maintopt.fit.laws.families import Families
 from maintopt.fit.laws.selection import left_out
@@ -21,6 +22,8 @@ from maintopt_core import Exponential, Weibull
 
 _MOST_FORMS = 4  # each is simulated apart, for every policy that is priced
 _LEAST_WEIGHT = 0.04
+_LASTING = 0.9
+"""The chance from which repairs are taken to last."""
 _HOPELESS = 9.0  # of log density below the best mode's
 
 
@@ -30,6 +33,8 @@ class StageForms:
 
     modes: tuple[PosteriorMode, ...]
     weights: tuple[float, ...]
+    repairs_last: bool
+    """Whether the log shows that they do. No form then has them wear off."""
     warnings: tuple[str, ...]
 
 
@@ -44,6 +49,7 @@ def weigh_forms(
         if stay.family not in options:
             start = start.with_stage(grade, in_family(stay, most_flexible(options)))
     search.consider(with_named_extras(start, windows, settings))
+    lasting = search.consider_wear_off() if windows.repairs.any() else 0.5
 
     warnings = []
     for extra in open_extras(windows, families, settings):
@@ -55,7 +61,7 @@ def weigh_forms(
                 search.consider(model.with_stage(grade, in_family(model.stages[grade], family)))
             except Exception as error:
                 warnings.append(left_out(family, error))
-    return StageForms(*search.likeliest(), tuple(dict.fromkeys(warnings)))
+    return StageForms(*search.likeliest(), lasting >= _LASTING, tuple(dict.fromkeys(warnings)))
 
 
 class _FormSearch:
@@ -73,6 +79,15 @@ class _FormSearch:
         if all(mode.model.form != model.form for mode in self._modes):
             to_beat = self.best.log_density - _HOPELESS if self._modes else -math.inf
             self._modes.append(self._maximizer.mode(model, to_beat))
+
+    def consider_wear_off(self) -> float:
+        """Returns the chance that repairs last."""
+        plain = self.best
+        worn = self._maximizer.mode(replace(plain.model, log_loss=LOG_LOSS.mean), -math.inf)
+        lasting = float(scipy.special.expit(self._log_weight(plain) - self._log_weight(worn)))
+        if lasting < _LASTING:
+            self._modes.append(worn)
+        return lasting
 
     def likeliest(self) -> tuple[tuple[PosteriorMode, ...], tuple[float, ...]]:
         ranked = sorted(self._modes, key=self._log_weight, reverse=True)[:_MOST_FORMS]

@@ -2,7 +2,14 @@
 
 import numpy as np
 
-from maintopt.fit.grades.records import AssetCondition, Finding, InspectionInterval, WatchedLife, WearPeriod
+from maintopt.fit.grades.records import (
+    AssetCondition,
+    Finding,
+    InspectionInterval,
+    RepairResult,
+    WatchedLife,
+    WearPeriod,
+)
 from maintopt.fit.visits import NO_WORK, Visits
 from maintopt.ingest import events
 from maintopt.ingest.histories import FleetLog
@@ -12,7 +19,11 @@ from maintopt_core import Floats, floats
 class GradeHistory:
     """All that a graded log shows: periods for the wear, findings and lives for today's practice, present states."""
 
-    def __init__(self, log: FleetLog, visits: Visits, grades: int, *, hidden: bool) -> None:
+    def __init__(
+        self, log: FleetLog, visits: Visits, grades: int, *, hidden: bool, gains: tuple[int, ...] = ()
+    ) -> None:
+        """`gains` are as in `Wear.repair_gains`."""
+        self.gains = gains
         self.grades, self.hidden, self.dated = grades, hidden, log.as_of is not None
         self._log_ends: list[float] = (log.now - (log.now - log.end).min()).tolist()
         """The age that each asset had, or would have had, when the log ended."""
@@ -21,6 +32,9 @@ class GradeHistory:
         self.findings: list[Finding] = []
         self.lives: list[WatchedLife] = []
         self.assets: list[AssetCondition] = []
+        self.repair_results: list[RepairResult] = []
+        self.repairs_per_life: list[int] = []
+        """Of the lives that had any."""
         self.improvements = 0
         """How often a grade improved with no work logged."""
         self._soon = _usual_wait(visits) / 2
@@ -76,6 +90,9 @@ class GradeHistory:
             asset.grade, asset.grade_known, asset.known_at, asset.finding = self.grades, True, age, None
 
     def _inspect(self, asset: AssetCondition, age: float, reading: int) -> None:
+        if asset.repaired_from is not None:
+            self.repair_results.append(RepairResult(asset.repaired_from, reading))
+            asset.repaired_from = None
         improved, worse = reading < asset.grade, reading > asset.grade
         if improved and asset.grade_known:
             self.improvements += 1
@@ -91,11 +108,11 @@ class GradeHistory:
                 asset.entered_at, asset.fresh = age - (age - asset.known_at) / (reading - asset.grade + 1), True
                 asset.known_since, asset.entry_error = age, age - asset.entered_at
             asset.grade, asset.known_at = reading, age
-        asset.finding = Finding(reading, NO_WORK, self._log_ends[asset.index] - age)
+        asset.finding = Finding(reading, NO_WORK, self._log_ends[asset.index] - age, asset.repairs)
         self.findings.append(asset.finding)
 
     def _work(self, asset: AssetCondition, age: float, work: int, *, inspected: bool) -> None:
-        """A replacement renews the asset, a repair starts the better grade afresh, and a service changes nothing."""
+        """A replacement renews the asset, a repair starts a better grade afresh, and a service changes nothing."""
         finding = self._finding_answered(asset, age, work)
         if finding:
             finding.work = max(finding.work, work)
@@ -104,7 +121,8 @@ class GradeHistory:
             self._renew(asset, age, planned=finding is None)
         elif work == events.REPAIR and asset.grade > 0:
             self._end_period(asset, age)
-            self._begin_period(asset, age, asset.grade - 1, fresh=True)
+            asset.repairs, asset.repaired_from = asset.repairs + 1, asset.grade
+            self._begin_period(asset, age, asset.grade - (self.gains[asset.grade] if self.gains else 1), fresh=True)
         elif work == events.REPAIR and not inspected:  # from an unknown grade, to an unknown one
             self._end_period(asset, age)
 
@@ -120,11 +138,14 @@ class GradeHistory:
         begin, time_in_grade = asset.known_at, asset.known_at - asset.entered_at
         grade, fresh, error = asset.grade, asset.fresh, asset.entry_error
         self.intervals.append(
-            InspectionInterval(asset.index, begin, age - begin, grade, time_in_grade, fresh, outcome, error)
+            InspectionInterval(
+                asset.index, begin, age - begin, grade, time_in_grade, fresh, outcome, error, asset.repairs
+            )
         )
 
     def _begin_period(self, asset: AssetCondition, age: float, grade: int, *, fresh: bool) -> None:
-        asset.period, asset.period_began = WearPeriod(grade, fresh, ago=self._log_ends[asset.index] - age), age
+        ago = self._log_ends[asset.index] - age
+        asset.period, asset.period_began = WearPeriod(grade, fresh, ago=ago, repairs=asset.repairs), age
         if fresh or grade != asset.grade:
             asset.known_since = age
         asset.grade, asset.grade_known, asset.fresh, asset.finding = grade, True, fresh, None
@@ -146,9 +167,12 @@ class GradeHistory:
     def _renew(self, asset: AssetCondition, age: float, *, planned: bool) -> None:
         self._end_life(asset, age, planned=planned)
         asset.renewed_at, asset.watched_from, asset.age_known = age, age, True
+        asset.repairs, asset.repaired_from = 0, None
         self._begin_period(asset, age, 0, fresh=True)
 
     def _end_life(self, asset: AssetCondition, age: float, *, planned: bool) -> None:
+        if asset.repairs:
+            self.repairs_per_life.append(asset.repairs)
         if asset.age_known:
             entry, ago = asset.watched_from - asset.renewed_at, self._log_ends[asset.index] - age
             self.lives.append(WatchedLife(entry, age - asset.renewed_at, planned, ago))

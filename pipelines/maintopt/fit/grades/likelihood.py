@@ -31,6 +31,9 @@ in mid-stay, its S is that of the rest of a stay (`survival`).
        evident failure    L = exp(-λT) (F + λ W)
        hidden failure     L = exp(-λt) (F + (1 - exp(-λ(T - t))) W)
 
+6. Repairs that wear off. After k of them every stay is multiplied by exp(-k × loss), so each S is taken at a wait that
+   is longer by that factor. The derivative by the loss follows from those by the stages' time scales.
+
 E, W and F are held by period and *term*. Term 0 is the chance itself, and term 1 + u its derivative by unknown u of
 `StageModel.unknowns`. Those come in the order in which they act, so each step adds its own terms at the end.
 """
@@ -75,9 +78,14 @@ class GradedLikelihood:
         return total if math.isfinite(total) else -math.inf
 
     def by_period(self, model: StageModel, *, gradient: bool = True) -> PeriodLikelihoods:
-        """ln L, by steps 1 to 5."""
+        """ln L, by steps 1 to 6."""
         working, worn_out = self._through_grades(model, self.cells(model), gradient)
-        return self._with_shocks(working, worn_out, model.log_shock_rate, gradient)
+        each = self._with_shocks(working, worn_out, model.log_shock_rate, gradient)
+        if model.log_loss is None or not gradient:
+            return each
+        slopes = (each.scores[:, model.columns(g)] @ stay.slopes_by_log_time() for g, stay in enumerate(model.stages))
+        by_log_loss = -math.exp(model.log_loss) * self.windows.repairs * sum(slopes)
+        return each._replace(scores=np.column_stack([each.scores, by_log_loss]))
 
     def cells(self, model: StageModel) -> Cells:
         """Those that the model needs."""
@@ -96,7 +104,10 @@ class GradedLikelihood:
             rows, edges = cells.entries[grade + 1].edges.shape
             left = np.zeros((rows, terms, edges - 1))
             for passage in cells.passages[grade]:
-                outlasting = _outlasting(stay, passage, entered, gradient)
+                log_waits = passage.log_waits
+                if model.log_loss is not None:  # step 6
+                    log_waits = log_waits + math.exp(model.log_loss) * self.windows.repairs[passage.periods, None, None]
+                outlasting = _outlasting(stay, passage, log_waits, entered, gradient)
                 to_end, to_edges = outlasting[..., 0], outlasting[..., 1:]
                 working[passage.periods, :terms] += to_end * passage.may_end_here  # step 3
                 if passage.exit_rows is not None:
@@ -137,12 +148,12 @@ class GradedLikelihood:
         return PeriodLikelihoods(np.log(chance) - rate * spared, np.where(terms[:, :1] > 0, scores, 0.0))
 
 
-def _outlasting(stay: StayLaw, passage: Passage, entered: Floats, gradient: bool) -> Floats:
+def _outlasting(stay: StayLaw, passage: Passage, log_waits: Floats, entered: Floats, gradient: bool) -> Floats:
     """Σ_i E[i] S(wait from cell i), by period, term and each of the passage's waits.
 
     By the product rule, an earlier unknown's term is Σ E' S, and that of one of this stage's is Σ E S'.
     """
-    curves = (residual_survival if passage.mid_stay else survival)(stay, passage.log_waits, gradient=gradient)
+    curves = (residual_survival if passage.mid_stay else survival)(stay, log_waits, gradient=gradient)
     if passage.per_width is not None:  # the division of step 4
         for curve in curves:
             curve *= passage.per_width

@@ -5,7 +5,6 @@ import numpy as np
 from maintopt.fit.evidence import Evidence, age_limit, furthest_seen
 from maintopt.fit.grades.history import GradeHistory
 from maintopt.fit.grades.windows import EntryWindows
-from maintopt.ingest import events
 from maintopt_core import NEVER, Floats, Practice, Wear, floats
 from maintopt_core.policy import REPAIR
 
@@ -15,8 +14,10 @@ _FEWEST_WHOLE_STAYS = 10
 _USUAL_WORK = 0.5
 
 
-def graded_evidence(history: GradeHistory, windows: EntryWindows, practice: Practice, wear: Wear) -> Evidence:
-    """`wear` is the best single one."""
+def graded_evidence(
+    history: GradeHistory, windows: EntryWindows, practice: Practice, wear: Wear, *, repairs_last: bool = False
+) -> Evidence:
+    """`wear` is the best single one, and `repairs_last` whether the log shows that they do."""
     seen = furthest_seen(floats([life.exit for life in history.lives if life.exit > life.entry]))
     planned = sum(life.planned for life in history.lives)
     ended = len(history.lives) - sum(asset.age_known for asset in history.assets)  # each one's last life is open
@@ -25,7 +26,7 @@ def graded_evidence(history: GradeHistory, windows: EntryWindows, practice: Prac
         seen_age=seen,
         age_limit=age_limit(seen, practice, planned / max(ended, 1)),
         stay_limits=_stay_limits(windows, practice, wear),
-        repair_limit=NEVER if any(finding.work == events.REPAIR for finding in history.findings) else 0.0,
+        repair_limit=NEVER if repairs_last else furthest_seen(floats(history.repairs_per_life)),
     )
 
 

@@ -5,7 +5,7 @@ import scipy
 
 from maintopt.fit.grades.cells import Cells, Passage
 from maintopt.fit.grades.likelihood import FLOOR, GradedLikelihood
-from maintopt.fit.grades.model import StageModel, StayLaw
+from maintopt.fit.grades.model import WEAR_OFF, StageModel, StayLaw
 from maintopt.fit.grades.survival import residual_survival, survival
 from maintopt.fit.grades.windows import EntryWindows
 from maintopt.fit.laws.coordinates import LOCATION_AND_SPREAD
@@ -32,7 +32,11 @@ def _by_period(windows: EntryWindows, cells: Cells, model: StageModel, points: F
         rows, edges = cells.entries[grade + 1].edges.shape
         left = np.zeros((len(points), rows, edges - 1))
         for passage in cells.passages[grade]:
-            curves = _curves(model, grade, points, passage)
+            log_waits = np.broadcast_to(passage.log_waits, (len(points), *passage.log_waits.shape))
+            if WEAR_OFF in unknown:
+                losses = np.outer(np.exp(unknown[WEAR_OFF]), windows.repairs[passage.periods])
+                log_waits = log_waits + losses[..., None, None]
+            curves = _curves(model, grade, points, passage, log_waits)
             if passage.entry_rows is not None:
                 curves = entered[:, passage.entry_rows, None] @ curves
             outlasting = curves[:, :, 0]
@@ -52,12 +56,13 @@ def _by_period(windows: EntryWindows, cells: Cells, model: StageModel, points: F
     return floats(np.log(np.maximum(chance, 0) + FLOOR) - rate * spared)
 
 
-def _curves(model: StageModel, grade: int, points: Floats, passage: Passage) -> Floats:
+def _curves(model: StageModel, grade: int, points: Floats, passage: Passage, log_waits: Floats) -> Floats:
     """S by point, period, cell of entry and wait."""
     family, own = model.families[grade], points[:, model.columns(grade)]
     curve = residual_survival if passage.mid_stay else survival
     if family in LOCATION_AND_SPREAD:
-        (curves,) = curve(StayLaw(family, own.T[..., None, None, None]), passage.log_waits, gradient=False)
+        (curves,) = curve(StayLaw(family, own.T[..., None, None, None]), log_waits, gradient=False)
     else:
-        curves = np.stack([curve(StayLaw(family, point), passage.log_waits, gradient=False)[0] for point in own])
+        each = zip(own, log_waits, strict=True)
+        curves = np.stack([curve(StayLaw(family, point), waits, gradient=False)[0] for point, waits in each])
     return curves if passage.per_width is None else curves * passage.per_width

@@ -9,7 +9,7 @@ from maintopt.fit.estimates import aicc
 from maintopt.fit.grades.bfgs import Position, climb
 from maintopt.fit.grades.likelihood import FINE_CELLS, GradedLikelihood
 from maintopt.fit.grades.many import log_likelihoods
-from maintopt.fit.grades.model import StageModel
+from maintopt.fit.grades.model import WEAR_OFF, StageModel
 from maintopt.fit.grades.prior import StagePrior
 from maintopt.fit.grades.windows import EntryWindows
 from maintopt.fit.laws.coordinates import LOCATION_AND_SPREAD, jacobian
@@ -21,7 +21,7 @@ _COARSE_CELLS = 8
 _WEIGHING, _ROUGH, _EXACT = 0.05, 0.01, 1e-7  # the tolerances of the climb: to weigh, to choose and for the answer
 _COORDINATE_LIMITS = (-12.0, 12.0)
 _LOG_SPREAD_LIMITS = (math.log(1 / 20), math.log(5))
-_EXTRA_LIMITS = {DETECTION: (-4.0, 7.0), SHOCK: (-14.0, 5.0)}
+_EXTRA_LIMITS = {DETECTION: (-4.0, 7.0), SHOCK: (-14.0, 5.0), WEAR_OFF: (-7.0, 1.0)}
 _WALL = 100.0  # the curvature of the penalty beyond a limit
 _WALL_PER_TRANSITION = 10.0  # where the law can't be held at its limit, the penalty must outweigh the data
 _RIDGE = 0.5  # on the first curvature, so that an unknown which no period speaks to takes short steps

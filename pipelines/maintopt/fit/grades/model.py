@@ -3,11 +3,15 @@
 import math
 from dataclasses import dataclass, replace
 
+import numpy as np
 import scipy
 
-from maintopt.fit.laws.coordinates import coordinate_names, law_from, point_of
+from maintopt.fit.laws.coordinates import LOCATION_AND_SPREAD, coordinate_names, jacobian, law_from, point_of
 from maintopt_core import Floats, Law, Wear, floats
 from maintopt_core.wear import DETECTION, SHOCK, stage_prefix
+
+WEAR_OFF = "wear-off"
+"""The name of the unknown `StageModel.log_loss`."""
 
 
 @dataclass(frozen=True)
@@ -27,6 +31,12 @@ class StayLaw:
         """The law itself."""
         return law_from(self.family, self.point)
 
+    def slopes_by_log_time(self) -> Floats:
+        """The derivatives of its coordinates by ln c, where the stay is multiplied by c."""
+        if self.family in LOCATION_AND_SPREAD:
+            return floats(np.eye(len(self.point))[0])
+        return jacobian(lambda log_factor: point_of(self.law.scaled(math.exp(log_factor[0]))), np.zeros(1))[:, 0]
+
 
 @dataclass(frozen=True, kw_only=True)
 class StageModel:
@@ -37,6 +47,8 @@ class StageModel:
     """None if no inspection misses the second grade."""
     log_shock_rate: float | None = None
     """None if there are no sudden failures."""
+    log_loss: float | None = None
+    """Of the loss: what each repair takes off the log of all later stays. None if repairs last."""
 
     @classmethod
     def of(cls, wear: Wear, unit: float) -> "StageModel":
@@ -48,6 +60,7 @@ class StageModel:
             stages=tuple(StayLaw.of(law.scaled(1 / unit)) for law in wear.stages),
             logit_detection=float(scipy.special.logit(wear.detection)) if misses else None,
             log_shock_rate=math.log(rate * unit) if rate else None,
+            log_loss=math.log(-math.log(wear.repair_stay_factor)) if wear.repairs_wear_off else None,
         )
 
     def wear(self, unit: float, *, hidden: bool) -> Wear:
@@ -59,12 +72,14 @@ class StageModel:
             shock_rates=rates,
             detection=1.0 if self.logit_detection is None else float(scipy.special.expit(self.logit_detection)),
             failure="hidden" if hidden else "evident",
+            repair_stay_factor=1.0 if self.log_loss is None else math.exp(-math.exp(self.log_loss)),
         )
 
     def unknowns(self) -> dict[str, float]:
         """By the names of `Wear.uncertainty`, in the order in which they act on an asset.
 
-        That is the first stage, detection, the other stages and the shocks. Every point and gradient has this order.
+        That is the first stage, detection, the other stages, the shocks and the loss by repairs. Every point and
+        gradient has this order.
         """
         unknowns: dict[str, float] = {}
         for grade, stage in enumerate(self.stages):
@@ -73,6 +88,8 @@ class StageModel:
                 unknowns[DETECTION] = self.logit_detection
         if self.log_shock_rate is not None:
             unknowns[SHOCK] = self.log_shock_rate
+        if self.log_loss is not None:
+            unknowns[WEAR_OFF] = self.log_loss
         return unknowns
 
     def stage_names(self, grade: int) -> list[str]:
@@ -92,7 +109,7 @@ class StageModel:
     @property
     def extras(self) -> tuple[str, ...]:
         """The names of the unknowns that belong to no stage."""
-        values = {DETECTION: self.logit_detection, SHOCK: self.log_shock_rate}
+        values = {DETECTION: self.logit_detection, SHOCK: self.log_shock_rate, WEAR_OFF: self.log_loss}
         return tuple(name for name, value in values.items() if value is not None)
 
     @property
@@ -115,7 +132,10 @@ class StageModel:
             if grade == 0 and self.logit_detection is not None:
                 logit_detection, rest = float(rest[0]), rest[1:]
         log_shock_rate = None if self.log_shock_rate is None else float(rest[0])
-        return StageModel(stages=tuple(stages), logit_detection=logit_detection, log_shock_rate=log_shock_rate)
+        log_loss = None if self.log_loss is None else float(rest[-1])
+        return StageModel(
+            stages=tuple(stages), logit_detection=logit_detection, log_shock_rate=log_shock_rate, log_loss=log_loss
+        )
 
     def with_stage(self, grade: int, stage: StayLaw) -> "StageModel":
         """With another law for one grade."""

@@ -46,6 +46,9 @@ def outcome_chances(wear: Wear, intervals: Sequence[InspectionInterval]) -> Floa
     grade = np.array([interval.grade for interval in intervals], dtype=np.int64)
     columns = [(each.time_in_grade, each.entry_error, each.length, each.fresh) for each in intervals]
     spent, error, wait, fresh = floats(columns).reshape(-1, 4).T
+    if wear.repairs_wear_off:  # a repaired asset's time runs faster
+        factor = wear.repair_stay_factor ** floats([each.repairs for each in intervals])
+        spent, error, wait = spent / factor, error / factor, wait / factor
     spent = _given_survival(wear, grade, spent, error) + (1 - fresh) * typical_time_in_grade(wear)[grade]
     chances = grade_chances(wear, grade, spent, wait, wait)
     if wear.grades > 1:

@@ -12,16 +12,17 @@ import numpy as np
 from maintopt.config.settings import PriorSettings
 from maintopt.fit.belief.lifetimes import laws_at
 from maintopt.fit.belief.prior import LawPrior, Normal, law_prior
-from maintopt.fit.grades.model import StageModel
+from maintopt.fit.grades.model import WEAR_OFF, StageModel
 from maintopt.fit.grades.windows import EntryWindows
 from maintopt.fit.laws.coordinates import jacobian
 from maintopt_core import Floats, Law, Lognormal, Weibull, floats
 from maintopt_core.wear import DETECTION, SHOCK
 
 _OTHER_ODDS = 0.3
-"""Of a family other than the Weibull, and of each extra, against doing without."""
+"""Of a family other than the Weibull, and of shocks or misses against none. That repairs wear off has even odds."""
 _LOGIT_DETECTION = Normal(1.0, 1.0)  # 73 %, from 34 % to 93 %
 _LOG_SHOCKS_PER_LIFE = Normal(math.log(0.2), 1.5)
+LOG_LOSS = Normal(math.log(0.12), 0.8)  # each repair takes 11 % off later stays, from 3 % to 36 %
 _STAY_FACTOR = 3.5
 """Where the mean life is known, a grade's mean stay is within this factor of an equal share, nine times in ten."""
 _HELD = 0.02  # as the standard deviation of a coordinate that the log may not move
@@ -52,7 +53,8 @@ class StagePrior:
 
     def log_odds(self, model: StageModel) -> float:
         """Of its form, against Weibull stages without extras."""
-        return math.log(_OTHER_ODDS) * (sum(family is not Weibull for family in model.families) + len(model.extras))
+        others = sum(family is not Weibull for family in model.families)
+        return math.log(_OTHER_ODDS) * (others + len(set(model.extras) - {WEAR_OFF}))
 
     def log_density(self, model: StageModel, points: Floats) -> Floats:
         """Of rows of points of the model's form."""
@@ -84,7 +86,7 @@ class StagePrior:
     def _mean_and_sd(self, model: StageModel) -> tuple[Floats, Floats]:
         if model.form not in self._normals:
             shock = replace(_LOG_SHOCKS_PER_LIFE, mean=_LOG_SHOCKS_PER_LIFE.mean - math.log(self._life))
-            normals = {DETECTION: _LOGIT_DETECTION, SHOCK: shock}
+            normals = {DETECTION: _LOGIT_DETECTION, SHOCK: shock, WEAR_OFF: LOG_LOSS}
             for grade, family in enumerate(model.families):
                 prior, names = self.of_stage(family), model.stage_names(grade)
                 normals |= dict(zip(names, map(Normal, prior.mean.tolist(), prior.sd.tolist()), strict=True))

@@ -23,6 +23,8 @@ class WearPeriod:
     failed: bool = False
     ago: float = 0.0
     """From its start to the end of the log."""
+    repairs: int = 0
+    """Those that the log shows in its life so far, as for the records below."""
 
     def since(self, time: float) -> "WearPeriod | None":
         """The part from the first known grade at or after this time, if there is one."""
@@ -66,6 +68,7 @@ class InspectionInterval(NamedTuple):
     """The grade then read, the number of grades for a failure, or None."""
     entry_error: float = 0.0
     """By how much `time_in_grade` may be off either way, as the grade was entered between two inspections."""
+    repairs: int = 0
 
 
 @dataclass
@@ -76,6 +79,14 @@ class Finding:
     work: int
     ago: float
     """Before the end of the log."""
+    repairs: int
+
+
+class RepairResult(NamedTuple):
+    """The grade in which an asset was repaired, and that which the next inspection found."""
+
+    before: int
+    after: int
 
 
 class WatchedLife(NamedTuple):
@@ -103,6 +114,9 @@ class AssetCondition:
     known_since: float = 0.0
     """When it was first known to be in that grade."""
     entry_error: float = 0.0
+    repairs: int = 0
+    repaired_from: int | None = None
+    """The grade in which it was repaired, until the next inspection shows the result."""
     renewed_at: float = 0.0
     grade: int = 0
     grade_known: bool = False

@@ -12,6 +12,7 @@ from maintopt.fit.grades.history import GradeHistory
 from maintopt.fit.grades.limits import graded_evidence
 from maintopt.fit.grades.outlook import typical_time_in_grade
 from maintopt.fit.grades.records import AssetCondition
+from maintopt.fit.grades.repairs import note_repairs, with_repair_gains
 from maintopt.fit.grades.stages import FittedStages, fit_by_midpoints, fit_exactly, fit_hidden_lifetime
 from maintopt.fit.grades.windows import EntryWindows
 from maintopt.fit.laws.families import Families, Laws, families_to_fit
@@ -37,7 +38,7 @@ def fit_grades(
     names, hidden = grade_names(settings), bool(settings.failed_grades)
     if settings.fit.after_failure == "minimal":
         raise InsufficientData('a graded asset is taken as renewed by a failure; remove fit.after_failure = "minimal"')
-    real = GradeHistory(log, visits, len(names), hidden=hidden)
+    real = with_repair_gains(log, visits, len(names), hidden=hidden)
     if not real.periods:
         raise InsufficientData("no asset was seen twice; log a second inspection, or give install dates in log.assets")
     factors = graded_life_factors(log, real, settings.fit, notes)
@@ -52,12 +53,14 @@ def fit_grades(
         return believe(on, others or families, settings.fit, oldest)
 
     result = checked(first, history, windows, names, log.clock, refit)
-    wear, belief, practice = result.fit.wear, result.fit.belief, graded_practice(real, log.clock.per_year)
-    evidence = graded_evidence(real, windows, practice, wear)
+    fit, practice = result.fit.with_repair_gains(history.gains), graded_practice(real, log.clock.per_year)
+    wear, belief = fit.wear, fit.belief
+    evidence = graded_evidence(real, windows, practice, wear, repairs_last=fit.repairs_last)
     notes.warnings += filter(None, [screen_grades(log, history, wear, settings.fit)])
     notes.estimates += [*(stages.estimates if stages else ()), *belief_estimates(belief)]
     notes.doubts += filter(None, [result.doubt])
     notes.warnings += dict.fromkeys([*(stages.warnings if stages else ()), *first.warnings])
+    note_repairs(history, belief, names, notes)
     note_gaps(history, windows, names, notes)
 
     serving = [asset for asset in real.assets if log.in_service[asset.index]]
@@ -130,4 +133,5 @@ def present_states(assets: list[AssetCondition], now: Floats, wear: Wear, factor
         time_in_grade=known_at - [asset.entered_at for asset in assets] + before_first_seen,
         known_in_grade=known_at - [asset.known_since for asset in assets],
         life_factor=factors,
+        repairs=np.array([asset.repairs for asset in assets], dtype=np.int64),
     )

@@ -30,6 +30,7 @@ class _Row(NamedTuple):
     failed: bool
     clean_count: int
     detected: bool
+    repairs: int
     last_time: float
     end: float
     opens: tuple[float, ...]
@@ -48,6 +49,7 @@ def _row(period: WearPeriod, grades: int) -> _Row:
         failed=period.failed,
         clean_count=clean_count,
         detected=period.grade == 0 and 1 in period.readings,
+        repairs=period.repairs,
         last_time=period.last_time,
         end=period.end,
         opens=tuple([times[count] for count in readings_better_than]),
@@ -80,6 +82,8 @@ class EntryWindows:
     """How many times it was read in all."""
     detected: Bools
     """Whether the period began in the best grade and has a reading of the second."""
+    repairs: Floats
+    """Earlier in its life."""
 
     @classmethod
     def of(cls, periods: Sequence[WearPeriod], grades: int, *, hidden: bool) -> "EntryWindows":
@@ -102,6 +106,7 @@ class EntryWindows:
             clean_times=floats([row.clean_times for row in rows]) / unit,
             clean_count=floats([row.clean_count for row in rows]),
             detected=np.array([row.detected for row in rows], dtype=bool),
+            repairs=floats([row.repairs for row in rows]),
         )
 
     @property

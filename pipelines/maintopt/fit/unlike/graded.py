@@ -66,7 +66,7 @@ def typical_history(log: FleetLog, history: GradeHistory, factors: Floats | None
     if factors is None:
         return history
     typical = in_typical_time(log, factors)
-    return GradeHistory(typical, gather(typical), history.grades, hidden=history.hidden)
+    return GradeHistory(typical, gather(typical), history.grades, hidden=history.hidden, gains=history.gains)
 
 
 def screen_grades(log: FleetLog, history: GradeHistory, wear: Wear, settings: FitSettings) -> str:
