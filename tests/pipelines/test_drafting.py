@@ -106,6 +106,56 @@ def test_costs_in_parts_a_time_of_day_and_a_band_above_the_header(tmp_path):
     assert drafted(tmp_path / "log.csv")["columns"] == columns
 
 
+def log_with(path, **columns):
+    """Sixty breakdowns of twelve assets; each further column is a function of the row's number."""
+    first = {"Date": lambda n: dt.date(2021, 1, 1) + dt.timedelta(9 * n), "Job Type": lambda n: "Breakdown"}
+    columns = first | columns
+    rows = [columns, *([str(cell(n)) for cell in columns.values()] for n in range(60))]
+    (path / "log.csv").write_text("\n".join(",".join(row) for row in rows))
+    return path / "log.csv"
+
+
+def unit(n):
+    return f"U-{n % 12}"
+
+
+@pytest.mark.parametrize(
+    ("header", "groups", "is_fleet"),
+    [
+        *((header, 3, True) for header in ("Make/Model", "Platform", "Class", "OEM", "Baureihe")),
+        ("Model", 5, False),  # changes within an asset
+        ("Model", 12, False),  # one for each asset
+        ("Depot", 3, False),
+        ("Risk Category", 3, False),
+    ],
+)
+def test_a_design_that_groups_the_assets_is_their_fleet(tmp_path, header, groups, is_fleet):
+    log = drafted(log_with(tmp_path, Asset=unit, **{header: lambda n: f"Mark {'ABCDEFGHIJKL'[n % groups]}"}))
+    assert log["columns"].get("fleet") == (header if is_fleet else None)
+
+
+@pytest.mark.parametrize("header", ["Control #", "Inventory No", "ECN", "Barcode", "Inventarnummer"])
+def test_the_sites_own_number_goes_before_the_serial_number(tmp_path, header):
+    log = drafted(log_with(tmp_path, **{"Serial No": lambda n: f"SN{n % 12}X", header: unit}))
+    assert log["columns"]["asset"] == header
+
+
+@pytest.mark.parametrize(
+    ("total", "cost"),
+    [(lambda n: 140 + 3 * n, "Job Total"), (lambda n: 1 + n % 7, ["Labour £", "Parts £"])],
+)
+def test_a_total_that_holds_the_parts_goes_before_them(tmp_path, total, cost):
+    costs = {"Labour £": lambda n: 100 + n, "Parts £": lambda n: 2 * n, "Job Total": total}
+    assert drafted(log_with(tmp_path, Asset=unit, **costs))["columns"]["cost"] == cost
+
+
+@pytest.mark.parametrize("grades", [["Excellent", "Good", "Fair", "Poor", "Very Poor"], ["Green", "Amber"], [1, 2, 10]])
+def test_grades_are_offered_best_first(tmp_path, grades):
+    path = log_with(tmp_path, Asset=unit, Condition=lambda n: grades[-n % len(grades)])
+    text = draft_plan(str(path), tmp_path).replace("# grades =", "grades =")
+    assert tomllib.loads(text)["log"]["grades"] == grades
+
+
 @pytest.mark.parametrize(
     ("more", "code"),
     [("", 2), ("task_hours = { inspection = 1 }", 2), ("task_hours = { replacement = 4 }", 0)],

@@ -20,6 +20,8 @@ _THING = (
     r"valve|\blift\b|elevator|crane|bridge|structure|loco|wagon|\bengine\b|\brig\b|\bpole\b|compressor|boiler|chiller|"
     r"conveyor|\bpress\b|generator|aircraft|vessel|\btank\b|\btool\b|robot|breaker\b|component|instrument|\bahu\b"
 )
+_SITE_NUMBER = r"^(control|inventory|property|register|inventa[ri]\w*) ?(#|id|n[or]|num)|\becn\b|bar ?code"
+"""A site's own number for an asset, which is kept better than its maker's serial number."""
 _WORK = (
     r"work|\bjob|order|\bw ?o\b|\bwo(type|class)|maint|\bmtce\b|\bmnt\b|activit|\btask|event|action|servic|\bpm|\bcall|"
     r"visit|record|entry|notif|interv|incident|ticket|auftrag|wartung|\bot\b|orden|ordre|trabajo|manten|manuten|repair"
@@ -46,11 +48,22 @@ _INSTALLED = (
 _RETIRED = r"retire|decommission|scrap|dispos|\bsold\b|end of life|withdrawn|stillge"
 DATE = r"date|\bdt\b|datum|fecha|\bdata\b|\bwhen\b|\bday\b|\bon$|\bat$|stamp|\byear\b|\bjahr\b|日期|дата"
 AGE = r"\bage\b|\btime\b|\blife|hours|\bhrs\b|\bdays\b|months|years|miles|\bkm\b|cycles|\bttf\b"
+DESIGNS = (
+    rf"{_KIND}|platform|series|serie\b|baureihe",
+    r"model|design\b|variant",
+    r"\bmake\b|manufacturer|\bmfr\b|\bmfg\b|\boem\b|brand|hersteller|fabrikat|fabrican|marque|marca\b",
+)
+"""What may sort assets into fleets where no header names their class, likeliest first."""
+NOT_DESIGN = (
+    rf"{_PERSON}|critical|priorit|\brisk|\bcost|account|contract|warrant|\bsite|locat|\barea|owner|year|status|"
+    r"work|\bjob|order|maint|fail|fault|damage|defect|\bparts?\b"
+)
 
 HEADERS: dict[str, Clues] = {
     "asset": (
-        (3.5, rf"{_ASSET}|\btag|func\w* ?loc|\bfloc\b|tplnr|\bfleet (no|#|num|id)|\bplant (no|#|num|id|item)"),
-        (2.5, r"serial|\bs n\b|\brego?\b|registration|plate|\bvin\b|\btail\b|kennzeichen|matricul|\bkks\b"),
+        (3.5, rf"{_ASSET}|{_SITE_NUMBER}|\btag|func\w* ?loc|\bfloc\b|tplnr|\b(fleet|plant) (no|#|num|id)|\bplant item"),
+        (2.25, r"serial|\bs n\b"),
+        (2.5, r"\brego?\b|registration|plate|\bvin\b|\btail\b|kennzeichen|matricul|\bkks\b"),
         (2, _THING),
         (2, r"^(id|no|nr|number|name|ref)$"),
         (1, _ID),
@@ -123,7 +136,7 @@ HEADERS: dict[str, Clues] = {
         (-5, rf"{_KIND}|{_ASSET}|{_MONEY}|{_TEXT}|{_PERSON}"),
         (
             -5,
-            r"purchase|\bp ?o\b|\bparts?\b|serial|invoice|parent|hours|status",
+            r"purchase|\bp ?o\b|\bparts?\b|serial|invoice|parent|hours|status|total",
         ),
     ),
     "fleet": (
@@ -154,6 +167,19 @@ GRADE_WORDS = (
     r"acceptable|marginal|degraded|defective|sound|serviceable|green|amber|red|gut|mittel|schlecht|bon|moyen|mauvais|"
     r"bueno|regular|malo)\b"
 )
+GRADE_LADDER = (
+    r"(as |like )?new|excellent|neu",
+    r"very good|sehr gut|tres bon|muy bueno",
+    r"good|sound|green|gut|bon|bueno",
+    r"ok|okay|pass|satisfactory|acceptable|serviceable",
+    r"fair|average|moderate|amber|yellow|mittel|moyen|regular",
+    r"marginal|worn|degraded",
+    r"poor|bad|unsatisfactory|red|schlecht|mauvais|malo",
+    r"very (poor|bad|worn)|sehr schlecht|tres mauvais|muy malo",
+    r"defective|critical|severe|unserviceable",
+    r"fail|failed",
+)
+"""Whole labels of grades, from best to worst."""
 STATUS_WORDS = r"^(open|closed?|comp|complete|completed|done|cancell?ed|can|appr|wappr|teco|y|n|yes|no|true|false)$"
 
 

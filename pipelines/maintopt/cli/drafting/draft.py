@@ -2,13 +2,16 @@
 
 import json
 import os
+import re
 from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 
+from maintopt.cli.drafting.clues import GRADE_LADDER
 from maintopt.cli.drafting.guessing import Guess
+from maintopt.cli.drafting.profiles import plain_words
 from maintopt.cli.drafting.sheets import Found, find_log
 from maintopt.config.log_settings import Source
 from maintopt.config.passwords import redact
@@ -177,15 +180,23 @@ def _grades(counts: Counter[str], mapping: dict[str, tuple[int, ...]]) -> Iterat
     if counts or "event" not in mapping:
         found = f" The log has: {_tally(counts)}" if counts else ""
         yield f"# EDIT: list the working grades, best first; an inner list merges labels.{found}"
-        labels = sorted({label_key(label) if label[0].isdigit() else label for label in counts})[:MAX_GRADES] or [
-            "1",
-            "2",
-            "3",
-        ]
+        labels = _best_first(counts)[:MAX_GRADES] or ["1", "2", "3"]
         listed = ", ".join(label if label.isascii() and label.isdigit() else _quoted(label) for label in labels)
         yield f"# grades = [{listed}]"
         yield "# failed_grades = []  # labels that mean found failed"
         yield '# leave_out = { "Column" = ["value", ""] }  # rows to skip, such as those with no real grade'
+
+
+def _best_first(counts: Counter[str]) -> list[str]:
+    """Known words by their meaning, numbers by their size, and then the rest by the alphabet."""
+
+    def place(label: str) -> tuple[int, float, str]:
+        words = plain_words(label)
+        rungs = (rung for rung, pattern in enumerate(GRADE_LADDER) if re.fullmatch(pattern, words))
+        number = re.match(r"[0-9]+(\.[0-9]+)?", label)
+        return next(rungs, len(GRADE_LADDER)), float(number[0] if number else "inf"), label
+
+    return sorted({label_key(label) if label[0].isdigit() else label for label in counts}, key=place)
 
 
 def _cancelled(sheet: Sheet) -> Iterator[str]:

@@ -5,7 +5,7 @@ Each field gives every column a score. The values alone can rule a column out, a
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from maintopt.cli.drafting import clues
 from maintopt.cli.drafting.profiles import Profile, profiles
@@ -19,6 +19,7 @@ _NEVER = -100.0
 _RECOGNIZED = 1.5
 """For the column that `plan` would take unaided."""
 _MOST_CODES = 40
+_ASSETS_PER_FLEET = 3
 _CODE = r"^(?=.*[0-9])(?=.*[^\W\d])[\w./#-]+( [\w./#-]+){0,2}$"  # letters and digits, as in P-101 or Pump 3
 _LONG_NUMBER = r"^[0-9]{4,}$"
 _PROSE = r"(\S+\s+){4}"
@@ -59,7 +60,32 @@ def guess_columns(sheet: Sheet) -> Guess:
     # What `plan` would add to these is written down too.
     named = Columns.model_validate({f: [sheet.header[i].strip() for i in indices] for f, indices in mapping.items()})
     mapping = _recognized(sheet, named) | mapping
-    return Guess(sheet, columns, {field: mapping[field] for field in Columns.model_fields if field in mapping}, scores)
+    return Guess(sheet, columns, _in_order(mapping), scores)
+
+
+def _in_order(mapping: dict[str, tuple[int, ...]]) -> dict[str, tuple[int, ...]]:
+    return {field: mapping[field] for field in Columns.model_fields if field in mapping}
+
+
+def with_fleet_by_design(guess: Guess) -> Guess:
+    """Where no header names the assets' class, a type, model or make that sorts them into groups stands for it."""
+    if "fleet" in guess.mapping or (asset := guess.column("asset")) is None:
+        return guess
+    used = {index for indices in guess.mapping.values() for index in indices}
+    free = [column for index, column in guess.columns.items() if index not in used]
+    for design in clues.DESIGNS:
+        for column in free:
+            is_named = re.search(design, column.words) and not re.search(clues.NOT_DESIGN, column.words)
+            if is_named and column.filled > 0.9 and _groups_assets(column, asset):
+                return replace(guess, mapping=_in_order(guess.mapping | {"fleet": (column.index,)}))
+    return guess
+
+
+def _groups_assets(column: Profile, asset: Profile) -> bool:
+    """Whether each asset keeps one value through its rows, and shares it with a few others."""
+    pairs = {(name, value) for name, value in zip(asset.cells, column.cells, strict=True) if name and value}
+    assets = len({name for name, _ in pairs})
+    return asset.uniqueness < 0.8 and len(pairs) == assets and 2 <= len(column.distinct) <= assets / _ASSETS_PER_FLEET
 
 
 def score(field: str, column: Profile) -> float:
@@ -163,12 +189,26 @@ _BY_VALUES: dict[str, Callable[[Profile], float]] = {
 def _cost_in_parts(
     mapping: dict[str, tuple[int, ...]], columns: dict[int, Profile], free: list[Profile]
 ) -> dict[str, tuple[int, ...]]:
-    """Labour, parts and the like, where no column has their total."""
+    """The total of labour, parts and the like; or all of them, where no column has it."""
     best = [columns[index] for index in mapping.get("cost", ())]
     if best and not re.search(clues.COST_PART, best[0].words):
         return {}
     parts = [each for each in (*best, *free) if re.search(clues.COST_PART, each.words) and score("cost", each) > 0]
-    return {"cost": tuple(sorted(part.index for part in parts))} if len(parts) > 1 else {}
+    if len(parts) < 2:
+        return {}
+    totals = [each for each in free if each not in parts and re.search(clues.TOTAL, each.words)]
+    total = next((each for each in totals if score("cost", each) > 0 and _is_sum(each, parts)), None)
+    return {"cost": (total.index,) if total else tuple(sorted(part.index for part in parts))}
+
+
+def _is_sum(total: Profile, parts: list[Profile]) -> bool:
+    """Whether it is mostly what the parts add up to, or somewhat more, as it may hold other costs too."""
+    try:
+        whole, *each = ([float(cell or 0) for cell in column.cells] for column in (total, *parts))
+    except ValueError:  # with currency signs or separators, which the parts will do for
+        return False
+    rows = [(amount, sum(shares)) for amount, *shares in zip(whole, *each, strict=True) if any(shares)]
+    return sum(0.99 * added <= amount <= 2 * added for amount, added in rows) > 0.95 * len(rows)
 
 
 def _time_of_day(

@@ -25,9 +25,18 @@ class Profile:
 
     index: int
     header: str
-    values: tuple[str, ...]
-    filled: float
-    """The share of rows that hold something."""
+    cells: tuple[str, ...]
+    """Of the same rows in every column; "" where a cell holds nothing."""
+
+    @cached_property
+    def values(self) -> tuple[str, ...]:
+        """The cells that hold something."""
+        return tuple(filter(None, self.cells))
+
+    @property
+    def filled(self) -> float:
+        """The share of rows that hold something."""
+        return len(self.values) / len(self.cells)
 
     @cached_property
     def words(self) -> str:
@@ -87,8 +96,9 @@ def profiles(sheet: Sheet) -> list[Profile]:
     for index, cells in zip(named, sheet.cells(rows, named), strict=True):
         header = sheet.header[index].strip()
         texts = (cell.strip()[:200] for cell in cells)
-        if values := tuple(text for text in texts if text.casefold() not in EMPTY and text != header):
-            columns.append(Profile(index, header, values, len(values) / len(rows)))
+        kept = tuple("" if text.casefold() in EMPTY or text == header else text for text in texts)
+        if any(kept):
+            columns.append(Profile(index, header, kept))
     return columns
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from maintopt.cli.drafting import clues
-from maintopt.cli.drafting.guessing import ENOUGH, Guess, guess_columns, score
+from maintopt.cli.drafting.guessing import ENOUGH, Guess, guess_columns, score, with_fleet_by_design
 from maintopt.cli.drafting.profiles import plain_words
 from maintopt.config.log_settings import RegisterColumns
 from maintopt.ingest.read.excel import EVERY_SHEET
@@ -51,7 +51,7 @@ def find_log(request: SourceRequest, registry: Registry | None) -> Found:
     every_title = list(dict.fromkeys(sheet.form["sheet"] for sheet in sheets if "sheet" in sheet.form))
     has_titles = len(every_title) == len({sheet.form.get("sheet") for sheet in sheets})
     if not has_titles or len(every_title) == 1 or len({sheet.path for sheet in sheets}) == len(sheets):
-        return Found(guess_columns(sheets[0]), sheets, every_title if wanted else [], [], None)
+        return Found(with_fleet_by_design(guess_columns(sheets[0])), sheets, every_title if wanted else [], [], None)
     guesses = [guess_columns(sheet) for sheet in sheets]
     best = max(guesses, key=_as_log)
     log = [guess.sheet for guess in guesses if guess is best or _goes_on(best.sheet, guess.sheet)]
@@ -59,7 +59,10 @@ def find_log(request: SourceRequest, registry: Registry | None) -> Found:
     others = [guess for guess in guesses if guess.sheet.form["sheet"] not in titles]
     registers = (_as_register(guess, best) for guess in others if len({sheet.path for sheet in sheets}) == 1)
     passed_over = [title for title in every_title if title not in titles]
-    return Found(best, log, titles, passed_over, next(filter(None, registers), None))
+    register = next(filter(None, registers), None)
+    if not (register and register.columns["fleet"]):
+        best = with_fleet_by_design(best)
+    return Found(best, log, titles, passed_over, register)
 
 
 def _better_header(sheet: Sheet) -> list[str]:
