@@ -11,6 +11,8 @@ from maintopt.fit.fleet import FleetFit
 from maintopt_core import Floats, Policy, Practice, floats
 
 _RUNS = 4096
+_RUNS_PER_ASSET = 30
+"""Of a small fleet without grades. Its mean needs far fewer, and chance outweighs their noise in its bounds."""
 _FAR_YEARS = np.array([1, 2, 3, 4, 5, 7, 10, 15, 20, 30, 50.0])
 _FEWEST_YEARS = 5
 _MOST_EVENTS_A_YEAR = 400
@@ -36,11 +38,12 @@ def coming_years(
     if not len(fleet.assets.age):
         return ComingYears()
     steady = any(_settles_at_once(each, fit) for each in (policy, practice))
+    runs = _RUNS if ranking.is_inspectable else min(_RUNS_PER_ASSET * len(fleet.assets.age), _RUNS)
 
     def jobs(way: Policy | Practice) -> YearlyJobs:
         if steady:
             return at_long_run_rates(ranking.draws(way), fit.clock.per_year, years)
-        return _simulated(way, ranking, floats(range(years + 1)) * fit.clock.per_year, _RUNS, seed)
+        return _simulated(way, ranking, floats(range(years + 1)) * fit.clock.per_year, runs, seed)
 
     todays = jobs(practice)
     ours = todays if policy is practice else jobs(policy)

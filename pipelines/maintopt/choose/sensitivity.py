@@ -4,12 +4,14 @@ A policy's cost is linear in the price of a failure, so one pricing of a few pol
 """
 
 from dataclasses import dataclass
+from itertools import groupby
 
 import numpy as np
 
 from maintopt.choose.choice import Choice, Contenders
 from maintopt.choose.comparison import worth_trying
 from maintopt.choose.figures import Advice, Sensitivity
+from maintopt.choose.ranking import Ranking
 from maintopt.choose.rounding import ALLOWANCE, roundest
 from maintopt.choose.shapes import stretched
 from maintopt.choose.wording import sentence
@@ -45,7 +47,7 @@ def if_failures_cost(choice: Choice, contenders: Contenders, fit: FleetFit) -> t
     if choice.verdict.ground == "no failure" or (minimal and choice.policy.outline().replace_at_age == NEVER):
         return None
     options = _options(choice.policy, contenders, fit)
-    rough = _Costs(ranking.rough().many(options), failure)
+    rough = _Costs(_prices(options, ranking.rough()), failure)
     feasible = ranking.goal.shortfall(rough.prices.mean_of_draws(), len(options)) == 0
     todays, advised = _Costs(ranking.draws(practice), failure), _Costs(ranking.draws(choice.policy), failure)
     may_keep = not contenders.broken_limit and not (minimal and practice.replacement_ages[-1][0] == NEVER)
@@ -86,6 +88,15 @@ def _options(policy: Policy, contenders: Contenders, fit: FleetFit) -> list[Poli
     near = [_round(each, fit.clock) for each in near]
     idle = fit.fleet.wear.after_failure != "minimal" and fit.fleet.wear.failure == "evident"
     return list(dict.fromkeys([policy, *near, *[Policy.without_inspection(policy.grades)] * idle]))
+
+
+def _prices(options: list[Policy], ranking: Ranking) -> Prices:
+    """A row for each. Ages are priced all at once, and running to failure, which is first or last, has been already."""
+    idle = Policy.without_inspection(options[0].grades)
+    runs = [list(run) for _, run in groupby(options, key=idle.__eq__)]
+    return Prices.joined(
+        [ranking.draws(idle).map(np.atleast_2d) if run == [idle] else ranking.many(run) for run in runs]
+    )
 
 
 def _round(policy: Policy, clock: Clock) -> Policy:
