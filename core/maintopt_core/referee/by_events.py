@@ -18,7 +18,7 @@ from maintopt_core.simulator.events import simulate
 from maintopt_core.tally import Tally
 from maintopt_core.wear import Wear
 
-_PERIODS, _DISCOUNTED_PERIODS = 24, 359  # a prime, or regular work would keep falling on their edges
+_PERIODS, _DISCOUNTED_PERIODS = 24, 359  # 359 is prime, or regular work would keep falling on the edges
 _FADED = 5.0
 """At a weight of e to the minus this, the rest of a discounted run need not be followed."""
 _LIVES = 12.0

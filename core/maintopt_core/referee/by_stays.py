@@ -2,7 +2,8 @@
 
 A run starts in one of the regeneration states of `totals.py`, and passes through stays, as `stay.py` works them
 out, until it reaches such a state again. A repaired asset hasn't regenerated if it has an age limit, or if its
-repairs are limited or wear off, so its run goes on.
+repairs are limited or wear off, so its run goes on. Each pass of the runs through the grades is a *turn*: turn 0 ends
+at their first repair, and each later turn takes other random numbers.
 
 To discount at the rate δ is to write each asset off, and start anew at no cost, after an exponential time of that rate.
 The long-run cost rate of that process is the equivalent cost rate from new, so a run needs only one more way to end.
@@ -49,7 +50,7 @@ _MAX_REPAIRS = 3000
 
 
 def covers(wear: Wear, policy: Policy | Practice) -> bool:
-    """Whether this solver can price the policy: any that its fields describe, short of block replacement."""
+    """Whether this solver can price the policy: any that its fields describe, short of blocks and imperfect work."""
     if by_virtual_age.is_needed(wear, policy):
         return False
     return policy.replace_every == NEVER and (isinstance(policy, Practice) or not policy.overridden_fields)
@@ -250,6 +251,7 @@ class _Batch:
         goes_on = ~regenerates & ~ending.fails & (ending.age == stop.age) & (repair_chance > 0)
         if self._repair_share[grade] < 1:
             columns = self._numbers.columns(entrants.run, (turn + 1) * self._wear.grades + grade)
+            # The choice of repair or replacement has no uniforms of its own, and borrows other runs' for the age limit.
             goes_on &= self._numbers.age_limit[columns] < self._repair_share[grade]
         if not len(at := np.flatnonzero(goes_on)):
             return None
@@ -279,6 +281,7 @@ class _Batch:
         return law.take(entrants.run // self._numbers.points) if law.is_many else law
 
     def _own(self, parameter: float | Floats, entrants: Entrants) -> Floats:
+        """Each run's value of a parameter that may have an entry per replicate."""
         return floats(parameter)[entrants.run // self._numbers.points] if np.ndim(parameter) else floats(parameter)
 
     def _add(self, sums: Floats, entrants: Entrants, amounts: Floats | Bools) -> Floats:

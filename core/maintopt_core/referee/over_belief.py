@@ -139,7 +139,7 @@ class BeliefReferee:
 
 
 def _in_columns(part: WearDraws) -> Wear:
-    """With a row for each draw, so that a closed form can have a last axis of its own."""
+    """Each parameter as a column, with a row for each draw, so that a closed form can have a last axis of its own."""
     return part.wears.take(np.arange(part.count)[:, None])
 
 

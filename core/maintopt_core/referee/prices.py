@@ -11,6 +11,7 @@ from maintopt_core.showing import brief, html_table
 from maintopt_core.tally import Outcomes, Tally
 
 _UNBOUNDED = 1e100
+"""A rate above this comes from a solver's stand-in for failures without limit, and is reported as infinite."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -21,8 +21,11 @@ class RandomNumbers:
     shock: Floats
     """Unit exponentials."""
     work: Floats
+    """For how many findings come before one is answered by a repair or replacement."""
     detection: Floats
+    """For how many inspections miss the second grade."""
     age_limit: Floats
+    """For which of a practice's replacement ages applies."""
     write_off: Floats
     """Unit exponentials."""
     shuffle: Ints

@@ -7,6 +7,10 @@ It takes the fastest of five solvers that covers the policy:
 3. `by_stays.py`: fixed or listed inspections on any wear, simulated a stay at a step.
 4. `by_virtual_age.py`: imperfect work and overhauls, which the three above decline.
 5. `by_events.py`: anything, through the plain event simulator.
+
+A solver gives a `Tally` of amounts, and `Prices.of` turns that into money and availability. `Referee` does so for one
+wear, `BeliefReferee` for each draw of a belief, and `FleetReferee` for each group of like assets; the first two each
+pick the solver. An argument called `rate` is the discount rate δ, per unit of time.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -40,6 +44,7 @@ _PATHS = (32, 256, 2048)  # of virtual ages, in each replicate
 _FAR_OFF = 50
 """Of typical lives. With no horizon given, it stands for the long run of imperfect work that has none."""
 _DOWNTIME_LEEWAY = 4
+"""Where the goal concerns availability, the downtime's relative error may be this many times the precision."""
 
 
 class Referee:
@@ -102,6 +107,7 @@ class Referee:
         return self._discounted(lambda rate: self._price_draws(policy, draws, rate))
 
     def _discounted(self, price: Callable[[float], Prices]) -> Prices:
+        """`price` gives the figures at one discount rate. Only the cost is taken from the discounted ones."""
         rate = self._costs.discount_rate
         return price(0.0).with_cost_of(price(rate)) if rate else price(0.0)
 
@@ -162,7 +168,7 @@ class Referee:
         return by_stays.simulate_by_stays(self._wear, policy, numbers, stays, rate)
 
     def _kept_stays(self, first: RandomNumbers) -> list[Floats]:
-        """Every policy needs those of the first numbers."""
+        """The stays drawn from the first batch of random numbers, which are kept as every policy needs them."""
         if (size := (first.points, first.replicates)) not in self._first_stays:
             self._first_stays[size] = by_stays.draw_stays(self._wear, first)
         return self._first_stays[size]

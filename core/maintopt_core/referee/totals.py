@@ -64,11 +64,11 @@ class Totals:
         moves = self.ended_in.transpose(2, 1, 0).copy()
         # A trace of renewal from every state keeps the chain irreducible where a state is unused or absorbing.
         moves[..., NEW] += _TRACE * moves.sum(axis=-1) + _NOTHING
-        visits = stationary_distribution(moves / moves.sum(axis=-1, keepdims=True)).T
-        length = (visits * (self.uptime + self.hidden_downtime)).sum(axis=0)
+        shares = stationary_distribution(moves / moves.sum(axis=-1, keepdims=True)).T  # π
+        length = (shares * (self.uptime + self.hidden_downtime)).sum(axis=0)
 
         def rate(sums: Floats) -> Floats:
-            rates = (visits * sums).sum(axis=-2) / length
+            rates = (shares * sums).sum(axis=-2) / length
             return floats(np.where(rates < _NOTHING, 0.0, rates).T)
 
         return Tally(

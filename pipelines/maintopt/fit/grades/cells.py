@@ -43,14 +43,18 @@ class Passage:
 
 
 class Cells:
-    """The `entries` into each grade and into failure, and the `passages` through each grade."""
+    """The `entries` into each grade and into failure, and the `passages` through each grade.
+
+    A *wait* is a time for which a stay must last: from a cell of entry to the period's end, or to an edge of a cell of
+    the next grade. It is the argument of S in `likelihood`.
+    """
 
     def __init__(self, windows: EntryWindows, count: int, *, misses: bool) -> None:
         """With `count` cells in a window. With `misses`, a reading of the best grade may be of the second."""
         self._windows = windows
         # A period reaches the grades that were read, and any later one if it goes on after its last reading.
-        worst_unread = np.maximum(windows.last_grade, 1) if misses else windows.last_grade
-        reach = np.where(windows.end > windows.last_time, windows.grades - 1, worst_unread)
+        worst_by_last_reading = np.maximum(windows.last_grade, 1) if misses else windows.last_grade
+        reach = np.where(windows.end > windows.last_time, windows.grades - 1, worst_by_last_reading)
         self.entries = [
             _even_cells(windows, np.flatnonzero((windows.grade < grade) & (grade <= reach)), grade, count)
             for grade in range(windows.grades)
@@ -85,12 +89,12 @@ class Cells:
             end, middles = windows.end[periods, None], (edges[:, 1:] + edges[:, :-1]) / 2
             waits, per_width = [(end - middles)[..., None]], None
             exit_rows = np.searchsorted(following.periods, periods) if leaves else None
-            if leaves and grade == windows.grades - 1 and not windows.hidden:
+            if leaves and grade == windows.grades - 1 and not windows.hidden:  # T - b and T - a of step 4
                 waits += [(end - edges[:, 1:])[..., None], (end - edges[:, :-1])[..., None]]
                 widths = np.diff(edges)
                 inverse = np.divide(1, widths, out=np.zeros_like(widths), where=widths > 0)
                 per_width = np.stack([np.ones_like(inverse), inverse, inverse], axis=2)
-            elif leaves:
+            elif leaves:  # a - m and b - m of step 1
                 waits.append(following.edges[exit_rows][:, None, :] - middles[..., None])
             passages.append(
                 Passage(

@@ -1,5 +1,8 @@
 """The exact likelihood of graded wear, with its gradient.
 
+"Exact" is as against `midpoints`, which takes each change of grade as seen; the integral itself is numerical.
+A *reading* is the grade that an inspection found, and a *wear period* a time of undisturbed wear (`records`).
+
 A wear period starts in a known grade at time 0, and ends at T. The time at which it entered each later grade is
 unseen, but lies in a window between two readings (`windows`). Its likelihood is an integral over those times, which
 is taken one grade after another, with each window cut into cells (`cells`).
@@ -74,6 +77,7 @@ class GradedLikelihood:
         """Of a wear in the log's own time unit. No derivative is taken."""
         windows = self.windows
         each = self.by_period(StageModel.of(wear, windows.unit), gradient=False).log_likelihoods
+        # An evident failure enters as a density, which is per unit of time, so each brings 1 / unit.
         total = float(windows.weight @ each) - windows.exact_times * math.log(windows.unit)
         return total if math.isfinite(total) else -math.inf
 
@@ -102,7 +106,7 @@ class GradedLikelihood:
         for grade, stay in enumerate(model.stages):
             terms = entered.shape[1] + len(stay.point) if gradient else 1
             rows, edges = cells.entries[grade + 1].edges.shape
-            left = np.zeros((rows, terms, edges - 1))
+            left = np.zeros((rows, terms, edges - 1))  # E of the next grade, or F after the last
             for passage in cells.passages[grade]:
                 log_waits = passage.log_waits
                 if model.log_loss is not None:  # step 6
@@ -130,7 +134,11 @@ class GradedLikelihood:
     def _with_shocks(
         self, working: Floats, worn_out: Floats, log_rate: float | None, gradient: bool
     ) -> PeriodLikelihoods:
-        """Step 5, as L = exp(-λ spared) × chance. For a failure, chance = F + struck × W."""
+        """Step 5, as L = exp(-λ spared) × chance. For a failure, chance = F + struck × W; otherwise it is W.
+
+        `spared` is the time known to be free of sudden failures: T, or t before a hidden failure. `struck` is the
+        chance of one after that, 1 - exp(-λ(T - t)); for an evident failure it is the density, λ.
+        """
         windows, rate = self.windows, 0.0 if log_rate is None else math.exp(log_rate)
         if windows.hidden:
             spared = np.where(windows.failed, windows.last_time, windows.end)

@@ -26,7 +26,7 @@ def survival(stay: StayLaw, log_waits: Floats, *, gradient: bool) -> list[Floats
 
 
 def residual_survival(stay: StayLaw, log_waits: Floats, *, gradient: bool) -> list[Floats]:
-    """For the rest of a stay that is met at a random moment: the integral of S beyond t, over the mean."""
+    """For the rest of a stay that is met at a random moment: ∫ S(x) dx from t to ∞, over the mean stay."""
     if stay.family is Exponential:  # it has no memory
         return survival(stay, log_waits, gradient=gradient)
     return _by_differences(_residual, stay, log_waits, gradient)
@@ -34,6 +34,8 @@ def residual_survival(stay: StayLaw, log_waits: Floats, *, gradient: bool) -> li
 
 def _analytic_survival(stay: StayLaw, log_waits: Floats, gradient: bool) -> list[Floats]:
     """With z = (ln t - m) / s and the density g(z) = -dS/dz, dS/dm = g / s and dS/d(ln s) = z g.
+
+    The location m and the spread s are those of ln(stay), and the coordinates are m and ln s.
 
     Most of a graded fit's time is spent here. z is clipped where S is 1 or 0 to rounding, as underflow is slow.
     """

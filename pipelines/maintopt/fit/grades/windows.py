@@ -69,15 +69,19 @@ class EntryWindows:
     weight: Floats
     """How many periods are the same as this."""
     grade: Ints
+    """At the period's start, which is time 0."""
     fresh: Bools
+    """Whether the stay in that grade began then."""
     last_grade: Ints
     last_time: Floats
+    """Of the last reading, which found `last_grade`: t in `likelihood`."""
     end: Floats
+    """T in `likelihood`."""
     failed: Bools
     opens: Floats
     closes: Floats
     clean_times: Floats
-    """The last few times at which the best grade was read, the latest first; 0 where there are fewer."""
+    """The last few times at which the best grade was read ("clean"), the latest first; 0 where there are fewer."""
     clean_count: Floats
     """How many times it was read in all."""
     detected: Bools
