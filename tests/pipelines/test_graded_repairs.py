@@ -11,7 +11,7 @@ from maintopt.fit.grades.many import log_likelihoods
 from maintopt.fit.grades.model import StageModel
 from maintopt.fit.grades.records import WearPeriod
 from maintopt.fit.grades.windows import EntryWindows
-from maintopt_core import NEVER, Lognormal, Policy, Wear, Weibull
+from maintopt_core import NEVER, Exponential, Lognormal, Policy, Wear, Weibull
 from tests.pipelines.logs import estimates, planned
 from tests.pipelines.plugin_laws import Gamma
 from tests.pipelines.test_fit_grades import GRADES, STAGES, fitted, simulated
@@ -90,12 +90,14 @@ def test_an_asset_that_has_had_its_repairs_is_scheduled_for_replacement():
 
 
 def test_two_repairs_in_a_row_are_said_and_scheduled_with_no_inspection_between():
-    log = simulated(Wear(stages=STAGES), REPAIR_EARLY, assets=30)
-    costs = {"inspection": 500, "repair": 200, "replacement": 5000, "failure": 6000}
-    results = planned(found_worn_today(log, 3, 0), log=GRADES, costs=costs, optimize={"max_step": NEVER})
+    # Grade 2 is often left early, so waiting in it gains little and risks a failure.
+    wear = Wear(stages=[Exponential(scale=scale) for scale in (2000, 200, 400)])
+    log = found_worn_today(simulated(wear, REPAIR_EARLY, assets=30), 3, 0)
+    keys = {"fit": {"families": ["exponential"]}, "optimize": {"max_step": NEVER, "models": ["smp-cbm"]}}
+    results = planned(log, log=GRADES, costs=COSTS | {"inspection": 60, "replacement": 20_000}, **keys)
     row = results.policies.iloc[0]
     assert "repair twice on finding grade 3" in row.recommendation and row.repair_times.tolist() == [1, 1, 2]
-    assert min(row.inspect_every) > 60
+    assert min(row.inspect_every) > 25
     tasks = results.schedule.query("asset == 'X'")
     assert tasks.task.tolist()[:3] == ["repair", "repair", "inspection"] and tasks.task_id.is_unique
 
