@@ -13,6 +13,8 @@ CONVINCING = 0.8
 """The least chance of a gain for which a change is advised."""
 _LIKELY, _ODDS = 0.5, 3.0
 """A trial needs less: a gain that is more likely than not, and that is expected to be this many times the loss."""
+_HIGH_STAKES, _ODDS_AT_HIGH_STAKES = 0.15, 1.25
+"""Where the expected gain is this share of today's loss, doing nothing is a gamble too, and shorter odds will do."""
 WORTH_CHANGING = 0.01
 """The least expected gain, as a share of today's loss."""
 _FEWEST_YEARS = 5
@@ -58,7 +60,8 @@ def worth_trying(ours: Floats, todays: Floats) -> Bools:
     """
     gains, losses = np.maximum(todays - ours, 0).mean(axis=-1), np.maximum(ours - todays, 0).mean(axis=-1)
     chance = (ours < todays).mean(axis=-1)
-    likely = (chance >= CONVINCING) | ((chance > _LIKELY) & (gains >= _ODDS * losses))
+    odds = np.where(gains > _HIGH_STAKES * todays.mean(), _ODDS_AT_HIGH_STAKES, _ODDS)
+    likely = (chance >= CONVINCING) | ((chance > _LIKELY) & (gains >= odds * losses))
     return np.asarray(likely & (gains - losses > WORTH_CHANGING * todays.mean()))
 
 

@@ -41,7 +41,7 @@ def rationale(
         "age": f"The log hasn't seen assets older than {fit.clock.rough_words(fit.evidence.seen_age)}.",
         "time in a grade": f"The log hasn't seen assets left so long in grade {_limited_grade(fit)}.",
         "number of repairs": "The log hasn't seen assets repaired so often.",
-        "unsure": "The log leaves the gain in doubt, but it would far outweigh the loss.",
+        "unsure": "The log leaves the gain in doubt, but it would outweigh the loss.",
         "few failures": f"The log has only {failures}.",
     }
     expected = sum(year.failures or 0.0 for year in years.ours[:1])
