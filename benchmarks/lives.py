@@ -2,14 +2,15 @@
 
 import numpy as np
 
-BATCH, MOST_BATCHES = 20_000, 150
+BATCHES = [200, 2000, *[20_000] * 150]
+"""Small at first: an asset that is repaired again and again lives so long that a few lives are enough."""
 
 
 def true_cost_rate(process, policy, *, precision=0.0015):
     """The cost of all lives over their length, to this relative standard error."""
     rng, costs, lengths = np.random.default_rng(0), np.zeros(0), np.zeros(0)
-    for _ in range(MOST_BATCHES):
-        lives = Lives(process, policy, rng)
+    for size in BATCHES:
+        lives = Lives(process, policy, size, rng)
         while len(going := np.flatnonzero(~lives.ended)):
             lives.step(going)
         costs, lengths = np.append(costs, lives.cost), np.append(lengths, lives.age)
@@ -22,18 +23,18 @@ def true_cost_rate(process, policy, *, precision=0.0015):
 class Lives:
     """A batch of assets from new. Methods take `at`, the positions of those concerned."""
 
-    def __init__(self, process, policy, rng):
+    def __init__(self, process, policy, size, rng):
         self.wear, self.prices, self.policy, self.rng = process.wear, process.costs, policy, rng
         self.failed = len(self.wear.stages)
         listed = policy.inspect_at or [()] * self.failed
         waits = [[*np.diff(times, prepend=0), wait] for times, wait in zip(listed, policy.inspect_every, strict=True)]
         self.waits = np.array([np.pad(own, (0, max(map(len, waits)) - len(own)), mode="edge") for own in waits])
         self.delays = np.array(policy.replace_after or [np.inf] * self.failed)
-        self.age, self.cost, self.changes_at, self.inspect_at, self.replace_at = np.zeros((5, BATCH))
-        self.grade, self.next_grade, self.known, self.inspections = np.zeros((4, BATCH), dtype=int)
-        self.ended = np.zeros(BATCH, dtype=bool)
-        self.enter(np.arange(BATCH))
-        self.learn(np.arange(BATCH))
+        self.age, self.cost, self.changes_at, self.inspect_at, self.replace_at = np.zeros((5, size))
+        self.grade, self.next_grade, self.known, self.inspections = np.zeros((4, size), dtype=int)
+        self.ended = np.zeros(size, dtype=bool)
+        self.enter(np.arange(size))
+        self.learn(np.arange(size))
 
     def enter(self, at):
         """Draws how each stay ends."""

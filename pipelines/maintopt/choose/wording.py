@@ -118,7 +118,7 @@ def _in_one_grade(policy: Policy, grade: int, clock: Clock, *, are_ages: bool) -
     listed = [time for time in policy.listed_inspections(grade) if time < delay]
     at, inspections = "at an age of" if are_ages else "after", []
     if listed:
-        inspections.append(f"{at} {_joined([clock.words(time) for time in listed], 'and')}")
+        inspections.append(f"{at} {', again at '.join(map(clock.words, listed))}")
     if max(listed, default=0) + wait < delay * (1 - SAME_MOMENT):
         inspections.append(_every(wait, clock))
     parts = [f"inspect {', then '.join(inspections)}"] if inspections else []
@@ -140,8 +140,4 @@ def _found(names: list[str], grades: tuple[str, ...], bands: ReadingBands | None
 
 
 def _listed(names: list[str]) -> str:
-    return f"grade {_joined(names, 'or')}"
-
-
-def _joined(items: list[str], last_link: str) -> str:
-    return f" {last_link} ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
+    return f"grade {' or '.join(filter(None, [', '.join(names[:-1]), names[-1]]))}"
