@@ -185,3 +185,18 @@ def test_tied_assets_share_their_places_in_a_ranking():
     failures = np.array([4.0, 0, 2, 2, 0, 0, 1, 1, 0, 0])
     assert score_ranking(np.ones(10), failures).top_fifth_share == pytest.approx(0.2)
     assert score_ranking(np.array([9.0, 5, 5, 1, 1, 1, 1, 1, 1, 1]), failures).top_fifth_share == pytest.approx(0.5)
+
+
+@pytest.mark.parametrize("workdays", [None, ["mon", "tue", "wed", "thu", "fri"]])
+def test_a_machines_tasks_share_a_day_where_their_slack_allows(workdays):
+    parts = {"seal": 600, "bearing": 700, "rotor": 900}
+    logs = [renewals(assets=30, seed=scale, scale=scale).assign(part=part) for part, scale in parts.items()]
+    log = dated(pd.concat(logs))
+    settings = {"workdays": workdays} if workdays else {}
+    tasks = planned(log, log={"columns": {"component": "part"}}, schedule=settings).schedule.query("not overdue")
+    early = (pd.to_datetime(tasks.due) - pd.to_datetime(tasks.scheduled)).dt.days
+    assert (early <= np.maximum(0.1 * tasks.due_age + 1, 3)).all() and (early >= -2).all()
+    # Without sharing, two visits to one machine would often be just days apart.
+    visits = tasks.drop_duplicates(["asset", "scheduled"]).sort_values("scheduled")
+    apart = pd.to_datetime(visits.scheduled).groupby(visits.asset).diff().dt.days
+    assert apart.min() > 20 and len(visits) < 0.9 * len(tasks)

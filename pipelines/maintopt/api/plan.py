@@ -3,25 +3,27 @@
 import datetime as dt
 import os
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import Any
+
+import pyarrow as pa
 
 from maintopt.config.code import code_version
 from maintopt.config.planfile import PlanLike, plan_and_table, read_plan
 from maintopt.config.plugins import Plugin, load_registry, resolved
-from maintopt.planning.all_fleets import Progress, plan_fleets
+from maintopt.config.settings import Plan
+from maintopt.planning.all_fleets import Fleets, Progress, fit_and_choose, ingest
 from maintopt.planning.all_systems import plan_systems
 from maintopt.planning.execution import Execution
 from maintopt.planning.readiness import check_models
+from maintopt.planning.records import SystemResult
 from maintopt.planning.workloads import all_workloads
 from maintopt.publish.asset_table import with_attributes
-from maintopt.publish.cache import read_cache
 from maintopt.publish.changes import changed_advice, changes_table, gather_news
 from maintopt.publish.components import with_components
+from maintopt.publish.last_run import LastRun
 from maintopt.publish.results import Results
 from maintopt.publish.run_record import describe_run
 from maintopt.publish.tables import SCHEMAS, build_tables
-from maintopt.publish.task_state import read_task_state
 from maintopt.schedule.build import build_schedule
 from maintopt.schedule.holding import LastNight
 from maintopt.schedule.tracking.matching import track_tasks
@@ -49,29 +51,35 @@ def plan(
     execution = Execution(registry=registry, plugins=resolved(plugins), workers=workers, scheduler=scheduler)
     settings, table = plan_and_table(read_plan(plan, laws=registry.laws, overrides=overrides), log, as_of)
     check_models(settings, registry)
-    code = code_version(registry)
-    done = plan_fleets(
-        settings,
-        table,
-        execution,
-        code=code,
-        earlier=read_cache(Path(previous), registry) if previous else {},
-        progress=progress or (lambda _done, _total: None),
-    )
-    fleets = [fleet for fleet in done.results.values() if fleet.systems is None]
-    systems = plan_systems(settings, done, execution)
-    state, last = read_task_state(Path(previous)) if previous else None, None
-    if state and settings.nightly:
+    last, code = LastRun.read(previous, registry), code_version(registry)
+
+    histories = ingest(settings, table, last.fleets, registry)
+    fleets = fit_and_choose(histories, settings, execution, code=code, earlier=last.fleets, progress=progress)
+    systems = plan_systems(settings, fleets, execution)
+    schedule = _schedule(fleets, systems, settings, last)
+    run = describe_run(settings, fleets, systems, registry, code)
+    return _results(fleets, systems, schedule, settings, last, run)
+
+
+def _schedule(done: Fleets, systems: Sequence[SystemResult], settings: Plan, last: LastRun) -> pa.Table:
+    """All tasks get their days. Under `[nightly]`, those of the last run are held to theirs."""
+    held = None
+    if last.tasks and settings.nightly:
         news = gather_news(settings, done.results, systems, ())
-        last = LastNight(state=state, news=news, freeze_days=settings.nightly.freeze_days)
-    workloads = all_workloads(fleets, systems, done.as_of, settings.horizon_days)
-    schedule = build_schedule(workloads, settings, done.as_of, last)
-    tables = build_tables(fleets, systems, schedule, done.account, done.as_of, settings)
-    run = describe_run(settings, done, systems, registry, code)
-    run["changes"] = changed_advice(Path(previous), tables["policies"]) if previous else None
+        held = LastNight(state=last.tasks, news=news, freeze_days=settings.nightly.freeze_days)
+    workloads = all_workloads(done.of_assets, systems, done.as_of, settings.horizon_days)
+    return build_schedule(workloads, settings, done.as_of, done.component_of, held)
+
+
+def _results(
+    done: Fleets, systems: list[SystemResult], schedule: pa.Table, settings: Plan, last: LastRun, run: dict[str, Any]
+) -> Results:
+    """The tables, with each task's lasting id, and what has changed since the last run."""
+    tables = build_tables(done.of_assets, systems, schedule, done.account, done.as_of, settings)
+    run["changes"] = changed_advice(last.folder, tables["policies"]) if last.folder else None
     news = gather_news(settings, done.results, systems, run["changes"] or ())
-    tracking = track_tasks(tables["schedule"], news, done.as_of, state)
+    tracking = track_tasks(tables["schedule"], news, done.as_of, last.tasks)
     tables |= {"schedule": tracking.schedule, "changes": changes_table(tracking.changes)}
-    tables = with_components(tables, {fleet.name: fleet.component for fleet in fleets}, SCHEMAS)
+    tables = with_components(tables, done.component_of, SCHEMAS)
     tables["schedule"] = with_attributes(tables["schedule"], tables["assets"], SCHEMAS["assets"])
     return Results(tables, run, settings, list(done.results.values()), systems, tracking.state)

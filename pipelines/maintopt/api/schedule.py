@@ -31,6 +31,6 @@ def make_schedule(
         for fit, policy in policies
     ]
     news = {fit.fleet.name: FleetNews.of(fit.logged, fit.fleet.wear) for fit, _ in policies}
-    schedule = track_tasks(build_schedule(workloads, settings, as_of), news, as_of).schedule
     components = {fit.fleet.name: fit.component for fit, _ in policies}
+    schedule = track_tasks(build_schedule(workloads, settings, as_of, components), news, as_of).schedule
     return with_components({"schedule": schedule}, components, SCHEMAS)["schedule"].to_pandas()

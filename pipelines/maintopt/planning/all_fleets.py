@@ -52,21 +52,37 @@ class Fleets:
         results = {result.name: result for result in sorted(planned + reused, key=lambda result: result.name)}
         return cls(results=results, reused=sorted(result.name for result in reused), account=account, as_of=as_of)
 
+    @property
+    def of_assets(self) -> list[FleetResult]:
+        """All but those that are only the history of a system."""
+        return [fleet for fleet in self.results.values() if fleet.systems is None]
 
-def plan_fleets(
+    @property
+    def component_of(self) -> dict[str, str | None]:
+        """By name."""
+        return {fleet.name: fleet.component for fleet in self.of_assets}
+
+
+def ingest(plan: Plan, table: Any, earlier: Mapping[str, FleetResult], registry: Registry) -> Log | list[Partition]:
+    """The histories. A log in `fleet=NAME` folders is only listed, and the workers read it a fleet at a time."""
+    partitions = find_partitions(plan, earlier, registry) if table is None else []
+    return partitions or read_log(plan, table, plugins=registry)
+
+
+def fit_and_choose(
+    log: Log | list[Partition],
     plan: Plan,
-    table: Any,
     execution: Execution,
     *,
     code: str,
     earlier: Mapping[str, FleetResult],
-    progress: Progress,
+    progress: Progress | None,
 ) -> Fleets:
-    """`earlier` has results by key. A log in `fleet=NAME` folders is read by the workers, a fleet at a time."""
-    if table is None and (partitions := find_partitions(plan, earlier, execution.registry)):
-        return _plan_partitions(partitions, plan, execution, code, earlier, progress)
-    log = read_log(plan, table, plugins=execution.registry)
-    return _plan_whole_log(log, plan, execution, code, earlier, progress)
+    """Takes each fleet through `plan_fleet`, unless the `earlier` results, which are by key, have it already."""
+    report = progress or (lambda _done, _total: None)
+    if isinstance(log, Log):
+        return _plan_whole_log(log, plan, execution, code, earlier, report)
+    return _plan_partitions(log, plan, execution, code, earlier, report)
 
 
 def _plan_whole_log(

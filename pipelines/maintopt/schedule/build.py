@@ -1,7 +1,7 @@
 """From every fleet's tasks to dates that one crew can work."""
 
 import datetime as dt
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -16,6 +16,7 @@ from maintopt.schedule.problem import GRACE, UNPLACED, Problem
 from maintopt.schedule.risk import failure_chance
 from maintopt.schedule.rolling import place_freely, place_rolling
 from maintopt.schedule.tasks import IF_LEFT, Workload
+from maintopt.schedule.together import together
 from maintopt_core import Floats, InputError
 from maintopt_core.arrays import Ints
 
@@ -52,13 +53,18 @@ def workdays(settings: ScheduleSettings, as_of: dt.date, count: int) -> Ints:
 
 
 def build_schedule(
-    workloads: Sequence[Workload], plan: Plan, as_of: dt.date, last: LastNight | None = None
+    workloads: Sequence[Workload],
+    plan: Plan,
+    as_of: dt.date,
+    component_of: Mapping[str, str | None],
+    last: LastNight | None = None,
 ) -> pa.Table:
     """The schedule table: overdue work first, then by date, and on one date the riskiest first."""
     tasks = AllTasks(workloads)
     hours = _hours(workloads, plan.schedule)
     problem = _problem(tasks, hours, plan, as_of)
-    days = place(problem) if last is None else _place_steadily(problem, tasks, last)
+    aimed = together(problem, tasks, component_of)
+    days = place(aimed) if last is None else _place_steadily(aimed, tasks, last)
 
     anchors, placed = problem.anchors(days), days != UNPLACED
     due, short = problem.due(np.arange(len(days)), anchors), _hours_short(problem, days, anchors)
