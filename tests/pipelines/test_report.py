@@ -176,6 +176,22 @@ def test_the_tasks_that_changed_since_the_last_run(browser, tmp_path):
         assert any(text.startswith(done.asset) and "replacement, done" in text for text in rows(page, "#task-changes"))
 
 
+def test_what_ifs_and_the_cost_of_a_failure(browser, tmp_path):
+    policies = {"<i>early": {"replace_at_age": 100}, "late": {"replace_at_age": 600}}
+    log = pd.concat([renewals(), renewals("fans")])
+    results = planned(log, policies=policies, fleets={"fans": {"optimize": {"follow": "late"}}})
+    fans, pumps = results.policies.sort_values("fleet").itertuples()
+    early = results.candidates.query("fleet == 'pumps' and model == '<i>early'").iloc[0]
+    with opened(browser, results, tmp_path) as page:
+        parts = ("pumps", "<i>early", rounded(early.yearly_cost), f"{rounded(early.extra_yearly_cost)} more")
+        assert sum(all(part in text for part in parts) for text in rows(page, "#what-ifs")) == 1
+        followed = rows(page, ".ranking")[1]
+        assert "Your choice" in followed and f"The advice would be: {fans.best_recommendation}" in followed
+        half, double = rows(page, "#fleet-1 .sensitivity")
+        assert pumps.half_failure_recommendation in half and rounded(pumps.half_failure_yearly_cost) in half
+        assert pumps.double_failure_recommendation in double and overflow(page, 360) == 0
+
+
 def test_a_run_without_a_plan(browser, tmp_path):
     with opened(browser, planned(frame("a 0 install")), tmp_path) as page:
         text = page.inner_text("body")

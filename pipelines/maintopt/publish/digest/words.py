@@ -5,10 +5,16 @@ import math
 import unicodedata
 
 from maintopt.config.units import figure
+from maintopt.publish.tables import Row
 
-ADVICE = {"change": "Change", "trial": "Try", "keep": "Keep", None: "No plan"}
+_ADVICE = {"change": "Change", "trial": "Try", "keep": "Keep", None: "No plan"}
 _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 _WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
+
+
+def advice_word(fleet: Row) -> str:
+    """For a row of the policies. One that the plan file chose to follow is no advice."""
+    return "Your choice" if fleet["follows"] else _ADVICE[fleet["advice"]]
 
 
 def date_words(date: dt.date) -> str:

@@ -13,7 +13,10 @@ from maintopt.publish.report.fitted import LifeRatio, life_ratios
 from maintopt.publish.summary import ranked
 from maintopt.publish.tables import Row
 
-_OF_CANDIDATES = "fleet model status reason cost_rate availability failures_per_year inspections_per_year"
+_OF_CANDIDATES = (
+    *("fleet", "model", "status", "reason", "yearly_cost", "availability", "failures_per_year", "inspections_per_year"),
+    *("what_if", "recommendation", "extra_yearly_cost"),
+)
 
 
 @dataclass(frozen=True)
@@ -45,10 +48,10 @@ class FleetSection:
         todays = (row["failures_per_year"] for row in self.candidates if row["model"] == "current-practice")
         return self._time_between(next(todays, None))
 
-    def yearly_cost(self, candidate: Row) -> float | None:
-        """For the whole fleet."""
-        rate: float | None = candidate["cost_rate"]
-        return rate and rate * self.row["units_per_year"] * self.row["assets"]
+    @property
+    def what_ifs(self) -> list[Row]:
+        """The plan file's own policies."""
+        return [row for row in self.candidates if row["what_if"]]
 
     def _time_between(self, failures_per_year: float | None) -> float | None:
         return self.row["units_per_year"] / failures_per_year if failures_per_year else None
@@ -58,7 +61,7 @@ def fleet_sections(tables: Mapping[str, pa.Table], shared: Sequence[WarningGroup
     """By yearly saving."""
     fits = labelled(tables["fits"])
     fitted = _by_fleet(fits.filter(pc.or_(fits["chosen"], fits["weight"].is_valid())))
-    candidates = _by_fleet(labelled(tables["candidates"]).select(_OF_CANDIDATES.split()))
+    candidates = _by_fleet(labelled(tables["candidates"]).select(_OF_CANDIDATES))
     return [
         FleetSection(
             number=number,

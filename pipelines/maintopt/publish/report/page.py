@@ -20,7 +20,7 @@ from maintopt.publish.report import listings
 from maintopt.publish.report.fitted import quantity_words
 from maintopt.publish.report.fleets import fleet_sections
 from maintopt.publish.report.workload import workload_chart
-from maintopt.publish.summary import bounds, money_lines, schedule_counts, total_words
+from maintopt.publish.summary import against_the_advice, bounds, money_lines, schedule_counts, total_words
 
 if TYPE_CHECKING:
     from jinja2 import Environment
@@ -45,6 +45,7 @@ def render_report(
             horizon_end=as_of + dt.timedelta(days=round(plan.horizon_days) - 1),
             currency=plan.currency,
             fleets=fleets,
+            what_ifs=[(fleet, row) for fleet in fleets for row in fleet.what_ifs],
             systems=tables["systems"].to_pylist(),
             shared_warnings=shared,
             week=listings.week_listing(schedule, as_of),
@@ -74,8 +75,9 @@ def _environment() -> "Environment":
         lstrip_blocks=True,
         undefined=jinja2.StrictUndefined,
     )
-    environment.globals.update(bounds=bounds, money_lines=money_lines, ADVICE=words.ADVICE)
+    environment.globals.update(bounds=bounds, money_lines=money_lines, against_the_advice=against_the_advice)
     environment.filters.update(
+        advice=words.advice_word,
         money=words.money,
         percent=words.percent,
         chance=words.chance,

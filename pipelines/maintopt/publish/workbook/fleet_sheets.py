@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 
 from maintopt.publish.digest.assets import by_risk, of_fleet
 from maintopt.publish.digest.budget_totals import BudgetYear, budget_years, year_start
-from maintopt.publish.digest.words import ADVICE, date_words
+from maintopt.publish.digest.words import advice_word, date_words
 from maintopt.publish.tables import Row
 from maintopt.publish.workbook.columns import attributes, money_column, name_column, names, yes_column
 from maintopt.publish.workbook.sheet import CellStyle, Sheet, SheetColumn
@@ -23,8 +23,8 @@ def policies_sheet(tables: Mapping[str, pa.Table], as_of: dt.date, currency: str
         [tables["policies"].sort_by([("yearly_saving", "descending")]), systems.rename_columns({"system": "fleet"})],
         promote_options="default",
     )
-    rows = fleets.select(["advice", "recommendation", "reason", "warnings"]).to_pylist()
-    advice = [ADVICE[row["advice"]] if row["advice"] or not row["recommendation"] else None for row in rows]
+    rows = fleets.select(["advice", "follows", "status", "warnings"]).to_pylist()
+    advice = [advice_word(row) if row["status"] else None for row in rows]
     amounts = {
         "yearly_saving": "Saves a year",
         "yearly_saving_lower": "Saves at least",
