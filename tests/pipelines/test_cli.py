@@ -26,7 +26,7 @@ def project(cli):
 def test_plan_prints_what_to_do_and_writes_the_folder(project):
     code, out, _ = project("plan", "plan.toml", "--out", "a/b", "--as-of", "2030-05-01")
     assert code == 0 and all(
-        words in out for words in ("pumps (12 assets", "Replace at an age of", "Costs", "Saves", "2030-05-01")
+        words in out for words in ("pumps (12 assets", "Replace at an age of", "it costs", "That saves", "2030-05-01")
     )
     assert {"report.html", "schedule.csv", "schedule.xlsx", "schedule.ics"} <= {
         path.name for path in Path("a/b").iterdir()

@@ -60,12 +60,38 @@ def test_times_stand_in_the_fleets_unit_and_in_days(tmp_path):
         assert table[f"{name}_days"].tolist() == pytest.approx((table[name] * 7).tolist(), abs=1e-3)
 
 
-def test_days_on_a_meter_are_at_each_assets_own_use(tmp_path):
+def on_a_meter(folder, **keys):
+    """Six assets do 4 km a day, and six do 16."""
     log = renewals(span=6000).assign(use=lambda log: np.where(log.asset < "P06", 4.0, 16.0))
-    log = dated(log.assign(meter=log.time, time=log.time / log.use))
+    log = dated(log.assign(meter=log.time, time=log.time / log.use)).fillna({"meter": 0})
     log["time"] += pd.Timestamp("2026-01-01") - log.groupby("asset").time.transform("max")
-    table = intervals(planned(log.fillna({"meter": 0}), log={"age_by": "meter", "meter_unit": "km"}, **QUICK), tmp_path)
+    return intervals(planned(log, log={"age_by": "meter", "meter_unit": "km"}, **QUICK, **keys), folder)
+
+
+def test_days_on_a_meter_are_at_each_assets_own_use(tmp_path):
+    table = on_a_meter(tmp_path)
     assert (table.replace_at_age / table.replace_at_age_days).tolist() == pytest.approx([4] * 6 + [16] * 6, rel=0.01)
+
+
+def test_days_on_a_meter_end_at_the_calendar_limit(tmp_path):
+    table = on_a_meter(tmp_path, optimize={"max_age": "30 days"})
+    assert table.replace_at_age_days.tolist() == pytest.approx([30] * 6 + [table.replace_at_age[6] / 16] * 6, rel=0.01)
+
+
+def test_listed_inspections_and_the_grade_that_a_repair_leaves(samples, tmp_path):
+    log = pd.read_parquet(samples / "plant" / "log.parquet").query("fleet == 'gearboxes'")
+    own = {
+        "inspect_every": [20, 10, 5],
+        "inspect_at": [[30, 55], [], []],
+        "on_finding": ["none", "repair", "replacement"],
+    }
+    keys = {"costs": COSTS | {"inspection": 50, "repair": 300}, "log": {"grades": [1, 2, 3]}, "time_unit": "weeks"}
+    follow = {"follow": "own", "models": ["age-replacement"]}
+    results = maintopt.plan(keys | {"policies": {"own": own}, "optimize": follow, **QUICK}, log, workers=1)
+    table = intervals(results, tmp_path)
+    assert table.groupby("grade").inspect_every_days.max().to_dict() == {1: 140, 2: 140}
+    assert set(table.inspect_at_days[table.grade == 1]) == {"210; 385"}
+    assert set(table.repair_times_grade_2) == {1} and table.max_repairs.isna().all()
 
 
 def test_a_run_without_a_plan_has_only_the_header(tmp_path):

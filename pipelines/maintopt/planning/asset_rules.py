@@ -1,12 +1,13 @@
 """The policy as it applies to each asset in service."""
 
+from collections.abc import Sequence
 from typing import Self
 
 import numpy as np
 
 from maintopt.fit.fleet import FleetFit
-from maintopt_core import WORKS, Parameters, PerAssetPolicy, Policy
-from maintopt_core.policy.work import REPLACEMENT, grade_after
+from maintopt_core import Parameters, PerAssetPolicy, Policy
+from maintopt_core.policy.work import grades_through_repairs
 
 
 class AssetRules(Parameters):
@@ -30,11 +31,19 @@ class AssetRules(Parameters):
         if isinstance(policy, PerAssetPolicy):
             factors, which = np.unique(states.record(policy.grades).life_factor, return_inverse=True)
             policies = [policy.for_factor(factor) for factor in factors.tolist()]
-        works = np.array([*map(WORKS.index, policy.on_finding), REPLACEMENT])  # the last for one found failed
+        gains = fit.fleet.wear.repair_gains
+        resting = np.array([*(_left_in(policy, grade, gains) for grade in range(policy.grades)), 0])  # or found failed
         return cls(
             policies=tuple(policies),
             overridden_fields=policies[0].overridden_fields,
             policy=which.tolist(),
-            resting_grade=grade_after(works[states.grade], states.grade).tolist(),
+            resting_grade=resting[states.grade].tolist(),
             days_per_unit=np.broadcast_to(fit.in_service.days_per_unit, which.shape).tolist(),
         )
+
+
+def _left_in(policy: Policy, found: int, gains: Sequence[int]) -> int:
+    work = policy.on_finding[found]
+    if work == "replacement":
+        return 0
+    return grades_through_repairs(found, policy.repairs_on(found) * (work == "repair"), gains)[-1]

@@ -162,7 +162,7 @@ class Results(StoredResults):
         state = self._task_state or task_state_of(tables["schedule"], as_of)
         files = {f"{name}.parquet": _parquet(table) for name, table in tables.items()}
         files |= {CACHE: _parquet(cache_table(self._fleets)), "schedule.csv": csv_file(tables["schedule"])}
-        files["intervals.csv"] = csv_file(intervals_table(tables, self._fleets))
+        files["intervals.csv"] = csv_file(intervals_table(tables, self._fleets, self._plan))
         files[TASK_STATE] = _parquet(task_state_table(state))
         kept = _exports_of_same_tables(Path(folder), self.run, files)
         if wanted.excel:

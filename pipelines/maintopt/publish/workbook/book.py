@@ -47,8 +47,8 @@ def _lay_out(book: Any, sheet: Sheet) -> None:
     header = book.add_format(_HEADER | ruled | {"text_wrap": sheet.is_for_people})
     for position, column in enumerate(sheet.columns):
         wraps = sheet.is_for_people and column.style is CellStyle.TEXT
-        side = {"align": "left" if column.style in _LEFT else "right"} if sheet.is_for_people else {}
-        style = book.add_format(ruled | side | {"num_format": column.style.value, "text_wrap": wraps})
+        side = {"align": "left"} if column.style in _LEFT else {"align": "right", "indent": 1}
+        style = book.add_format((ruled and ruled | side) | {"num_format": column.style.value, "text_wrap": wraps})
         page.set_column(position, position, column.width)
         page.write_blank(0, position, None, header)
         for row in {min(sheet.rows, 1), sheet.rows} - {0}:

@@ -31,7 +31,7 @@ def attributes(name: str, table: pa.Table) -> list[SheetColumn]:
 
 def money_column(header: str, values: pa.ChunkedArray, currency: str) -> SheetColumn:
     """The currency stands in the header, so that the cells stay plain numbers."""
-    return SheetColumn(f"{header} ({currency})" if currency else header, values, CellStyle.WHOLE, 12)
+    return SheetColumn(f"{header} ({currency})" if currency else header, values, CellStyle.WHOLE, 13)
 
 
 def yes_column(header: str, flags: pa.ChunkedArray) -> SheetColumn:

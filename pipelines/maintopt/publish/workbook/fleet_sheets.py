@@ -40,7 +40,7 @@ def policies_sheet(tables: Mapping[str, pa.Table], as_of: dt.date, currency: str
         SheetColumn("What to do", pc.coalesce(fleets["recommendation"], fleets["reason"]), width=40),
         SheetColumn("Confidence", fleets["confidence"], width=13),
         *(money_column(header, fleets[name], currency) for name, header in amounts.items()),
-        SheetColumn("Warnings", pa.array(["\n".join(row["warnings"]) or None for row in rows], pa.string()), width=48),
+        SheetColumn("Warnings", pa.array(["\n".join(row["warnings"]) or None for row in rows], pa.string()), width=40),
     ]
     note = '"At least" and "at most" are 95 % bounds. Yearly figures are for the whole fleet.'
     return Sheet("Policies", f"Policies from {date_words(as_of)}", columns, frozen_columns=1, note=note)

@@ -17,8 +17,6 @@ _EXCEL_1970, _EXCEL_FIRST = 25569, 61
 _LONGEST_TEXT = 32_767
 _LINE_HEIGHT, _PADDING, _TALLEST = 15, 3, 409
 """In points."""
-_WRAPPING_LOSS = 1.05
-"""Lines break between words, so they hold fewer characters than the column's width."""
 _UNWRITABLE = "[\x00-\x08\x0b-\x1f\ufffe\uffff]"
 
 
@@ -32,7 +30,8 @@ def rows_xml(sheet: Sheet, styles: Sequence[str], first_row: int) -> bytes:
         contents = _contents(pa.chunked_array([column.values]).combine_chunks())
         missing = _texts(pa.array([column.if_null]))[0].as_py() if column.if_null else "/>"
         parts += [f'<c r="{xl_col_to_name(position)}', numbers, f'" s="{style}"', contents.fill_null(missing)]
-    return "".join(pc.binary_join_element_wise(*parts, "</row>", "").to_pylist()).encode()
+    rows = pc.binary_join_element_wise(*parts, "</row>", "")
+    return bytes(pc.binary_join(pa.ListArray.from_arrays([0, len(rows)], rows), "")[0].as_buffer())
 
 
 def _heights(sheet: Sheet) -> pa.Array:
@@ -41,8 +40,8 @@ def _heights(sheet: Sheet) -> pa.Array:
     for column in filter(lambda column: sheet.is_for_people and column.values.type == pa.string(), sheet.columns):
         texts = column.values.fill_null("")
         length, breaks = np.asarray(pc.utf8_length(texts)), np.asarray(pc.count_substring(texts, "\n"))
-        room = column.width - 1
-        lines = np.maximum(lines, np.where(length <= room, 1, np.ceil(length * _WRAPPING_LOSS / room)) + breaks)
+        # A width counts digits. Letters are narrower, which makes up for breaking the lines between words.
+        lines = np.maximum(lines, np.ceil(length / column.width) + breaks)
     return pa.array(np.minimum(lines * _LINE_HEIGHT + _PADDING, _TALLEST))
 
 

@@ -2,7 +2,7 @@
 
 const COLORS = ["#0b5c9e", "#1f8a4c", "#c2571a", "#7a4fb0", "#a82a1c", "#566573"];
 const NAMED = { "95 % bounds": COLORS[0], Recommended: COLORS[1], Today: COLORS[2], "If nothing is done": COLORS[2], "Crew capacity": COLORS[4] };
-const PRINT_HEIGHT = 260;
+const PRINT_HEIGHT = 290;
 const PRINT_WIDTH = { narrow: 330, wide: 670 };
 
 // Plotly reads a few HTML tags in its labels, and these hold users' text.
