@@ -99,6 +99,15 @@ def test_a_routine_that_cant_be_dated_or_placed_is_refused():
         planned(PUMPS, routines={"t": {"every": 100}}, schedule=schedule)
 
 
+def test_check_finds_a_routine_without_hours(cli, tmp_path):
+    PUMPS.to_parquet(tmp_path / "log.parquet")
+    (tmp_path / "plan.toml").write_text('[log]\npath = "log.parquet"\n[routines.t]\nevery = "1 year"')
+    code, _, error = cli(
+        "check", "plan.toml", "--set", "costs={failure=9, replacement=1}", "--set", "schedule.crew_hours_per_day=8"
+    )
+    assert code == 2 and "add hours to routines.t" in error
+
+
 def test_the_schedule_has_each_assets_attributes():
     plan = {"costs": COSTS, "log": {"attributes": ["Site"]}, "routines": {"t": TEST}}
     schedule = maintopt.plan(plan, PUMPS.assign(Site="at " + PUMPS.asset), workers=1).schedule

@@ -8,6 +8,7 @@ from maintopt.config.units import counted
 from maintopt.ingest.account import Account
 from maintopt.ingest.log import Log
 from maintopt.planning.readiness import missing_prices, missing_task_hours
+from maintopt.schedule.routine_starts import fleet_routines
 from maintopt_core import InputError
 
 _SHOWN = 50
@@ -74,6 +75,10 @@ def check_prices(log: Log, plan: Plan) -> Iterator[str]:
 def check_task_hours(log: Log, plan: Plan) -> Iterator[str]:
     """A warning for each task that may lack its hours. Raises an `InputError` for one that a fleet can't do without."""
     for name, fleet in log.fleets.items():
+        for routine in fleet_routines(fleet, plan):
+            if routine.hours is None and plan.schedule.crew_hours_per_day:
+                problem = f'schedule.crew_hours_per_day needs the hours of each {routine.name} of "{name}"'
+                raise InputError(f"{problem}; add hours to routines.{routine.name}")
         for missing in () if plan.is_system_history(name) else missing_task_hours(fleet, plan):
             remedy = f"add {missing.task} to schedule.task_hours"
             if missing.is_certain:

@@ -130,7 +130,7 @@ def _fleet_lines(row: Row, currency: str) -> list[str]:
     lines = [row["recommendation"] + confidence, row["reason"] and f"But {row['reason']}.", row["rationale"]]
     lines += money_lines(row, currency)
     if row["follows"]:
-        lines.append(f"The advice would be: {row['best_recommendation']} {against_the_advice(row, currency)}".strip())
+        lines.append(f"{against_the_advice(row, currency)} The advice would be: {row['best_recommendation']}".strip())
     if row["availability"] is not None:
         lines.append(f"Availability {percent(row['availability'])}; today {percent(row['current_availability'])}.")
     return [line for line in lines if line]
