@@ -12,6 +12,7 @@ from benchmarks.processes import PROCESSES, policy_of
 from maintopt_core import NEVER, Policy, Referee
 
 LOGS = 2  # of each process
+RELEASE_MIDPOINTS = 1.3  # the mean excess at 20 assets, in per cent, of midpoints without a prior
 ESTIMATORS = {
     "exact (default)": {},
     "midpoint": {"wear_method": "midpoint"},
@@ -70,6 +71,7 @@ def trial(name, assets, seed, estimator="exact (default)"):
 
 def excess(pool):
     best = dict(zip(PROCESSES, pool.map(best_cost, PROCESSES), strict=True))
+    means = {}
     for assets in (200, 20):
         for estimator in ESTIMATORS:
             runs = [
@@ -77,6 +79,7 @@ def excess(pool):
             ]
             done = [(name, *run.result()) for name, run in runs if run.result()]
             over = [100 * (true / best[name] - 1) for name, true, *_ in done]
+            means[assets, estimator] = np.mean(over)
             off = [100 * abs(promised / true - 1) for _, true, promised, *_ in done]
             print(
                 f"{assets:>3} assets, {estimator:<16} {len(done)} of {len(runs)} planned; excess cost "
@@ -87,6 +90,8 @@ def excess(pool):
                     print(f"      {name:<22} excess {one:5.2f} %, promise off by {other:4.1f} %")
                 print(f"    mean excess {verdict(np.mean(over), at_most=2)}; worst {verdict(max(over), at_most=5)}")
                 print(f"    worst promise {verdict(max(off), at_most=10)}")
+    to_beat = round(min(means[20, "midpoint"], RELEASE_MIDPOINTS), 2)
+    print(f"Mean excess at 20 assets, against midpoints: {verdict(means[20, 'exact (default)'], at_most=to_beat)}")
 
 
 def coverage(pool):

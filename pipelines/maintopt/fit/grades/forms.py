@@ -1,7 +1,8 @@
 """Weighs the forms of graded wear: each stage's family, with or without each extra.
 
-One thing is changed at a time, and a change is kept if it makes the form likelier. A form's weight is its prior odds
-× its marginal likelihood, which by Laplace's method is the posterior's height at its mode × √det(2π covariance).
+Each extra is tried, then each family for all stages together, and then for each alone. A change is kept if it makes the
+form likelier. A form's weight is its prior odds × its marginal likelihood, which by Laplace's method is the
+posterior's height at its mode × √det(2π covariance).
 """
 
 import math
@@ -18,7 +19,7 @@ from maintopt.fit.grades.prior import LOG_LOSS, StagePrior
 from maintopt.fit.grades.starts import in_family
 from maintopt.fit.laws.families import Families
 from maintopt.fit.laws.selection import left_out
-from maintopt_core import Exponential, Weibull
+from maintopt_core import Exponential, Law, Weibull
 
 _MOST_FORMS = 4  # each is simulated apart, for every policy that is priced
 _LEAST_WEIGHT = 0.04
@@ -54,14 +55,21 @@ def weigh_forms(
     warnings = []
     for extra in open_extras(windows, families, settings):
         search.consider(toggled(search.best.model, extra, windows))
-    for grade in np.flatnonzero(~windows.only_mid_stay()).tolist():
+    shown = np.flatnonzero(~windows.only_mid_stay()).tolist()
+    for grades in [shown, *([grade] for grade in shown)]:
         model = search.best.model
         for family in options:
             try:
-                search.consider(model.with_stage(grade, in_family(model.stages[grade], family)))
+                search.consider(_in_family(model, grades, family))
             except Exception as error:
                 warnings.append(left_out(family, error))
     return StageForms(*search.likeliest(), lasting >= _LASTING, tuple(dict.fromkeys(warnings)))
+
+
+def _in_family(model: StageModel, grades: list[int], family: type[Law]) -> StageModel:
+    for grade in grades:
+        model = model.with_stage(grade, in_family(model.stages[grade], family))
+    return model
 
 
 class _FormSearch:

@@ -6,6 +6,7 @@ applies to every stage, and `fit.prior.mean_life` to the sum of their means.
 
 import math
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -19,7 +20,7 @@ from maintopt_core import Floats, Law, Lognormal, Weibull, floats
 from maintopt_core.wear import DETECTION, SHOCK
 
 _OTHER_ODDS = 0.3
-"""Of a family other than the Weibull, and of shocks or misses against none. That repairs wear off has even odds."""
+"""Of each change of family along the stages, and of shocks or misses. That repairs wear off has even odds."""
 _LOGIT_DETECTION = Normal(1.0, 1.0)  # 73 %, from 34 % to 93 %
 _LOG_SHOCKS_PER_LIFE = Normal(math.log(0.2), 1.5)
 LOG_LOSS = Normal(math.log(0.12), 0.8)  # each repair takes 11 % off later stays, from 3 % to 36 %
@@ -52,8 +53,8 @@ class StagePrior:
         return bool(self._only_mid_stay[grade]) and model.families[grade] in (Weibull, Lognormal)
 
     def log_odds(self, model: StageModel) -> float:
-        """Of its form, against Weibull stages without extras."""
-        others = sum(family is not Weibull for family in model.families)
+        """Of its form, against Weibull stages without extras. One asset's stages tend to be of one family."""
+        others = sum(family is not before for before, family in pairwise((Weibull, *model.families)))
         return math.log(_OTHER_ODDS) * (others + len(set(model.extras) - {WEAR_OFF}))
 
     def log_density(self, model: StageModel, points: Floats) -> Floats:
