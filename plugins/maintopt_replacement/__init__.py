@@ -3,10 +3,11 @@
 from maintopt_core import Model, hookimpl
 from maintopt_replacement.block import BlockReplacement
 from maintopt_replacement.models import AgeReplacement, PeriodicOverhaul
+from maintopt_replacement.virtual_age import VirtualAge
 
-__all__ = ["AgeReplacement", "BlockReplacement", "PeriodicOverhaul"]
+__all__ = ["AgeReplacement", "BlockReplacement", "PeriodicOverhaul", "VirtualAge"]
 
 
 @hookimpl
 def maintopt_models() -> list[type[Model]]:
-    return [AgeReplacement, PeriodicOverhaul, BlockReplacement]
+    return [AgeReplacement, PeriodicOverhaul, BlockReplacement, VirtualAge]

@@ -7,7 +7,9 @@ from maintopt.fit.life.analysis import FleetLife, Row
 from maintopt.fit.life.figures import Bounded
 
 _LIVES = {"b10_life": "B10 life", "median_life": "Median life", "mean_life": "Mean life"}
-_QUANTITIES = {"lifetime": "", "failures": " (minimal repair)"}
+_QUANTITIES = {"lifetime": "", "failures": " (minimal repair)"} | {
+    f"{work}_effect": f" (imperfect {work})" for work in ("repair", "overhaul", "replacement")
+}
 _SOONEST = 5
 
 

@@ -80,8 +80,8 @@ def _notes(advice: Recommendation, winner: Candidate, ranking: Ranking) -> Itera
         and fleet.goal.max_interval == fleet.goal.max_age == NEVER
     ):
         yield f"the search for {', '.join(winner.at_bound)} ended on its bound, so a better value may lie beyond"
-    if fleet.wear.after_failure == "minimal" and practice.replacement_ages[-1][0] == NEVER:
-        yield "without overhauls the cost changes with age, so today's cost is taken from the assets' present ages"
+    if fleet.wear.after_failure != "renewed" and practice.replacement_ages[-1][0] == NEVER:
+        yield "without renewals the cost changes with age, so today's cost is taken from the assets' present ages"
     if fleet.wear.grades > 1 and fleet.allows("repair") and not ranking.steps.allows_repairs:
         yield "the log shows no repairs, so none is advised; try some and log them, or set optimize.max_step = inf"
     if fleet.costs.discount_rate:

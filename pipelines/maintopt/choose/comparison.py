@@ -66,14 +66,14 @@ def worth_trying(ours: Floats, todays: Floats) -> Bools:
 
 
 def compare(policy: Policy, ranking: Ranking, clock: Clock) -> Comparison:
-    """In the long run, unless repairs are minimal and one of the two never overhauls, and so has none.
+    """In the long run, unless a failure doesn't renew and one of the two never replaces, and so has none.
 
-    Both are then priced from the present ages, over twice the age at overhaul and at least five years.
+    Both are then priced from the present ages, over twice the age at replacement and at least five years.
     """
     practice = ranking.fleet.practice
     assert practice is not None
     never_renews = NEVER in (practice.replacement_ages[-1][0], policy.outline().replace_at_age)
-    if ranking.fleet.wear.after_failure == "minimal" and never_renews and not policy.overridden_fields:
+    if ranking.fleet.wear.after_failure != "renewed" and never_renews and not policy.overridden_fields:
         ages = [age for age in (policy.outline().replace_at_age, practice.replacement_ages[-1][0]) if age < NEVER]
         years = max(math.ceil(2 * max(ages, default=0) / clock.per_year), _FEWEST_YEARS)
         period = years * clock.per_year

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from maintopt.choose.overhauls import longest_run, overhauls_in_a_life
 from maintopt.choose.ranking import Ranking
 from maintopt.choose.shapes import main_interval, stretched
 from maintopt.config.units import Clock
@@ -27,6 +28,8 @@ def interval_curves(
     prices = ranking.many([stretched(base, factor) for factor in factors.tolist()]).mean_of_draws()
     limit = ranking.goal.max_interval if ranking.is_inspectable else NEVER
     limit = limit if base.inspects else min(limit, ranking.goal.max_age, ranking.steps.age)
+    if base.overhaul_every < NEVER:
+        limit = longest_run(ranking.overhauling(intervals[-1], overhauls_in_a_life(base)))
     near_best = None
     if chosen < NEVER:
         fine = np.union1d(np.geomspace(intervals[0], intervals[-1], 400), [chosen])
@@ -49,6 +52,8 @@ def interval_curves(
         else NEVER
     )
     x_label = f"{_name_of_main_interval(base)} ({clock.unit})"
+    if base.overhaul_every < NEVER:
+        usual, x_label = practice.overhaul_every, f"Time between overhauls ({clock.unit})"
     charts = []
     for title, y_label, name, scale in (
         ("Cost against the interval", "Cost per asset and year", "cost_rate", clock.per_year),

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from maintopt.choose.overhauls import longest_run, overhauls_in_a_life
 from maintopt.choose.shapes import jobs_of, stretched, with_age, with_repairs_in_a_row, with_waits
 from maintopt.choose.steps import StepLimits
 from maintopt_core import NEVER, FittedFleet, Floats, Goal, PerAssetPolicy, Policy, Practice, Prices
@@ -80,7 +81,7 @@ class Ranking:
         return self._referee.price([self.applied(policy) for policy in policies], self._runs)
 
     def over_period(self, policy: Policy | Practice, period: float) -> Prices:
-        """As `draws`, for the coming `period` wherever repairs are minimal."""
+        """As `draws`, for the coming `period` wherever a failure doesn't renew."""
         return self._referee.price_period(self._followed(policy), period, self._runs).map(np.ravel)
 
     def loss(self, prices: Prices) -> Floats:
@@ -91,7 +92,7 @@ class Ranking:
         """How far it is from feasible, then its loss. Lower is better."""
         if policy not in self._ranks:
             prices = self.prices(policy)
-            endless = self.fleet.wear.after_failure == "minimal" and policy.outline().replace_at_age == NEVER
+            endless = self.fleet.wear.after_failure != "renewed" and policy.outline().replace_at_age == NEVER
             lasting = self.over_period(policy, _FAR_OFF * self.steps.oldest) if endless else prices
             loss, shortfall = float(self.loss(lasting).mean()), float(self.goal.shortfall(prices, 1)[0])
             possible = loss < math.inf and not self.breach(policy)
@@ -118,10 +119,16 @@ class Ranking:
         """A proposal in its plainest form, within a step of the evidence, and within the plan file's limits."""
         if policy.overridden_fields:
             return policy
+        if self.steps.overhauls.run < NEVER and policy.replace_every == NEVER and not policy.inspects:
+            return self.nudged(self.overhauling(longest_run(policy), overhauls_in_a_life(policy)))
         if not policy.follows_fields:
             shorter = (stretched(policy, factor) for factor in (1.0, *_NUDGES))
             return self.nudged(next((each for each in shorter if not self.breach(each)), policy))
         return self.nudged(self.steps.within(self.capped(policy)))
+
+    def overhauling(self, interval: float, count: float) -> Policy:
+        """The nearest to so many overhauls at this interval that keeps every limit on time."""
+        return self.steps.overhauls.within(interval, count, self.steps.step, min(self.goal.max_age, self.steps.age))
 
     def capped(self, policy: Policy) -> Policy:
         """At `max_age` and `max_interval`, and without the inspections that only join two repairs."""

@@ -41,6 +41,8 @@ def rationale(
         "age": f"The log hasn't seen assets older than {fit.clock.rough_words(fit.evidence.seen_age)}.",
         "time in a grade": f"The log hasn't seen assets left so long in grade {_limited_grade(fit)}.",
         "number of repairs": "The log hasn't seen assets repaired so often.",
+        "time between overhauls": "The log hasn't seen assets left so long without an overhaul.",
+        "number of overhauls": "The log hasn't seen assets overhauled so often.",
         "unsure": "The log leaves the gain in doubt, but it would outweigh the loss.",
         "few failures": f"The log has only {failures}.",
     }

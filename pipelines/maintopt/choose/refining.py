@@ -3,6 +3,7 @@
 import numpy as np
 
 from maintopt.choose.comparison import worth_trying
+from maintopt.choose.overhauls import longest_run, overhauls_in_a_life
 from maintopt.choose.ranking import Ranking
 from maintopt.choose.repairs import has_repairs_to_weigh, with_best_repairs
 from maintopt.choose.shapes import stretched_in, with_age
@@ -12,6 +13,7 @@ _AGES = 48
 _AGE_RANGE = (0.02, 8.0)  # of the oldest age in the log, or of the proposed age if that is further out
 _PERIODS = (0.6, 0.72, 0.83, 0.92, 1.08, 1.2, 1.4, 1.7)  # of block replacement, as multiples of the proposed one
 _FACTOR = 1.18
+_OVERHAUL_STEPS = (1.15, 1.05)
 _MOST_MOVES = 5
 _GAIN = 0.003
 """The least relative gain for which a model's own proposal is changed."""
@@ -25,7 +27,9 @@ def refined(policy: Policy, ranking: Ranking) -> Policy:
         better = ranking.nudged(_with_better_waits(policy, ranking.rough()))
     elif policy.replace_every < NEVER:
         return _with_best_period(policy, ranking)
-    elif ranking.is_inspectable or not ranking.fleet.allows("age_replacement"):
+    elif ranking.steps.overhauls.run < NEVER:
+        better = _with_best_overhauls(policy, ranking)
+    elif policy.overhaul_every < NEVER or ranking.is_inspectable or not ranking.fleet.allows("age_replacement"):
         return policy
     else:
         return _with_best_age(policy, ranking)
@@ -44,8 +48,8 @@ def _with_best_age(policy: Policy, ranking: Ranking) -> Policy:
     mean = draws.mean_of_draws()
     loss, shortfall = ranking.loss(mean), ranking.goal.shortfall(mean, len(ages))
     todays = ranking.loss(ranking.draws(ranking.fleet.practice))
-    # Under minimal repair, today's practice may have no long run to set these against.
-    promising = worth_trying(ranking.loss(draws), todays) | (ranking.fleet.wear.after_failure == "minimal")
+    # Where a failure doesn't renew, today's practice may have no long run to set these against.
+    promising = worth_trying(ranking.loss(draws), todays) | (ranking.fleet.wear.after_failure != "renewed")
     best = np.lexsort((loss, ~promising, shortfall))[0]
     own = np.abs(np.log(ages / policy.replace_at_age)).argmin() if policy.replace_at_age < NEVER else None
     if own is not None and (shortfall[own], ~promising[own], loss[own] * (1 - _GAIN)) <= (
@@ -56,6 +60,22 @@ def _with_best_age(policy: Policy, ranking: Ranking) -> Policy:
         return policy
     found = with_age(policy, float(ages[best]))
     return policy if own is None and ranking.rank(policy) <= ranking.rank(found) and not promising[best] else found
+
+
+def _with_best_overhauls(policy: Policy, ranking: Ranking) -> Policy:
+    """A step at a time, in the interval or the number, for as long as one pays. Never replacing is tried too."""
+    for step in _OVERHAUL_STEPS:
+        for _ in range(2 * _MOST_MOVES):
+            interval, count = longest_run(policy), overhauls_in_a_life(policy)
+            counts = {max(count - 1, 0), count, count + 1, NEVER}
+            near = [
+                ranking.overhauling(interval * step**power, each) for each in sorted(counts) for power in (-1, 0, 1)
+            ]
+            best, (shortfall, loss) = min(near, key=ranking.rank), ranking.rank(policy)
+            if not ranking.rank(best) < (shortfall, loss * (1 - _GAIN / 3)):
+                break
+            policy = best
+    return policy
 
 
 def _with_best_period(policy: Policy, ranking: Ranking) -> Policy:

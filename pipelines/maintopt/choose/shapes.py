@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+from maintopt.choose.overhauls import overhauling, overhauls_in_a_life
 from maintopt_core import NEVER, Job, Policy, Wear
 from maintopt_core.costs import JOBS
 from maintopt_core.policy import grades_through_repairs
@@ -20,14 +21,16 @@ def jobs_of(policy: Policy) -> list[Job]:
         used.add("replacement")
     if policy.replace_every < NEVER:
         used.add("block_replacement")
+    if policy.overhaul_every < NEVER:
+        used.add("repair")
     return [job for job in JOBS if job in used]
 
 
 def main_interval(policy: Policy) -> float:
-    """The first wait for an inspection or, if there are none, the age or the period at replacement."""
+    """The first wait for an inspection or, if there are none, for an overhaul or a replacement."""
     if policy.inspects:
         return (*policy.listed_inspections(0), policy.inspect_every[0])[0]
-    return min(policy.replace_at_age, policy.replace_every, policy.replacement_delay(0))
+    return min(policy.overhaul_every, policy.replace_at_age, policy.replace_every, policy.replacement_delay(0))
 
 
 def stretched(policy: Policy, factor: float) -> Policy:
@@ -46,6 +49,8 @@ def stretched_in(policy: Policy, grades: range, factor: float) -> Policy:
 
 def times_of(policy: Policy) -> list[float]:
     """The finite times that a crew is told, each once."""
+    if policy.overhaul_every < NEVER:  # the age at replacement follows from it
+        return [policy.overhaul_every]
     resting = policy.resting_grades()
     by_grade = [(*policy.listed_inspections(g), policy.inspect_every[g], policy.replacement_delay(g)) for g in resting]
     times = [*(time for own in by_grade for time in own), policy.replace_at_age, policy.replace_every]
@@ -54,6 +59,8 @@ def times_of(policy: Policy) -> list[float]:
 
 def with_time(policy: Policy, old: float, new: float) -> Policy:
     """With one time changed wherever it stands."""
+    if old == policy.overhaul_every and policy.replace_every == NEVER:
+        return overhauling(new, overhauls_in_a_life(policy))
 
     def changed(time: float) -> float:
         return new if time == old else time

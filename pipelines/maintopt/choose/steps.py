@@ -9,6 +9,7 @@ import math
 
 import numpy as np
 
+from maintopt.choose.overhauls import OverhaulLimits
 from maintopt.choose.shapes import with_age, with_max_repairs, with_waits
 from maintopt.fit.fleet import FleetFit
 from maintopt_core import NEVER, SAME_MOMENT, WORKS, Fixed, Policy, Prices, Referee, Wear, Work
@@ -29,7 +30,7 @@ class StepLimits:
     def __init__(self, fit: FleetFit, max_step: float, seed: int) -> None:
         assert fit.fleet.practice is not None
         self._wear, self._practice, self._evidence, self._seed = fit.fleet.wear, fit.fleet.practice, fit.evidence, seed
-        self._step, self.oldest = max_step, fit.oldest
+        self.step, self.oldest = max_step, fit.oldest
         # Where assets differ and today's ages don't, the evidence is in real ages, and a policy is a typical asset's.
         factors = fit.fleet.assets.life_factor
         real = factors is not None and len(factors) > 0 and not self._practice.ages_per_asset
@@ -43,6 +44,7 @@ class StepLimits:
         self.allows_repairs = fit.evidence.repair_limit > 0 or max_step == NEVER
         self._stays = {grade: seen for grade, seen in enumerate(fit.evidence.stay_limits) if seen < NEVER}
         self.stay_limits = tuple(max_step * seen for seen in fit.evidence.stay_limits)
+        self.overhauls = OverhaulLimits.of(fit)
         self._serviced = np.flatnonzero(self._practice.serviced_grades()).tolist()
         self._referees: dict[tuple[int, float], Referee] = {}
         self._breaches: dict[Policy, str] = {}
@@ -50,13 +52,15 @@ class StepLimits:
     def breach(self, policy: Policy) -> str:
         """The limit that the policy passes; empty if none."""
         if policy not in self._breaches:
-            past = self._past(policy, self._step) if self._step < NEVER else ""
+            past = self._past(policy, self.step) if self.step < NEVER else ""
             drops = policy.outline() != self._with_services(policy.outline())
             self._breaches[policy] = (
                 f"it goes over optimize.max_step times the {past} that the log has seen"
                 if past
                 else "it drops services, whose effect the log can't show"
                 if drops
+                else "it adds overhauls, which have no cost"
+                if self.overhauls.adds_unpriced(policy)
                 else ""
             )
         return self._breaches[policy]
@@ -69,13 +73,15 @@ class StepLimits:
     def within(self, policy: Policy) -> Policy:
         """The nearest policy that keeps every limit."""
         policy = self._with_services(with_age(policy, min(policy.replace_at_age, self.age)))
-        if self._step == NEVER:
+        if self.step == NEVER:
             return policy
         for grade, seen in self._stays.items():
-            policy = self._within_stay(policy, grade, self._step * seen)
-        return with_max_repairs(policy, min(policy.max_repairs, self._most_repairs(policy, self._step)))
+            policy = self._within_stay(policy, grade, self.step * seen)
+        return with_max_repairs(policy, min(policy.max_repairs, self._most_repairs(policy, self.step)))
 
     def _past(self, policy: Policy, step: float) -> str:
+        if past := self.overhauls.past(policy, step):
+            return past
         if policy.overridden_fields or policy.replace_every < NEVER or not policy.inspects:
             policy = policy.outline()
         if policy.replace_at_age * self._shortest > step * self._evidence.age_limit * (1 + SAME_MOMENT):

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from maintopt.choose.overhauls import overhauling
 from maintopt.choose.ranking import Ranking
 from maintopt.choose.rounding import roundest
 from maintopt.config.units import Clock
@@ -33,6 +34,10 @@ def _following(practice: Practice, least: float, clock: Clock) -> Policy:
     planned = shares[ages < NEVER].sum()
     # The mean age keeps the number of replacements as it is. The median of scattered ages would raise it.
     age = float(np.average(ages[ages < NEVER], weights=shares[ages < NEVER])) if planned >= least else NEVER
+    if (interval := practice.overhaul_every) < NEVER:
+        if age < 1.5 * interval:  # too young for any overhaul
+            return overhauling(roundest(age, clock), 0)
+        return overhauling(roundest(interval, clock), round(age / interval) - 1 if age < NEVER else NEVER)
     return Policy(
         inspect_every=tuple(roundest(wait, clock) for wait in practice.inspect_every),
         on_finding=tuple(_work(mix, least) for mix in practice.work_mix),

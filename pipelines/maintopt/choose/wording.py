@@ -3,6 +3,7 @@
 from itertools import groupby
 
 from maintopt.choose.figures import Advice
+from maintopt.choose.overhauls import longest_run, overhauls_in_a_life
 from maintopt.choose.shapes import main_interval
 from maintopt.config.settings import OptimizeSettings
 from maintopt.config.units import Clock, counted
@@ -39,8 +40,9 @@ def calendar_limits(settings: OptimizeSettings, policy: Policy, clock: Clock) ->
 def _by_asset(policy: PerAssetPolicy, factors: Floats, clock: Clock) -> str:
     failing, spared = factors[factors != IMMUNE], int((factors == IMMUNE).sum())
     extremes = (failing.min(initial=1), failing.max(initial=1))
-    shortest, longest = (clock.rough_words(main_interval(policy.for_factor(float(f)).outline())) for f in extremes)
-    what = "interval" if policy.inspects else "age"
+    rules = [policy.for_factor(float(factor)) for factor in extremes]
+    shortest, longest = (clock.rough_words(min(rule.overhaul_every, main_interval(rule.outline()))) for rule in rules)
+    what = "interval" if policy.inspects or policy.overhaul_every < NEVER else "age"
     own = f" That is for a typical asset; each has its own {what}, from {shortest} to {longest}."
     exempt = f" Leave alone the {counted(spared, 'asset')} of the kinds that never fail." if spared else ""
     return (own if shortest != longest else "") + exempt
@@ -51,6 +53,9 @@ def _instructions(policy: Policy, wear: Wear, grades: tuple[str, ...], clock: Cl
         return (
             policy.describe(clock.words, grades) or f"Follow the model's own rule, {type(policy).__name__}({policy})."
         )
+    by_age = not policy.inspects and policy.replace_every == NEVER and longest_run(policy) < NEVER
+    if by_age and (wear.imperfect or policy.overhaul_every < NEVER):
+        return _under_imperfect_work(policy, wear, clock)
     clauses = []
     if policy.inspects:
         by_time = policy.inspect_at or policy.replace_after
@@ -60,7 +65,7 @@ def _instructions(policy: Policy, wear: Wear, grades: tuple[str, ...], clock: Cl
         clauses += _on_findings(policy, grades, bands)
         if wear.failure == "hidden" and len(clauses) == 1:
             clauses.append("renew what is found failed")
-    minimal = wear.after_failure == "minimal"
+    minimal = wear.after_failure != "renewed"
     if (limit := min(policy.replace_at_age, NEVER if policy.inspects else policy.replacement_delay(0))) < NEVER:
         age = clock.words(limit)
         if minimal:
@@ -73,6 +78,20 @@ def _instructions(policy: Policy, wear: Wear, grades: tuple[str, ...], clock: Cl
         clauses.append(f"{verb} all together {_every(policy.replace_every, clock)}, whatever their age{between}")
     idle = "run to failure, and repair failures as they come" if minimal else "run to failure"
     return f"{'; '.join(clauses) or idle}."
+
+
+def _under_imperfect_work(policy: Policy, wear: Wear, clock: Clock) -> str:
+    """What the log calls a replacement is an overhaul if it doesn't renew, unless there are lesser overhauls too."""
+    renewed, count, age = wear.after_failure == "renewed", overhauls_in_a_life(policy), policy.replace_at_age
+    failures = "replace on failure" if renewed else "repair failures in between"
+    if not count:
+        if wear.imperfect and wear.imperfect.replacement_q:
+            return f"overhaul {_every(age, clock)}, and {failures}."
+        return f"replace at an age of {clock.words(age)}, {'or on failure' if renewed else f'and {failures}'}."
+    overhauls = f"overhaul {_every(policy.overhaul_every, clock)}"
+    if count == NEVER:
+        return f"{overhauls}, and {failures}."
+    return f"{overhauls}; after {counted(int(count), 'overhaul')}, replace at an age of {clock.words(age)}; {failures}."
 
 
 def _on_findings(policy: Policy, grades: tuple[str, ...], bands: ReadingBands | None) -> list[str]:

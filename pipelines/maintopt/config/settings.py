@@ -71,7 +71,7 @@ class FitSettings(Parameters):
         "weibull",
         "lognormal",
     )
-    after_failure: Annotated[Literal["auto", "renewed", "minimal"], AnyCase] = "auto"
+    after_failure: Annotated[Literal["auto", "renewed", "minimal", "imperfect"], AnyCase] = "auto"
     engine: Annotated[Literal["lifelines", "newton"], AnyCase] = "lifelines"
     sudden_failures: bool | None = None
     missed_detections: bool | None = None

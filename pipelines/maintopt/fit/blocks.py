@@ -28,7 +28,8 @@ def with_logged_blocks(fleet: FittedFleet, log: FleetLog, visits: Visits) -> Fit
     fleet = replace(fleet, assets=replace(fleet.assets, since_block=np.full(len(fleet.assets.age), blocks[0])))
     uninspected = fleet.wear.grades == 1 and fleet.wear.failure == "evident"
     period = blocks[-1] - blocks[0]
-    if fleet.costs.block_replacement is None or not uninspected or blocks[0] >= _LAPSED * period:
+    overhauled = fleet.practice is not None and fleet.practice.overhaul_every < NEVER
+    if fleet.costs.block_replacement is None or not uninspected or overhauled or blocks[0] >= _LAPSED * period:
         return fleet
     practice = Practice(
         inspect_every=(NEVER,), work_mix=((1, 0, 0, 0),), replacement_ages=((period, 1.0),), replace_every=period

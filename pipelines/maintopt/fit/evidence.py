@@ -28,11 +28,15 @@ class Evidence:
     """For each grade of a graded fleet, the longest that assets were left in it before work ended the stay."""
     repair_limit: float = NEVER
     """The most repairs in one life that enough assets have had; infinite too if the log shows that repairs last."""
+    run_limit: float = NEVER
+    """For a fleet that is overhauled, the longest that a typical asset has run without planned work."""
+    overhaul_limit: float = NEVER
+    """The most overhauls in one life that enough assets have had."""
 
     @property
     def is_cut_short(self) -> bool:
         """Whether today's work ends lives or stays, and so may be what keeps failures out of the log."""
-        return min([self.age_limit, *self.stay_limits]) < NEVER
+        return min([self.age_limit, self.run_limit, *self.stay_limits]) < NEVER
 
 
 def furthest_seen(values: Floats) -> float:

@@ -5,7 +5,7 @@ import numpy as np
 from maintopt.fit.visits import NO_WORK, Visits
 from maintopt.ingest import events
 from maintopt.ingest.histories import FleetLog
-from maintopt_core import FittedFleet, Floats, Tally, floats
+from maintopt_core import NEVER, FittedFleet, Floats, Tally, floats
 from maintopt_core.policy import SERVICE
 
 
@@ -36,7 +36,7 @@ def logged_cost_rate(log: FleetLog, visits: Visits, fleet: FittedFleet, *, grade
         failures=total(failures),
         inspections=total((visits.reading >= 0) & graded)[:, None],
         services=total((preventive == events.SERVICE) & any(mix[SERVICE] for mix in fleet.practice.work_mix))[:, None],
-        repairs=total((preventive == events.REPAIR) & graded)[:, None],
+        repairs=total((preventive == events.REPAIR) & (graded or fleet.practice.overhaul_every < NEVER))[:, None],
         replacements=total(preventive == events.REPLACEMENT)[:, None],
     )
     cost = float(tally.cost(fleet.costs, tally.downtime(fleet.durations))[0])

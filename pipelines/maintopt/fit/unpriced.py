@@ -4,7 +4,7 @@ from maintopt.config.settings import FleetSettings
 from maintopt.config.units import Clock
 from maintopt.fit.task_costs import JobCosts
 from maintopt.fit.wearfit import Notes
-from maintopt_core import Costs, Durations, Fixed, Job, Practice
+from maintopt_core import NEVER, Costs, Durations, Fixed, Job, Practice
 from maintopt_core.policy import SERVICE
 
 _WORK: tuple[Job, ...] = ("service", "repair", "replacement")
@@ -18,6 +18,9 @@ def with_gaps_filled(
     if any(mix[SERVICE] for mix in practice.work_mix) and not costs.has("service") and costs.has("failure"):
         costs = costs.model_copy(update={"service": 0.0})
         notes.remarks.append("services have no cost, so they are in no figure; costs.service would add them")
+    if practice.overhaul_every < NEVER and not costs.has("repair") and costs.has("failure"):
+        costs = costs.model_copy(update={"repair": 0.0})
+        notes.warnings.append("overhauls, logged as repairs, have no cost, so no more are advised; give costs.repair")
     if costs.downtime_rate:
         given = {str(task): hours for task, hours in settings.task_hours.items()}
         borrowed = {job: given[job] for job in _WORK if job in given and not durations.has(job) and costs.has(job)}

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from maintopt.ingest import events
 from maintopt.ingest.histories import FleetLog
 from maintopt.ingest.rows import firsts
-from maintopt_core import Floats
+from maintopt_core import Bools, Floats
 
 NO_WORK = 0
 
@@ -28,6 +28,11 @@ class Visits:
     rows: NDArray[Any]
     """The positions in the log of the rows that make up the visits."""
     visit_of_row: NDArray[Any]
+
+    @property
+    def overhauls(self) -> Bools:
+        """In a log without grades, the repairs that no failure called for."""
+        return np.asarray((self.work == events.REPAIR) & (self.failures == 0))
 
 
 def gather(log: FleetLog) -> Visits:

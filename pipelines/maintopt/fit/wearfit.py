@@ -65,3 +65,10 @@ class Notes:
     """What could change the decision. Each ends with an action."""
     remarks: list[str] = field(default_factory=list)
     """How the log was read, which calls for no action."""
+
+    def add(self, other: "Notes") -> None:
+        """Take over what another has gathered."""
+        self.estimates += other.estimates
+        self.doubts += other.doubts
+        self.warnings += other.warnings
+        self.remarks += other.remarks

@@ -59,6 +59,13 @@ class DueDays:
             start_age = np.where(listed, record.grade_since, start_age)
         return self._on_calendar(assets, age, start, start_age, deadline, limit)
 
+    def overhaul(self, assets: Ints, record: AssetRecord, age: Floats) -> DueDay:
+        """Of overhauls that the policy wants at this age. They count from the last one, or from the renewal."""
+        start, never = self._grade_since[assets], np.full(len(assets), NEVER)
+        if self._basis.clock.metered:
+            return self._on_meter(assets, record, age, start, never, None)
+        return self._on_calendar(assets, age, start, record.grade_since, never, NEVER)
+
     def replacement(self, assets: Ints, record: AssetRecord, age: Floats, occasion: Ints) -> DueDay:
         """Of replacements that the policy wants at this age."""
         start, start_age, limit = self.renewed[assets], np.zeros(len(assets)), self._basis.fleet.goal.max_age

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from maintopt.config.units import counted, figure
 from maintopt.schedule.basis import ScheduleBasis
 from maintopt.schedule.visits import TASKS, Cause, PlannedVisits
-from maintopt_core import Policy
+from maintopt_core import NEVER, Policy
 from maintopt_core.policy import Occasion
 
 
@@ -36,6 +36,9 @@ def reasons_for(visits: PlannedVisits, basis: ScheduleBasis, policy: Policy) -> 
         first, last_asset = visit.asset != last_asset, visit.asset
         if visit.cause == Cause.PLANNED_REPLACEMENT:
             reasons.append(_of_replacement(visit, basis, policy, words, first=first))
+        elif visit.cause == Cause.OVERHAUL:
+            since = "its last overhaul" if visit.grade_since > 0 else "it was new"
+            reasons.append(f"Due for overhaul {words(round(visit.wait, 9))} after {since}.")
         elif visit.by_calendar:
             reasons.append(
                 f"Due {basis.max_calendar_interval} after its last visit, which comes before its meter's limit."
@@ -69,7 +72,9 @@ def _when(visit: _Visit, policy: Policy, words: Callable[[float], str]) -> str:
 def _of_replacement(
     visit: _Visit, basis: ScheduleBasis, policy: Policy, words: Callable[[float], str], *, first: bool
 ) -> str:
-    renewal = "overhaul" if basis.fleet.wear.after_failure == "minimal" else "replacement"
+    wear = basis.fleet.wear
+    is_overhaul = wear.imperfect.replacement_q > 0 if wear.imperfect else wear.after_failure == "minimal"
+    renewal = "overhaul" if is_overhaul and policy.overhaul_every == NEVER else "replacement"
     if visit.by_calendar:
         return f"Due for {renewal} at an age of {basis.max_calendar_age}, which comes before its meter's limit."
     if visit.occasion == Occasion.BLOCK:

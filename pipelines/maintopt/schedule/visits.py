@@ -11,9 +11,9 @@ import numpy as np
 
 from maintopt.config.limits import MAX_TASKS
 from maintopt.schedule.basis import ScheduleBasis
-from maintopt.schedule.due_days import DueDays
+from maintopt.schedule.due_days import DueDay, DueDays
 from maintopt.schedule.risk import accepted_risk, share_of_wait
-from maintopt_core import NEVER, AssetRecord, Bools, Floats, InputError, Ints, Job, Policy
+from maintopt_core import NEVER, AssetRecord, Bools, Floats, ImperfectWork, InputError, Ints, Job, Policy
 from maintopt_core.policy import NO_WORK, REPAIR, REPLACEMENT, Occasion, comes_first
 
 TASKS: tuple[Job, ...] = ("inspection", "service", "repair", "replacement")
@@ -31,6 +31,7 @@ class Cause(IntEnum):
     GRADE_UNKNOWN = 4
     OWN_RISK = 5
     FURTHER_REPAIR = 6
+    OVERHAUL = 7
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -87,7 +88,8 @@ def too_many_tasks() -> InputError:
 def plan_visits(basis: ScheduleBasis, policy: Policy, horizon_days: float) -> PlannedVisits:
     """Advances all assets together, one visit a round, until none has another within the horizon."""
     horizon = horizon_days / basis.calendar.days_per_unit
-    if horizon.sum() / min(*policy.inspect_every, policy.replace_at_age, policy.replace_every) > 2 * MAX_TASKS:
+    shortest = min(*policy.inspect_every, policy.replace_at_age, policy.replace_every, policy.overhaul_every)
+    if horizon.sum() / shortest > 2 * MAX_TASKS:
         raise too_many_tasks()
     assets, rounds, count = _Assets(basis, policy), list[PlannedVisits](), 0
     going = np.arange(len(horizon))
@@ -111,6 +113,7 @@ class _Assets:
         self._failed = states.grade == policy.grades
         self._grade_unknown = ~basis.in_service.grade_known & policy.inspects
         self._time_in_grade = states.time_in_grade.astype(float)
+        self._left_by_overhaul = np.zeros(count) + (0.0 if states.left_by_overhaul is None else states.left_by_overhaul)
         self._last_visit, self._last_day, self._visited = np.zeros(count), np.zeros(count), np.zeros(count, dtype=bool)
         self._owed_work = np.where(basis.in_service.finding_open, policy.work_on(self._record), NO_WORK)
         self._repairs_to_come = np.zeros(count, dtype=np.int64)
@@ -123,8 +126,7 @@ class _Assets:
         record, failed, work = self._record.take(assets), self._failed[assets], self._owed_work[assets]
         occasion, age_now = self._policy.replacement_occasion(record), -record.renewed_at
         replacement = self._days.replacement(assets, record, self._policy.replacement_due(record), occasion)
-        inspection_age, cause = self._next_inspection(assets, record, replacement.age)
-        inspection = self._days.inspection(assets, record, inspection_age)
+        inspection, cause = self._next_routine(assets, record, replacement.age)
         sooner_by_age = comes_first(replacement.age, np.maximum(inspection.age, age_now))
         cause[sooner_by_age | comes_first(replacement.day, np.maximum(inspection.day, 0))] = Cause.PLANNED_REPLACEMENT
         cause[(work != NO_WORK) & (replacement.day > 0)] = Cause.FINDING
@@ -140,10 +142,14 @@ class _Assets:
         wait = np.where(
             planned, np.clip(due_age - counted_from, 0, inspection.age - record.known_at), due_age - record.known_at
         )
+        if self._policy.overhaul_every < NEVER:
+            wait, work = np.maximum(due_age - record.grade_since, 0), np.full(len(assets), REPAIR)
         deadline = np.where(planned, np.minimum(timed.deadline, inspection.deadline), timed.deadline)
         return PlannedVisits(
             asset=assets,
-            task=np.where(planned | failed, REPLACEMENT, np.where(finding, work, _INSPECTION)),
+            task=np.where(
+                planned | failed, REPLACEMENT, np.where(finding | (cause == Cause.OVERHAUL), work, _INSPECTION)
+            ),
             cause=cause,
             occasion=occasion,
             due=due_age + record.renewed_at,
@@ -162,6 +168,14 @@ class _Assets:
             unseen_for=self._last_visit[assets] - (record.known_at + record.renewed_at),
         )
 
+    def _next_routine(self, assets: Ints, record: AssetRecord, replacement_age: Floats) -> tuple[DueDay, Ints]:
+        """The next inspection, and its cause. A policy that overhauls has none, and its overhaul stands here."""
+        if self._policy.overhaul_every < NEVER:
+            overhaul = self._days.overhaul(assets, record, self._policy.overhaul_due(record))
+            return overhaul, np.full(len(assets), Cause.OVERHAUL.value)
+        age, cause = self._next_inspection(assets, record, replacement_age)
+        return self._days.inspection(assets, record, age), cause
+
     def _next_inspection(self, assets: Ints, record: AssetRecord, replacement_age: Floats) -> tuple[Floats, Ints]:
         """Its age and its cause. It is sooner than the policy's for an asset that is at unusual risk until then."""
         age, cause = self._policy.inspection_due(record), np.full(len(assets), Cause.INTERVAL.value)
@@ -175,14 +189,20 @@ class _Assets:
         cause[self._grade_unknown[assets]] = Cause.GRADE_UNKNOWN
         return np.where(self._grade_unknown[assets], np.minimum(age, -record.renewed_at), age), cause
 
+    def _left_by(self, visits: PlannedVisits, spent: Floats) -> Floats:
+        """The time in the grade that a repair or replacement leaves: none, or else a virtual age."""
+        work, before = self._wear.imperfect or ImperfectWork(), self._left_by_overhaul[visits.asset]
+        left = np.where(visits.cause == Cause.OVERHAUL, work.after_overhaul(spent, before), work.replacement_q * spent)
+        self._left_by_overhaul[visits.asset] = np.where(visits.task >= REPAIR, left, before)
+        return left
+
     def carry_out(self, visits: PlannedVisits) -> None:
         """On its due date, or now if it is overdue."""
         assets, task, record = visits.asset, visits.task, self._record
         time, day = np.maximum(visits.due, visits.previous), np.maximum(visits.due_day, 0)
         age = time - record.renewed_at[assets]
-        self._time_in_grade[assets] = np.where(
-            task >= REPAIR, 0.0, visits.time_in_grade + age - record.known_at[assets]
-        )
+        spent = visits.time_in_grade + age - record.known_at[assets]
+        self._time_in_grade[assets] = np.where(task >= REPAIR, self._left_by(visits, spent), spent)
         record.note_inspection(assets, age, record.grade[assets])
         record.note_repair(assets[task == REPAIR], age[task == REPAIR], self._wear.repair_gains)
         record.note_renewal(assets[task == REPLACEMENT], time[task == REPLACEMENT])

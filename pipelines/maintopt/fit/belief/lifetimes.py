@@ -19,7 +19,19 @@ from maintopt.fit.laws.coordinates import coordinate_names, law_from, point_of
 from maintopt.fit.laws.lawfit import LawFit
 from maintopt.fit.laws.lives import Lives
 from maintopt.fit.lifetimes.intervals import AfterFailure
-from maintopt_core import Belief, Covariance, Floats, Law, Lognormal, Wear, WearDraws, Weibull, floats
+from maintopt_core import (
+    Belief,
+    Covariance,
+    Floats,
+    ImperfectWork,
+    Ints,
+    Law,
+    Lognormal,
+    Wear,
+    WearDraws,
+    Weibull,
+    floats,
+)
 from maintopt_core.wear import stage_prefix
 
 DRAWS = 200
@@ -27,7 +39,7 @@ _POINTS = 256  # of the importance sampler, for each parameter beyond the first
 _LEAST_WEIGHT = 0.02
 _FAMILY_CHANCE: dict[type[Law], float] = {Weibull: 1.0, Lognormal: 0.3}
 _OTHER_FAMILY_CHANCE = 0.3
-EFFECT_CHANCE = {"renewed": 0.8, "minimal": 0.2}
+EFFECT_CHANCE = {"renewed": 0.8, "minimal": 0.2, "imperfect": 0.2}
 """Prior odds. Most maintained parts are swapped when they fail, and most of their lives are close to Weibull."""
 
 
@@ -39,6 +51,17 @@ class Form:
     after_failure: AfterFailure
     posterior: Posterior
     log_weight: float
+    imperfect: ImperfectWork | None = None
+
+    @property
+    def name(self) -> str:
+        """Its family in fits.parquet."""
+        return "power-law" if self.after_failure == "minimal" and self.family is Weibull else self.family.family_name()
+
+    @property
+    def law_covariance(self) -> Floats:
+        """Of the coordinates of its one `wear`."""
+        return self.posterior.covariance
 
     @property
     def centre(self) -> Law:
@@ -47,17 +70,21 @@ class Form:
 
     def wear(self, failure: Literal["evident", "hidden"]) -> Wear:
         """At the centre, with the posterior's covariance."""
-        errors = Covariance(coordinate_names(self.family), self.posterior.covariance).prefixed(stage_prefix(0))
-        return Wear(stages=(self.centre,), after_failure=self.after_failure, failure=failure).with_uncertainty(errors)
+        errors = Covariance(coordinate_names(self.family), self.law_covariance).prefixed(stage_prefix(0))
+        wear = Wear(stages=(self.centre,), after_failure=self.after_failure, imperfect=self.imperfect, failure=failure)
+        return wear.with_uncertainty(errors)
 
     def draws(self, count: int, failure: Literal["evident", "hidden"], age: float) -> WearDraws:
         """In order of their hazard up to `age`, which makes the sample even in what matters most."""
         with np.errstate(all="ignore"):
             risk = laws_at(self.family, self.posterior.points).cumulative_hazard(age)
-        points = self.posterior.resampled(count, np.argsort(risk, kind="stable"))
-        return WearDraws(
-            self.wear(failure).model_copy(update={"stages": (laws_at(self.family, points),), "covariance": None}), count
-        )
+        chosen = self.posterior.even_sample(count, np.argsort(risk, kind="stable"))
+        return WearDraws(self.wears_at(chosen, self.wear(failure)), count)
+
+    def wears_at(self, chosen: Ints, wear: Wear) -> Wear:
+        """The `wear` with arrays for parameters, from some of the posterior's points."""
+        laws = laws_at(self.family, self.posterior.points[chosen])
+        return wear.model_copy(update={"stages": (laws,), "covariance": None})
 
 
 @dataclass(frozen=True)
@@ -86,6 +113,10 @@ class WeighedForms:
         """The likeliest form of the likelier effect."""
         return max(self.forms, key=lambda form: self.chance_of(form.after_failure))
 
+    def with_work(self, imperfect: ImperfectWork | None) -> "WeighedForms":
+        """Forms that were weighed at the virtual ages of this work, which they then take as known."""
+        return replace(self, forms=tuple(replace(form, imperfect=imperfect) for form in self.forms))
+
     def belief(self, age: float, failure: Literal["evident", "hidden"] = "evident") -> Belief:
         """`age` is about the oldest that matters."""
         counts = np.diff(np.round(DRAWS * np.cumsum([0, *self.weights]))).astype(int).tolist()
@@ -95,13 +126,14 @@ class WeighedForms:
         """The median and 95 % range of each parameter, as rows of fits.parquet."""
         rows = []
         for form, weight, part in zip(self.forms, self.weights, belief.parts, strict=True):
-            minimal = form.after_failure == "minimal"
-            for name, draws in part.wears.stages[0].parameters().items():
+            shares = part.wears.imperfect.shares() if part.wears.imperfect else {}
+            fitted = {name: draws for name, draws in shares.items() if np.ndim(draws)}
+            for name, draws in (part.wears.stages[0].parameters() | fitted).items():
                 lower, median, upper = np.percentile(draws, [2.5, 50, 97.5]).tolist()
                 rows.append(
                     Estimate(
-                        quantity="belief:failures" if minimal else "belief:lifetime",
-                        family="power-law" if minimal and form.family is Weibull else form.family.family_name(),
+                        quantity="belief:lifetime" if form.after_failure == "renewed" else "belief:failures",
+                        family=form.name,
                         parameter=name,
                         estimate=median,
                         lower=lower,

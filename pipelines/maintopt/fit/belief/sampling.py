@@ -46,8 +46,12 @@ class Posterior:
 
     def resampled(self, count: int, order: Ints) -> Floats:
         """`count` equally likely points, taken at even steps of the weight along `order`."""
+        return self.points[self.even_sample(count, order)]
+
+    def even_sample(self, count: int, order: Ints) -> Ints:
+        """The positions of those points."""
         steps = (np.arange(count) + 0.5) / count
-        return self.points[order[np.minimum(np.searchsorted(np.cumsum(self.weights[order]), steps), len(order) - 1)]]
+        return order[np.minimum(np.searchsorted(np.cumsum(self.weights[order]), steps), len(order) - 1)]
 
 
 def sample_posterior(

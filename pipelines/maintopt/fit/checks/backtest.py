@@ -8,6 +8,7 @@ import numpy as np
 
 from maintopt.fit.grades.history import GradeHistory
 from maintopt.fit.grades.outlook import outcome_chances
+from maintopt.fit.imperfect.history import WorkHistory
 from maintopt.fit.lifetimes.intervals import FailureIntervals
 from maintopt.fit.visits import gather
 from maintopt.ingest.histories import FleetLog
@@ -63,14 +64,17 @@ def compare_counts(
 
 def _failures(log: FleetLog, cut: Floats, wears: list[Wear]) -> _Counts:
     """The expected count is the hazard summed over the time that the assets really ran, and so is its variance."""
-    intervals, after_failure = FailureIntervals.of(log, gather(log)), wears[0].after_failure
+    after_failure, work = wears[0].after_failure, wears[0].imperfect
+    intervals = FailureIntervals.of(log, gather(log), with_overhauls=work is not None and work.overhaul_q < 1)
     origin, logged = intervals.renewals(after_failure)
-    has_age = log.age_known[intervals.asset] | logged | (after_failure == "minimal")
+    if work:
+        origin = intervals.begin - WorkHistory.of(intervals).virtual_ages(after_failure, work).at_begin
+    has_age = log.age_known[intervals.asset] | logged | (after_failure != "renewed")
     tested = has_age & (intervals.until > cut[intervals.asset])
     ages = (np.stack([np.maximum(intervals.begin, cut[intervals.asset]), intervals.until]) - origin)[:, tested]
     expected = floats([[np.diff(wear.stages[0].cumulative_hazard(ages), axis=0).sum()] for wear in wears])
     failures = intervals.failures[tested]
-    observed = failures.sum() if after_failure == "minimal" else np.count_nonzero(failures)
+    observed = failures.sum() if after_failure != "renewed" else np.count_nonzero(failures)
     return _Counts(floats([observed]), expected, expected[0])
 
 

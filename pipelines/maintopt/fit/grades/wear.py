@@ -36,8 +36,10 @@ def fit_grades(
 ) -> WearFit:
     """Fit a law to the stay in each grade, with sudden failures and missed detections where the log supports them."""
     names, hidden = grade_names(settings), bool(settings.failed_grades)
-    if settings.fit.after_failure == "minimal":
-        raise InsufficientData('a graded asset is taken as renewed by a failure; remove fit.after_failure = "minimal"')
+    if (effect := settings.fit.after_failure) in ("minimal", "imperfect"):
+        raise InsufficientData(
+            f'a graded asset is taken as renewed by a failure; remove fit.after_failure = "{effect}"'
+        )
     real = with_repair_gains(log, visits, len(names), hidden=hidden)
     if not real.periods:
         raise InsufficientData("no asset was seen twice; log a second inspection, or give install dates in log.assets")

@@ -191,7 +191,7 @@ class FleetLife:
             "hazard": hazard_chart(bounds, lives, oldest, unit),
         }
         if (intervals := self._intervals).failures.any():
-            runs_on = wear.after_failure == "minimal" or self._has_one_life_each
+            runs_on = wear.after_failure != "renewed" or self._has_one_life_each
             is_untouched = runs_on and not intervals.planned.any() and not self.fit.grades
             charts["mcf"] = mean_cumulative_chart(intervals, bounds if is_untouched else None, unit)
         if wear.grades > 1 and len(self.fit.charts) > 1:

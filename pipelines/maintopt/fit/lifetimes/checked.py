@@ -28,7 +28,7 @@ class CheckedForms:
 
 @dataclass(frozen=True, kw_only=True)
 class FailureRecord:
-    """What the checks need of a log. Ages are those of a typical asset."""
+    """What the checks need of a log. Ages are those of a typical asset, and under imperfect work virtual ones."""
 
     intervals: FailureIntervals
     fitted: Bools
@@ -43,12 +43,12 @@ class FailureRecord:
     def lives(self, within: float = NEVER) -> Lives:
         """Those fitted, as far as they lie `within` this time of the log's end."""
         return self.intervals.lives(
-            self.after_failure, self.fitted, with_ties=self.after_failure == "minimal", within=within
+            self.after_failure, self.fitted, with_ties=self.after_failure != "renewed", within=within
         )
 
     def exposure(self, within: float = NEVER) -> Lives:
         """The same for all the relevant intervals."""
-        return self.intervals.lives("minimal", self.relevant, with_ties=self.after_failure == "minimal", within=within)
+        return self.intervals.lives("minimal", self.relevant, with_ties=self.after_failure != "renewed", within=within)
 
 
 def checked(forms: WeighedForms, record: FailureRecord, weigher: LifetimeWeigher) -> CheckedForms:
@@ -78,7 +78,8 @@ def at_constant_rate(
     record: FailureRecord, weigher: LifetimeWeigher, doubt: str, within: float = NEVER
 ) -> CheckedForms:
     """The last resort, which reproduces the log's failures and says nothing of ageing."""
-    forms = weigher.weigh_again(record.exposure(within), record.after_failure, (Exponential,))
+    effect: AfterFailure = "renewed" if record.after_failure == "renewed" else "minimal"
+    forms = weigher.weigh_again(record.exposure(within), effect, (Exponential,))
     assert forms is not None
     return CheckedForms(forms, doubt, supports_savings=False)
 
@@ -98,7 +99,7 @@ def _for_recent_years(
                     f"the last {record.clock.rough_words(window)} had {count}, so only that time was fitted; "
                     "if the design, the duty or the record keeping changed, set log.observed_from to that date"
                 )
-                return CheckedForms(again, doubt), window
+                return CheckedForms(again.with_work(forms.leading.imperfect), doubt), window
     return CheckedForms(forms), NEVER
 
 

@@ -29,15 +29,20 @@ class FailureIntervals:
     failures: Ints
     """At `until`, as is `replaced`."""
     replaced: Bools
+    overhauled: Bools
+    """Whether an overhaul ended it. Intervals are cut at those only when that is asked for."""
     ago: Floats | None
     """How long before the log's end each ended; None for a log without dates."""
     factor: Floats
     """Its asset's life factor. The ages above are real ones, and `lives` are a typical asset's."""
+    virtual_age: Floats | None = None
+    """At `begin`, under imperfect work. If it is given, `lives` go by it, whatever the effect of a failure."""
 
     @classmethod
-    def of(cls, log: FleetLog, visits: Visits) -> "FailureIntervals":
+    def of(cls, log: FleetLog, visits: Visits, *, with_overhauls: bool = False) -> "FailureIntervals":
         """From a fleet's visits."""
-        at = (visits.failures > 0) | (visits.work == events.REPLACEMENT)
+        overhauled = visits.overhauls & with_overhauls
+        at = (visits.failures > 0) | (visits.work == events.REPLACEMENT) | overhauled
         unwatched = log.unwatched()
         count = len(unwatched.asset) + len(log.assets)
         asset = np.concatenate([visits.asset[at], unwatched.asset, np.arange(len(log.assets))])
@@ -54,7 +59,16 @@ class FailureIntervals:
             factor=np.ones(len(asset)),
             failures=np.concatenate([visits.failures[at], np.zeros(count, dtype=np.int64)])[order],
             replaced=np.concatenate([visits.work[at] == events.REPLACEMENT, np.zeros(count, dtype=bool)])[order],
+            overhauled=np.concatenate([overhauled[at], np.zeros(count, dtype=bool)])[order],
         )
+
+    def take(self, which: Bools) -> "FailureIntervals":
+        """Some of the intervals."""
+        return replace(self, **{name: values[which] for name, values in vars(self).items() if values is not None})
+
+    def without_overhauls(self) -> "FailureIntervals":
+        """With the intervals on either side of each overhaul joined again."""
+        return replace(self.take(~self.overhauled), begin=self.begin[~np.roll(self.overhauled, 1)])
 
     @property
     def planned(self) -> Bools:
@@ -93,7 +107,8 @@ class FailureIntervals:
         self, after_failure: AfterFailure, usable: Bools, *, with_ties: bool = False, within: float = NEVER
     ) -> AssetLives:
         """As `lives`, with their assets."""
-        origin, begin = self.renewals(after_failure)[0], self.begin
+        begin = self.begin
+        origin = self.renewals(after_failure)[0] if self.virtual_age is None else begin - self.virtual_age
         usable = usable & (self.until > origin)
         if within < NEVER and self.ago is not None:
             usable, begin = usable & (self.ago < within), np.maximum(begin, self.until - (within - self.ago))
@@ -101,5 +116,9 @@ class FailureIntervals:
         ties = whole.repeat(np.maximum(self.failures[whole] - 1, 0)) if with_ties else whole[:0]
         rows = np.concatenate([whole, ties])
         entry, exit_ = np.concatenate([begin[whole], self.until[ties]]) - origin[rows], self.until[rows] - origin[rows]
-        lives = Lives(entry=entry / self.factor[rows], exit=exit_ / self.factor[rows], ended=self.failures[rows] > 0)
+        lives = Lives(
+            entry=np.maximum(entry, 0) / self.factor[rows],
+            exit=exit_ / self.factor[rows],
+            ended=self.failures[rows] > 0,
+        )
         return AssetLives(lives, self.asset[rows])

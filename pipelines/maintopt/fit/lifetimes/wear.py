@@ -8,14 +8,18 @@ from maintopt.config.settings import FitSettings
 from maintopt.config.units import counted
 from maintopt.fit.belief.lifetimes import WeighedForms
 from maintopt.fit.estimates import InsufficientData
-from maintopt.fit.evidence import Evidence, age_limit
-from maintopt.fit.laws.families import Laws, families_to_fit
+from maintopt.fit.evidence import Evidence, age_limit, furthest_seen
+from maintopt.fit.imperfect.explaining import ImperfectWorkSearch
+from maintopt.fit.imperfect.overhauls import with_overhaul_limits, with_overhauls
+from maintopt.fit.laws.families import Families, Laws, families_to_fit
 from maintopt.fit.laws.lives import Lives
 from maintopt.fit.laws.nonparametric import kaplan_meier, laplace_trend, mean_cumulative, thinned
 from maintopt.fit.laws.wear import wear_of
 from maintopt.fit.lifetimes.ages import Ages, replacement_practice, replaces_by_life_factor
 from maintopt.fit.lifetimes.checked import CheckedForms, FailureRecord, at_constant_rate, checked
-from maintopt.fit.lifetimes.intervals import FailureIntervals
+from maintopt.fit.lifetimes.explanation import Explanation
+from maintopt.fit.lifetimes.intervals import AfterFailure, FailureIntervals
+from maintopt.fit.lifetimes.present import present_states
 from maintopt.fit.lifetimes.repair_effect import RepairEffects, choose_repair_effect
 from maintopt.fit.lifetimes.weighing import LifetimeWeigher
 from maintopt.fit.unlike.life_factors import Differences, at_constant_rates, find_differences
@@ -25,10 +29,10 @@ from maintopt.ingest import events
 from maintopt.ingest.histories import FleetLog
 from maintopt_core import (
     NEVER,
-    AssetStates,
     Chart,
     Exponential,
     Law,
+    Practice,
     Series,
     Wear,
     Weibull,
@@ -58,38 +62,74 @@ def fit_failures(
     notes.estimates += plain.estimates()
     notes.warnings += plain.warnings
 
-    unlike = find_differences(log, intervals, plain, families, settings, notes)
+    found, weigher = _plainly_explained(log, intervals, plain, families, settings)
+    search = ImperfectWorkSearch(log=log, visits=visits, families=families, settings=settings, weigher=weigher)
+    found = search.explain(found, notes)
+    notes.add(found.findings)
+    forms = found.forms
+    after_failure = forms.leading.after_failure if forms else next(iter(plain.screenings))
+    ages = Ages.of(log, found.intervals, found.known, after_failure)
+    record = _record(log, found, ages, after_failure)
+    result = checked(forms, record, weigher) if forms else at_constant_rate(record, weigher, _NO_AGES)
+    if found.unlike.frail_law and not result.supports_savings:
+        found = replace(
+            found, unlike=replace(found.unlike, factors=at_constant_rates(found.unlike, log, found.intervals))
+        )
+        record = replace(record, intervals=found.intervals.with_factors(found.unlike.factors))
+        result = at_constant_rate(record, weigher, result.doubt)
+    notes.doubts += filter(None, [result.doubt])
+    _warn(log, visits, found.intervals, result.forms, notes)
+    is_plain = found.screening is plain.screening and (result.forms is forms or not result.supports_savings)
+    fit = _wear_fit(log, record, ages, found, result, _best_single_wear(result, plain if is_plain else None), notes)
+    screening = None if fit.wear.imperfect else plain.screenings.get(after_failure)
+    return replace(fit, screening=screening, lives=record.lives())
+
+
+def _plainly_explained(
+    log: FleetLog, intervals: FailureIntervals, plain: RepairEffects, families: Families, settings: FitSettings
+) -> tuple[Explanation, LifetimeWeigher]:
+    """By renewal or minimal repair, with all planned work as perfect."""
+    findings = Notes()
+    unlike = find_differences(log, intervals, plain, families, settings, findings)
     intervals = intervals.with_factors(unlike.factors)
     relevant = np.ones(len(intervals.asset), dtype=bool) if unlike.present_design is None else unlike.present_design
     effects = plain
     if unlike.factors is not None or unlike.present_design is not None:
         quick = settings.model_copy(update={"engine": "newton"})
         effects = choose_repair_effect(intervals, plain.usable & relevant, families, quick)
-
     lives = Ages.of(log, intervals, plain.usable, "renewed")
     weigher = LifetimeWeigher(families, settings, float((lives.whole_lives.exit / lives.life_factors).max()))
-    forms = _weighed(weigher, intervals, effects, unlike)
-    after_failure = forms.leading.after_failure if forms else next(iter(effects.screenings))
-    ages = Ages.of(log, intervals, plain.usable, after_failure)
-    record = FailureRecord(
+    found = Explanation(
         intervals=intervals,
+        known=plain.usable,
         fitted=effects.usable,
         relevant=relevant,
+        unlike=unlike,
+        findings=findings,
+        forms=_weighed(weigher, intervals, effects, unlike),
+        screening=effects.screening,
+    )
+    return found, weigher
+
+
+def _record(log: FleetLog, found: Explanation, ages: Ages, after_failure: AfterFailure) -> FailureRecord:
+    states = present_states(log, found, ages)
+    return FailureRecord(
+        intervals=found.intervals,
+        fitted=found.fitted,
+        relevant=found.relevant,
         after_failure=after_failure,
-        practice=replacement_practice(log, intervals, ages, after_failure, per_asset=unlike.factors is not None),
-        present_ages=ages.present / (1.0 if unlike.factors is None else unlike.factors[log.in_service]),
+        practice=_practice(log, found.intervals, ages, after_failure, per_asset=states.life_factor is not None),
+        present_ages=states.time_in_grade / (1.0 if states.life_factor is None else states.life_factor),
         clock=log.clock,
     )
-    result = checked(forms, record, weigher) if forms else at_constant_rate(record, weigher, _NO_AGES)
-    if unlike.frail_law and not result.supports_savings:
-        unlike = replace(unlike, factors=at_constant_rates(unlike, log, intervals))
-        record = replace(record, intervals=intervals.with_factors(unlike.factors))
-        result = at_constant_rate(record, weigher, result.doubt)
-    notes.doubts += filter(None, [result.doubt])
-    _warn(log, visits, intervals, result.forms, notes)
-    is_plain = effects is plain and (result.forms is forms or not result.supports_savings)
-    fit = _wear_fit(log, record, ages, unlike, result, _best_single_wear(result, plain if is_plain else None), notes)
-    return replace(fit, screening=plain.screenings.get(after_failure), lives=record.lives())
+
+
+def _practice(
+    log: FleetLog, intervals: FailureIntervals, ages: Ages, after_failure: AfterFailure, *, per_asset: bool
+) -> Practice:
+    practice = replacement_practice(log, intervals, ages, after_failure, per_asset=per_asset)
+    return with_overhauls(practice, intervals, ages, log.clock.per_year)
 
 
 def _weighed(
@@ -109,14 +149,14 @@ def _wear_fit(
     log: FleetLog,
     record: FailureRecord,
     ages: Ages,
-    unlike: Differences,
+    found: Explanation,
     result: CheckedForms,
     wear: Wear,
     notes: Notes,
 ) -> WearFit:
     intervals, lives, after_failure, practice = record.intervals, record.lives(), record.after_failure, record.practice
     if practice.ages_per_asset and not replaces_by_life_factor(intervals, ages):
-        practice = replacement_practice(log, intervals, ages, after_failure, per_asset=False)
+        practice = _practice(log, intervals, ages, after_failure, per_asset=False)
     seen, typical_seen = ages.seen(typical=practice.ages_per_asset), ages.seen(typical=True)
     longest_lived = 1.0 if practice.ages_per_asset else intervals.factor.max()
     outliving = float(result.forms.leading.centre.sf(seen / longest_lived)) if after_failure == "renewed" else 1.0
@@ -127,24 +167,21 @@ def _wear_fit(
         age_limit=age_limit(seen, practice, outliving),
     )
 
+    if wear.imperfect:  # its law is one of the virtual age
+        typical_seen = furthest_seen(lives.exit)
     belief = result.forms.belief(typical_seen or 1.0)
     notes.estimates += result.forms.estimates(belief)
     if result.supports_savings and evidence.age_limit < NEVER:
         belief = belief.with_late_onset([typical_seen])
-    serving, count = log.in_service, len(ages.present)
+    serving, count, unlike = log.in_service, len(ages.present), found.unlike
+    in_real_time = replace(intervals, virtual_age=None)
     return WearFit(
         wear=wear,
         belief=belief,
-        evidence=evidence,
+        evidence=with_overhaul_limits(evidence, intervals, ages, practice),
         supports_savings=result.supports_savings,
         practice=practice,
-        states=AssetStates(
-            age=ages.present,
-            grade=np.zeros(count, dtype=np.int64),
-            since_known=np.zeros(count),
-            time_in_grade=ages.present,
-            life_factor=None if unlike.factors is None else unlike.factors[serving],
-        ),
+        states=present_states(log, found, ages),
         in_service=AssetsInService(
             names=tuple(name for name, on in zip(log.assets, serving.tolist(), strict=True) if on),
             days_per_unit=log.days_per_unit[serving],
@@ -154,8 +191,8 @@ def _wear_fit(
             bad_actor=None if unlike.bad_actors is None else unlike.bad_actors[serving],
         ),
         oldest=float(ages.whole_lives.exit.max()),
-        charts=[_chart(lives, wear.lifetime, after_failure, log.clock.unit)] if lives.events else [],
-        trend=laplace_trend(intervals.lives("minimal", record.fitted, with_ties=True)) if lives.events else None,
+        charts=[_chart(lives, wear, log.clock.unit)] if lives.events else [],
+        trend=laplace_trend(in_real_time.lives("minimal", record.fitted, with_ties=True)) if lives.events else None,
     )
 
 
@@ -173,7 +210,7 @@ def _ages_suffice(intervals: FailureIntervals, effects: RepairEffects) -> bool:
 def _best_single_wear(result: CheckedForms, effects: RepairEffects | None) -> Wear:
     """The maximum-likelihood fit of the same lives, if failures are many and the belief agrees; or else its centre."""
     leading = result.forms.leading
-    if effects and effects.enough and effects.screening.lives.events >= _MANY_FAILURES:
+    if effects and not leading.imperfect and effects.enough and effects.screening.lives.events >= _MANY_FAILURES:
         best = effects.screening.best
         if (type(best.law), effects.chosen) == (leading.family, leading.after_failure):
             return wear_of([best], after_failure=effects.chosen)
@@ -181,7 +218,7 @@ def _best_single_wear(result: CheckedForms, effects: RepairEffects | None) -> We
 
 
 def _warn(log: FleetLog, visits: Visits, intervals: FailureIntervals, forms: WeighedForms, notes: Notes) -> None:
-    minimal = forms.leading.after_failure == "minimal"
+    minimal = forms.leading.after_failure != "renewed"
     if ties := int(np.maximum(intervals.failures - 1, 0).sum()):
         count = "each counts" if minimal else "they count as one"
         notes.remarks.append(f"{counted(ties, 'failure')} came at the same time as another of the same asset; {count}")
@@ -195,23 +232,25 @@ def _warn(log: FleetLog, visits: Visits, intervals: FailureIntervals, forms: Wei
         ranked.append(f"no install date for {counted(unknown, 'asset')}, so {effect}; give the dates in log.assets")
     if (chance := forms.chance_of(forms.leading.after_failure)) < _CLEAR_EFFECT:
         notes.remarks.append(
-            f"the log barely tells whether a failure renews the asset, so both were weighed ({chance:.0%} for "
+            f"the log barely tells whether a failure renews the asset, so each effect was weighed ({chance:.0%} for "
             f'"{forms.leading.after_failure}"); set fit.after_failure if you know'
         )
-    if routine := int(((visits.failures == 0) & (visits.work != events.REPLACEMENT)).sum()):
+    priced = visits.overhauls & intervals.overhauled.any()
+    if routine := int(((visits.failures == 0) & (visits.work != events.REPLACEMENT) & ~priced).sum()):
         kinds = "inspections" if (visits.work == NO_WORK).all() else "inspections, services or repairs"
         notes.remarks.append(
             f"{routine:,} {kinds} have no grade; they are assumed to go on as today, and are in no figure"
         )
 
 
-def _chart(lives: Lives, law: Law, after_failure: str, unit: str) -> Chart:
-    ages = np.linspace(0, lives.exit.max(), 30)
-    if after_failure == "renewed":
+def _chart(lives: Lives, wear: Wear, unit: str) -> Chart:
+    law, ages = wear.lifetime, np.linspace(0, lives.exit.max(), 30)
+    x_label = f"{'Virtual age' if wear.imperfect else 'Age'} ({unit})"
+    if wear.after_failure == "renewed":
         seen = Series.of("Log (Kaplan-Meier)", *thinned(*kaplan_meier(lives), 1), "steps")
         fitted, y_label = Series.of(f"Fit ({law.family})", ages, law.sf(ages)), "Share still working"
     else:
         seen = Series.of("Log (mean cumulative function)", *thinned(*mean_cumulative(lives), 0), "steps")
         name = _PROCESS_NAMES.get(type(law), law.family)
         fitted, y_label = Series.of(f"Fit ({name})", ages, law.cumulative_hazard(ages)), "Failures per asset"
-    return Chart(title="The log against the fit", x_label=f"Age ({unit})", y_label=y_label, series=(seen, fitted))
+    return Chart(title="The log against the fit", x_label=x_label, y_label=y_label, series=(seen, fitted))

@@ -70,6 +70,10 @@ class LifetimeWeigher:
         form = weigh_form(self._priors((type(fit.law),))[0], normal_likelihood(fit), after_failure, fit)
         return WeighedForms.of([form]) if form else None
 
+    def prior(self, family: type[Law]) -> LawPrior:
+        """For this fleet."""
+        return law_prior(family, self._reference, self._settings.prior)
+
     def _one_mode(self, effect: AfterFailure, effects: RepairEffects) -> list[Form]:
         screening = effects.screenings[effect]
         fits: dict[type[Law], LawFit] = {type(fit.law): fit for fit in screening.fits}
@@ -103,7 +107,7 @@ class LifetimeWeigher:
         return self._families if effect == "renewed" else counting_families(self._families, self._settings)
 
     def _priors(self, families: Families) -> list[LawPrior]:
-        return [law_prior(family, self._reference, self._settings.prior) for family in families]
+        return [self.prior(family) for family in families]
 
 
 def _open_effects(intervals: FailureIntervals, effects: RepairEffects, best: float) -> list[AfterFailure]:

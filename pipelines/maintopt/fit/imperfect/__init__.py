@@ -1,0 +1,1 @@
+"""Work that leaves an asset neither as new nor as old, in logs without grades."""
