@@ -8,7 +8,9 @@ import pytest
 from scipy import optimize
 
 import maintopt
-from tests.pipelines.logs import dated, estimates, frame, planned, renewals
+from maintopt.fit.checks.backtest import compare_counts
+from maintopt_core import ImperfectWork, Wear, Weibull
+from tests.pipelines.logs import dated, estimates, frame, planned, read, renewals
 
 SHAPE, SCALE = 2.5, 1000.0
 COSTS = {"failure": 5000, "repair": 1500, "replacement": 15_000}
@@ -162,18 +164,35 @@ def test_overhauls_count_from_each_assets_last_and_give_way_to_its_replacement()
     assert tasks.task.tolist()[:2] == ["repair", "replacement"]
     assert days[:2] == pytest.approx([row.overhaul_every - 400, row.replace_at_age - 1400], abs=4)
     assert "after its last overhaul" in tasks.reason.iloc[0] and tasks.cost.tolist()[:2] == [1500, 15_000]
-    fit = estimates(results, "overhaul_effect", "kijima-1")
-    after = fit["q"] * (1000 + row.overhaul_every)
-    failures = np.diff(hazard(np.array([after, after + days[1] - days[0]]), fit["shape"], fit["scale"]))[0]
+    fit, kijima = estimates(results, "overhaul_effect"), results.fits.query("chosen and parameter == 'q'").family.item()
+    coming = pd.concat(
+        [
+            LOGS["overhaul"].query("asset == 'a00' and event != 'end'"),
+            frame(f"a00 {5400 + days[0]} repair; a00 {5400 + days[1]} end"),
+        ]
+    )
+    run = runs(coming, kijima=int(kijima[-1]), overhaul=fit["q"]).iloc[-1]
+    failures = hazard(run.exit, fit["shape"], fit["scale"]) - hazard(run.entry, fit["shape"], fit["scale"])
     assert tasks.failure_chance.iloc[1] == pytest.approx(1 - np.exp(-failures), abs=0.03)
 
 
-def test_the_backtest_goes_by_virtual_ages():
-    log, plan = LOGS["overhaul"], {"costs": COSTS, "fit": NEWTON | {"repair_within": 0}}
-    row = maintopt.backtest(plan, (START + pd.Timedelta(days=4000)).date(), dated(log)).iloc[0]
-    later = runs(log, overhaul=0.3).query("time > 4000")
-    assert row.observed == later.failed.sum() and row.within
-    assert row.predicted == pytest.approx((hazard(later.exit) - hazard(later.entry)).sum(), rel=0.15)
+@pytest.mark.parametrize("kijima", [1, 2])
+def test_the_backtest_goes_by_virtual_ages(kijima):
+    rules = {"repair": 0.6, "overhaul": 0.3, "replacement": 0.2}
+    log = simulated(kijima=kijima, every=1000, overhauls=2, span=5400, **rules)
+    work = ImperfectWork(kijima=kijima, **{f"{name}_q": q for name, q in rules.items()})
+    wear = Wear(stages=(Weibull(shape=SHAPE, scale=SCALE),), after_failure="imperfect", imperfect=work)
+    (count,) = compare_counts(read(table=log).fleets["all"], np.full(30, 4000.0), wear, (), seed=0)
+    later = runs(log, kijima=kijima, **rules).query("time > 4000")
+    assert count.observed == later.failed.sum()
+    assert count.predicted == pytest.approx((hazard(later.exit) - hazard(later.entry)).sum())
+
+
+def test_backtests_of_imperfect_repair_are_right_on_average():
+    logs = [simulated(repair=0.4, seed=seed).assign(fleet=f"fleet {seed}") for seed in range(8)]
+    table = maintopt.backtest({"fit": NEWTON}, (START + pd.Timedelta(days=2200)).date(), dated(pd.concat(logs)))
+    counts = table[table.quantity == "failures"]
+    assert len(counts) == 8 and counts.predicted.sum() == pytest.approx(counts.observed.sum(), rel=0.1)
 
 
 def test_makes_stretch_the_overhauls_too():

@@ -23,6 +23,8 @@ _MOST_STOPS = 400
 """Of one path. Its figures are rates, so those so far stand for the rest."""
 _FORGOTTEN = 0.002
 """Where replacements leave some age, lives are followed until the first one's start counts for only this share."""
+_LIVES_TO_SPREAD = 5
+"""From the settled mean, until scattered age limits have spread the virtual ages about it."""
 _DISCOUNTED_PIECES = 32
 _GROWTH = 0.03
 """Once failures are many, one simulated run between two stands for this share of as many as there have been."""
@@ -68,7 +70,11 @@ def long_run(wears: Wear, policy: Policy | Practice, sampling: Sampling, rate: f
     stops = _timetable(policy, AssetRecord.new(paths), NEVER)
     assets, lives = _Paths(wears, AssetStates.new(paths), sampling, rate), []
     carried = float(np.max(assets.work.replacement_q))
-    for _ in range(1 + math.ceil(math.log(_FORGOTTEN) / math.log(carried)) if carried else 1):
+    count = 1 + math.ceil(math.log(_FORGOTTEN) / math.log(carried)) if carried else 1
+    if carried and wears.after_failure == "minimal" and not rate:
+        assets.settle(stops)
+        count = 1 if paths == 1 else _LIVES_TO_SPREAD
+    for _ in range(count):
         lives.append(assets.follow(stops))
         assets.begin_next_life()
     if not rate:
@@ -174,6 +180,19 @@ class _Paths:
         self._virtual = np.roll(np.where(self._alive, self._virtual, 0.0), 1, axis=1)
         self._left_by_work = self._left_by_overhaul = self._virtual
         self._time, self._alive = self._zeros, self._zeros == 0
+
+    def settle(self, stops: list[_Stop]) -> None:
+        """Under minimal repair a life takes the mean virtual age from v to a v + b, which settles at b / (1 - a).
+
+        Two lives from new give b, and then a b + b.
+        """
+        means = []
+        for _ in range(2):
+            self.follow(stops)
+            self.begin_next_life()
+            means.append(self._virtual.mean(axis=1, keepdims=True))
+        first, second = means
+        self._leave(self._alive, first**2 / np.maximum(2 * first - second, 1e-300))
 
     def _leave(self, worked_on: Bools, virtual_age: Floats) -> None:
         self._virtual = np.where(worked_on, virtual_age, self._virtual)

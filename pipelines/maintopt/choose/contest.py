@@ -174,7 +174,8 @@ def _best(proposals: list[Candidate], idle: Candidate, ranking: Ranking) -> tupl
     held_back = (
         winner.at_bound and not policy.inspects and main_interval(policy) < min(ranking.steps.age, ranking.goal.max_age)
     )
-    if not policy.overridden_fields and winner.searched and not held_back:
+    # A proposal of overhauls may have been moved far by the limits on them, and is always refined.
+    if not policy.overridden_fields and winner.searched and (not held_back or policy.overhaul_every < NEVER):
         policy = refined(policy, ranking)
     assert idle.policy is not None and ranking.fleet.practice is not None
     shortfall, loss = ranking.rank(idle.policy)

@@ -51,9 +51,8 @@ def interval_curves(
         if ages
         else NEVER
     )
+    usual = practice.overhaul_every if base.overhaul_every < NEVER else usual
     x_label = f"{_name_of_main_interval(base)} ({clock.unit})"
-    if base.overhaul_every < NEVER:
-        usual, x_label = practice.overhaul_every, f"Time between overhauls ({clock.unit})"
     charts = []
     for title, y_label, name, scale in (
         ("Cost against the interval", "Cost per asset and year", "cost_rate", clock.per_year),
@@ -82,6 +81,8 @@ def interval_curves(
 def _name_of_main_interval(policy: Policy) -> str:
     if policy.inspects:
         return "First inspection" if policy.listed_inspections(0) else "Inspection interval in the best grade"
+    if policy.overhaul_every < NEVER:
+        return "Time between overhauls"
     return "Period of block replacement" if policy.replace_every < NEVER else "Age at replacement"
 
 

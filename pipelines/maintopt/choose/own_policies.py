@@ -102,7 +102,7 @@ def _policy(table: PolicySettings, base: Policy, clock: Clock, *, inspectable: b
         raise NotApplicable("the fleet has no graded inspections")
     if table.interval_factor and not policy.inspects:
         raise NotApplicable("there are no inspections for its interval_factor to change")
-    if table.age_factor and min(policy.replace_at_age, policy.replace_every) == NEVER:
+    if table.age_factor and min(policy.replace_at_age, policy.replace_every, policy.overhaul_every) == NEVER:
         raise NotApplicable("there is no planned replacement for its age_factor to change")
     waits, ages = policy.scaled(table.interval_factor or 1.0), policy.scaled(table.age_factor or 1.0)
     kept = {"inspect_every": waits.inspect_every, "inspect_at": waits.inspect_at, "replace_after": policy.replace_after}
@@ -122,7 +122,7 @@ def _extra_cost(way: Policy | Practice, ranking: Ranking, best: Choice, fit: Fle
         each.outline().replace_at_age if isinstance(each, Policy) else each.replacement_ages[-1][0]
         for each in (way, advised)
     ]
-    if fit.fleet.wear.after_failure == "minimal" and NEVER in ages:
+    if fit.fleet.wear.after_failure != "renewed" and NEVER in ages:
         period = (best.comparison.years or _COMPARED_YEARS) * fit.clock.per_year
         ours, theirs = ranking.over_period(way, period), best.ranking.over_period(advised, period)
     else:

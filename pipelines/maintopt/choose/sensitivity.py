@@ -13,7 +13,7 @@ from maintopt.choose.comparison import worth_trying
 from maintopt.choose.figures import Advice, Sensitivity
 from maintopt.choose.ranking import Ranking
 from maintopt.choose.rounding import ALLOWANCE, roundest
-from maintopt.choose.shapes import stretched
+from maintopt.choose.shapes import stretched, with_time
 from maintopt.choose.wording import sentence
 from maintopt.config.units import Clock
 from maintopt.fit.fleet import FleetFit
@@ -41,7 +41,7 @@ def if_failures_cost(choice: Choice, contenders: Contenders, fit: FleetFit) -> t
     """At half and at twice `costs.failure`. None where cost isn't the aim, or the log supports no such comparison."""
     ranking, practice, failure = contenders.ranking, contenders.ranking.fleet.practice, fit.fleet.costs.failure
     assert practice is not None
-    minimal, keeps = fit.fleet.wear.after_failure == "minimal", choice.verdict.advice == "keep"
+    minimal, keeps = fit.fleet.wear.after_failure != "renewed", choice.verdict.advice == "keep"
     if ranking.goal.objective != "cost" or not failure or choice.policy.overridden_fields or not fit.supports_savings:
         return None
     if choice.verdict.ground == "no failure" or (minimal and choice.policy.outline().replace_at_age == NEVER):
@@ -86,7 +86,7 @@ def _options(policy: Policy, contenders: Contenders, fit: FleetFit) -> list[Poli
     elif not policy.inspects and fit.fleet.allows("age_replacement"):
         near += [Policy.without_inspection(policy.grades, age) for age in (_FIRST_AGES * fit.oldest).tolist()]
     near = [_round(each, fit.clock) for each in near]
-    idle = fit.fleet.wear.after_failure != "minimal" and fit.fleet.wear.failure == "evident"
+    idle = fit.fleet.wear.after_failure == "renewed" and fit.fleet.wear.failure == "evident"
     return list(dict.fromkeys([policy, *near, *[Policy.without_inspection(policy.grades)] * idle]))
 
 
@@ -100,6 +100,8 @@ def _prices(options: list[Policy], ranking: Ranking) -> Prices:
 
 
 def _round(policy: Policy, clock: Clock) -> Policy:
+    if policy.overhaul_every < NEVER:
+        return with_time(policy, policy.overhaul_every, roundest(policy.overhaul_every, clock, _ROUNDED_BY))
     day = 1 / clock.days_per_unit
     in_days = (
         round(wait / day) * day if day < wait < NEVER and not clock.metered else wait for wait in policy.inspect_every

@@ -77,7 +77,9 @@ def _is_clearly_worse(comparison: Comparison) -> bool:
 
 
 def _are_alike(one: Policy, other: Policy) -> bool:
-    times = ([*each.inspect_every, each.replace_at_age, each.replace_every] for each in (one, other))
+    times = (
+        [*each.inspect_every, each.replace_at_age, each.replace_every, each.overhaul_every] for each in (one, other)
+    )
     return one.on_finding == other.on_finding and all(
         math.isclose(a, b, rel_tol=_ALIKE) for a, b in zip(*times, strict=True)
     )

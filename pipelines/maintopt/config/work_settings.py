@@ -38,6 +38,7 @@ class PolicySettings(Parameters):
     inspect_at: tuple[tuple[TimeOrPeriod, ...], ...] | None = None
     replace_after: tuple[TimeOrPeriod, ...] | None = None
     replace_every: TimeOrPeriod | None = None
+    overhaul_every: TimeOrPeriod | None = None
     based_on: Annotated[Literal["advice", "current-practice"], AnyCase] | None = None
     interval_factor: Positive | None = None
     age_factor: Positive | None = None
@@ -45,7 +46,8 @@ class PolicySettings(Parameters):
     @property
     def gives_times(self) -> bool:
         """Whether it spells out any time of its own."""
-        return any((self.inspect_every, self.replace_at_age, self.inspect_at, self.replace_after, self.replace_every))
+        planned = (self.replace_at_age, self.replace_after, self.replace_every, self.overhaul_every)
+        return any((self.inspect_every, self.inspect_at, *planned))
 
     @property
     def base(self) -> str | None:

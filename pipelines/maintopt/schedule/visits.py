@@ -143,12 +143,12 @@ class _Assets:
             planned, np.clip(due_age - counted_from, 0, inspection.age - record.known_at), due_age - record.known_at
         )
         if self._policy.overhaul_every < NEVER:
-            wait, work = np.maximum(due_age - record.grade_since, 0), np.full(len(assets), REPAIR)
+            wait = np.maximum(due_age - record.grade_since, 0)
         deadline = np.where(planned, np.minimum(timed.deadline, inspection.deadline), timed.deadline)
         return PlannedVisits(
             asset=assets,
-            task=np.where(
-                planned | failed, REPLACEMENT, np.where(finding | (cause == Cause.OVERHAUL), work, _INSPECTION)
+            task=np.select(
+                [planned | failed, finding, cause == Cause.OVERHAUL], [REPLACEMENT, work, REPAIR], _INSPECTION
             ),
             cause=cause,
             occasion=occasion,

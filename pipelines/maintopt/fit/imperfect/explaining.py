@@ -12,6 +12,7 @@ from maintopt.fit.imperfect.hypotheses import Hypothesis, possible_hypotheses
 from maintopt.fit.imperfect.likelihood import WorkLog
 from maintopt.fit.imperfect.search import EARNS_ITS_PLACE, WorkFits, shows_imperfect_work
 from maintopt.fit.laws.families import Families
+from maintopt.fit.laws.likelihood import log_likelihood
 from maintopt.fit.laws.selection import screen
 from maintopt.fit.lifetimes.explanation import Explanation
 from maintopt.fit.lifetimes.repair_effect import RepairEffects
@@ -23,7 +24,7 @@ from maintopt.ingest.histories import FleetLog
 from maintopt_core import Weibull
 
 _FEWEST_FAILURES = 10
-_LEAST_CHANCE = 0.1
+_LEAST_CHANCE = 0.25
 """With less weight in all, imperfect work is left out of the belief."""
 _DECISIVE = 4.0
 """The log-likelihood that it must gain on a frailty or a change of design, against which it can't be weighed."""
@@ -60,8 +61,9 @@ class ImperfectWorkSearch:
             return plain
         forms = self._with_plain_forms(own, plain)
         if not isinstance(forms.leading, ImperfectForm):
-            notes.estimates += fits.estimates(max(own, key=lambda form: form.log_weight).hypothesis, chosen=False)
-            return _hedged(plain, forms)
+            if (hedged := _hedged(plain, forms)) is not plain:
+                notes.estimates += fits.estimates(max(own, key=lambda form: form.log_weight).hypothesis, chosen=False)
+            return hedged
         return self._with_unlike_assets(replace(whole, forms=forms), fits, hypotheses)
 
     def _weighed(self, fits: WorkFits, hypotheses: list[Hypothesis], rival: float) -> list[ImperfectForm]:
@@ -109,7 +111,14 @@ def _rival(plain: Explanation) -> float:
         earlier = screen(plain.intervals.lives("renewed", plain.known & ~plain.relevant), (Weibull,))
         # The date of the change and the earlier design's law are parameters too.
         return rival + earlier.best.log_likelihood - _DECISIVE if earlier.fits else np.inf
-    return rival if plain.is_weighable else rival + _DECISIVE - EARNS_ITS_PLACE
+    if not plain.is_weighable:
+        return rival + _DECISIVE - EARNS_ITS_PLACE
+    assert plain.forms is not None
+    leading = plain.forms.leading
+    if (extra := len(leading.posterior.mean) - 2) > 0:  # such as two modes, which a single law at a virtual age mimics
+        lives = plain.intervals.lives(leading.after_failure, plain.fitted)
+        return max(rival, float(log_likelihood(leading.centre, lives)) - EARNS_ITS_PLACE * extra)
+    return rival
 
 
 def _hedged(plain: Explanation, forms: WeighedForms) -> Explanation:
