@@ -214,6 +214,11 @@ def test_records_that_begin_in_mid_life_still_show_it():
     assert fit == pytest.approx({"shape": SHAPE, "scale": SCALE, "q": 0.3}, rel=0.25)
 
 
+def test_without_the_step_limit_a_gain_is_still_found():
+    row = planned(LOGS["overhaul"], costs=COSTS, fit=NEWTON, optimize={"max_step": np.inf}).policies.iloc[0]
+    assert row.advice != "keep" and row.overhaul_every < 800
+
+
 def test_overhauls_without_a_cost_are_not_multiplied():
     row = planned(LOGS["overhaul"], costs={"failure": 5000, "replacement": 15_000}, fit=NEWTON).policies.iloc[0]
     assert row.overhaul_every > 970 and any("costs.repair" in warning for warning in row.warnings)

@@ -1,8 +1,10 @@
 """A model finds the best policy for one wear. The best over the whole belief lies near it, and is found here."""
 
+from collections.abc import Callable
+
 import numpy as np
 
-from maintopt.choose.comparison import worth_trying
+from maintopt.choose.comparison import CONVINCING, worth_trying
 from maintopt.choose.overhauls import longest_run, overhauls_in_a_life
 from maintopt.choose.ranking import Ranking
 from maintopt.choose.repairs import has_repairs_to_weigh, with_best_repairs
@@ -30,7 +32,7 @@ def refined(policy: Policy, ranking: Ranking) -> Policy:
     elif policy.replace_every < NEVER:
         return _with_best_period(policy, ranking)
     elif ranking.steps.overhauls.run < NEVER:
-        better = _with_best_overhauls(policy, ranking)
+        return _with_best_overhauls(policy, ranking)
     elif policy.overhaul_every < NEVER or ranking.is_inspectable or not ranking.fleet.allows("age_replacement"):
         return policy
     else:
@@ -67,16 +69,34 @@ def _with_best_age(policy: Policy, ranking: Ranking) -> Policy:
 
 
 def _with_best_overhauls(policy: Policy, ranking: Ranking) -> Policy:
-    """A step at a time, in the interval or the number, for as long as one pays. Never replacing is tried too."""
+    """The least mean loss, among those likely to beat today's practice if any is. Never replacing is tried too."""
+    practice = ranking.fleet.practice
+    assert practice is not None
+    todays, latest = ranking.loss(ranking.draws(practice)), practice.replacement_ages[-1][0]
+
+    def merit(each: Policy) -> tuple[float, bool, float]:
+        (shortfall, loss), ours = ranking.rank(each), ranking.loss(ranking.draws(each))
+        unsure_trial = ranking.steps.explores(each) and (ours < todays).mean() < CONVINCING
+        # Without replacements, today's practice has no long run to set it against.
+        return shortfall, latest < NEVER and bool(unsure_trial or not worth_trying(ours, todays)), loss
+
+    found = [_downhill(policy, ranking, merit)]
+    if merit(found[0])[1]:  # it is too bold, and a safer one may lie nearer to today's
+        count = max(round(latest / practice.overhaul_every) - 1, 0)
+        found.append(_downhill(ranking.overhauling(practice.overhaul_every, count), ranking, merit))
+    found += [ranking.overhauling(longest_run(found[0]) * factor, NEVER) for factor in (1 / _FACTOR, 1, _FACTOR)]
+    return min(found, key=merit)
+
+
+def _downhill(policy: Policy, ranking: Ranking, merit: Callable[[Policy], tuple[float, bool, float]]) -> Policy:
+    """A step at a time, in the interval or the number of overhauls, for as long as one pays."""
     for step in _OVERHAUL_STEPS:
         for _ in range(2 * _MOST_MOVES):
             interval, count = longest_run(policy), overhauls_in_a_life(policy)
-            counts = {max(count - 1, 0), count, count + 1, NEVER}
-            near = [
-                ranking.overhauling(interval * step**power, each) for each in sorted(counts) for power in (-1, 0, 1)
-            ]
-            best, (shortfall, loss) = min(near, key=ranking.rank), ranking.rank(policy)
-            if not ranking.rank(best) < (shortfall, loss * (1 - _GAIN / 3)):
+            counts = sorted({max(count - 1, 0), count, count + 1})
+            near = [ranking.overhauling(interval * step**power, each) for each in counts for power in (-1, 0, 1)]
+            best, (shortfall, unlikely, loss) = min(near, key=merit), merit(policy)
+            if not merit(best) < (shortfall, unlikely, loss * (1 - _GAIN / 3)):
                 break
             policy = best
     return policy
