@@ -28,7 +28,7 @@ def best_cost(name):
     return true_cost(PROCESSES[name], best_policy(PROCESSES[name]))
 
 
-def best_policy(process):
+def best_policy(process, *, age_limits=True):
     """A search of its own, with no model and no genetic algorithm: Nelder-Mead for each ordered pattern of work."""
     wear, referee = process.wear, Referee(process.wear, process.true_costs, seed=7)
     life = sum(stage.mean() for stage in wear.stages)
@@ -54,7 +54,7 @@ def best_policy(process):
     rough = [
         search(("none", *pattern), start, 0.05)
         for pattern in combinations_with_replacement(works, wear.grades - 1)
-        for start in (waits, np.append(waits, math.log(life)))
+        for start in ([waits, np.append(waits, math.log(life))] if age_limits else [waits])
     ]
     fine = [search(pattern, x, 0.003) for _, pattern, x, _ in sorted(rough, key=lambda found: found[0])[:3]]
     return min((found[3] for found in fine), key=lambda policy: true_cost(process, policy))

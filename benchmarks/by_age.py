@@ -26,7 +26,8 @@ def trial(name, logs):
     """The mean gain in percent, and the ratio of the plans' times."""
     process = ALL[name]
     cost = cache(partial(true_cost_rate, process))
-    best, gains, times = cost(best_policy(process)), [], []
+    # Where repairs restart the wear, an asset's age tells little, and an age limit is very slow to search for.
+    best, gains, times = cost(best_policy(process, age_limits="repair" not in process.costs)), [], []
     for seed in range(logs):
         log = process.log(ASSETS, seed)
         (fixed, fixed_time), (by_age, time) = (planned(process, log, intervals) for intervals in ("fixed", "by-age"))
