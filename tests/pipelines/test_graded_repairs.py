@@ -48,6 +48,12 @@ def test_the_grades_that_a_repair_gains_are_read_from_the_log(gain):
     assert fit.evidence.repair_limit == NEVER
 
 
+@pytest.mark.parametrize(("factor", "is_limited"), [(1, False), (0.8, True)])
+def test_midpoints_limit_repairs_only_where_they_may_wear_off(factor, is_limited):
+    log = simulated(Wear(stages=STAGES, repair_stay_factor=factor), REPAIR_LATE, assets=80)
+    assert (fitted(log, {"wear_method": "midpoint", "engine": "newton"}).evidence.repair_limit < NEVER) == is_limited
+
+
 def test_todays_limit_on_repairs_is_read_and_bounds_the_evidence():
     policy = REPAIR_EARLY.model_copy(update={"max_repairs": 2})
     fit = fitted(simulated(Wear(stages=STAGES, repair_stay_factor=0.7), policy, assets=40))

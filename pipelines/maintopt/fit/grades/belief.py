@@ -84,7 +84,10 @@ def midpoint_belief(
         errors.append(Covariance(names, form.posterior.covariance).prefixed(stage_prefix(grade)))
     centre = Wear(stages=tuple(centres), failure="hidden" if windows.hidden else "evident")
     belief = Belief((WearDraws(centre.model_copy(update={"stages": tuple(drawn)}), DRAWS),))
-    return GradedBelief(belief, fitted or centre.with_uncertainty(Covariance.independent(errors)))
+    # Midpoints can't tell whether repairs last, and without that the advice would limit them for no reason.
+    repairs_last = bool(windows.repairs.any()) and exact_belief(windows, families, settings, oldest).repairs_last
+    wear = fitted or centre.with_uncertainty(Covariance.independent(errors))
+    return GradedBelief(belief, wear, repairs_last=repairs_last)
 
 
 def belief_estimates(belief: Belief) -> list[Estimate]:
