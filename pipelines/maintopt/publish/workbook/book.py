@@ -14,7 +14,9 @@ from maintopt.publish.workbook.rows import rows_xml
 from maintopt.publish.workbook.sheet import CellStyle, Sheet
 
 EXCEL_ROWS = 1_048_575
-_ROWS_AT_ONCE = 20_000
+_ROWS_AT_ONCE = 4_000
+_MANY_CELLS = 8_000_000
+"""With more, a sheet may pass the 2 GiB that a plain zip entry holds."""
 _BOLD_FIT = 0.85
 """The share of its width in bold characters that a header has room for."""
 _RULED = {"border": 1, "border_color": "#8A97A3", "valign": "top"}
@@ -66,22 +68,26 @@ def _lay_out(book: Any, sheet: Sheet) -> None:
 
 
 def _filled(frame: io.BytesIO, sheets: dict[str, Sheet]) -> bytes:
+    """Packed as it is made, since the XML is many times the size of the file."""
     buffer = io.BytesIO()
-    with zipfile.ZipFile(frame) as source, zipfile.ZipFile(buffer, "w") as target:
+    with (
+        zipfile.ZipFile(frame) as source,
+        zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as target,
+    ):
         for name in source.namelist():
-            data = _with_rows(source.read(name), sheets[name]) if name in sheets else source.read(name)
-            target.writestr(zipfile.ZipInfo(name), data, zipfile.ZIP_DEFLATED, compresslevel=1)
+            is_huge = name in sheets and sheets[name].rows * len(sheets[name].columns) > _MANY_CELLS
+            with target.open(name, "w", force_zip64=is_huge) as part:
+                part.writelines(_with_rows(source.read(name), sheets[name]) if name in sheets else [source.read(name)])
     return buffer.getvalue()
 
 
-def _with_rows(xml: bytes, sheet: Sheet) -> bytes:
+def _with_rows(xml: bytes, sheet: Sheet) -> Iterator[bytes]:
     def styles(row: int) -> list[str]:
         return re.findall(rf'<c r="[A-Z]+{row}" s="(\d+)"', xml.decode())
 
+    yield xml[: xml.index(b'<row r="1"')]
     headers = [replace(each, values=pa.array([each.header]), width=each.width * _BOLD_FIT) for each in sheet.columns]
-    rows = [rows_xml(replace(sheet, columns=headers), styles(1), first_row=1)]
+    yield rows_xml(replace(sheet, columns=headers), styles(1), first_row=1)
     for number, part in enumerate(sheet.split(_ROWS_AT_ONCE)):
-        rows.append(rows_xml(part, styles(2), first_row=number * _ROWS_AT_ONCE + 2))
-    begin = xml.index(b'<row r="1"')
-    end = xml.index(b"</row>", xml.index(b'<row r="%d"' % (sheet.rows + 1))) + len(b"</row>")
-    return b"".join([xml[:begin], *rows, xml[end:]])
+        yield rows_xml(part, styles(2), first_row=number * _ROWS_AT_ONCE + 2)
+    yield xml[xml.index(b"</row>", xml.index(b'<row r="%d"' % (sheet.rows + 1))) + len(b"</row>") :]
