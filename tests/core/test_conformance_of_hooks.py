@@ -24,7 +24,7 @@ from maintopt_core import (
     Weibull,
     WeibullMixture,
 )
-from maintopt_core.testing import ConformanceError, check_estimator, check_law, check_settings
+from maintopt_core.testing import ConformanceError, check_estimator, check_law, check_settings, sample_histories
 from tests.extending.gamma_law import Gamma
 
 CALLS = itertools.count()
@@ -108,6 +108,17 @@ def test_a_sound_estimator_passes_and_gives_its_fleets():
 def test_a_faulty_estimator_fails_its_check(estimator, check):
     with pytest.raises(ConformanceError, match=f"^{check}"):
         check_estimator(estimator)
+
+
+def test_an_estimator_that_applies_nowhere_is_told_its_own_reasons():
+    with pytest.raises(ConformanceError, match="'wall', 'crack': it needs failures, and no grades"):
+        check_estimator(ConstantRate, sample_histories()[2:])
+
+
+def test_some_sample_walls_were_measured_new_and_some_were_not():
+    (wall,) = [each for each in sample_histories() if each.name == "wall"]
+    new = [path.readings[0] for path in wall.paths() if 0 in path.ages]
+    assert set(new) == {12} and len(new) < len(wall.assets)
 
 
 class Lead(PluginSettings):

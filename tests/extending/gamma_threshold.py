@@ -75,7 +75,8 @@ class GammaEstimator(Estimator):
         new, failed = histories.settings.new_thickness, histories.bands.failed_limit
         steps = []
         for path in histories.paths():
-            points = [(0.0, new)] * path.from_new + list(zip(path.ages, path.readings, strict=True))
+            unmeasured_new = path.from_new and 0 not in path.ages
+            points = [(0.0, new)] * unmeasured_new + list(zip(path.ages, path.readings, strict=True))
             steps += list(np.diff(np.reshape(points, (-1, 2)), axis=0) * [1, -1])
         if len(steps) < 10:
             raise NotApplicable("it needs ten pairs of readings")

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import maintopt
-from maintopt_core.testing import check_estimator, check_model
+from maintopt_core.testing import ConformanceError, check_estimator, check_model
 from tests.extending.gamma_threshold import NAME, GammaEstimator, GammaThreshold
 
 PLUGIN = Path(__file__).with_name("gamma_threshold.py")
@@ -105,9 +105,14 @@ def test_a_wear_that_misses_the_log_claims_no_saving():
 
 def test_a_backtest_reads_the_log_in_the_estimators_bands():
     table = maintopt.backtest(PLAN, "2021-12-31", wall_log(), plugins=[PLUGIN])
-    assert table.quantity[1] == "grade 11.5 to 11"
+    assert list(table.quantity[:2]) == ["grade 11.5 and over", "grade 11.5 to 11"]
     assert table.predicted[:6].to_numpy() == pytest.approx(table.observed[:6].to_numpy(), rel=0.25)
 
 
 def test_it_passes_the_conformance_kit():
     check_model(GammaThreshold, check_estimator(GammaEstimator), tolerance=0.05)
+
+
+def test_the_model_checked_without_its_estimator_is_told_the_remedy_and_its_own_reason():
+    with pytest.raises(ConformanceError, match=r"(?s)what check_estimator returns.*it needs the gamma process"):
+        check_model(GammaThreshold)

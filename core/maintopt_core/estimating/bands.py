@@ -51,10 +51,10 @@ class ReadingBands(Parameters):
         return np.where(np.isnan(values), -1, np.searchsorted(self._sign * floats(self.limits), self._sign * values))
 
     def names(self) -> tuple[str, ...]:
-        """Each working grade by its readings, as in "9.5 to 9"."""
+        """Each working grade by its readings, as in "9.5 and over" and "9.5 to 9"."""
         if not self.limits:
             return ("any reading",)
-        first = f"{'up' if self.rising else 'down'} to {self.limits[0]:g}"
+        first = f"{self.limits[0]:g} and {'under' if self.rising else 'over'}"
         middle = [f"{better:g} to {worse:g}" for better, worse in pairwise(self.limits)]
         return (first, *middle, self.past(self.limits[-1]))[: self.grades]
 

@@ -14,7 +14,7 @@ from maintopt_core.estimating.histories import FleetHistories
 from maintopt_core.fleet import FittedFleet
 from maintopt_core.testing.samples import sample_fleets, sample_histories
 from maintopt_core.testing.settings import check_settings
-from maintopt_core.testing.verdicts import OTHER_UNIT, guarded, require, same
+from maintopt_core.testing.verdicts import OTHER_UNIT, guarded, listed_refusals, require, same
 
 _UNIT_TOLERANCE = 0.01
 _PACE = 2.0
@@ -34,26 +34,29 @@ def check_estimator(
     own = check_settings(estimator, settings)
     needed = [each.name for each in inspect.signature(estimator).parameters.values() if each.default is each.empty]
     require(not needed, "class", f"it is made without arguments, but needs {needed}; make them settings")
-    fleets = []
+    fleets, refusals = [], dict[str, str]()
     for each in sample_histories() if histories is None else histories:
         each = replace(each, settings=own)
-        if estimate := _estimate(estimator, each):
+        estimate = _estimate(estimator, each)
+        if isinstance(estimate, str):
+            refusals[each.name] = estimate
+        else:
             _check(estimator, each, estimate)
             _estimate(estimator, replace(each, name=f"{each.name}, without assets", assets=()))
             fleets.append(_as_fleet(estimator, each, estimate))
-    require(
-        fleets, "applicability", "it applies to none of the histories; pass your own, or the settings that it needs"
-    )
+    problem = "it applies to none of the histories; pass your own, or the settings that it needs"
+    require(fleets, "applicability", problem + listed_refusals(refusals))
     return fleets
 
 
-def _estimate(estimator: type[Estimator], histories: FleetHistories) -> WearEstimate | None:
+def _estimate(estimator: type[Estimator], histories: FleetHistories) -> WearEstimate | str:
+    """Or its reason for giving none."""
     with guarded("estimate", f" (fleet '{histories.name}'); raise NotApplicable for a fleet that it doesn't suit"):
         try:
             estimate = estimator().estimate(histories)
         except NotApplicable as reason:
             require(str(reason), "applicability", f"NotApplicable for '{histories.name}' gives no reason")
-            return None
+            return str(reason)
     require(isinstance(estimate, WearEstimate), "estimate", "it must return a WearEstimate, or raise NotApplicable")
     with guarded("estimate", f" (fleet '{histories.name}')"):
         return estimate.checked(histories)
@@ -67,9 +70,11 @@ def _check(estimator: type[Estimator], histories: FleetHistories, estimate: Wear
         lower, upper = (each.estimate if end is None else end for end in (each.lower, each.upper))
         require(lower <= each.estimate <= upper, "estimate", f"{each.name} lies outside its bounds")
     again = _estimate(estimator, histories)
-    require(again and same(_drawn_lives(again), drawn, 0), "determinism", "two estimates differ; seed any chance")
+    repeats = not isinstance(again, str) and same(_drawn_lives(again), drawn, 0)
+    require(repeats, "determinism", "two estimates differ; seed any chance")
     other = _estimate(estimator, histories.scaled(OTHER_UNIT))
-    agree = other and other.wear.grades == len(stays) and same(_stays(other), stays * OTHER_UNIT, _UNIT_TOLERANCE)
+    other_stays = floats([]) if isinstance(other, str) else _stays(other)
+    agree = len(other_stays) == len(stays) and same(other_stays, stays * OTHER_UNIT, _UNIT_TOLERANCE)
     require(agree, "time unit", "the wear depends on the unit; take starting values and ranges from the data")
     _check_pace(histories, estimate)
 

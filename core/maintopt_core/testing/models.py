@@ -22,7 +22,15 @@ from maintopt_core.search import Decision, stack
 from maintopt_core.tally import Outcomes
 from maintopt_core.testing.samples import sample_fleets
 from maintopt_core.testing.settings import check_settings
-from maintopt_core.testing.verdicts import OTHER_UNIT, ConformanceError, require, require_spelling, require_usable, same
+from maintopt_core.testing.verdicts import (
+    OTHER_UNIT,
+    ConformanceError,
+    listed_refusals,
+    require,
+    require_spelling,
+    require_usable,
+    same,
+)
 from maintopt_core.wear import Wear
 
 _SAMPLES = 12
@@ -49,8 +57,11 @@ def check_model(
     if settings is not None or not all(isinstance(fleet.settings, model.settings_class) for fleet in fleets):
         own = check_settings(model, settings)
         fleets = [replace(fleet, settings=own) for fleet in fleets]
-    built = [(fleet, instance) for fleet in fleets if (instance := _built(model, fleet))]
-    require(built, "applicability", "it applies to none of the fleets; pass your own, or use check_instance")
+    answers = [(fleet, _built(model, fleet)) for fleet in fleets]
+    built = [(fleet, answer) for fleet, answer in answers if isinstance(answer, Model)]
+    refusals = {fleet.name: answer for fleet, answer in answers if isinstance(answer, str)}
+    problem = "it applies to none of the fleets; pass your own, or what check_estimator returns, or use check_instance"
+    require(built, "applicability", problem + listed_refusals(refusals))
     for fleet, instance in built:
         try:
             _check(instance, model.for_fleet(fleet.scaled(OTHER_UNIT)), tolerance, fleet.wear.grades)
@@ -61,12 +72,13 @@ def check_model(
     _check_travel([instance for _, instance in built])
 
 
-def _built(model: type[Model], fleet: FittedFleet) -> Model | None:
+def _built(model: type[Model], fleet: FittedFleet) -> Model | str:
+    """Or its reason for not applying."""
     try:
         instance = model.for_fleet(fleet)
     except NotApplicable as reason:
         require(str(reason), "applicability", f"NotApplicable for '{fleet.name}' gives no reason")
-        return None
+        return str(reason)
     require(isinstance(instance, model), "applicability", "for_fleet must return the model, or raise NotApplicable")
     passed_on = instance.costs != Costs() and (instance.durations != Durations() or fleet.durations == Durations())
     require(
@@ -143,7 +155,7 @@ def _check_some_fleet_reproduces(model: type[Model], fleets: Sequence[FittedFlee
     """
     gaps = []
     for fleet in [*fleets, *(plainer for each in fleets for plainer in _plainer(each))]:
-        if instance := _built(model, fleet):
+        if isinstance(instance := _built(model, fleet), Model):
             decisions = _decisions(instance)
             costs, availabilities = _figures(instance, decisions)
             best = int(np.lexsort((-availabilities, costs))[0])

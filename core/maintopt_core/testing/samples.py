@@ -39,7 +39,7 @@ def sample_histories() -> list[FleetHistories]:
     """Synthetic logs of the kinds that the pipeline hands to estimators: failures alone, grades, and readings.
 
     One gamma process lies behind them all. In "wall" it thins 12 mm to a hidden failure at 6, and in "crack" it grows
-    a crack from 0 to an evident failure at 6.
+    a crack from 0 to an evident failure at 6. Every third asset was also measured when it was installed.
     """
     wall = ReadingBands(grade_limits=(10, 8), failed_limit=6, rising=False)
     crack = ReadingBands(grade_limits=(2, 4), rising=True)
@@ -57,6 +57,8 @@ def sample_histories() -> list[FleetHistories]:
 def _worn_asset(number: int, *, hidden: bool) -> AssetHistory:
     """It is inspected at fixed intervals and renewed only when it has failed. Its readings are the depth worn."""
     depth, rows = 0.0, list[tuple[int, str, float]]()
+    if number % 3 == 0:
+        rows.append((0, "inspection", depth))
     for day, step in enumerate(np.random.default_rng(number).gamma(_SHAPE_PER_DAY, _STEP_SCALE, _DAYS).tolist(), 1):
         depth += step
         if depth > _FAILED_DEPTH and not hidden:

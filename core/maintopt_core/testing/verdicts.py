@@ -1,6 +1,6 @@
 """How a check of the kit fails."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from difflib import get_close_matches
 from typing import Any
@@ -21,6 +21,14 @@ def require(holds: object, check: str, problem: str) -> None:
     """Fail the check, unless this holds."""
     if not holds:
         raise ConformanceError(f"{check}: {problem}")
+
+
+def listed_refusals(refusals: Mapping[str, str]) -> str:
+    """The plugin's reasons for `NotApplicable`, from a mapping by fleet: a line each, with the fleets that got it."""
+    fleets: dict[str, list[str]] = {}
+    for name, reason in refusals.items():
+        fleets.setdefault(reason, []).append(repr(name))
+    return "".join(f"\n  {', '.join(names)}: {reason}" for reason, names in fleets.items())
 
 
 def require_usable(offer: type) -> None:
