@@ -14,6 +14,7 @@ def stays_between(means: ArrayLike, variances: ArrayLike) -> tuple[Weibull, ...]
     """The stages of a `Wear`, from the mean and variance of the time from new until each limit is first passed.
 
     Stays are independent, so their means add up and so do their variances. Each is the Weibull with those two moments.
+    A process that jumps can also fail from a good grade, which no sum of stays does: give the wear `shock_rates` too.
 
     >>> [round(stay.mean()) for stay in stays_between([100, 250], [900, 2500])]
     [100, 150]
