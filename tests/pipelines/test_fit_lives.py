@@ -166,3 +166,15 @@ def test_a_graded_fleet_has_its_stays_and_no_failures_on_its_probability_plot(sa
     by_grade = analysis.remaining.groupby("grade").remaining_life.median()
     assert by_grade["1"] > by_grade["2"] and "Mean stay in grade 2" in str(analysis)
     assert [series.style for series in analysis.charts("probability")[0].series] == ["line", "dashed"]
+
+
+def test_the_probability_plot_states_the_parameters_and_the_b10():
+    shape, _, scale = stats.weibull_min.fit(stats.CensoredData(T[E], right=T[~E]), floc=0)
+    analysis = fit_lives(T, E, families="weibull")
+    fit = analysis.charts("probability")[0].series[0]
+    assert fit.name == f"Fit: shape {shape:.3g}, scale {scale:,.0f}; B10 {analysis.b10_life}"
+
+
+def test_numbered_units_come_with_the_way_to_name_them():
+    table = pd.DataFrame({"pump": [f"p{i}" for i in range(len(T))], "hours": T, "failed": E})
+    assert "--asset" in str(fit_lives(table)) and "--asset" not in str(fit_lives(table, asset="pump"))

@@ -177,6 +177,8 @@ class LifeAnalysis:
         for each in self._inputs:
             read = {field: headers for field, headers in each["columns"].items() if not headers[0].startswith("(")}
             lines.append(f"Columns: {', '.join(f'{field} = {headers[0]}' for field, headers in read.items())}.")
+            if "asset" not in read:
+                lines.append("No column was taken for the assets' names; to use one, give asset= or --asset.")
         return "\n".join([*lines, "Ranges are 95 % bounds."])
 
     def __repr__(self) -> str:

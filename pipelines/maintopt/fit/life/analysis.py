@@ -186,7 +186,7 @@ class FleetLife:
         lives = self.fit.screening.lives if self.fit.screening else None
         oldest = self.fit.oldest if lives else b_life(bounds, 95).estimate
         charts = {
-            "probability": probability_chart(wear, bounds, lives, unit),
+            "probability": probability_chart(wear, bounds, lives, unit, self._fit_in_figures()),
             "survival": survival_chart(bounds, self._first_lives(lives), oldest, unit),
             "hazard": hazard_chart(bounds, lives, oldest, unit),
         }
@@ -197,6 +197,15 @@ class FleetLife:
         if wear.grades > 1 and len(self.fit.charts) > 1:
             charts["grades"] = self.fit.charts[0]
         return charts
+
+    def _fit_in_figures(self) -> str:
+        """For a legend, so that the picture can be handed on alone."""
+        b10 = f"B10 {b_life(self.headline, 10)}"
+        if not isinstance(self.headline, LikelihoodBounds):
+            return f"Fit: {b10}"
+        law = self.wear.stages[0].model_dump()
+        parameters = [f"{name} {figure(value)}" for name, value in law.items() if isinstance(value, float)]
+        return f"Fit: {', '.join(parameters)}; {b10}"
 
     def _first_lives(self, lives: Lives | None) -> Lives | None:
         return lives if lives is None or self._renews else lives.take(lives.entry == 0)

@@ -31,21 +31,21 @@ _WEIBULL = _Paper("Weibull", lambda share: np.log(-np.log1p(-share)), lambda hei
 _LOGNORMAL = _Paper("Lognormal", lambda share: scipy.special.ndtri(share), lambda height: scipy.special.ndtr(height))
 
 
-def probability_chart(wear: Wear, bounds: Bounds, lives: Lives | None, unit: str) -> Chart:
+def probability_chart(wear: Wear, bounds: Bounds, lives: Lives | None, unit: str, fit_name: str = "Fit") -> Chart:
     """The bounds are those of the age at each share, as a B life's are.
 
     A graded fleet has no `lives`, since its crews end the very ones that were about to fail. Under minimal repair the
     same axes show the mean count of failures, which is the Crow-AMSAA plot.
     """
     if lives and lives.events and wear.after_failure != "renewed":
-        return _crow_amsaa_chart(bounds, lives, unit)
+        return _crow_amsaa_chart(bounds, lives, unit, fit_name)
     paper = _LOGNORMAL if is_one_law(wear) and type(wear.stages[0]) is Lognormal else _WEIBULL
     ages, failed = _spread_out(*plotting_positions(lives)) if lives and lives.events else (np.zeros(0), np.zeros(0))
     lowest, highest = failed.min(initial=0.01), failed.max(initial=0.5) if len(failed) else 0.99
     bottom, top = paper.height(floats([lowest, highest]))
     heights = np.linspace(bottom, top, _LINE_POINTS)
     fit = bounds.of(lambda wears: life_quantiles(wears, paper.share(heights)))
-    series = [Series.of("Fit", fit.estimate, heights), bounds_series((fit.lower, heights), (fit.upper, heights))]
+    series = [Series.of(fit_name, fit.estimate, heights), bounds_series((fit.lower, heights), (fit.upper, heights))]
     percents = floats([each for each in _PERCENTS if lowest * 0.99 <= each / 100 <= highest * 1.001])
     return Chart(
         title=f"{paper.name} probability plot",
@@ -81,7 +81,7 @@ def bounds_series(lower: tuple[Floats, Floats], upper: tuple[Floats, Floats], na
     return Series.of(name, x, y, "dashed")
 
 
-def _crow_amsaa_chart(bounds: Bounds, lives: Lives, unit: str) -> Chart:
+def _crow_amsaa_chart(bounds: Bounds, lives: Lives, unit: str, fit_name: str) -> Chart:
     ages, counts = _spread_out(*mean_cumulative(lives))
     line = np.geomspace(ages[0] / 1.2, lives.exit.max(), _LINE_POINTS)
     with np.errstate(divide="ignore"):
@@ -92,7 +92,7 @@ def _crow_amsaa_chart(bounds: Bounds, lives: Lives, unit: str) -> Chart:
         x_label=f"Age ({unit})",
         y_label="Failures per asset",
         series=(
-            Series.of("Fit", line, fit.estimate),
+            Series.of(fit_name, line, fit.estimate),
             bounds_series((line, fit.lower), (line, fit.upper)),
             Series.of("Failures", ages, np.log(counts), "points"),
         ),
