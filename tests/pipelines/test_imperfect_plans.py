@@ -195,6 +195,13 @@ def test_backtests_of_imperfect_repair_are_right_on_average():
     assert len(counts) == 8 and counts.predicted.sum() == pytest.approx(counts.observed.sum(), rel=0.1)
 
 
+def test_repairs_that_wear_off_are_not_taken_for_a_worse_design():
+    logs = [simulated(repair=0.3, seed=seed).assign(fleet=f"fleet {seed}") for seed in range(10)]
+    plan = {"costs": COSTS, "fit": NEWTON}
+    fits = [maintopt.fit_fleet(plan, log) for log in maintopt.read_log(plan, dated(pd.concat(logs))).fleets.values()]
+    assert {fit.fleet.wear.after_failure for fit in fits} == {"imperfect"}
+
+
 def test_makes_stretch_the_overhauls_too():
     rules = {"overhaul": 0.3, "every": 1000, "overhauls": 3, "span": 5400}
     log = pd.concat(

@@ -27,7 +27,10 @@ _FEWEST_FAILURES = 10
 _LEAST_CHANCE = 0.25
 """With less weight in all, imperfect work is left out of the belief."""
 _DECISIVE = 4.0
-"""The log-likelihood that it must gain on a frailty or a change of design, against which it can't be weighed."""
+"""The log-likelihood that it must gain on a frailty, against which it can't be weighed."""
+_CHANGE_OF_DESIGN = 9.0
+"""What that explanation pays, in log-likelihood: about 3 each for its date, and the earlier design's shape and scale.
+Repairs that wear off make later lives shorter too, and would otherwise pass for it."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -109,8 +112,7 @@ def _rival(plain: Explanation) -> float:
     rival = plain.screening.best.log_likelihood
     if plain.unlike.present_design is not None:
         earlier = screen(plain.intervals.lives("renewed", plain.known & ~plain.relevant), (Weibull,))
-        # The date of the change and the earlier design's law are parameters too.
-        return rival + earlier.best.log_likelihood - _DECISIVE if earlier.fits else np.inf
+        return rival + earlier.best.log_likelihood - _CHANGE_OF_DESIGN if earlier.fits else np.inf
     if not plain.is_weighable:
         return rival + _DECISIVE - EARNS_ITS_PLACE
     assert plain.forms is not None
