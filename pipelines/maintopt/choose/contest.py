@@ -174,8 +174,8 @@ def _best(proposals: list[Candidate], idle: Candidate, ranking: Ranking) -> tupl
     held_back = (
         winner.at_bound and not policy.inspects and main_interval(policy) < min(ranking.steps.age, ranking.goal.max_age)
     )
-    # A proposal of overhauls may have been moved far by the limits on them, and is always refined.
-    if not policy.overridden_fields and winner.searched and (not held_back or policy.overhaul_every < NEVER):
+    # Under imperfect work, the belief's other type or the limits on overhauls may put the best far from a bound.
+    if not policy.overridden_fields and winner.searched and (not held_back or ranking.fleet.wear.imperfect):
         policy = refined(policy, ranking)
     assert idle.policy is not None and ranking.fleet.practice is not None
     shortfall, loss = ranking.rank(idle.policy)

@@ -14,8 +14,9 @@ from maintopt_core import NEVER, Policy
 _AGES = 48
 _AGE_RANGE = (0.02, 8.0)  # of the oldest age in the log, or of the proposed age if that is further out
 _PERIODS = (0.6, 0.72, 0.83, 0.92, 1.08, 1.2, 1.4, 1.7)  # of block replacement, as multiples of the proposed one
-_UNDER_IMPERFECT_WORK = (0.3, 0.42, 0.55, 0.65, 0.73, 1.37, 1.55, 1.8, 2.4)
-"""Of the proposed age. Each price is then a simulation, and the slower the older the age."""
+_UNDER_IMPERFECT_WORK = (0.3, 0.42, 0.55, 0.65, 0.73, 1.0, 1.37, 1.55, 1.8, 2.4)
+"""Of the proposed age, and of the oldest seen. Each price is then a simulation, and the slower the older the age."""
+_FURTHEST_IMPERFECT = 3.0  # of the oldest age seen, for the proposal that those start from
 _FACTOR = 1.18
 _OVERHAUL_STEPS = (1.15, 1.05)
 _MOST_MOVES = 5
@@ -47,7 +48,9 @@ def _with_best_age(policy: Policy, ranking: Ranking) -> Policy:
     latest = min(_AGE_RANGE[1] * max(around), ranking.steps.age, ranking.goal.max_age)
     ages = np.geomspace(_AGE_RANGE[0] * min(*around, latest), latest, _AGES)
     if ranking.fleet.wear.imperfect and policy.replace_at_age < NEVER:
-        ages = np.minimum(policy.replace_at_age * np.array(_UNDER_IMPERFECT_WORK), latest)
+        policy = with_age(policy, min(policy.replace_at_age, _FURTHEST_IMPERFECT * ranking.steps.oldest))
+        middle = min(policy.replace_at_age, ranking.steps.oldest)
+        ages = np.unique(np.minimum(np.outer([middle, policy.replace_at_age], _UNDER_IMPERFECT_WORK), latest))
     if policy.replace_at_age < NEVER:  # closer together where the best is likely to be
         ages = np.union1d(ages, np.minimum(policy.replace_at_age * np.geomspace(0.8, 1.25, 11), latest))
     draws = ranking.many([with_age(policy, age) for age in ages.tolist()])
