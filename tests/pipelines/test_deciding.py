@@ -31,8 +31,8 @@ def replaced_at(age, law, assets=30, span=3000, seed=0):
     return pd.DataFrame(rows, columns=["asset", "time", "event"])
 
 
-def advice(log, **keys):
-    return planned(log, **{"fit": QUICK} | keys).policies.iloc[0]
+def advice(table, **keys):
+    return planned(table, **{"fit": QUICK} | keys).policies.iloc[0]
 
 
 def test_a_well_kept_fleet_is_not_told_to_run_to_failure():
@@ -133,3 +133,42 @@ def test_priced_downtime_takes_the_hours_of_work_from_its_task():
     by_task = advice(log, costs=costs, durations={"failure": 24}, schedule=schedule)
     by_duration = advice(log, costs=costs, durations={"failure": 24, "replacement": 8})
     assert by_task.cost_rate == pytest.approx(by_duration.cost_rate) and by_task.cost_rate > 1.3 * asks.cost_rate
+
+
+def minimally_repaired(overhaul_every, seed, assets=40):
+    """Records cover the last four years of assets up to fourteen years old: a power law of shape 2 and scale 700."""
+    rng, rows = np.random.default_rng(seed), []
+    for asset in range(assets):
+        starts = np.arange(-rng.integers(1461, 5100), 0, overhaul_every)
+        rows += [(asset, starts[0], "install"), *((asset, day, "replacement") for day in starts[1:] if day > -1461)]
+        for start in starts:
+            ages = np.ceil(700 * np.sqrt(np.cumsum(rng.exponential(size=100))))
+            rows += [(asset, day, "failure") for day in start + ages[ages < overhaul_every] if -1461 < day < 0]
+    log = pd.DataFrame([*rows, (0, 0, "failure")], columns=["asset", "time", "event"])
+    return log.assign(time=pd.Timestamp("2026-01-01") + pd.to_timedelta(log.time, "D"))
+
+
+@pytest.mark.parametrize("overhaul_every", [1000, 100_000])
+def test_minimal_repair_in_records_that_begin_in_mid_life(overhaul_every):
+    """One log has overhauls from before its records. Both end on the day of a failure."""
+    keys = {"costs": {"failure": 1500, "replacement": 1000}, "log": {"observed_from": "2022-01-01"}}
+    row = advice(minimally_repaired(overhaul_every, seed=1), **keys)
+    ages = np.array([row.replace_at_age, 700 * np.sqrt(1000 / 1500)])  # Barlow and Hunter's optimum
+    ours, best = (1000 + 1500 * (ages / 700) ** 2) / ages
+    assert row.after_failure == "minimal" and ours < 1.05 * best
+
+
+def test_dates_rounded_to_month_ends_fail_no_check():
+    log = dated(replaced_at(90, stats.weibull_min(2.5, scale=150), assets=60, span=1100))
+    log["time"] = log.time.where(log.event == "install", log.time + pd.offsets.MonthEnd(0))
+    assert not any("no law fits" in warning for warning in advice(log).warnings)
+
+
+def test_a_log_of_only_the_bad_findings_is_not_planned():
+    rows = [(asset, 0, "install", None) for asset in range(12)]
+    rows += [
+        (asset, 500 + 20 * asset, *rest) for asset in range(12) for rest in (("inspection", 2), ("replacement", None))
+    ]
+    log = pd.DataFrame(rows, columns=["asset", "time", "event", "grade"])
+    row = planned(log, log={"grades": [1, 2]}, costs=COSTS | {"inspection": 50}).policies.iloc[0]
+    assert row.status == "insufficient-data" and "only those that found something" in row.reason

@@ -109,8 +109,9 @@ def test_two_bad_actors_are_named_and_do_not_hide_the_others_ageing():
     results = planned(fleet_of([250] * 2 + [1000] * 40))
     assets = results.assets.set_index("asset")
     assert list(assets.index[assets.bad_actor]) == ["P00", "P01"]
-    assert excess_cost(assets.replace_at_age["P00"], 250) < 0.04
-    assert excess_cost(assets.replace_at_age["P20"], 1000) < 0.04
+    scales = np.array([250] * 2 + [1000] * 40)
+    assert assets.life_factor.to_numpy() == pytest.approx(scales / 1000, rel=0.2)
+    assert np.average(list(map(excess_cost, assets.replace_at_age, scales)), weights=1 / scales) < 0.04
     assert any(warning.startswith("pumps: P0") for warning in results.warnings)
 
 
@@ -164,6 +165,38 @@ def test_graded_wear_is_stretched_by_make_and_so_are_the_intervals():
     tasks = results.schedule[results.schedule.asset.isin(results.assets.query("grade == '1'").asset)]
     waits = tasks.groupby("asset").due_age.diff().groupby(tasks.asset.str[0]).median()
     assert waits["Y"] / waits["X"] == pytest.approx(3, rel=0.15)
+
+
+def test_keeping_todays_inspections_keeps_each_assets_own_wait():
+    wear = Wear(stages=[Weibull(shape=3, scale=900), Weibull(shape=3, scale=200)])
+    practice = Policy(inspect_every=[120, 120], on_finding=["none", "replacement"])
+    logs = [
+        pd.DataFrame(simulate_log(wear.scaled(factor), practice.scaled(factor), 20, 3000, 0, jitter=0.1)).assign(duty=d)
+        for d, factor in {"H": 0.5, "L": 2}.items()
+    ]
+    log = pd.concat(logs).assign(asset=lambda rows: rows.duty + rows.asset).drop(columns="duty")
+    keys = {"log": {"grades": [1, 2]}, "costs": COSTS | {"inspection": 50}, "optimize": {"follow": "current-practice"}}
+    tasks = planned(log, schedule={"as_of": "2026-01-01", "horizon": 800}, **keys).schedule.query(
+        "task == 'inspection'"
+    )
+    waits = tasks.groupby("asset").due_age.diff().groupby(tasks.asset.str[0]).median()
+    assert waits.to_dict() == pytest.approx({"H": 60, "L": 240}, rel=0.1)
+
+
+def test_ages_that_already_follow_each_assets_duty_are_not_made_one():
+    """Only the light assets grow old, so their ages say nothing of the others."""
+    rng, scales = np.random.default_rng(7), {f"P{n:02}": 1730 if n % 2 else 577 for n in range(40)}
+    logs = [replaced_every({name: np.ceil(s * rng.weibull(3, 40))}, round(0.45 * s)) for name, s in scales.items()]
+    results = planned(pd.concat(logs))
+    assets = results.assets
+    assert max(map(excess_cost, assets.replace_at_age, assets.asset.map(scales))) < 0.05
+    assert any("reflect their duty" in warning for warning in results.warnings)
+
+
+def test_different_habits_on_like_assets_give_no_factors():
+    rng = np.random.default_rng(0)
+    logs = [replaced_every({n: np.ceil(600 * rng.weibull(3, 40))}, 600 if n % 2 else 250) for n in range(40)]
+    assert fitted(pd.concat(logs)).fleet.assets.life_factor is None
 
 
 def test_remaining_life_is_that_of_the_law_at_each_age():

@@ -21,8 +21,8 @@ class Practice(Parameters):
     """For each grade found, the chances of no work, a service, a repair and a replacement."""
     replacement_ages: tuple[tuple[PositiveOrNever, Probability], ...] = ((NEVER, 1.0),)
     """Pairs of an age limit and the share of lives to which it applies."""
-    ages_per_asset: bool = False
-    """Whether those are a typical asset's ages, which each asset's life factor multiplies."""
+    per_asset: bool = False
+    """Whether those ages and the waits are a typical asset's, which each asset's life factor multiplies."""
     overhaul_every: PositiveOrNever = NEVER
     """As for a `Policy`. It too is a typical asset's if the ages are."""
     replace_every: PositiveOrNever = NEVER
@@ -69,7 +69,8 @@ class Practice(Parameters):
 
     def inspection_due(self, record: AssetRecord) -> Floats:
         """As for a `Policy`."""
-        return floats(record.known_at + floats(self.inspect_every)[record.grade])
+        factor = record.life_factor if self.per_asset else 1.0
+        return floats(record.known_at + factor * floats(self.inspect_every)[record.grade])
 
     def replacement_due(self, record: AssetRecord) -> Floats:
         """A life draws its limit from those that it had not yet outlasted when the plan started."""
@@ -77,14 +78,14 @@ class Practice(Parameters):
             return age_at_block(self.replace_every, record)
         ages, shares = floats(sorted(self.replacement_ages)).T
         reached = np.concatenate([[0.0], np.cumsum(shares)])
-        factor = record.life_factor if self.ages_per_asset else 1.0
+        factor = record.life_factor if self.per_asset else 1.0
         outlasted = reached[np.searchsorted(ages, -record.renewed_at / factor, side="right")]
         drawn = np.searchsorted(reached[1:], outlasted + record.life_draw * (1 - outlasted))
         return floats(factor * ages[np.minimum(drawn, len(ages) - 1)])
 
     def overhaul_due(self, record: AssetRecord) -> Floats:
         """As for a `Policy`."""
-        factor = record.life_factor if self.ages_per_asset else 1.0
+        factor = record.life_factor if self.per_asset else 1.0
         return age_at_overhaul(factor * self.overhaul_every, record, self.replacement_due(record))
 
     def replacement_occasion(self, record: AssetRecord) -> Ints:
@@ -103,11 +104,11 @@ class Practice(Parameters):
 
     def for_factor(self, factor: float) -> Self:
         """What is done to an asset with this life factor."""
-        if not self.ages_per_asset:
+        if not self.per_asset:
             return self
         own = self.scaled(factor)
-        times = {"replacement_ages": own.replacement_ages, "overhaul_every": own.overhaul_every}
-        return self.model_copy(update=times | {"ages_per_asset": False})
+        times = {name: getattr(own, name) for name in ("inspect_every", "replacement_ages", "overhaul_every")}
+        return self.model_copy(update=times | {"per_asset": False})
 
     def scaled(self, factor: float) -> Self:
         """The same practice with every time multiplied by `factor`."""

@@ -54,6 +54,7 @@ def decide(
         return Verdict(advice="change", confidence="low", ground=ground)
     lower, upper = np.percentile(comparison.ours, [2.5, 97.5])
     sure = (comparison.chance >= _SURE or bool(broken_limit)) and upper <= _NARROW * lower
+    sure = sure and not rests_on_its_pool(fit)
     return Verdict(advice="change", confidence="high" if sure else "medium", ground=ground)
 
 
@@ -70,3 +71,8 @@ def _keep(comparison: Comparison, fit: FleetFit) -> Verdict:
 
 def _failures(fit: FleetFit) -> int:
     return fit.evidence.failures + fit.evidence.borrowed_failures
+
+
+def rests_on_its_pool(fit: FleetFit) -> bool:
+    """Whether its own failures are too few to show that it is like the fleets that it borrows from."""
+    return fit.evidence.borrowed_failures > 0 and fit.evidence.failures < _FEW_FAILURES

@@ -49,7 +49,7 @@ class Ranking:
 
     def as_crews_work_today(self) -> "Ranking":
         """In which a policy's times are the same for every asset, unless today's ages already follow the assets."""
-        return self if self.fleet.practice and self.fleet.practice.ages_per_asset else self.for_all_alike()
+        return self if self.fleet.practice and self.fleet.practice.per_asset else self.for_all_alike()
 
     def for_all_alike(self) -> "Ranking":
         """In which a policy's times are the same for every asset."""

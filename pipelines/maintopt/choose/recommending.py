@@ -4,7 +4,7 @@ import numpy as np
 
 from maintopt.choose.coming_years import coming_years
 from maintopt.choose.comparison import Comparison, compare
-from maintopt.choose.deciding import TRIAL_CHANCE, Verdict
+from maintopt.choose.deciding import TRIAL_CHANCE, Verdict, rests_on_its_pool
 from maintopt.choose.figures import Figures, Recommendation, defined
 from maintopt.choose.ranking import Ranking
 from maintopt.choose.rationale import rationale
@@ -67,7 +67,7 @@ def recommend(
         saving=saving,
         saving_range=_bounds(savings, saving),
         saving_years=None if unchanged else comparison.years,
-        chance_better=_chance(comparison, verdict) if comparison.is_possible and not unchanged else None,
+        chance_better=_chance(comparison, verdict, fit) if comparison.is_possible and not unchanged else None,
         years=years.ours,
         current_years=years.todays,
         payback_years=years.payback_years,
@@ -76,9 +76,9 @@ def recommend(
     )
 
 
-def _chance(comparison: Comparison, verdict: Verdict) -> float:
+def _chance(comparison: Comparison, verdict: Verdict, fit: FleetFit) -> float:
     """Only a change that nothing speaks against may claim more than a trial can."""
-    firm = verdict.advice == "change" and verdict.confidence != "low"
+    firm = verdict.advice == "change" and verdict.confidence != "low" and not rests_on_its_pool(fit)
     return comparison.chance if firm else min(comparison.chance, TRIAL_CHANCE)
 
 

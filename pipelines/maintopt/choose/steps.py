@@ -33,7 +33,7 @@ class StepLimits:
         self.step, self.oldest = max_step, fit.oldest
         # Where assets differ and today's ages don't, the evidence is in real ages, and a policy is a typical asset's.
         factors = fit.fleet.assets.life_factor
-        real = factors is not None and len(factors) > 0 and not self._practice.ages_per_asset
+        real = factors is not None and len(factors) > 0 and not self._practice.per_asset
         self._shortest, self._longest = (
             (float(factors.min()), float(factors.max())) if real and factors is not None else (1.0, 1.0)
         )

@@ -18,6 +18,7 @@ _BEYOND_CHANCE = 3.2  # standard errors, which one right fit in 700 exceeds
 _MATTERS = 1.3  # as a ratio of failure rates
 MORE_THAN_A_SEASON = 2.0
 """The ratio that matters instead in less than half a year, over which weather and workload move the rate too."""
+_TOO_SOON = 0.05
 _MISPLACED = 0.12  # of all failures
 
 
@@ -53,23 +54,39 @@ class FailuresByAge:
         return self.edges[at], self.edges[at + 1], Count(self.observed[at], self.expected[at])
 
 
-def failures_by_age(law: Law, lives: Lives) -> FailuresByAge:
-    """The bands have equal expected counts, and Pearson's χ² compares them. There must be a failure."""
+def failures_by_age(law: Law, lives: Lives, resolution: float = 0.0) -> FailuresByAge:
+    """The bands have equal expected counts, and Pearson's χ² compares them. There must be a failure.
+
+    Ages that are known only to some `resolution` come in clumps. No band is then narrower than that.
+    """
     ages = np.sort(np.concatenate([lives.entry, lives.exit]))
     at_risk = np.searchsorted(np.sort(lives.entry), ages, "right") - np.searchsorted(np.sort(lives.exit), ages, "right")
     so_far = np.concatenate([[0.0], np.cumsum(at_risk[:-1] * np.diff(law.cumulative_hazard(ages)))])
     bins = int(np.clip(lives.events // _LEAST_EXPECTED, 1, _MOST_BINS))
-    hazards = np.interp(np.linspace(0, so_far[-1], bins + 1)[1:-1], so_far, law.cumulative_hazard(ages))
-    observed = floats(
-        np.bincount(np.searchsorted(hazards, law.cumulative_hazard(lives.exit[lives.ended])), minlength=bins)
-    )
-    expected = np.full(bins, lives.events / bins)
+    reached = np.linspace(0, so_far[-1], bins + 1)
+    inner = law.age_at_hazard(np.interp(reached[1:-1], so_far, law.cumulative_hazard(ages)))
+    if resolution:  # half way between the clumps
+        inner = np.unique(np.floor(inner / resolution) + 0.5) * resolution
+        reached = floats([0, *np.interp(law.cumulative_hazard(inner), law.cumulative_hazard(ages), so_far), so_far[-1]])
+        kept = (np.diff(reached)[1:] > 0) & (reached[1:-1] > 0)
+        inner, reached = inner[kept], reached[np.concatenate([[True], kept, [True]])]
+    bins = len(inner) + 1
+    observed = floats(np.bincount(np.searchsorted(inner, lives.exit[lives.ended]), minlength=bins))
+    expected = np.diff(reached) / so_far[-1] * lives.events
     freedom = bins - len(law.parameters())
     p_value = (
         float(scipy.special.chdtrc(freedom, ((observed - expected) ** 2 / expected).sum())) if freedom > 0 else 1.0
     )
-    edges = floats([ages[0], *law.age_at_hazard(hazards), ages[-1]])
+    edges = floats([ages[0], *inner, ages[-1]])
     return FailuresByAge(edges=edges, observed=observed, expected=expected, p_value=p_value)
+
+
+def has_early_failures(law: Law, lives: Lives) -> bool:
+    """Whether any of the five earliest failures came too soon for the law. They set the cost of replacing early."""
+    earliest = np.sort(lives.exit[lives.ended])[:5, None]
+    hazards = law.cumulative_hazard(np.clip(earliest, lives.entry, lives.exit)) - law.cumulative_hazard(lives.entry)
+    by_chance = scipy.special.gammainc(np.arange(1, len(earliest) + 1), hazards.sum(axis=1))  # of so many by then
+    return bool((by_chance < _TOO_SOON).any())
 
 
 def recent_disagreement(law: Law, whole: Lives, recent: Lives, years: float) -> Count | None:

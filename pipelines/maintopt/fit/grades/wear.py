@@ -18,12 +18,14 @@ from maintopt.fit.grades.windows import EntryWindows
 from maintopt.fit.laws.families import Families, Laws, families_to_fit
 from maintopt.fit.laws.lives import Lives
 from maintopt.fit.practice import graded_practice
-from maintopt.fit.unlike.graded import graded_life_factors, screen_grades, typical_history
+from maintopt.fit.unlike.graded import graded_life_factors, screen_grades, todays_waits, typical_history
 from maintopt.fit.visits import Visits
 from maintopt.fit.wearfit import AssetsInService, Notes, WearFit
 from maintopt.ingest.histories import FleetLog
 from maintopt_core import AssetStates, Chart, Floats, Wear
 from maintopt_core.laws.built_in import BUILT_IN_LAWS
+
+_NO_CLEAN_FINDING = 10  # worse findings on assets last known as new
 
 
 def grade_names(settings: FleetSettings) -> tuple[str, ...]:
@@ -41,8 +43,7 @@ def fit_grades(
             f'a graded asset is taken as renewed by a failure; remove fit.after_failure = "{effect}"'
         )
     real = with_repair_gains(log, visits, len(names), hidden=hidden)
-    if not real.periods:
-        raise InsufficientData("no asset was seen twice; log a second inspection, or give install dates in log.assets")
+    _require_inspections(real, names)
     factors = graded_life_factors(log, real, settings.fit, notes)
     history = typical_history(log, real, factors)
     windows, families = EntryWindows.of(history.periods, len(names), hidden=hidden), families_to_fit(settings.fit, laws)
@@ -55,9 +56,12 @@ def fit_grades(
         return believe(on, others or families, settings.fit, oldest)
 
     result = checked(first, history, windows, names, log.clock, refit)
-    fit, practice = result.fit.with_repair_gains(history.gains), graded_practice(real, log.clock.per_year)
+    per_asset = factors is not None and todays_waits(real).follow(factors)
+    today = history if per_asset else real
+    practice = graded_practice(today, log.clock.per_year).model_copy(update={"per_asset": per_asset})
+    fit = result.fit.with_repair_gains(history.gains)
     wear, belief = fit.wear, fit.belief
-    evidence = graded_evidence(real, windows, practice, wear, repairs_last=fit.repairs_last)
+    evidence = graded_evidence(today, windows, practice, wear, repairs_last=fit.repairs_last)
     notes.warnings += filter(None, [screen_grades(log, history, wear, settings.fit)])
     notes.estimates += [*(stages.estimates if stages else ()), *belief_estimates(belief)]
     notes.doubts += filter(None, [result.doubt])
@@ -80,6 +84,18 @@ def fit_grades(
         charts=_charts(history, windows, wear, names, log.clock.unit),
         screening=stages.screening if stages else None,
     )
+
+
+def _require_inspections(history: GradeHistory, names: tuple[str, ...]) -> None:
+    if not history.periods:
+        raise InsufficientData("no asset was seen twice; log a second inspection, or give install dates in log.assets")
+    after_renewal = [each.outcome for each in history.intervals if each.fresh and each.grade == 0]
+    found_worse = sum(outcome is not None and 0 < outcome < history.grades for outcome in after_renewal)
+    if found_worse >= _NO_CLEAN_FINDING and all(finding.grade for finding in history.findings):
+        raise InsufficientData(
+            f'no inspection ever found grade "{names[0]}", so the log seems to hold only those that found something, '
+            "and can't show how often assets are inspected; log the others too, or check the label in log.grades"
+        )
 
 
 def _maximum_likelihood(windows: EntryWindows, families: Families, settings: FitSettings) -> FittedStages | None:

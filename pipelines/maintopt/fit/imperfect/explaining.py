@@ -50,7 +50,8 @@ class ImperfectWorkSearch:
     def explain(self, plain: Explanation, notes: Notes) -> Explanation:
         """The `plain` explanation itself, unless the log shows imperfect work or the settings name it."""
         too_few = np.count_nonzero(plain.intervals.failures[plain.known]) < _FEWEST_FAILURES
-        if plain.forms is None or (not self._is_named and (too_few or Weibull not in self.families)):
+        cannot_tell = too_few or plain.unlike.are_rough or Weibull not in self.families
+        if plain.forms is None or (cannot_tell and not self._is_named):
             return plain
         whole = plain.with_all_designs().cut_at_overhauls(self.log, self.visits)
         work_log = WorkLog(whole.intervals, whole.fitted)

@@ -24,7 +24,7 @@ def with_overhauls(practice: Practice, intervals: FailureIntervals, ages: Ages, 
     """At the mean of today's waits for planned work; or, where most never get any, at the log's own frequency."""
     if not intervals.overhauled.any():
         return practice
-    factor = intervals.factor if practice.ages_per_asset else 1.0
+    factor = intervals.factor if practice.per_asset else 1.0
     since, seen = last_overhaul(intervals, ages), _run_was_watched(intervals, ages)
     runs = Lives(
         entry=(intervals.begin - since) / factor,

@@ -8,6 +8,7 @@ from maintopt.fit.evidence import furthest_seen
 from maintopt.fit.laws.lives import Lives
 from maintopt.fit.lifetimes.intervals import AfterFailure, FailureIntervals
 from maintopt.fit.replacement_ages import todays_replacement_ages
+from maintopt.fit.unlike.habits import TodaysIntervals
 from maintopt.ingest.histories import FleetLog
 from maintopt.ingest.rows import firsts
 from maintopt_core import (
@@ -16,6 +17,8 @@ from maintopt_core import (
     Floats,
     Practice,
 )
+
+_FEWEST_UNAGED = 5
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -74,7 +77,15 @@ def replacement_practice(
         log.clock.per_year,
         renewed_by_failure=after_failure == "renewed",
     )
-    return Practice(inspect_every=(NEVER,), work_mix=((1, 0, 0, 0),), replacement_ages=limits, ages_per_asset=per_asset)
+    unaged = int((intervals.planned & ~ages.known).sum())
+    if limits[-1][0] == NEVER and limits[-1][1] > 0.5 and unaged >= _FEWEST_UNAGED:
+        # No life was seen from one replacement to the next, but their pace tells the age, unless lives have passed it.
+        pace = float((exit_ - entry).sum() / intervals.planned.sum())
+        if furthest_seen(exit_) < pace and (
+            after_failure != "renewed" or unaged > np.count_nonzero(intervals.failures)
+        ):
+            limits = ((pace, 1.0),)
+    return Practice(inspect_every=(NEVER,), work_mix=((1, 0, 0, 0),), replacement_ages=limits, per_asset=per_asset)
 
 
 def replaces_by_life_factor(intervals: FailureIntervals, ages: Ages) -> bool:
@@ -82,5 +93,5 @@ def replaces_by_life_factor(intervals: FailureIntervals, ages: Ages) -> bool:
     planned = np.flatnonzero(intervals.planned & ages.known & (intervals.until > ages.origin))
     if intervals.ago is not None:
         planned = planned[np.argsort(intervals.ago[planned], kind="stable")][: 2 * len(ages.present)]
-    real = np.log((intervals.until - ages.origin)[planned])
-    return len(planned) > 2 and bool((real - np.log(intervals.factor[planned])).std() < 0.7 * real.std())
+    todays = TodaysIntervals(intervals.asset[planned], (intervals.until - ages.origin)[planned])
+    return todays.follow(intervals.factor[firsts(intervals.asset)])

@@ -39,6 +39,17 @@ class FailureRecord:
     practice: Practice
     present_ages: Floats
     clock: Clock
+    has_rough_factors: bool
+    """If so, the ages of its failures can't be held against a law."""
+
+    def resolution(self) -> float:
+        """How far apart its dates are, where they are so coarse that most failures share theirs with another."""
+        if self.intervals.ago is None:
+            return 0.0
+        days = np.round(self.intervals.ago[self.intervals.failures > 0] * self.clock.days_per_unit)
+        distinct = np.unique(days)
+        coarse = 1 < len(distinct) < len(days) / 2
+        return float(np.median(np.diff(distinct))) / self.clock.days_per_unit if coarse else 0.0
 
     def lives(self, within: float = NEVER) -> Lives:
         """Those fitted, as far as they lie `within` this time of the log's end."""
@@ -57,7 +68,8 @@ def checked(forms: WeighedForms, record: FailureRecord, weigher: LifetimeWeigher
         return CheckedForms(forms)
     result, window = _for_recent_years(forms, record, weigher)
     lives, exposure = record.lives(window), record.exposure(window)
-    by_age = failures_by_age(result.forms.leading.centre, lives) if lives.events else None
+    has_ages = lives.events and not record.has_rough_factors
+    by_age = failures_by_age(result.forms.leading.centre, lives, record.resolution()) if has_ages else None
     expected = _todays_rate(result.forms, lives, record) * _time(exposure)
     if by_age and by_age.fails:
         young, old, count = by_age.worst()

@@ -23,6 +23,7 @@ from maintopt_core import Bools, Exponential, Floats, Law
 
 _LIKELY_RENEWED = 0.1  # the chance of a failure before the records, above which an asset's age is in doubt
 _BENEFIT_OF_DOUBT = 4.0  # of AICc: an old asset that never failed before the records is the less likely story
+_FEWEST_OVERHAULS, _DUE = 3, 0.7
 _CELLS = 64
 _SETTLED = 6.0  # mean lives, after which a renewal process has forgotten its start
 _LOG_SPREADS = (-2.5, 1.0)  # of ln X, within which the cells resolve the renewal density
@@ -40,6 +41,15 @@ def may_be_renewed(intervals: FailureIntervals, usable: Bools, law: Law) -> Bool
         & (law.cdf(intervals.begin / intervals.factor) > _LIKELY_RENEWED)
         & bool(carry_on)
     )
+
+
+def may_be_overhauled(intervals: FailureIntervals, usable: Bools) -> Bools:
+    """All before the first logged replacement of assets that, at the log's own pace, were due one before it began."""
+    if intervals.replaced.sum() < _FEWEST_OVERHAULS:
+        return np.zeros(len(usable), dtype=bool)
+    pace = (intervals.until - intervals.begin).sum() / intervals.replaced.sum()
+    first_watched = intervals.begin[firsts(intervals.asset)][intervals.asset]
+    return np.asarray(usable & ~intervals.renewals("minimal")[1] & (first_watched > _DUE * pace))
 
 
 def unseen_renewals(intervals: FailureIntervals, usable: Bools, first_lives: Screening) -> Screening | None:

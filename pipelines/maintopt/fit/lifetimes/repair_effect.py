@@ -12,7 +12,7 @@ from maintopt.fit.estimates import MIN_EVENTS, Estimate
 from maintopt.fit.laws.families import Families
 from maintopt.fit.laws.selection import Screening, ranked, screen
 from maintopt.fit.lifetimes.intervals import AfterFailure, FailureIntervals
-from maintopt.fit.lifetimes.late_starts import may_be_renewed, unseen_renewals
+from maintopt.fit.lifetimes.late_starts import may_be_overhauled, may_be_renewed, unseen_renewals
 from maintopt_core import Bools, Lognormal, Weibull
 
 _TIE = 1e-6  # of AICc; a tie goes to renewal
@@ -67,6 +67,8 @@ def choose_repair_effect(
         key=lambda each: (best[each].aicc - _TIE * (each == "renewed"), each != "renewed"),
         default=next(iter(screenings)),
     )
+    if chosen == "minimal" and (doubtful := may_be_overhauled(intervals, usable)).any():
+        return _without_unseen_overhauls(intervals, usable, doubtful, families, settings)
     untied = screenings.get("minimal") if intervals.failures.max() > 1 else None
     if untied:
         screenings["minimal"] = screen(intervals.lives("minimal", usable, with_ties=True), untied.families)
@@ -136,6 +138,17 @@ def _with_unseen_renewals(
         allows_unseen_renewals=renewed is unseen,
         warnings=(f"{assets} were too old, when records began, to be in their first life; {remedy}",),
     )
+
+
+def _without_unseen_overhauls(
+    intervals: FailureIntervals, usable: Bools, doubtful: Bools, families: Families, settings: FitSettings
+) -> RepairEffects:
+    effects = choose_repair_effect(intervals, usable & ~doubtful, families, settings)
+    warning = (
+        f"{counted(len(set(intervals.asset[doubtful].tolist())), 'asset')} had probably been overhauled before records "
+        "began, so the time to their first logged one was left out of the fit; log each one's last earlier overhaul"
+    )
+    return replace(effects, warnings=(warning, *effects.warnings))
 
 
 def _with_first_lives(effects: RepairEffects, intervals: FailureIntervals) -> RepairEffects:

@@ -122,6 +122,7 @@ def _record(log: FleetLog, found: Explanation, ages: Ages, after_failure: AfterF
         practice=_practice(log, found.intervals, ages, after_failure, per_asset=states.life_factor is not None),
         present_ages=states.time_in_grade / (1.0 if states.life_factor is None else states.life_factor),
         clock=log.clock,
+        has_rough_factors=found.unlike.are_rough,
     )
 
 
@@ -155,10 +156,10 @@ def _wear_fit(
     notes: Notes,
 ) -> WearFit:
     intervals, lives, after_failure, practice = record.intervals, record.lives(), record.after_failure, record.practice
-    if practice.ages_per_asset and not replaces_by_life_factor(intervals, ages):
+    if practice.per_asset and not replaces_by_life_factor(intervals, ages):
         practice = _practice(log, intervals, ages, after_failure, per_asset=False)
-    seen, typical_seen = ages.seen(typical=practice.ages_per_asset), ages.seen(typical=True)
-    longest_lived = 1.0 if practice.ages_per_asset else intervals.factor.max()
+    seen, typical_seen = ages.seen(typical=practice.per_asset), ages.seen(typical=True)
+    longest_lived = 1.0 if practice.per_asset else intervals.factor.max()
     outliving = float(result.forms.leading.centre.sf(seen / longest_lived)) if after_failure == "renewed" else 1.0
     evidence = Evidence(
         failures=lives.events,
@@ -229,6 +230,8 @@ def _warn(log: FleetLog, visits: Visits, intervals: FailureIntervals, forms: Wei
     if unknown := int((~log.age_known).sum()):
         effect = "ages count from the first record" if minimal else "evidence starts at the first renewal"
         ranked = notes.warnings if minimal or unknown > _MATERIAL_SHARE * len(intervals.asset) else notes.remarks
+        if minimal and unknown > len(log.assets) / 2 and forms.leading.family is not Exponential:
+            ranked = notes.doubts  # the fit has then never seen a new asset
         ranked.append(f"no install date for {counted(unknown, 'asset')}, so {effect}; give the dates in log.assets")
     if (chance := forms.chance_of(forms.leading.after_failure)) < _CLEAR_EFFECT:
         notes.remarks.append(

@@ -12,7 +12,7 @@ from maintopt.fit.belief.lifetimes import (
     without_ties,
 )
 from maintopt.fit.belief.prior import LawPrior, law_prior
-from maintopt.fit.checks.failures import failures_by_age
+from maintopt.fit.checks.failures import failures_by_age, has_early_failures
 from maintopt.fit.laws.families import Families
 from maintopt.fit.laws.lawfit import LawFit
 from maintopt.fit.laws.lives import Lives
@@ -49,11 +49,7 @@ class LifetimeWeigher:
         leading = WeighedForms.of([_comparable(form, lives) for form in forms]).leading
         own = lives[leading.after_failure]
         may_add = not (self._settings.names_families or effects.allows_unseen_renewals)
-        if (
-            may_add
-            and own.events >= _FEWEST_FOR_TWO_MODES
-            and (cut_short or failures_by_age(leading.centre, own).p_value < _POOR_FIT)
-        ):
+        if may_add and own.events >= _FEWEST_FOR_TWO_MODES and (cut_short or _fits_poorly(leading.centre, own)):
             forms += self._two_modes(intervals, effects)
             lives = {effect: screening.lives for effect, screening in effects.screenings.items()}
         return WeighedForms.of([_comparable(form, lives) for form in forms])
@@ -117,9 +113,17 @@ def _open_effects(intervals: FailureIntervals, effects: RepairEffects, best: flo
     renewed, minimal = effects.screenings["renewed"].lives, effects.screenings["minimal"].lives
     origins = [intervals.renewals(effect)[0] for effect in ("renewed", "minimal")]
     runs_on_after_failure = ((origins[0] != origins[1]) & (intervals.until > intervals.begin)).any()
-    if not runs_on_after_failure or len(renewed.exit) != len(minimal.exit) - len(minimal.ties):
+    if not runs_on_after_failure or _with_length(renewed) != _with_length(minimal):
         return ["renewed"]  # nothing tells them apart, or some lives are unknown under renewal and only it applies
     return [effect for effect in effects.screenings if effects.scores.get(effect, np.inf) > best - _HOPELESS]
+
+
+def _fits_poorly(law: Law, lives: Lives) -> bool:
+    return failures_by_age(law, lives).p_value < _POOR_FIT or has_early_failures(law, lives)
+
+
+def _with_length(lives: Lives) -> int:
+    return int(np.count_nonzero(lives.exit > lives.entry))
 
 
 def _comparable(form: Form, lives: dict[AfterFailure, Lives]) -> Form:

@@ -11,7 +11,7 @@ from maintopt.fit.unlike.effects import WIDEST, CovariateFit, effect_estimates, 
 from maintopt.fit.unlike.regression import Regression, regress, regress_with_lifelines
 from maintopt_core import Law
 
-_SPREAD_PRECISION = 0.5  # holds the shape only where a few failures would let it run away
+SPREAD_PRECISION = 0.5  # holds the shape only where a few failures would let it run away
 _LARGEST_ERROR = 3.0
 
 
@@ -19,7 +19,7 @@ def fit_covariates(
     design: Design, options: Mapping[str, AssetLives], families: Mapping[str, tuple[type[Law], ...]], engine: str
 ) -> CovariateFit | None:
     """Under the likeliest family and option. The `options` are the same failures, aged in different ways."""
-    weak = np.append(np.full(len(design.terms), WIDEST**-2), _SPREAD_PRECISION)
+    weak = np.append(np.full(len(design.terms), WIDEST**-2), SPREAD_PRECISION)
     fits = [
         (own, fit)
         for name, own in options.items()
@@ -46,7 +46,7 @@ def _estimates(design: Design, own: AssetLives, first: Regression, engine: str) 
     unbounded = ~matrix[own.lives.ended].any(axis=0)
     fit = regress(own.lives, matrix, first.family, np.append(unbounded * WIDEST**-2, 0.0))
     if fit is None or fit.covariance.diagonal().max() > _LARGEST_ERROR**2:
-        weak = np.append(np.full(len(reported.terms), WIDEST**-2), _SPREAD_PRECISION)
+        weak = np.append(np.full(len(reported.terms), WIDEST**-2), SPREAD_PRECISION)
         fit = regress(own.lives, matrix, first.family, weak)
     elif engine == "lifelines" and not unbounded.any():
         fit = regress_with_lifelines(own.lives, matrix, fit)

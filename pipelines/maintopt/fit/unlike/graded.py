@@ -20,6 +20,7 @@ from maintopt.fit.laws.lives import Lives
 from maintopt.fit.laws.newton import fit_newton
 from maintopt.fit.unlike.design import Design
 from maintopt.fit.unlike.effects import WIDEST, CovariateFit, effect_estimates, likeliest_precisions
+from maintopt.fit.unlike.habits import TodaysIntervals, as_design, habit_warning, refutes
 from maintopt.fit.unlike.screen import Residuals, telling_column
 from maintopt.fit.unlike.typical_time import in_typical_time
 from maintopt.fit.visits import gather
@@ -37,7 +38,28 @@ _STEP = 0.04
 
 
 def graded_life_factors(log: FleetLog, history: GradeHistory, settings: FitSettings, notes: Notes) -> Floats | None:
-    """None if the assets are alike. The effects go into the `notes`."""
+    """From the covariates, and from today's waits if those differ in another way. None if the assets are alike."""
+    factors, waits = _by_covariates(log, history, settings, notes), todays_waits(history)
+    if (factors is None or not waits.follow(factors)) and (own := waits.own_factors(len(log.assets))) is not None:
+        known = np.ones(len(own)) if factors is None else factors
+        curves = _Curves(typical_history(log, history, known * own), np.log(own))
+        point, information = curves.maximum(as_design(own), np.zeros(2))
+        if not refutes(point[1], np.linalg.inv(information)[1, 1]):
+            notes.warnings.append(habit_warning(own, "waits between inspections"))
+            factors = known * own
+    return None if factors is None else floats(np.exp(_STEP * np.round(np.log(factors) / _STEP)))
+
+
+def todays_waits(history: GradeHistory) -> TodaysIntervals:
+    """In the best grade."""
+    last = history.grades if history.hidden else history.grades - 1
+    waits = [each for each in history.intervals if not each.grade and each.outcome is not None and each.outcome <= last]
+    return TodaysIntervals(
+        np.array([each.asset for each in waits], dtype=np.int64), floats([each.length for each in waits])
+    )
+
+
+def _by_covariates(log: FleetLog, history: GradeHistory, settings: FitSettings, notes: Notes) -> Floats | None:
     design = Design.of(settings.covariates, log.attributes, len(log.assets))
     if not design.terms:
         return None
@@ -58,7 +80,7 @@ def graded_life_factors(log: FleetLog, history: GradeHistory, settings: FitSetti
     notes.estimates += effect_estimates(reported.terms, "stages", effects[1:], variances[1:])
     shrunk = curves.maximum(design, likeliest_precisions(point, information, weak, design))[0]
     fit = CovariateFit.of(design, shrunk[1:], ())
-    return floats(np.exp(_STEP * np.round(np.log(fit.factors) / _STEP))) if fit.matters else None
+    return fit.factors if fit.matters else None
 
 
 def typical_history(log: FleetLog, history: GradeHistory, factors: Floats | None) -> GradeHistory:

@@ -1,4 +1,4 @@
-"""How the assets of a failure log differ: by their covariates, then by design, and then by their own records."""
+"""How the assets of a failure log differ: by covariates, by today's ages, by design, and by their own records."""
 
 from dataclasses import dataclass, replace
 
@@ -12,10 +12,12 @@ from maintopt.fit.laws.lives import AssetLives
 from maintopt.fit.laws.newton import fit_newton
 from maintopt.fit.lifetimes.intervals import AfterFailure, FailureIntervals
 from maintopt.fit.lifetimes.repair_effect import RepairEffects
-from maintopt.fit.unlike.covariates import fit_covariates
+from maintopt.fit.unlike.covariates import SPREAD_PRECISION, fit_covariates
 from maintopt.fit.unlike.design import Design
 from maintopt.fit.unlike.frailty import FrailtyFit, fit_frailty
+from maintopt.fit.unlike.habits import TodaysIntervals, as_design, habit_warning, refutes
 from maintopt.fit.unlike.immunity import find_immunity
+from maintopt.fit.unlike.regression import regress
 from maintopt.fit.unlike.screen import Residuals, design_change, telling_column
 from maintopt.fit.wearfit import Notes
 from maintopt.ingest.histories import FleetLog
@@ -39,6 +41,8 @@ class Differences:
     """For each interval, whether its life began after the design changed; None if it didn't."""
     frail_law: tuple[AfterFailure, LawFit] | None = None
     """The typical asset's law, where all have a frailty. A fit to lives that their own factors scale would flatter."""
+    are_rough: bool = False
+    """Whether each factor rests on so few of the asset's own failures that lives scaled by it have no true shape."""
 
 
 def find_differences(
@@ -51,11 +55,13 @@ def find_differences(
 ) -> Differences:
     """What it finds goes into the `notes` as estimates and warnings."""
     usable, options = effects.usable, list(effects.screenings)
-    if np.count_nonzero(intervals.failures[usable]) < _FEWEST_FAILURES or len(log.assets) < 2:
-        if settings.covariates:
-            notes.remarks.append(f"fit.covariates needs {_FEWEST_FAILURES} failures, so the assets were taken as alike")
-        return Differences()
-    factors = _by_covariates(log, intervals, usable, options, families, settings, notes)
+    enough = np.count_nonzero(intervals.failures[usable]) >= _FEWEST_FAILURES and len(log.assets) > 1
+    if settings.covariates and not enough:
+        notes.remarks.append(f"fit.covariates needs {_FEWEST_FAILURES} failures, so it wasn't used")
+    factors = _by_covariates(log, intervals, usable, options, families, settings, notes) if enough else None
+    factors = _with_habits(factors, intervals, effects, len(log.assets), notes)
+    if not enough:
+        return Differences(factors=factors)
     intervals = intervals.with_factors(factors)
     fits = _weibull_fits(intervals, usable, options, effects if factors is None else None)
     if not fits:
@@ -108,6 +114,26 @@ def _by_covariates(
         notes.warnings.append(immunity.warning())
         return immunity.applied_to(fit.factors)
     return fit.factors if fit.matters else None
+
+
+def _with_habits(
+    factors: Floats | None, intervals: FailureIntervals, effects: RepairEffects, count: int, notes: Notes
+) -> Floats | None:
+    """Times each asset's own age at replacement, where those differ in a way that the `factors` don't explain."""
+    if not intervals.planned.any():
+        return factors
+    origin = intervals.renewals(effects.chosen)[0]
+    planned = intervals.planned & effects.usable & (intervals.until > origin)
+    ages = TodaysIntervals(intervals.asset[planned], (intervals.until - origin)[planned])
+    if (factors is not None and ages.follow(factors)) or (own := ages.own_factors(count)) is None:
+        return factors
+    lives = intervals.with_factors(factors).asset_lives(effects.chosen, effects.usable)
+    if lives.lives.events >= _FEWEST_FAILURES:
+        fit = regress(lives.lives, as_design(own).matrix[lives.asset], Weibull, floats([0, SPREAD_PRECISION]))
+        if fit and refutes(fit.point[1], fit.covariance[1, 1]):
+            return factors
+    notes.warnings.append(habit_warning(own, "ages at replacement"))
+    return own if factors is None else floats(np.where(factors == IMMUNE, IMMUNE, own * factors))
 
 
 def _weibull_fits(
@@ -205,7 +231,9 @@ def _with_frailty(
     law = frailty.law.scaled(typical ** (-1 / frailty.shape), exact_times=0)
     known = np.ones(count) if found.factors is None else found.factors
     factors = np.where(known == IMMUNE, IMMUNE, known * multipliers ** (-1 / frailty.shape))
-    return replace(found, factors=factors, bad_actors=named, frail_law=(effect, law) if rest else None)
+    are_rough = rest is not None and float(np.median(frailty.failures)) < _FEWEST_FAILURES
+    frail_law = (effect, law) if rest else None
+    return replace(found, factors=factors, bad_actors=named, frail_law=frail_law, are_rough=are_rough)
 
 
 def _with_unaged_time(

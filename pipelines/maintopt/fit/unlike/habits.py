@@ -1,0 +1,68 @@
+"""Crews who give some assets longer intervals than others usually know something: that their duty is lighter.
+
+The old ages that only those assets reach are then no evidence for the rest. So each asset's own interval, over the
+fleet's typical one, is taken as its life factor, unless the failures clearly say otherwise.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import scipy
+
+from maintopt.fit.unlike.design import Design, Term
+from maintopt_core import Floats, Ints, floats
+
+_LEAST_SPREAD = 0.15  # of ln(interval), between assets
+_BY_CHANCE = 1e-3
+_FEWEST_REPEATS = 5
+_EXPLAINED = 0.7
+"""Factors explain the intervals if dividing by them leaves less than this share of their spread."""
+
+
+@dataclass(frozen=True)
+class TodaysIntervals:
+    """Today's ages at planned replacement, or waits between inspections, with the asset that had each."""
+
+    asset: Ints
+    length: Floats
+
+    def follow(self, factors: Floats) -> bool:
+        """Whether crews already give the assets with greater factors longer intervals."""
+        logs = np.log(self.length)
+        return len(logs) > 2 and bool((logs - np.log(factors[self.asset])).std() < _EXPLAINED * logs.std())
+
+    def own_factors(self, count: int) -> Floats | None:
+        """Each asset's mean interval over the typical one, if an analysis of variance shows that they differ."""
+        logs, numbers = np.log(self.length), np.bincount(self.asset, minlength=count)
+        assets = np.count_nonzero(numbers)
+        if assets < 2 or len(logs) - assets < _FEWEST_REPEATS:
+            return None
+        means = np.bincount(self.asset, logs - logs.mean(), count) / np.maximum(numbers, 1)
+        within = float(((logs - logs.mean() - means[self.asset]) ** 2).sum()) / (len(logs) - assets) + 1e-9
+        mean_square = float(numbers @ means**2) / (assets - 1)
+        between = (mean_square - within) * assets / len(logs)
+        by_chance = scipy.special.fdtrc(assets - 1, len(logs) - assets, mean_square / within)
+        if between < max(_LEAST_SPREAD**2, within) or by_chance > _BY_CHANCE:
+            return None
+        centred = np.where(numbers > 0, means - means[numbers > 0].mean(), 0)
+        return floats(np.exp(centred * numbers * between / (numbers * between + within)))
+
+
+def as_design(factors: Floats) -> Design:
+    """Its one effect is 1 if lives are in proportion to the factors, and 0 if they have nothing to do with them."""
+    return Design((Term("today's interval", None),), np.log(factors)[:, None], np.zeros(1, dtype=bool))
+
+
+def refutes(effect: float, variance: float) -> bool:
+    """Whether that effect is clearly short of 1, and nearer to 0."""
+    return effect < 0.5 and effect + 2 * math.sqrt(variance) < 1
+
+
+def habit_warning(factors: Floats, what: str) -> str:
+    """`what` names the intervals."""
+    low, high = np.quantile(factors, [0.05, 0.95]).tolist()
+    return (
+        f"today's {what} differ between assets by a factor of about {high / low:.1f}, which is taken to reflect their "
+        "duty, so each keeps its own in proportion; if a column tells them apart, name it in fit.covariates"
+    )
