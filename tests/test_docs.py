@@ -57,7 +57,7 @@ def test_every_hook_model_and_public_name_is_documented():
     assert unnamed([name for name in vars(hooks) if name.startswith("maintopt_")], "docs/plugins.md") == []
     assert unnamed({*maintopt.__all__, *maintopt_core.__all__} - {"__version__"}, "docs/python.md") == []
     for name, model in Registry.installed().models.items():
-        page = "docs/" + re.search(rf"\[{name}\]\((.*?)\)", text("docs/choosing.md"))[1]
+        page = "docs/" + re.search(rf"\[{name}\]\(([^)#]*)", text("docs/choosing.md"))[1]
         assert unnamed(set(model.model_fields) - {"costs", "durations"}, page) == []
 
 

@@ -8,7 +8,7 @@ from scipy import optimize, stats
 import maintopt
 from benchmarks.simulate import simulate_log
 from maintopt.fit.checks.ranking import score_ranking
-from maintopt_core import Policy, Wear, Weibull
+from maintopt_core import PerAssetPolicy, Policy, Wear, Weibull
 from tests.pipelines.logs import COSTS, dated, planned, renewals
 
 
@@ -233,3 +233,9 @@ def test_a_machines_tasks_share_a_day_where_their_slack_allows(workdays):
     visits = tasks.drop_duplicates(["asset", "scheduled"]).sort_values("scheduled")
     apart = pd.to_datetime(visits.scheduled).groupby(visits.asset).diff().dt.days
     assert apart.min() > 20 and len(visits) < 0.9 * len(tasks)
+
+
+def test_a_long_lived_assets_listed_inspections_keep_to_the_longest_interval():
+    rule = Policy(inspect_every=[50, 50], on_finding=["none", "replacement"], inspect_at=[[100, 160], []])
+    own = PerAssetPolicy.of(rule, max_interval=150).for_factor(2)
+    assert (own.inspect_at[0], own.inspect_every) == ((150, 200, 320), (100, 100))

@@ -74,6 +74,13 @@ def test_a_policy_that_doesnt_fit_a_fleet_is_left_out_there():
     assert results.policies.follows.isna().all() and "the best policy is scheduled" in results.policies.warnings[0][0]
 
 
+def test_an_own_policy_can_limit_repairs():
+    own = {"inspect_every": 200, "on_finding": ["none", "repair"], "max_repairs": 2}
+    keys = INSPECTED | {"costs": INSPECTED["costs"] | {"repair": 300}, "policies": {"mend": own}}
+    row = planned(GRADED, **keys).candidates.set_index("model").loc["mend"]
+    assert row.max_repairs == 2 and row.cost_rate > 0
+
+
 def test_a_fleet_overrides_single_keys_of_a_policy():
     policies = {"own": {"inspect_every": "6 months", "on_finding": ["none", "replacement"]}}
     fleets = {"all": {"policies": {"own": {"replace_at_age": 2000}, "today": {"based_on": "current-practice"}}}}

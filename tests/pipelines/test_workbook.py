@@ -39,7 +39,7 @@ def test_a_program_finds_the_schedule_table_on_the_first_sheet(plant, path, engi
 
 def test_it_opens_on_the_week_and_every_sheet_filters_and_prints(path):
     opened = openpyxl.load_workbook(path)
-    assert opened.sheetnames == SHEETS and opened.active.title == "This week"
+    assert opened.sheetnames == SHEETS and opened.active.title == "Schedule"
     assert [each.title for each in opened if each.sheet_view.tabSelected] == ["This week"]
     for each in opened:
         assert each.auto_filter.ref.startswith("A1:") and each.freeze_panes.endswith("2")
@@ -100,7 +100,9 @@ def test_work_that_has_no_day_is_on_the_weeks_sheet(tmp_path):
 def test_a_run_without_a_plan_has_every_sheet(tmp_path):
     planned(frame("a 0 install")).write(tmp_path)
     opened = openpyxl.load_workbook(tmp_path / "schedule.xlsx")
-    assert opened.sheetnames == SHEETS and opened.active["A3"].value.startswith("Nothing is scheduled from 1 Jan 2026")
+    assert opened.sheetnames == SHEETS and opened["This week"]["A3"].value.startswith(
+        "Nothing is scheduled from 1 Jan 2026"
+    )
     assert sheet(tmp_path / "schedule.xlsx", "Policies").Advice.tolist() == ["No plan"]
 
 

@@ -1,6 +1,7 @@
 """One policy for a fleet whose assets age at different speeds."""
 
 from collections.abc import Callable, Sequence
+from itertools import pairwise
 from typing import Self
 
 import numpy as np
@@ -71,4 +72,13 @@ class PerAssetPolicy(Policy):
 
 def _capped(policy: Policy, max_age: float, max_interval: float) -> Policy:
     waits = tuple(min(wait, max_interval) for wait in policy.inspect_every)
-    return policy.model_copy(update={"inspect_every": waits, "replace_at_age": min(policy.replace_at_age, max_age)})
+    update = {"inspect_every": waits, "replace_at_age": min(policy.replace_at_age, max_age)}
+    if max_interval < NEVER and policy.inspect_at:
+        update["inspect_at"] = tuple(_with_visits_between(times, max_interval) for times in policy.inspect_at)
+    return policy.model_copy(update=update)
+
+
+def _with_visits_between(times: tuple[float, ...], longest: float) -> tuple[float, ...]:
+    """As `inspection_due` adds them."""
+    spans = pairwise((0.0, *times))
+    return tuple(time for start, end in spans for time in (*np.arange(start, end, longest)[1:].tolist(), end))

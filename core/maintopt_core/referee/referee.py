@@ -146,7 +146,8 @@ class Referee:
         if not closed_form.covers(self._wear, policy):
             return None
         ages, shares = floats(Practice.of(policy).replacement_ages).T
-        if wear.after_failure == "minimal" and ages.max() == NEVER and self._present_ages is not None:
+        has_no_long_run = wear.after_failure == "minimal" and ages.max() == NEVER
+        if has_no_long_run and self._present_ages is not None and self._horizon < NEVER:
             return self._prices(closed_form.coming(wear, self._present_ages, self._horizon, NEVER, rate))
         return self._prices(closed_form.long_run(wear, ages[None], shares, rate))
 

@@ -90,6 +90,9 @@ def _policy(table: PolicySettings, base: Policy, clock: Clock, *, inspectable: b
         raise NotApplicable("the policy that it is based on has rules of its own; give all its fields")
     fields = {name: getattr(base, name) for name in Policy.model_fields}
     given = {name: value for name in fields if (value := getattr(table, name, None)) is not None}
+    counts = {name: given.pop(name) for name in ("max_repairs", "repair_times") if name in given}
+    if "on_finding" in given:
+        fields["repair_times"] = ()
     if "inspect_every" in given:
         fields["inspect_at"] = ()
         if len(given["inspect_every"]) == 1:
@@ -97,7 +100,7 @@ def _policy(table: PolicySettings, base: Policy, clock: Clock, *, inspectable: b
     for name in ("inspect_every", "on_finding"):
         if len(given.get(name, fields[name])) != base.grades and inspectable:
             raise NotApplicable(f"its {name} has {len(given[name])} entries, and the fleet has {base.grades} grades")
-    policy = Policy.parse(fields | {name: _in_units(value, clock) for name, value in given.items()})
+    policy = Policy.parse(fields | {name: _in_units(value, clock) for name, value in given.items()} | counts)
     if not inspectable and (policy.inspects or policy.grades > 1):
         raise NotApplicable("the fleet has no graded inspections")
     if table.interval_factor and not policy.inspects:

@@ -3,11 +3,12 @@
 from collections.abc import Iterable, Mapping
 from typing import Annotated, Literal, TypeAlias, TypeVar, cast, get_args
 
-from pydantic import BeforeValidator
+from pydantic import BeforeValidator, Field
 
 from maintopt.config.periods import TimeOrPeriod
 from maintopt.config.values import AnyCase, Date, as_list
 from maintopt_core import NonNegative, Parameters, Positive, Work
+from maintopt_core.policy.work import RepairLimit
 
 Task: TypeAlias = Literal["inspection", "service", "repair", "replacement"]
 CURRENT_PRACTICE = "current-practice"
@@ -39,6 +40,8 @@ class PolicySettings(Parameters):
     replace_after: tuple[TimeOrPeriod, ...] | None = None
     replace_every: TimeOrPeriod | None = None
     overhaul_every: TimeOrPeriod | None = None
+    max_repairs: RepairLimit | None = None
+    repair_times: tuple[Annotated[int, Field(ge=1)], ...] | None = None
     based_on: Annotated[Literal["advice", "current-practice"], AnyCase] | None = None
     interval_factor: Positive | None = None
     age_factor: Positive | None = None

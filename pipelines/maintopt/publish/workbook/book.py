@@ -24,8 +24,8 @@ _LEFT = (CellStyle.TEXT, CellStyle.GENERAL, CellStyle.DATE, CellStyle.DAY)
 _HEADER = {"bold": True, "bg_color": "#E8EDF2"}
 
 
-def workbook_file(sheets: Sequence[Sheet], opened: str, as_of: dt.date) -> bytes:
-    """It opens on the sheet named `opened`. A table too long for Excel goes on in "NAME 2"."""
+def workbook_file(sheets: Sequence[Sheet], as_of: dt.date) -> bytes:
+    """A table too long for Excel goes on in "NAME 2"."""
     import xlsxwriter
 
     parts, frame = [part for sheet in sheets for part in _within_limit(sheet)], io.BytesIO()
@@ -33,7 +33,6 @@ def workbook_file(sheets: Sequence[Sheet], opened: str, as_of: dt.date) -> bytes
         book.set_properties({"created": dt.datetime.combine(as_of, dt.time())})
         for sheet in parts:
             _lay_out(book, sheet)
-        book.get_worksheet_by_name(opened).activate()
     return _filled(frame, {f"xl/worksheets/sheet{number}.xml": sheet for number, sheet in enumerate(parts, start=1)})
 
 

@@ -8,7 +8,7 @@ import pyarrow as pa
 from maintopt.publish.digest.week import Week
 from maintopt.publish.workbook.book import workbook_file
 from maintopt.publish.workbook.fleet_sheets import assets_sheet, budget_sheet, policies_sheet
-from maintopt.publish.workbook.task_sheets import THIS_WEEK, all_tasks_sheet, table_sheet, week_sheet
+from maintopt.publish.workbook.task_sheets import all_tasks_sheet, table_sheet, week_sheet
 
 
 def crew_workbook(tables: Mapping[str, pa.Table], as_of: dt.date, currency: str) -> bytes:
@@ -22,4 +22,4 @@ def crew_workbook(tables: Mapping[str, pa.Table], as_of: dt.date, currency: str)
         assets_sheet(tables, as_of),
         budget_sheet(tables["budget"], as_of, currency),
     ]
-    return workbook_file(sheets, THIS_WEEK, as_of)
+    return workbook_file(sheets, as_of)

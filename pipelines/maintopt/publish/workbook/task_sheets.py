@@ -11,7 +11,6 @@ from maintopt.publish.digest.words import date_words
 from maintopt.publish.workbook.columns import attributes, money_column, name_column, names, yes_column
 from maintopt.publish.workbook.sheet import CellStyle, Sheet, SheetColumn
 
-THIS_WEEK = "This week"
 _WIDTHS = {"fleet": 18, "asset": 18, "task": 13, "reason": 80, "task_id": 20}
 _STYLES = {pa.date32(): CellStyle.DATE, pa.float64(): CellStyle.TENTHS}
 
@@ -41,7 +40,7 @@ def week_sheet(week: Week) -> Sheet:
         SheetColumn("Sign-off: name and date", blank, width=18),
     ]
     title = f"Work for {date_words(week.first)} to {date_words(week.last)}"
-    return Sheet(THIS_WEEK, title, columns, least_lines=2, note=_beyond(week))
+    return Sheet("This week", title, columns, least_lines=2, note=_beyond(week))
 
 
 def all_tasks_sheet(schedule: pa.Table, as_of: dt.date, currency: str) -> Sheet:
