@@ -37,10 +37,10 @@ def test_a_program_finds_the_schedule_table_on_the_first_sheet(plant, path, engi
     pd.testing.assert_series_equal(table.failure_chance, schedule.failure_chance)
 
 
-def test_it_opens_on_the_week_and_every_sheet_filters_and_prints(path):
+def test_it_opens_on_the_schedule_and_every_sheet_filters_and_prints(path):
     opened = openpyxl.load_workbook(path)
     assert opened.sheetnames == SHEETS and opened.active.title == "Schedule"
-    assert [each.title for each in opened if each.sheet_view.tabSelected] == ["This week"]
+    assert [each.title for each in opened if each.sheet_view.tabSelected] == ["Schedule"]
     for each in opened:
         assert each.auto_filter.ref.startswith("A1:") and each.freeze_panes.endswith("2")
         assert (each.print_title_rows, each.page_setup.orientation) == ("$1:$1", "landscape")
@@ -118,7 +118,7 @@ def test_long_tables_and_texts_and_control_characters(monkeypatch):
     monkeypatch.setattr(book, "_ROWS_AT_ONCE", 2)
     texts = ["bell\x07", "x" * 40_000, " padded ", "]]>", None, "\uffff", "a\rb"]
     columns = [SheetColumn("Text", pa.array(texts)), SheetColumn("Number", pa.array(range(7)), CellStyle.WHOLE)]
-    data = book.workbook_file([Sheet("Long", "", columns)], "Long", dt.date(2026, 1, 1))
+    data = book.workbook_file([Sheet("Long", "", columns)], dt.date(2026, 1, 1))
     first, second = openpyxl.load_workbook(io.BytesIO(data))
     assert second.title == "Long 2"
     rows = [*list(first.values)[1:], *list(second.values)[1:]]
