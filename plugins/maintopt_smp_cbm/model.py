@@ -143,8 +143,13 @@ class SmpCbm(Model):
         return self._space(searched=True)
 
     def read_decision(self, values: Mapping[str, Any]) -> Decision:
-        """Any policy can be evaluated, even one that a search would not try."""
-        return read_decision(self._space(searched=False), values)
+        """Any policy can be evaluated, even one that a search would not try. A `Policy`'s own fields will do."""
+        space = self._space(searched=False)
+        unused = {name: field.default for name, field in Policy.model_fields.items() if name not in space}
+        given = {
+            name: value for name, value in values.items() if name not in unused or _as_tuple(value) != unused[name]
+        }
+        return read_decision(space, given)
 
     def evaluate(self, decisions: Decisions) -> Outcomes:
         return self._outcomes(self._policies(decisions), self.resolution)
@@ -262,3 +267,7 @@ class SmpCbm(Model):
             )
             durations = durations.model_copy(update={"inspection": Fixed(value=0)})
         return life.tally(policies.mix, hidden=self.failure == "hidden").outcomes(self.costs, durations)
+
+
+def _as_tuple(value: Any) -> Any:
+    return tuple(value) if isinstance(value, list) else value
