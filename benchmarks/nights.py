@@ -88,7 +88,7 @@ class Steadiness:
 
     def note(self, before, after, touched):
         both = before.schedule.merge(after.schedule, on="task_id", suffixes=("", "_new"))
-        both = both[[key not in touched for key in zip(both.fleet, both.asset, strict=True)]]
+        both = both.loc[[key not in touched for key in zip(both.fleet, both.asset, strict=True)]]
         moved = both.scheduled.astype(str) != both.scheduled_new.astype(str)
         last = pd.Timestamp(after.run["as_of"]) + pd.Timedelta(days=FREEZE_DAYS)
         frozen = pd.to_datetime(both.scheduled) <= last

@@ -60,7 +60,8 @@ def test_an_availability_limit_binds_or_is_named():
     )
     beyond = planned(log, durations=DURATIONS, optimize={"min_availability": 0.99999}).policies.iloc[0]
     assert not beyond.feasible and "min_availability of 0.99999" in beyond.reason
-    assert beyond.availability == pytest.approx(best.availability, abs=1e-6)
+    # A proposal stands unless the belief shows one that is 0.3 % better.
+    assert 1 - beyond.availability == pytest.approx(1 - best.availability, rel=0.003)
 
 
 def test_a_fleet_overrides_single_keys():

@@ -11,6 +11,7 @@ import pandas as pd
 import pytest
 
 import maintopt
+from maintopt.planning.stages import choose_against
 from maintopt_core import Policy
 from tests.pipelines.logs import COSTS, dated, renewals
 
@@ -24,15 +25,14 @@ class Planner:
 
     def __init__(self, folder, monkeypatch):
         self.folder, self.log, self.age, self.calendars = folder, LOG, 200.0, []
-        choose = maintopt.choose_policy
 
-        def held(plan, fit, **options):
-            selection = choose(plan, fit, **options)
+        def held(*arguments):
+            selection = choose_against(*arguments)
             policy, sentence = Policy.without_inspection(replace_at_age=self.age), f"Replace at {self.age} days."
             advice = selection.recommendation.model_copy(update={"policy": policy, "sentence": sentence})
             return replace(selection, recommendation=advice)
 
-        monkeypatch.setattr("maintopt.planning.fleet.choose_policy", held)
+        monkeypatch.setattr("maintopt.planning.fleet.choose_against", held)
 
     def note(self, asset, day, event):
         row = {"fleet": "pumps", "asset": asset, "time": pd.Timestamp(day), "event": event}
