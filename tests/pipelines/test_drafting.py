@@ -166,3 +166,20 @@ def test_check_catches_missing_task_hours(cli, more, code):
     Path("plan.toml").write_text(f'[log]\npath = "log.csv"\n{costs}\n[schedule]\ncrew_hours_per_day = 8\n{more}')
     found, _, errors = cli("check", "plan.toml")
     assert (found, "add replacement to schedule.task_hours" in errors) == (code, bool(code))
+
+
+@pytest.mark.parametrize(
+    ("cost", "currency"), [("Cost (£)", "£"), ("Cost EUR", "EUR"), ("Cost (R$)", "R$"), ("Total Cost", None)]
+)
+def test_the_currency_comes_from_the_costs_header(tmp_path, cost, currency):
+    path = workbook(tmp_path, HEADERS[0].replace("Total Cost", cost).split("|"), 0)
+    assert tomllib.loads(draft_plan(str(path), tmp_path)).get("currency") == currency
+
+
+def test_the_offered_attributes_and_nightly_table_can_be_taken_up(tmp_path):
+    draft = draft_plan(str(workbook(tmp_path, HEADERS[0].split("|"), 0)), tmp_path)
+    assert '"Sheet1"' not in next(line for line in draft.splitlines() if line.startswith("sheet ="))
+    for offer in ("attributes", "[nightly]", "freeze_days"):
+        draft = draft.replace(f"# {offer}", offer)
+    plan = tomllib.loads(draft)
+    assert plan["log"]["attributes"] == ["Condition", "Purchase Cost"] and plan["nightly"] == {"freeze_days": 14}

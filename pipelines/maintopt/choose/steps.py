@@ -55,7 +55,7 @@ class StepLimits:
             past = self._past(policy, self.step) if self.step < NEVER else ""
             drops = policy.outline() != self._with_services(policy.outline())
             self._breaches[policy] = (
-                f"it goes over optimize.max_step times the {past} that the log has seen"
+                f"it goes too far past the {past} that the log has seen (the limit is optimize.max_step)"
                 if past
                 else "it drops services, whose effect the log can't show"
                 if drops

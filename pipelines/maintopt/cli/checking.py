@@ -6,7 +6,9 @@ from collections.abc import Iterator
 from maintopt.config.settings import Plan
 from maintopt.config.units import counted
 from maintopt.ingest.account import Account
+from maintopt.ingest.clean.attributes import all_attribute_names
 from maintopt.ingest.log import Log
+from maintopt.ingest.read.headers import header_key
 from maintopt.planning.readiness import missing_prices, missing_task_hours
 from maintopt.schedule.routine_starts import fleet_routines
 from maintopt_core import InputError
@@ -16,7 +18,7 @@ _SHOWN = 50
 
 def describe_log(log: Log, plan: Plan) -> Iterator[str]:
     """The lines to print."""
-    yield from _files(log.account)
+    yield from _files(log.account, plan)
     for source in plan.log.sources():
         for event, codes in source.events:
             if codes:
@@ -40,14 +42,17 @@ def describe_log(log: Log, plan: Plan) -> Iterator[str]:
     yield from _rows(log.account)
 
 
-def _files(account: Account) -> Iterator[str]:
+def _files(account: Account, plan: Plan) -> Iterator[str]:
+    attributes = {header_key(name) for name in all_attribute_names(plan)}
     for entry in account.inputs[:_SHOWN]:
         form = [entry[key] for key in ("role", "format", "encoding", "separator", "time") if key in entry]
         yield f"{entry['source']}: {counted(entry['rows'], 'row')}; {', '.join(form)}"
         for name, headers in entry["columns"].items():
             yield f"  {name:<9} from {' + '.join(headers)}"
-        if entry["unread"]:
-            yield f"  not read: {', '.join(entry['unread'][:40])}"
+        if described := [header for header in entry["unread"] if header_key(header) in attributes]:
+            yield f"  attributes: {', '.join(described)}"
+        if unread := [header for header in entry["unread"] if header not in described]:
+            yield f"  not read: {', '.join(unread[:40])}"
     if len(account.inputs) > _SHOWN:
         yield f"... and {len(account.inputs) - _SHOWN:,} more files"
 

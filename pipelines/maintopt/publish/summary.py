@@ -58,7 +58,7 @@ def summary(tables: Mapping[str, pa.Table], run: Mapping[str, Any]) -> str:
     if len(systems) > _ALL_UP_TO:
         blocks.append(f"... and {len(systems) - _SHOWN:,} more in systems.parquet.")
     if (changes := run.get("changes")) is not None:
-        blocks.append(_changes(changes))
+        blocks.append("\n".join([_changes(changes), *_task_changes(tables["changes"])]))
     counts, rows = schedule_counts(tables["schedule"]), run["rows"]
     closing = [
         *_outlook(tables, dt.date.fromisoformat(run["as_of"]), currency),
@@ -98,6 +98,12 @@ def _changes(changes: list[Row]) -> str:
     lines = [f'{c["fleet"]}: was "{c["before"] or "absent"}", now "{c["after"] or "absent"}"' for c in _first(changes)]
     lines += ["... and the rest in run.json."] * (len(lines) < len(changes))
     return _block(f"{counted(len(changes), 'recommendation')} changed since the last run{':' if lines else '.'}", lines)
+
+
+def _task_changes(changes: pa.Table) -> list[str]:
+    counts = Counter(changes["change"].to_pylist())
+    tally = ", ".join(f"{count:,} {change}" for change, count in sorted(counts.items()))
+    return [f"Tasks since the last run: {tally}."] if tally else []
 
 
 def _outlook(tables: Mapping[str, pa.Table], as_of: dt.date, currency: str) -> list[str]:

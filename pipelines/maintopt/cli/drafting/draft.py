@@ -29,6 +29,8 @@ from maintopt_core import InputError, Registry, SourceRequest
 from maintopt_core.wear import MAX_GRADES
 
 _CODES = 60
+_ATTRIBUTES = 6
+_CURRENCY = re.compile(r"\b(?:[A-Z]{1,2}\$|(?:EUR|USD|GBP|CHF|CAD|AUD|JPY|INR|SEK|NOK|DKK|PLN|ZAR|BRL)\b)|[$€£¥₹]")
 _WHAT = {
     "asset": "names each asset",
     "time": "has the date or age",
@@ -57,6 +59,9 @@ _REST = """
 # crew_hours_per_day = 16
 # task_hours = { inspection = 2, repair = 4, replacement = 8 }
 # workdays = ["mon", "tue", "wed", "thu", "fri"]
+
+# [nightly]  # if you plan again every day or week: each run builds on the last, so dates and advice stay steady
+# freeze_days = 14  # dates this near move only if their asset has news
 """
 
 
@@ -72,11 +77,12 @@ def draft_plan(
     lines = [
         "# Drafted by `maintopt init`. Complete the lines marked EDIT, then run `maintopt check` on this file.",
         f'time_unit = "{_time_unit(found.log)}"  # of intervals and ages: hours, days, weeks, months or years',
-        '# currency = "EUR"  # a label for money',
+        _currency(found.log),
         "",
         "[log]",
         *_place(address, folder, query, found),
         *_register(_relative(address, folder), found),
+        _attributes(found),
         *(['# event = "failure"  # EDIT: if every row is a failure'] * (not {"event", "grade"} & set(mapping))),
         "# observed_from = 2015-01-01  # when record keeping began",
         *_doubts(found.log),
@@ -97,6 +103,19 @@ def _time_unit(guess: Guess) -> str:
     return named if named in DAYS else "days"
 
 
+def _currency(guess: Guess) -> str:
+    """The one that the cost column's header names, if any."""
+    if (cost := guess.column("cost")) and (named := _CURRENCY.search(cost.header)):
+        return f"currency = {_quoted(named[0])}  # a label for money, from the cost column's header"
+    return '# currency = "EUR"  # a label for money'
+
+
+def _attributes(found: Found) -> str:
+    """Offers the register's other columns, or else an example."""
+    headers = (found.register.others[:_ATTRIBUTES] if found.register else []) or ["Location", "Make"]
+    return f"# attributes = [{', '.join(map(_quoted, headers))}]  # columns to show beside each task and asset"
+
+
 def _place(address: str, folder: Path, query: str | None, found: Found) -> Iterator[str]:
     shown = redact(address)
     note = (
@@ -106,7 +125,8 @@ def _place(address: str, folder: Path, query: str | None, found: Found) -> Itera
     if query:
         yield f"query = {_quoted(query)}"
     if found.titles:
-        others = f"  # not read: {', '.join(map(_quoted, found.passed_over))}" if found.passed_over else ""
+        unread = [title for title in found.passed_over if not found.register or title != found.register.title]
+        others = f"  # not read: {', '.join(map(_quoted, unread))}" if unread else ""
         yield f"sheet = {_listed(found.titles)}{others}"
 
 

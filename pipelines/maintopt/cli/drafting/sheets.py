@@ -27,6 +27,8 @@ class RegisterGuess:
     title: str
     columns: dict[str, str | None]
     """The header of each field."""
+    others: list[str]
+    """The headers of its other columns that hold something."""
 
 
 @dataclass(frozen=True)
@@ -117,4 +119,7 @@ def _as_register(guess: Guess, log: Guess) -> RegisterGuess | None:
     for field in ("installed", "retired", *(() if "fleet" in log.mapping else ("fleet",))):
         best = max(guess.columns.values(), key=lambda column: score(field, column))
         headers[field] = best.header if score(field, best) >= ENOUGH else None
-    return RegisterGuess(guess.sheet.form["sheet"], headers) if headers["installed"] or headers["fleet"] else None
+    others = [column.header for column in guess.columns.values() if column.header not in headers.values()]
+    return (
+        RegisterGuess(guess.sheet.form["sheet"], headers, others) if headers["installed"] or headers["fleet"] else None
+    )
