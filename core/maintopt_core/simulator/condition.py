@@ -8,6 +8,7 @@ from maintopt_core.laws.law import Law
 from maintopt_core.policy import NEVER, SAME_MOMENT
 from maintopt_core.wear import Wear
 
+_COUNTLESS = 1e12
 _CERTAIN = 1e100
 """Stands for an infinite cumulative hazard, so that differences are defined."""
 
@@ -122,6 +123,12 @@ class Condition:
                 if grade == last:
                     hazard[at] += self._wear_out_hazard(own, age[at], end)
         return floats(-np.expm1(-hazard))
+
+    def mean_failures(self, runs: Ints, age: Floats, until: Floats) -> Floats:
+        """Between two ages, under minimal repair: H(until) - H(age)."""
+        law, entered_at = self.law(0, runs), self.entered_at[runs]
+        before, after = (np.minimum(law.cumulative_hazard(each - entered_at), _COUNTLESS) for each in (age, until))
+        return floats(after - before + self._shock_rate(0, runs) * (until - age))
 
     def reading(self, runs: Ints) -> Ints:
         """The grade that an inspection shows. Until the second has been detected, it may pass for the first."""

@@ -123,6 +123,8 @@ class _Runs:
         self._is_replacement = np.zeros(count, dtype=bool)
         """Whether that visit is a planned replacement or overhaul, and not an inspection."""
         self._steps = 0
+        self._failures_change_nothing = wear.after_failure == "minimal" and not durations.has("failure")
+        """Minimal repairs that take no time are counted, and not stepped through. An old asset may have millions."""
 
     def start(self, states: AssetStates, usual_wait: float) -> None:
         """Draw the present, and do at once what is owed."""
@@ -158,9 +160,12 @@ class _Runs:
         age_at_end = age + end - self._time[runs]
         visit_is_next = visit_at <= age_at_end * (1 + SAME_MOMENT)
         stop = np.where(visit_is_next, visit_at, age_at_end)
-        self.logbook.add_jobs("failure", runs, amounts=self._condition.failure_chance(runs, age, stop))
+        if self._failures_change_nothing:
+            failures, change_at = self._condition.mean_failures(runs, age, stop), np.full(len(runs), NEVER)
+        else:
+            failures, change_at = self._condition.failure_chance(runs, age, stop), self._condition.next_change(runs)
+        self.logbook.add_jobs("failure", runs, amounts=failures)
 
-        change_at = self._condition.next_change(runs)
         changes = change_at <= stop
         elapsed = np.minimum(change_at, stop) - age
         if self._wear.failure == "hidden":
