@@ -80,8 +80,10 @@ def replacement_practice(
     unaged = int((intervals.planned & ~ages.known).sum())
     if limits[-1][0] == NEVER and limits[-1][1] > 0.5 and unaged >= _FEWEST_UNAGED:
         # No life was seen from one replacement to the next, but their pace tells the age, unless lives have passed it.
-        pace = float((exit_ - entry).sum() / intervals.planned.sum())
-        if furthest_seen(exit_) < pace and (
+        # It errs short by one standard error, as too long an age costs far more.
+        count = intervals.planned.sum()
+        pace = float((exit_ - entry).sum() / (count + np.sqrt(count)))
+        if furthest_seen(exit_) < 1.25 * pace and (
             after_failure != "renewed" or unaged > np.count_nonzero(intervals.failures)
         ):
             limits = ((pace, 1.0),)

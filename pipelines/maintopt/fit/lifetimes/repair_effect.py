@@ -3,6 +3,7 @@
 Both are fitted with the same likelihood. They differ in the age that each interval between failures starts from.
 """
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
@@ -15,6 +16,7 @@ from maintopt.fit.lifetimes.intervals import AfterFailure, FailureIntervals
 from maintopt.fit.lifetimes.late_starts import may_be_overhauled, may_be_renewed, unseen_renewals
 from maintopt_core import Bools, Lognormal, Weibull
 
+_CLEAR = 1.0  # of log-likelihood
 _TIE = 1e-6  # of AICc; a tie goes to renewal
 
 
@@ -67,7 +69,9 @@ def choose_repair_effect(
         key=lambda each: (best[each].aicc - _TIE * (each == "renewed"), each != "renewed"),
         default=next(iter(screenings)),
     )
-    if chosen == "minimal" and (doubtful := may_be_overhauled(intervals, usable)).any():
+    if chosen == "minimal" and best and (doubtful := may_be_overhauled(intervals, usable)).any():
+        if scores["minimal"] > scores.get("renewed", -math.inf) + _CLEAR:  # what is left may be too little to show it
+            settings = settings.model_copy(update={"after_failure": "minimal"})
         return _without_unseen_overhauls(intervals, usable, doubtful, families, settings)
     untied = screenings.get("minimal") if intervals.failures.max() > 1 else None
     if untied:

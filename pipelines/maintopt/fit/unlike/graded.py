@@ -20,7 +20,7 @@ from maintopt.fit.laws.lives import Lives
 from maintopt.fit.laws.newton import fit_newton
 from maintopt.fit.unlike.design import Design
 from maintopt.fit.unlike.effects import WIDEST, CovariateFit, effect_estimates, likeliest_precisions
-from maintopt.fit.unlike.habits import TodaysIntervals, as_design, habit_warning, refutes
+from maintopt.fit.unlike.habits import TodaysIntervals, as_design, habit_warning, power_of
 from maintopt.fit.unlike.screen import Residuals, telling_column
 from maintopt.fit.unlike.typical_time import in_typical_time
 from maintopt.fit.visits import gather
@@ -44,9 +44,9 @@ def graded_life_factors(log: FleetLog, history: GradeHistory, settings: FitSetti
         known = np.ones(len(own)) if factors is None else factors
         curves = _Curves(typical_history(log, history, known * own), np.log(own))
         point, information = curves.maximum(as_design(own), np.zeros(2))
-        if not refutes(point[1], np.linalg.inv(information)[1, 1]):
+        if power := power_of(point[1], np.linalg.inv(information)[1, 1]):
             notes.warnings.append(habit_warning(own, "waits between inspections"))
-            factors = known * own
+            factors = known * own**power
     return None if factors is None else floats(np.exp(_STEP * np.round(np.log(factors) / _STEP)))
 
 

@@ -1,7 +1,7 @@
 """Crews who give some assets longer intervals than others usually know something: that their duty is lighter.
 
 The old ages that only those assets reach are then no evidence for the rest. So each asset's own interval, over the
-fleet's typical one, is taken as its life factor, unless the failures clearly say otherwise.
+fleet's typical one, is taken as its life factor, as far as the failures don't say otherwise.
 """
 
 import math
@@ -16,6 +16,7 @@ from maintopt_core import Floats, Ints, floats
 _LEAST_SPREAD = 0.15  # of ln(interval), between assets
 _BY_CHANCE = 1e-3
 _FEWEST_REPEATS = 5
+_DOUBT = 0.5  # beforehand, as a standard deviation, that lives follow the intervals in proportion
 _EXPLAINED = 0.7
 """Factors explain the intervals if dividing by them leaves less than this share of their spread."""
 
@@ -26,6 +27,8 @@ class TodaysIntervals:
 
     asset: Ints
     length: Floats
+    usual_spread: float | None = None
+    """The variance of ln(length) within an asset, for a log too short to show it by repeats."""
 
     def follow(self, factors: Floats) -> bool:
         """Whether crews already give the assets with greater factors longer intervals."""
@@ -35,14 +38,17 @@ class TodaysIntervals:
     def own_factors(self, count: int) -> Floats | None:
         """Each asset's mean interval over the typical one, if an analysis of variance shows that they differ."""
         logs, numbers = np.log(self.length), np.bincount(self.asset, minlength=count)
-        assets = np.count_nonzero(numbers)
-        if assets < 2 or len(logs) - assets < _FEWEST_REPEATS:
+        assets = int(np.count_nonzero(numbers))
+        repeats = len(logs) - assets
+        if assets < 2 or (repeats < _FEWEST_REPEATS and (self.usual_spread is None or assets < 2 * _FEWEST_REPEATS)):
             return None
         means = np.bincount(self.asset, logs - logs.mean(), count) / np.maximum(numbers, 1)
-        within = float(((logs - logs.mean() - means[self.asset]) ** 2).sum()) / (len(logs) - assets) + 1e-9
+        within = float(((logs - logs.mean() - means[self.asset]) ** 2).sum()) / max(repeats, 1) + 1e-9
+        if repeats < _FEWEST_REPEATS and self.usual_spread is not None:
+            within, repeats = self.usual_spread + 1e-9, assets // 2
         mean_square = float(numbers @ means**2) / (assets - 1)
         between = (mean_square - within) * assets / len(logs)
-        by_chance = scipy.special.fdtrc(assets - 1, len(logs) - assets, mean_square / within)
+        by_chance = scipy.special.fdtrc(assets - 1, repeats, mean_square / within)
         if between < max(_LEAST_SPREAD**2, within) or by_chance > _BY_CHANCE:
             return None
         centred = np.where(numbers > 0, means - means[numbers > 0].mean(), 0)
@@ -54,9 +60,12 @@ def as_design(factors: Floats) -> Design:
     return Design((Term("today's interval", None),), np.log(factors)[:, None], np.zeros(1, dtype=bool))
 
 
-def refutes(effect: float, variance: float) -> bool:
-    """Whether that effect is clearly short of 1, and nearer to 0."""
-    return effect < 0.5 and effect + 2 * math.sqrt(variance) < 1
+def power_of(effect: float, variance: float) -> float:
+    """The power of the factors that lives are taken to follow: 1, unless that effect says otherwise; 0 for none."""
+    if effect + 2 * math.sqrt(variance) < 0.5:
+        return 0.0
+    weight = _DOUBT**2 / (_DOUBT**2 + variance)
+    return float(np.clip(1 + weight * (effect - 1), 0, 1)) if effect + math.sqrt(variance) < 1 else 1.0
 
 
 def habit_warning(factors: Floats, what: str) -> str:
@@ -64,5 +73,5 @@ def habit_warning(factors: Floats, what: str) -> str:
     low, high = np.quantile(factors, [0.05, 0.95]).tolist()
     return (
         f"today's {what} differ between assets by a factor of about {high / low:.1f}, which is taken to reflect their "
-        "duty, so each keeps its own in proportion; if a column tells them apart, name it in fit.covariates"
+        "duty, so each keeps one of its own; if a column tells them apart, name it in fit.covariates"
     )

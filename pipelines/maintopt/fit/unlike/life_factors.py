@@ -12,12 +12,11 @@ from maintopt.fit.laws.lives import AssetLives
 from maintopt.fit.laws.newton import fit_newton
 from maintopt.fit.lifetimes.intervals import AfterFailure, FailureIntervals
 from maintopt.fit.lifetimes.repair_effect import RepairEffects
-from maintopt.fit.unlike.covariates import SPREAD_PRECISION, fit_covariates
+from maintopt.fit.unlike.covariates import fit_covariates
 from maintopt.fit.unlike.design import Design
 from maintopt.fit.unlike.frailty import FrailtyFit, fit_frailty
-from maintopt.fit.unlike.habits import TodaysIntervals, as_design, habit_warning, refutes
 from maintopt.fit.unlike.immunity import find_immunity
-from maintopt.fit.unlike.regression import regress
+from maintopt.fit.unlike.own_ages import with_own_ages
 from maintopt.fit.unlike.screen import Residuals, design_change, telling_column
 from maintopt.fit.wearfit import Notes
 from maintopt.ingest.histories import FleetLog
@@ -59,7 +58,7 @@ def find_differences(
     if settings.covariates and not enough:
         notes.remarks.append(f"fit.covariates needs {_FEWEST_FAILURES} failures, so it wasn't used")
     factors = _by_covariates(log, intervals, usable, options, families, settings, notes) if enough else None
-    factors = _with_habits(factors, intervals, effects, len(log.assets), notes)
+    factors = with_own_ages(factors, log, intervals, effects, notes)
     if not enough:
         return Differences(factors=factors)
     intervals = intervals.with_factors(factors)
@@ -114,26 +113,6 @@ def _by_covariates(
         notes.warnings.append(immunity.warning())
         return immunity.applied_to(fit.factors)
     return fit.factors if fit.matters else None
-
-
-def _with_habits(
-    factors: Floats | None, intervals: FailureIntervals, effects: RepairEffects, count: int, notes: Notes
-) -> Floats | None:
-    """Times each asset's own age at replacement, where those differ in a way that the `factors` don't explain."""
-    if not intervals.planned.any():
-        return factors
-    origin = intervals.renewals(effects.chosen)[0]
-    planned = intervals.planned & effects.usable & (intervals.until > origin)
-    ages = TodaysIntervals(intervals.asset[planned], (intervals.until - origin)[planned])
-    if (factors is not None and ages.follow(factors)) or (own := ages.own_factors(count)) is None:
-        return factors
-    lives = intervals.with_factors(factors).asset_lives(effects.chosen, effects.usable)
-    if lives.lives.events >= _FEWEST_FAILURES:
-        fit = regress(lives.lives, as_design(own).matrix[lives.asset], Weibull, floats([0, SPREAD_PRECISION]))
-        if fit and refutes(fit.point[1], fit.covariance[1, 1]):
-            return factors
-    notes.warnings.append(habit_warning(own, "ages at replacement"))
-    return own if factors is None else floats(np.where(factors == IMMUNE, IMMUNE, own * factors))
 
 
 def _weibull_fits(
