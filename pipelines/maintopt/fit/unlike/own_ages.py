@@ -52,7 +52,8 @@ def _ages_within(
     replaced = np.bincount(intervals.asset[planned], minlength=count) > 0
     spared = np.flatnonzero(~replaced & (oldest > _SPARED * np.median(ages[planned])))
     asset, length = np.append(intervals.asset[planned], spared), np.append(ages[planned], oldest[spared])
-    return TodaysIntervals(asset, length, usual_spread=float(np.log(ages[planned]).var(ddof=1)))
+    scatter = 1.4826 * np.median(np.abs(np.log(ages[planned] / np.median(ages[planned]))))  # a robust deviation
+    return TodaysIntervals(asset, length, usual_spread=float(scatter**2))
 
 
 def _go_by_date(ages: Floats, ago: Floats, planned: Bools) -> bool:
