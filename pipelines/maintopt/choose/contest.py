@@ -121,9 +121,8 @@ def _selection(
     near_best, charts = (
         interval_curves(policy, ranking.rough(), fit.clock, fit.oldest) if not policy.overridden_fields else (None, [])
     )
-    comparison, broken_limit = own.choice.comparison, contenders.broken_limit
     advice = recommend(
-        winner.model, policy, verdict, comparison, broken_limit, near_best, ranking, fit, seed, budget_years
+        replace(own.choice, verdict=verdict), contenders.broken_limit, near_best, fit, seed, budget_years
     )
     update: dict[str, object] = {
         "sentence": advice.sentence + calendar_limits(settings.optimize, policy, fit.clock),

@@ -26,32 +26,11 @@ def interval_curves(
     factors = _SPAN ** (steps * (1 + np.abs(steps)) / 2)
     intervals = factors * main_interval(base)
     prices = ranking.many([stretched(base, factor) for factor in factors.tolist()]).mean_of_draws()
-    limit = ranking.goal.max_interval if ranking.is_inspectable else NEVER
-    limit = limit if base.inspects else min(limit, ranking.goal.max_age, ranking.steps.age)
-    if base.overhaul_every < NEVER:
-        limit = longest_run(ranking.overhauling(intervals[-1], overhauls_in_a_life(base)))
-    near_best = None
-    if chosen < NEVER:
-        fine = np.union1d(np.geomspace(intervals[0], intervals[-1], 400), [chosen])
-        loss, shortfall = (
-            np.interp(np.log(fine), np.log(intervals), f(prices, len(intervals)))
-            for f in (ranking.goal.loss, ranking.goal.shortfall)
-        )
-        allowed = ((shortfall == 0) & (fine <= limit)) | (fine == chosen)
-        near = np.append(fine[allowed & (loss <= loss[allowed].min() * (1 + NEAR_BEST))], chosen)
-        near_best = float(near.min()), float(near.max())
+    near_best = _near_best(base, chosen, intervals, prices, ranking) if chosen < NEVER else None
 
     practice = ranking.fleet.practice or Practice.of(policy)
     today, ours = ranking.prices(practice), ranking.prices(policy)
-    ages = [(age, share) for age, share in practice.replacement_ages if age < NEVER]
-    usual = (
-        practice.inspect_every[0]
-        if base.inspects
-        else sum(a * s for a, s in ages) / sum(s for _, s in ages)
-        if ages
-        else NEVER
-    )
-    usual = practice.overhaul_every if base.overhaul_every < NEVER else usual
+    usual = _todays_interval(practice, base)
     x_label = f"{_name_of_main_interval(base)} ({clock.unit})"
     charts = []
     for title, y_label, name, scale in (
@@ -76,6 +55,32 @@ def interval_curves(
     if (failure := ranking.fleet.costs.failure) and np.isfinite(ours.cost_rate[0]):
         charts.append(_sensitivity(failure, ours, today, prices, clock))
     return near_best, charts
+
+
+def _near_best(base: Policy, chosen: float, intervals: Floats, prices: Prices, ranking: Ranking) -> tuple[float, float]:
+    """Among the intervals that keep every limit."""
+    limit = ranking.goal.max_interval if ranking.is_inspectable else NEVER
+    limit = limit if base.inspects else min(limit, ranking.goal.max_age, ranking.steps.age)
+    if base.overhaul_every < NEVER:
+        limit = longest_run(ranking.overhauling(intervals[-1], overhauls_in_a_life(base)))
+    fine = np.union1d(np.geomspace(intervals[0], intervals[-1], 400), [chosen])
+    loss, shortfall = (
+        np.interp(np.log(fine), np.log(intervals), figure(prices, len(intervals)))
+        for figure in (ranking.goal.loss, ranking.goal.shortfall)
+    )
+    allowed = ((shortfall == 0) & (fine <= limit)) | (fine == chosen)
+    near = np.append(fine[allowed & (loss <= loss[allowed].min() * (1 + NEAR_BEST))], chosen)
+    return float(near.min()), float(near.max())
+
+
+def _todays_interval(practice: Practice, base: Policy) -> float:
+    """Of the same kind as the main one of `base`."""
+    if base.overhaul_every < NEVER:
+        return practice.overhaul_every
+    if base.inspects:
+        return practice.inspect_every[0]
+    ages = [(age, share) for age, share in practice.replacement_ages if age < NEVER]
+    return sum(age * share for age, share in ages) / sum(share for _, share in ages) if ages else NEVER
 
 
 def _name_of_main_interval(policy: Policy) -> str:

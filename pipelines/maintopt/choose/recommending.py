@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from maintopt.choose.choice import Choice
 from maintopt.choose.coming_years import coming_years
 from maintopt.choose.comparison import Comparison, compare
 from maintopt.choose.deciding import TRIAL_CHANCE, Verdict, rests_on_its_pool
@@ -17,40 +18,29 @@ _SAME_AS_TODAY = 0.03
 
 
 def recommend(
-    model: str,
-    policy: Policy,
-    verdict: Verdict,
-    best: Comparison,
+    choice: Choice,
     broken_limit: str,
     near_best: tuple[float, float] | None,
-    ranking: Ranking,
     fit: FleetFit,
     seed: int,
     budget_years: int,
 ) -> Recommendation:
-    """`best` compares the best policy found with today's practice. For `keep`, `policy` is today's own."""
+    """For `keep`, the choice's policy is today's own."""
+    policy, verdict, best, ranking = choice.policy, choice.verdict, choice.comparison, choice.ranking
     practice = ranking.fleet.practice
     assert practice is not None
     comparison = compare(policy, ranking, fit.clock) if verdict.advice == "keep" else best
     extra = comparison.ours.mean() / comparison.todays.mean() - 1
     unchanged = verdict.advice == "keep" and (abs(extra) <= _SAME_AS_TODAY or (extra < 0 and not fit.supports_savings))
     priced: Policy | Practice = practice if unchanged else policy
-    figures, current, draws = (
-        Figures.of(ranking.prices(priced)),
-        Figures.of(ranking.prices(practice)),
-        ranking.draws(priced),
-    )
+    figures, draws = Figures.of(ranking.prices(priced)), ranking.draws(priced)
     savings = draws.cost_rate * 0 if unchanged else comparison.saving
     saving = defined(savings.mean()) if np.isfinite(savings).all() else None
     followed = ranking.applied(policy)
     years = coming_years(priced, ranking, fit, budget_years, seed, saves=(saving or 0) > 0)
     feasible = verdict.advice == "keep" or ranking.rank(policy)[0] == 0
-    shortfall = (
-        f"no policy reaches optimize.min_availability of {ranking.goal.min_availability:.6g}; "
-        f"this is the closest, at {figures.availability or 0:.6g}"
-    )
     return Recommendation(
-        model=model,
+        model=choice.winner.model,
         policy=followed,
         overridden_fields=policy.overridden_fields,
         advice=verdict.advice,
@@ -59,9 +49,9 @@ def recommend(
         rationale=rationale(verdict, policy, best, broken_limit, years, fit),
         feasible=feasible,
         checked=not ranking.goal.min_availability or figures.availability is not None,
-        reason="" if feasible else shortfall,
+        reason="" if feasible else _shortfall(ranking, figures),
         figures=figures,
-        current=current,
+        current=Figures.of(ranking.prices(practice)),
         cost_rate_range=_bounds(draws.cost_rate, figures.cost_rate),
         availability_range=_bounds(draws.availability, figures.availability),
         saving=saving,
@@ -73,6 +63,13 @@ def recommend(
         payback_years=years.payback_years,
         near_best=near_best,
         discount_rate=round(ranking.fleet.costs.discount_rate * fit.clock.per_year, 12),
+    )
+
+
+def _shortfall(ranking: Ranking, figures: Figures) -> str:
+    return (
+        f"no policy reaches optimize.min_availability of {ranking.goal.min_availability:.6g}; "
+        f"this is the closest, at {figures.availability or 0:.6g}"
     )
 
 

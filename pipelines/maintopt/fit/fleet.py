@@ -8,7 +8,7 @@ from maintopt.config.units import Clock, counted
 from maintopt.fit.blocks import with_logged_blocks
 from maintopt.fit.estimates import Estimate, InsufficientData
 from maintopt.fit.estimators.around import fit_around
-from maintopt.fit.estimators.asking import ask_estimators
+from maintopt.fit.estimators.asking import PluginFit, ask_estimators
 from maintopt.fit.estimators.readings import bands_of, rebanded
 from maintopt.fit.evidence import Evidence
 from maintopt.fit.grades.wear import fit_grades, grade_names
@@ -23,8 +23,8 @@ from maintopt.fit.logged_cost import logged_cost_rate
 from maintopt.fit.pooling.borrowing import with_borrowed
 from maintopt.fit.task_costs import read_jobs
 from maintopt.fit.unpriced import with_gaps_filled
-from maintopt.fit.visits import gather
-from maintopt.fit.wearfit import AssetsInService, Notes
+from maintopt.fit.visits import Visits, gather
+from maintopt.fit.wearfit import AssetsInService, Notes, WearFit
 from maintopt.ingest.asset_calendar import AssetCalendar
 from maintopt.ingest.histories import FleetLog
 from maintopt.ingest.logged_work import LoggedWork, logged_work
@@ -95,32 +95,11 @@ def fit_histories(
 ) -> FleetFit:
     """Raises `InsufficientData` if the log shows too little."""
     notes = Notes()
-    if log.silent_since:
-        notes.warnings.append(
-            f"nothing is logged since {log.silent_since}, far longer than ever before, and that time counts as free "
-            "of failures; if its records stopped, this plan is too hopeful"
-        )
-    log, late = with_repairs_at_their_failures(log, settings.fit.repair_within)
-    if late:
-        notes.remarks.append(
-            f"{counted(late, 'job')} just after a failure counted as its repair; fit.repair_within sets how soon"
-        )
+    log = _prepared(log, settings, notes)
     if given := ask_estimators(log, settings, estimators, laws, notes):
         log, settings = rebanded(log, settings, given.estimate.bands)
     visits, graded = gather(log), is_graded(log, settings)
-    if settings.fit.pool and (given or graded):
-        notes.warnings.append("fit.pool applies only to lives without grades, so this fleet was fitted alone")
-    try:
-        if given:
-            fit = fit_around(log, visits, settings, notes, given, graded=graded)
-        elif graded:
-            fit = fit_grades(log, visits, settings, notes, laws)
-        else:
-            fit = fit_failures(log, visits, with_borrowed(settings.fit, log.borrowed, notes), notes, laws)
-    except InsufficientData as refusal:
-        jobs = read_jobs(log, visits, settings)
-        refusal.estimates, refusal.warnings = (*notes.estimates, *jobs.estimates), tuple(notes.warnings)
-        raise
+    fit = _fit_wear(log, visits, settings, laws, given, notes)
     jobs = read_jobs(log, visits, settings, ties_count=fit.wear.after_failure != "renewed")
     costs, durations = with_gaps_filled(jobs, settings, fit.practice, log.clock, notes)
     bounds = BeliefBounds(fit.belief)
@@ -159,3 +138,36 @@ def fit_histories(
         cautions=tuple(notes.warnings),
         remarks=tuple(notes.remarks),
     )
+
+
+def _prepared(log: FleetLog, settings: FleetSettings, notes: Notes) -> FleetLog:
+    if log.silent_since:
+        notes.warnings.append(
+            f"nothing is logged since {log.silent_since}, far longer than ever before, and that time counts as free "
+            "of failures; if its records stopped, this plan is too hopeful"
+        )
+    log, late = with_repairs_at_their_failures(log, settings.fit.repair_within)
+    if late:
+        notes.remarks.append(
+            f"{counted(late, 'job')} just after a failure counted as its repair; fit.repair_within sets how soon"
+        )
+    return log
+
+
+def _fit_wear(
+    log: FleetLog, visits: Visits, settings: FleetSettings, laws: Laws, given: PluginFit | None, notes: Notes
+) -> WearFit:
+    """A refusal carries what was estimated before it."""
+    graded = is_graded(log, settings)
+    if settings.fit.pool and (given or graded):
+        notes.warnings.append("fit.pool applies only to lives without grades, so this fleet was fitted alone")
+    try:
+        if given:
+            return fit_around(log, visits, settings, notes, given, graded=graded)
+        if graded:
+            return fit_grades(log, visits, settings, notes, laws)
+        return fit_failures(log, visits, with_borrowed(settings.fit, log.borrowed, notes), notes, laws)
+    except InsufficientData as refusal:
+        jobs = read_jobs(log, visits, settings)
+        refusal.estimates, refusal.warnings = (*notes.estimates, *jobs.estimates), tuple(notes.warnings)
+        raise
