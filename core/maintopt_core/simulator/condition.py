@@ -125,7 +125,7 @@ class Condition:
         return floats(-np.expm1(-hazard))
 
     def mean_failures(self, runs: Ints, age: Floats, until: Floats) -> Floats:
-        """Between two ages, under minimal repair: H(until) - H(age)."""
+        """Between two ages, under minimal repair and with one grade: H(until) - H(age)."""
         law, entered_at = self.law(0, runs), self.entered_at[runs]
         before, after = (np.minimum(law.cumulative_hazard(each - entered_at), _COUNTLESS) for each in (age, until))
         return floats(after - before + self._shock_rate(0, runs) * (until - age))

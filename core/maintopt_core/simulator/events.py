@@ -123,7 +123,8 @@ class _Runs:
         self._is_replacement = np.zeros(count, dtype=bool)
         """Whether that visit is a planned replacement or overhaul, and not an inspection."""
         self._steps = 0
-        self._failures_change_nothing = wear.after_failure == "minimal" and not durations.has("failure")
+        is_one_minimal_law = wear.grades == 1 and wear.after_failure == "minimal"
+        self._failures_change_nothing = is_one_minimal_law and not durations.has("failure")
         """Minimal repairs that take no time are counted, and not stepped through. An old asset may have millions."""
 
     def start(self, states: AssetStates, usual_wait: float) -> None:
