@@ -26,7 +26,8 @@ class Trouble(AgeReplacement):
 def assert_same(one, other, but=()):
     for name in TABLES:
         tables = (getattr(results, name).drop(columns=but or [], errors="ignore") for results in (one, other))
-        pd.testing.assert_frame_equal(*tables, check_exact=True)
+        # At the oldest library versions, two processes can differ in the last two digits.
+        pd.testing.assert_frame_equal(*tables, rtol=1e-12, atol=0)
 
 
 def write_trouble(folder, line):
