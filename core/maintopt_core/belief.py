@@ -18,7 +18,22 @@ _ONSET_SCALES = (0.5, 2.0)
 
 @dataclass(frozen=True)
 class WearDraws:
-    """Equally likely wears of one form. Each parameter of `wears` is an array with an entry per draw, or one value."""
+    """One part of a `Belief`: equally likely wears that have the same families and differ in their parameters.
+
+    Attributes
+    ----------
+    wears : Wear
+        Each parameter is an array with an entry per draw, or one value for all.
+    count : int
+        The number of draws.
+
+    Examples
+    --------
+    >>> from maintopt_core import Belief, Exponential, Wear
+    >>> (draws,) = Belief.of([Wear(stages=[Exponential(scale=mtbf)]) for mtbf in (90, 110)]).parts
+    >>> draws.count, draws.wears.lifetime.scale.tolist()
+    (2, [90.0, 110.0])
+    """
 
     wears: Wear
     count: int
@@ -33,21 +48,72 @@ class WearDraws:
 
 @dataclass(frozen=True, repr=False)
 class Belief:
-    """Equally likely draws of the wear, in parts by family and by what a failure does.
+    """The uncertainty of a fit, as equally likely draws of the wear. Decisions minimize the mean cost over them.
 
-    A part's share of the draws is the chance that it is the right one. Decisions minimize the mean cost over them all.
+    Make one with `Belief.of` or `Belief.around`.
+
+    Attributes
+    ----------
+    parts : tuple of WearDraws
+        The draws, grouped by family and by what a failure does. A part's share of them is the chance that it is right.
+
+    Examples
+    --------
+    >>> from maintopt_core import Belief, Exponential, Wear, Weibull
+    >>> lives = [Weibull(shape=shape, scale=100) for shape in (1.5, 2, 2.5)] + [Exponential(scale=90)]
+    >>> Belief.of([Wear(stages=[life]) for life in lives])
+    Belief(75% weibull (renewed); 25% exponential (renewed))
     """
 
     parts: tuple[WearDraws, ...]
 
     @classmethod
     def around(cls, wear: Wear, count: int = 128, seed: int = 0) -> "Belief":
-        """From one wear and its covariance, whose errors are taken as normal."""
+        """Draw a belief from one fitted wear, taking the errors of its estimates as normal.
+
+        Parameters
+        ----------
+        wear : Wear
+            The estimate, with its covariance from `Wear.with_uncertainty`.
+        count : int
+            The number of draws.
+        seed : int
+            The seed of the random numbers.
+
+        Returns
+        -------
+        Belief
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from maintopt_core import Belief, Covariance, Exponential, Wear
+        >>> errors = Covariance(("stage:1.scale",), np.array([[0.2**2]]))
+        >>> (draws,) = Belief.around(Wear(stages=[Exponential(scale=100)]).with_uncertainty(errors)).parts
+        >>> print(np.log(draws.wears.lifetime.scale).std().round(3))
+        0.2
+        """
         return cls((WearDraws(wear.shifted(wear.deviations(count, seed).T), count),))
 
     @classmethod
     def of(cls, wears: Sequence[Wear]) -> "Belief":
-        """From equally likely wears, such as a bootstrap's or a posterior's. A hundred or two are enough."""
+        """Make a belief from equally likely wears, such as those of a bootstrap or a posterior sample.
+
+        Parameters
+        ----------
+        wears : sequence of Wear
+            A hundred or two are enough.
+
+        Returns
+        -------
+        Belief
+
+        Examples
+        --------
+        >>> from maintopt_core import Belief, Exponential, Wear
+        >>> Belief.of([Wear(stages=[Exponential(scale=mtbf)]) for mtbf in (90, 100, 110)]).count
+        3
+        """
         forms: dict[object, list[Wear]] = {}
         for wear in wears:
             form = (*map(type, wear.stages), wear.failure, wear.after_failure, len(wear.shock_rates))

@@ -30,21 +30,68 @@ class _Range:
 
 @dataclass(frozen=True)
 class Real(_Range):
-    """A number from `low` to `high`. Positive ranges are searched on a log scale; equal bounds fix it."""
+    """A decision variable that is a number, such as an interval. A positive range is searched on a log scale.
+
+    Parameters
+    ----------
+    low, high : float
+        The bounds of the search. Equal bounds fix the variable.
+    never : bool
+        Whether infinity is allowed too.
+    default : float, optional
+        The value when a decision leaves it out.
+    limit : {"max_interval", "max_age"}, optional
+        The limit of the `Goal` that caps it.
+
+    Examples
+    --------
+    >>> from maintopt_core import Real, read_decision
+    >>> read_decision({"age": Real(30, 3650, never=True, limit="max_age")}, {"age": "never"})
+    {'age': inf}
+    """
 
     _: KW_ONLY
     limit: Literal["max_interval", "max_age"] | None = None
-    """The limit of the `Goal` that caps it."""
 
 
 @dataclass(frozen=True)
 class Integer(_Range):
-    """A whole number from `low` to `high`. It reaches `evaluate` as a float, so that it can be infinite."""
+    """A decision variable that is a whole number. It reaches `evaluate` as a float, so that it can be infinite.
+
+    Parameters
+    ----------
+    low, high : int
+        The bounds of the search, both included.
+    never : bool
+        Whether infinity is allowed too.
+    default : int, optional
+        The value when a decision leaves it out.
+
+    Examples
+    --------
+    >>> from maintopt_core import Integer, read_decision
+    >>> read_decision({"repairs": Integer(0, 5, default=2)}, {})
+    {'repairs': 2}
+    """
 
 
 @dataclass(frozen=True)
 class Choice:
-    """One of several words."""
+    """A decision variable that is one of several words.
+
+    Parameters
+    ----------
+    options : tuple of str
+        The words.
+    default : str, optional
+        The value when a decision leaves it out.
+
+    Examples
+    --------
+    >>> from maintopt_core import Choice, read_decision
+    >>> read_decision({"work": Choice(("repair", "replacement"))}, {"work": "repair"})
+    {'work': 'repair'}
+    """
 
     options: tuple[str, ...]
     _: KW_ONLY
@@ -61,7 +108,24 @@ Decisions: TypeAlias = Mapping[str, NDArray[Any]]
 
 
 def stack(decisions: Sequence[Decision]) -> Decisions:
-    """Single decisions as a population."""
+    """Turn single decisions into a population, as `Model.evaluate` takes it.
+
+    Parameters
+    ----------
+    decisions : sequence of dict
+        Each has a value for every variable.
+
+    Returns
+    -------
+    dict of ndarray
+        For each variable, a row per decision, and a column per entry if it is a list.
+
+    Examples
+    --------
+    >>> from maintopt_core import stack
+    >>> stack([{"age": 100}, {"age": 200}])
+    {'age': array([100., 200.])}
+    """
     columns = {name: np.array([decision[name] for decision in decisions]) for name in decisions[0]}
     return {name: column if column.dtype.kind == "U" else column.astype(float) for name, column in columns.items()}
 
@@ -87,7 +151,33 @@ def within_goal(space: SearchSpace, goal: Goal) -> SearchSpace:
 
 
 def read_decision(space: SearchSpace, values: Mapping[str, Any], key: str = "decision") -> Decision:
-    """Check a user's decision and fill in the defaults. One value serves for every entry of a list."""
+    """Check a user's decision against a search space, and fill in the defaults.
+
+    Parameters
+    ----------
+    space : dict
+        The decision variables by name.
+    values : dict
+        The user's values. One value serves for every entry of a list, and "never" is infinity.
+    key : str
+        What an error calls the table that holds them.
+
+    Returns
+    -------
+    dict
+        A value for every variable. It may lie outside the bounds of the search.
+
+    Raises
+    ------
+    InputError
+        If a variable is unknown or missing, or its value is impossible.
+
+    Examples
+    --------
+    >>> from maintopt_core import Real, read_decision
+    >>> read_decision({"inspect_every": (Real(1, 365), Real(1, 365))}, {"inspect_every": 30})
+    {'inspect_every': [30.0, 30.0]}
+    """
     _refuse_unknown(space, values, key)
     decision: dict[str, Any] = {}
     for name, variable in space.items():

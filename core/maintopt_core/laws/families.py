@@ -14,7 +14,19 @@ from maintopt_core.parameters import Positive
 
 
 class Exponential(Law):
-    """S(t) = exp(-t / scale). The scale is the mean."""
+    """The exponential distribution, whose failure rate is constant: S(t) = exp(-t / scale).
+
+    Parameters
+    ----------
+    scale : float
+        The mean life, or MTBF.
+
+    Examples
+    --------
+    >>> from maintopt_core import Exponential
+    >>> print(Exponential(scale=500).hazard(100))
+    0.002
+    """
 
     family: Literal["exponential"] = "exponential"
     scale: Positive
@@ -47,7 +59,21 @@ class _ShapeAndScale(Law):
 
 
 class Weibull(_ShapeAndScale):
-    """S(t) = exp(-(t / scale)^shape). Under minimal repair this is the power-law process."""
+    """The Weibull distribution: S(t) = exp(-(t / scale)^shape). Under minimal repair it is the power-law process.
+
+    Parameters
+    ----------
+    shape : float
+        β. Above 1 the failure rate rises with age, and below 1 it falls.
+    scale : float
+        η, the characteristic life, by which 63.2 % have failed.
+
+    Examples
+    --------
+    >>> from maintopt_core import Weibull
+    >>> print(Weibull(shape=2, scale=1000).quantile(0.1).round(1))  # the B10 life, 1000 √(-ln 0.9)
+    324.6
+    """
 
     family: Literal["weibull"] = "weibull"
 
@@ -71,7 +97,21 @@ class Weibull(_ShapeAndScale):
 
 
 class Lognormal(Law):
-    """ln X is normal, with mean mu and standard deviation sigma."""
+    """The lognormal distribution: the logarithm of the life is normal.
+
+    Parameters
+    ----------
+    mu : float
+        The mean of that logarithm. The median life is exp(mu).
+    sigma : float
+        Its standard deviation.
+
+    Examples
+    --------
+    >>> from maintopt_core import Lognormal
+    >>> round(Lognormal(mu=5, sigma=1).mean(), 1)  # exp(5 + 1/2)
+    244.7
+    """
 
     family: Literal["lognormal"] = "lognormal"
     mu: Annotated[float, Field(allow_inf_nan=False)]
@@ -112,7 +152,21 @@ class Lognormal(Law):
 
 
 class LogLogistic(_ShapeAndScale):
-    """S(t) = 1 / (1 + (t / scale)^shape). The mean is infinite for a shape of 1 or less."""
+    """The log-logistic distribution: S(t) = 1 / (1 + (t / scale)^shape).
+
+    Parameters
+    ----------
+    shape : float
+        Above 1 the failure rate rises and then falls. At 1 or less the mean is infinite.
+    scale : float
+        The median life.
+
+    Examples
+    --------
+    >>> from maintopt_core import LogLogistic
+    >>> print(LogLogistic(shape=2, scale=100).sf(300).round(3))  # 1 / (1 + 3²)
+    0.1
+    """
 
     family: Literal["log-logistic"] = "log-logistic"
 
@@ -142,7 +196,19 @@ class LogLogistic(_ShapeAndScale):
 
 
 class Fixed(Law):
-    """Always `value`; infinity is a time that never ends. It has no density, so `pdf` is 0."""
+    """A time that never varies, such as a job's duration. It has no density, so `pdf` is 0.
+
+    Parameters
+    ----------
+    value : float
+        The time. Infinity is a time that never ends.
+
+    Examples
+    --------
+    >>> from maintopt_core import Fixed
+    >>> Fixed(value=8).sf([7, 9]).tolist()
+    [1.0, 0.0]
+    """
 
     family: Literal["fixed"] = "fixed"
     value: Annotated[float, Field(ge=0)]

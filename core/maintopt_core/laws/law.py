@@ -22,26 +22,38 @@ def as_time(t: ArrayLike) -> Floats:
 
 
 class Law(Parameters):
-    """The law of a positive time. Its fields, other than `family`, are its parameters.
+    """The base class of life distributions. Its fields, other than `family`, are its parameters.
 
     A subclass gives `family` a default, declares its parameters, and writes `cumulative_hazard`. The other methods
     follow from that numerically; override those that have a closed form, for speed.
 
-    Every method takes and returns arrays, and accepts 0 and infinity. Write the formulas with NumPy, so that they
-    also work where each parameter is an array: one object then stands for many laws of the family.
+    The functions of time take a number or an array, accept 0 and infinity, and return an array. Write the formulas
+    with NumPy, so that they also work where each parameter is an array: one object then stands for many laws.
 
-    >>> from maintopt_core import Positive
+    Parameters
+    ----------
+    family : str
+        The distribution's name in plan files, case files and results.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from maintopt_core import Law, Positive
     >>> class Rayleigh(Law):
     ...     family: str = "rayleigh"
     ...     scale: Positive
     ...     def cumulative_hazard(self, t):
     ...         return (np.maximum(t, 0) / self.scale) ** 2
-    >>> round(Rayleigh(scale=100).mean(), 2)
+    >>> life = Rayleigh(scale=100)
+    >>> round(life.mean(), 2)  # the MTTF, 100 √π / 2
     88.62
+    >>> life.sf([50, 100]).round(3).tolist()  # the reliability, exp(-1/4) and exp(-1)
+    [0.779, 0.368]
+    >>> print(life.quantile(0.1).round(2))  # the B10 life, 100 √(-ln 0.9)
+    32.46
     """
 
     family: str
-    """Its name in plan files, case files and results."""
 
     @abstractmethod
     def cumulative_hazard(self, t: ArrayLike) -> Floats:

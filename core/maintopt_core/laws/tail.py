@@ -18,7 +18,21 @@ _DIGITS = 6  # of the power that a numerical hazard gets right
 
 @dataclass(frozen=True)
 class HazardTail:
-    """ln h(t) = log_coefficient + power × ln t, at great ages."""
+    """The failure rate at great ages, as `hazard_tail` gives it: ln h(t) = log_coefficient + power × ln t.
+
+    Attributes
+    ----------
+    log_coefficient : float
+        The intercept of that line.
+    power : float
+        Its slope: 0 for a rate that levels off, and shape - 1 for a Weibull.
+
+    Examples
+    --------
+    >>> from maintopt_core import Exponential, hazard_tail
+    >>> round(hazard_tail(Exponential(scale=50)).limit, 6)
+    0.02
+    """
 
     log_coefficient: float
     power: float
@@ -33,7 +47,25 @@ class HazardTail:
 
 @np.errstate(all="ignore")
 def hazard_tail(law: Law) -> HazardTail:
-    """Extrapolated from the hazard at three ages that hardly any life reaches."""
+    """Find how a law's failure rate behaves at great ages, from three ages that hardly any life reaches.
+
+    Parameters
+    ----------
+    law : Law
+        Any life distribution.
+
+    Returns
+    -------
+    HazardTail
+        The power of the age that the rate follows, and its `limit`.
+
+    Examples
+    --------
+    >>> from maintopt_core import Weibull, hazard_tail
+    >>> tail = hazard_tail(Weibull(shape=3, scale=100))
+    >>> tail.power, tail.limit
+    (2.0, inf)
+    """
     ages = np.minimum(law.age_at_hazard(_HAZARDS), _OLDEST)
     log_ages, log_hazards = np.log(ages), np.log(law.hazard(ages))
     if log_hazards[-1] == -np.inf:

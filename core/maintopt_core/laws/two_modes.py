@@ -40,7 +40,24 @@ class _TwoWeibulls(Law):
 
 
 class WeibullMixture(_TwoWeibulls):
-    """A share p of new assets is weak, and has a life of its own: S = p S_early + (1 - p) S_main."""
+    """A mixed Weibull: a share p of new assets is weak, so S = p S_early + (1 - p) S_main.
+
+    Parameters
+    ----------
+    early_shape, early_scale : float
+        The Weibull of the weak assets.
+    shape, scale : float
+        The Weibull of the others.
+    early_share : float
+        p, between 0 and 1.
+
+    Examples
+    --------
+    >>> from maintopt_core import WeibullMixture
+    >>> life = WeibullMixture(early_share=0.1, early_shape=1, early_scale=50, shape=2, scale=1000)
+    >>> round(life.mean(), 1)  # 0.1 × 50 + 0.9 × 1000 √π / 2
+    802.6
+    """
 
     family: Literal["weibull-mixture"] = "weibull-mixture"
     early_share: Annotated[float, Field(gt=0, lt=1)]
@@ -86,7 +103,22 @@ class WeibullMixture(_TwoWeibulls):
 
 
 class CompetingWeibulls(_TwoWeibulls):
-    """Every asset can fail in either of two ways, and the first ends its life: H = H_early + H_main."""
+    """Two competing failure modes. Every asset has both, and the first to occur ends its life: H = H_early + H_main.
+
+    Parameters
+    ----------
+    early_shape, early_scale : float
+        The Weibull of the early mode.
+    shape, scale : float
+        The Weibull of the main mode.
+
+    Examples
+    --------
+    >>> from maintopt_core import CompetingWeibulls
+    >>> life = CompetingWeibulls(early_shape=0.5, early_scale=50_000, shape=3, scale=1000)
+    >>> print(life.cumulative_hazard(500).round(3))  # √0.01 + 0.5³
+    0.225
+    """
 
     family: Literal["competing-weibulls"] = "competing-weibulls"
 

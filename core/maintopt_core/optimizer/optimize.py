@@ -18,15 +18,34 @@ from maintopt_core.showing import short_repr
 
 @dataclass(frozen=True, kw_only=True)
 class Optimum:
-    """The best decision found, and the model's own figures for it. Figures that are undefined are None."""
+    """What `optimize` returns: the best decision found, and the model's own figures for it.
+
+    Attributes
+    ----------
+    decision : dict
+        The value of each decision variable.
+    cost_rate, availability : float or None
+        The long-run figures; None where undefined.
+    at_bound : tuple of str
+        The variables that ended on a bound of the search, beyond which a better decision may lie.
+    feasible : bool
+        False if no decision reaches `min_availability`; this is then the closest.
+
+    Examples
+    --------
+    >>> from maintopt_core import Costs, Goal, Weibull, optimize
+    >>> from maintopt_replacement import PeriodicOverhaul
+    >>> model = PeriodicOverhaul(lifetime=Weibull(shape=2, scale=100), costs=Costs(failure=100, replacement=400))
+    >>> best = optimize(model, Goal(max_age=100))
+    >>> best.decision, best.cost_rate, best.at_bound  # (400 + 100) / 100
+    ({'replace_at_age': 100.0}, 5.0, ('replace_at_age',))
+    """
 
     decision: Decision
     cost_rate: float | None
     availability: float | None
     at_bound: tuple[str, ...]
-    """The variables that ended on a bound of the search, beyond which a better decision may lie."""
     feasible: bool
-    """False if no decision reaches `min_availability`; this is then the closest."""
 
     def __repr__(self) -> str:
         return short_repr(self)
@@ -42,9 +61,41 @@ def optimize(
     effort: Effort | None = None,
     use_exact: bool = True,
 ) -> Optimum:
-    """The model's exact optimum if it gives one, or else the polished winner of a seeded genetic algorithm.
+    """Find a model's best decision: its exact optimum if it has one, or else by a genetic algorithm and a polish.
 
-    `space` and `effort` default to the model's own. `starts` join the first generation, clipped to the bounds.
+    Parameters
+    ----------
+    model : Model
+        The maintenance model, with its parameters.
+    goal : Goal, optional
+        The objective and its limits; by default the least cost rate.
+    space : dict, optional
+        The variables and their ranges; by default the model's own.
+    seed : int
+        The seed of the search.
+    starts : sequence of dict
+        Decisions that join the first generation, clipped to the bounds.
+    effort : Effort, optional
+        How hard to search; by default as the model asks.
+    use_exact : bool
+        False searches even where the model knows its optimum.
+
+    Returns
+    -------
+    Optimum
+
+    Raises
+    ------
+    InputError
+        If the model lacks a cost or a duration that the objective needs.
+
+    Examples
+    --------
+    >>> from maintopt_core import Costs, Weibull, optimize
+    >>> from maintopt_replacement import PeriodicOverhaul
+    >>> model = PeriodicOverhaul(lifetime=Weibull(shape=2, scale=100), costs=Costs(failure=100, replacement=400))
+    >>> round(optimize(model).decision["replace_at_age"])  # 100 √(400 / 100)
+    200
     """
     goal = goal or Goal()
     space = within_goal(model.search_space() if space is None else space, goal)

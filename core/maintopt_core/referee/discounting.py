@@ -32,13 +32,31 @@ def discounted_time(length: Floats | float, rate: float) -> Floats:
 
 
 def discounted_life(law: Law, age: Floats, rate: float, *, minimal: bool = False) -> Tally:
-    """A life that is cut off at `age`, T, with every amount discounted to its start at the `rate` δ, above 0.
+    """Count what happens in one life that is cut off at an age T, with every amount discounted to its start.
 
-    It lasts ∫₀ᵀ e^(-δt) S dt, and ends in ∫₀ᵀ e^(-δt) dF failures or e^(-δT) S(T) replacements. Under `minimal` repair
-    S is 1, and F is the cumulative hazard.
+    It lasts ∫₀ᵀ e^(-δt) S dt, and ends in ∫₀ᵀ e^(-δt) dF failures or e^(-δT) S(T) replacements.
 
-    >>> from maintopt_core import Exponential
-    >>> float(discounted_life(Exponential(scale=10), np.array(np.inf), 0.1).failures.round(6))
+    Parameters
+    ----------
+    law : Law
+        The life distribution.
+    age : ndarray
+        The replacement ages T, which may be infinite.
+    rate : float
+        The discount rate δ per unit of time, above 0.
+    minimal : bool
+        Whether failures get a minimal repair. S is then 1, and F is the cumulative hazard.
+
+    Returns
+    -------
+    Tally
+        One entry per age. Its `outcomes` give the equivalent cost rate.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from maintopt_core import Exponential, discounted_life
+    >>> print(discounted_life(Exponential(scale=10), np.array(np.inf), 0.1).failures.round(6))  # λ / (λ + δ)
     0.5
     """
     end, weight = np.minimum(age, _FORGOTTEN / rate), np.exp(-rate * age)

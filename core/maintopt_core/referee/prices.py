@@ -16,21 +16,41 @@ _UNBOUNDED = 1e100
 
 @dataclass(frozen=True, kw_only=True)
 class Prices(Outcomes):
-    """Long-run figures, one entry per policy. Counts are per asset and unit of time; NaN means undefined."""
+    """The referee's long-run figures. Each is an array with one entry per policy, in which NaN means undefined.
+
+    Attributes
+    ----------
+    cost_rate : ndarray
+        The cost per asset and unit of time.
+    availability : ndarray
+        The share of time in service.
+    cost_rate_error, availability_error : ndarray
+        Their standard errors; 0 where the figure is exact.
+    failures, inspections, services, repairs : ndarray
+        The number per asset and unit of time.
+    replacements : ndarray
+        Likewise, of those on a finding, at the age limit and in blocks together.
+    discounted_failures : ndarray
+        The failures as they count in `cost_rate`, which is the one other figure that discounting changes.
+
+    Examples
+    --------
+    >>> from maintopt_core import Costs, Durations, Exponential, Policy, Referee, Wear
+    >>> referee = Referee(Wear(stages=[Exponential(scale=95)]), Costs(failure=1000), Durations(failure=5))
+    >>> referee.price([Policy.without_inspection()])  # 1000 / (95 + 5), and MTTF / (MTTF + MTTR)
+    Prices(cost_rate=[10], availability=[0.95])
+    """
 
     cost_rate: Floats
     availability: Floats
     cost_rate_error: Floats
-    """The standard error; 0 where the figure is exact."""
     availability_error: Floats
     failures: Floats
     inspections: Floats
     services: Floats
     repairs: Floats
     replacements: Floats
-    """On a finding, at the age limit and in blocks together."""
     discounted_failures: Floats = field(default_factory=lambda: np.full(1, np.nan))
-    """As they count in `cost_rate`, which is the one other figure that discounting changes."""
 
     @classmethod
     def of(cls, tally: Tally, costs: Costs, durations: Durations) -> "Prices":

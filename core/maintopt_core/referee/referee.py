@@ -48,15 +48,35 @@ _DOWNTIME_LEEWAY = 4
 
 
 class Referee:
-    """Exact where there is a closed form; otherwise a simulation in which all policies meet the same random numbers.
+    """Prices maintenance policies on one wear, so that they can be compared.
 
-    A minimally repaired asset that is never renewed has no useful long run: its failure rate tends to 0 or grows
-    without limit. Given `present_ages` and a `horizon`, such a policy is priced over that horizon instead.
-    The same goes for imperfect repair, where those are virtual ages.
-    A `goal` that concerns availability makes the downtime more precise.
+    It is exact where there is a closed form. Otherwise it simulates, with common random numbers for all policies.
 
-    With a `discount_rate` among the costs, the cost rate is the equivalent one from new: the steady flow that has the
-    same present value. The other figures stay those of the long run.
+    Parameters
+    ----------
+    wear : Wear
+        How the assets age.
+    costs : Costs, optional
+        With a `discount_rate`, the cost rate is the equivalent one from new: the steady flow that has the same present
+        value. The other figures stay those of the long run.
+    durations : Durations, optional
+        The downtime of each job, which gives the availability.
+    seed : int
+        The seed of the simulations.
+    goal : Goal, optional
+        One that concerns availability makes the downtime more precise.
+    present_ages : ndarray, optional
+        The ages of the assets in service; under imperfect repair, their virtual ages.
+    horizon : float, optional
+        An asset that is repaired minimally or imperfectly and never renewed may have no useful long run: its failure
+        rate tends to 0 or grows without limit. Given `present_ages`, such a policy is priced over this time instead.
+
+    Examples
+    --------
+    >>> from maintopt_core import Costs, Exponential, Policy, Referee, Wear
+    >>> referee = Referee(Wear(stages=[Exponential(scale=500)]), Costs(failure=1000))
+    >>> referee.price([Policy.without_inspection()]).cost_rate.tolist()  # run to failure: 1000 / 500
+    [2.0]
     """
 
     def __init__(
@@ -76,10 +96,29 @@ class Referee:
         self._first_stays: dict[tuple[int, int], list[Floats]] = {}
 
     def price(self, policies: Sequence[Policy | Practice], *, precision: float = _PRECISION) -> Prices:
-        """The figures of each policy, with a relative standard error of at most `precision`.
+        """Work out the long-run cost rate and availability of each policy.
 
-        That holds for the cost rate and the availability or, without costs, the unavailability. A simulation stops
-        after millions of lives in any case; `Prices` has the error reached.
+        Parameters
+        ----------
+        policies : sequence of Policy or Practice
+            Each covers the wear's grades.
+        precision : float
+            The greatest relative standard error of the cost rate and the availability or, without costs, of the
+            unavailability. A simulation stops after millions of lives in any case, and reports the error reached.
+
+        Returns
+        -------
+        Prices
+            One entry per policy.
+
+        Examples
+        --------
+        >>> from maintopt_core import Costs, Policy, Referee, Wear, Weibull
+        >>> wear = Wear(stages=[Weibull(shape=2, scale=100)], after_failure="minimal")
+        >>> policies = [Policy.without_inspection(replace_at_age=age) for age in (100, 200)]
+        >>> prices = Referee(wear, Costs(failure=100, replacement=400)).price(policies)
+        >>> prices.cost_rate.round(3).tolist()  # (400 + 100 (T / 100)²) / T
+        [5.0, 4.0]
         """
         for policy in policies:
             check_grades(policy, self._wear)
@@ -90,7 +129,28 @@ class Referee:
         return self._discounted(lambda rate: Prices.joined([self._price(each, precision, rate) for each in policies]))
 
     def estimate(self, policies: Sequence[Policy | Practice], lives: int = 4096) -> Prices:
-        """Quick figures for a search, from the same few `lives`, a power of 2, and without their errors."""
+        """Give quick, rough prices for use inside a search. Every call simulates the same few lives.
+
+        Parameters
+        ----------
+        policies : sequence of Policy or Practice
+            Each covers the wear's grades.
+        lives : int
+            How many lives to simulate, a power of 2.
+
+        Returns
+        -------
+        Prices
+            One entry per policy, without standard errors.
+
+        Examples
+        --------
+        >>> from maintopt_core import Costs, Exponential, Policy, Referee, Wear
+        >>> wear = Wear(stages=[Exponential(scale=400), Exponential(scale=100)])
+        >>> prices = Referee(wear, Costs(failure=1000)).estimate([Policy.without_inspection(grades=2)])
+        >>> prices.cost_rate.round(1).tolist()  # 1000 / (400 + 100)
+        [2.0]
+        """
         numbers = random_numbers(self._wear.grades, 0, lives, 1, self._seed, False)
 
         def one(policy: Policy | Practice, rate: float) -> Prices:
@@ -103,7 +163,30 @@ class Referee:
         return self._discounted(lambda rate: Prices.joined([one(policy, rate) for policy in policies]))
 
     def price_draws(self, policy: Policy | Practice, draws: int = 200) -> Prices:
-        """The policy's figures on `draws` wears drawn from the fit's uncertainty, the same ones for every policy."""
+        """Price one policy on wears drawn from the fit's covariance, to show how uncertain its cost is.
+
+        Parameters
+        ----------
+        policy : Policy or Practice
+            Every policy meets the same draws.
+        draws : int
+            The number of wears.
+
+        Returns
+        -------
+        Prices
+            One entry per draw.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from maintopt_core import Costs, Covariance, Exponential, Policy, Referee, Wear
+        >>> errors = Covariance(("stage:1.scale",), np.array([[0.2**2]]))
+        >>> wear = Wear(stages=[Exponential(scale=500)]).with_uncertainty(errors)
+        >>> prices = Referee(wear, Costs(failure=1000)).price_draws(Policy.without_inspection())
+        >>> print(np.log(prices.cost_rate).std().round(3))  # the cost is as uncertain as the MTBF
+        0.2
+        """
         return self._discounted(lambda rate: self._price_draws(policy, draws, rate))
 
     def _discounted(self, price: Callable[[float], Prices]) -> Prices:

@@ -46,16 +46,39 @@ def simulate(
     replicates: int = 1,
     seed: int = 0,
 ) -> Simulation:
-    """Follow a policy on a wear, and report what happens in each period between the `times`, which start at 0.
+    """Simulate a policy on a wear, and report what happens in each period.
 
-    `assets` are the present states, by default one new asset; `runs` copies are spread over them. `practice` tells how
-    often they have been inspected so far. The runs are dealt into `replicates`, whose spread gives the error. If the
-    wear's parameters are arrays, they have one entry per replicate.
+    Parameters
+    ----------
+    wear : Wear
+        How the assets age. If its parameters are arrays, they have one entry per replicate.
+    policy : Policy or Practice
+        What is done to them.
+    times : array-like
+        The periods' edges, rising from 0.
+    assets : AssetStates, optional
+        The present state of each asset; by default one new asset.
+    durations : Durations, optional
+        The downtime of each job.
+    practice : Practice, optional
+        Tells how often the assets have been inspected so far.
+    runs : int
+        The number of simulated assets, which are spread over `assets`.
+    replicates : int
+        The runs are dealt into this many groups, whose spread gives the standard error.
+    seed : int
+        The seed of the random numbers.
 
-    >>> from maintopt_core import Costs, Fixed
-    >>> yearly = simulate(Wear(stages=[Fixed(value=300)]), Policy.without_inspection(), [0, 365, 730])
-    >>> yearly.cost(Costs(failure=50)).tolist()
-    [[50.0, 50.0]]
+    Returns
+    -------
+    Simulation
+
+    Examples
+    --------
+    >>> from maintopt_core import Exponential, Policy, Wear, simulate
+    >>> years = simulate(Wear(stages=[Exponential(scale=0.5)]), Policy.without_inspection(), [0, 1, 2])
+    >>> years.tally.failures.round(1).tolist()  # an MTBF of half a year
+    [[2.0, 2.0]]
     """
     times = floats(times)
     check_grades(policy, wear)

@@ -12,18 +12,52 @@ from maintopt_core.tally import Tally
 
 @dataclass(frozen=True, kw_only=True)
 class Simulation:
-    """Expected amounts per asset. Arrays have a row for each replicate, and a column for each period."""
+    """What `simulate` returns: expected amounts per asset, with a row per replicate and a column per period.
+
+    Attributes
+    ----------
+    times : ndarray
+        The periods' edges. A job at an edge counts in the period that ends there, and what is overdue in the first.
+    tally : Tally
+        The failures, inspections and work.
+    downtime : ndarray
+        All the time out of service, under work or failed and not yet found.
+    grade_shares : ndarray
+        At each edge, for all replicates together: the share truly in each grade, and last the share failed unseen.
+
+    Examples
+    --------
+    >>> from maintopt_core import Fixed, Policy, Wear, simulate
+    >>> simulation = simulate(Wear(stages=[Fixed(value=150)]), Policy.without_inspection(), [0, 400, 800])
+    >>> simulation.tally.failures.tolist()
+    [[2.0, 3.0]]
+    """
 
     times: Floats
-    """The periods' edges. A job at an edge counts in the period that ends there, and what is overdue in the first."""
     tally: Tally
     downtime: Floats
-    """All the time out of service, under work or failed and not yet found."""
     grade_shares: Floats
-    """By edge, for all replicates together: the share truly in each grade, and last the share failed unseen."""
 
     def cost(self, costs: Costs) -> Floats:
-        """The cost per asset in each period. It is NaN where work without a cost is done."""
+        """Work out the cost per asset in each period.
+
+        Parameters
+        ----------
+        costs : Costs
+            The cost of each job, and of downtime.
+
+        Returns
+        -------
+        ndarray
+            A row per replicate and a column per period. It is NaN where work without a cost is done.
+
+        Examples
+        --------
+        >>> from maintopt_core import Costs, Fixed, Policy, Wear, simulate
+        >>> simulation = simulate(Wear(stages=[Fixed(value=300)]), Policy.without_inspection(), [0, 365, 730])
+        >>> simulation.cost(Costs(failure=50)).tolist()
+        [[50.0, 50.0]]
+        """
         return self.tally.cost(costs, self.downtime)
 
     def __repr__(self) -> str:

@@ -10,10 +10,26 @@ MIN_EVENTS = 3
 
 
 class InsufficientData(Exception):
-    """A fleet can't be planned from this log. The message says what is missing."""
+    """Raised when a fleet's records are too few to fit. The message says what is missing.
+
+    Attributes
+    ----------
+    estimates : tuple
+        What could be estimated all the same, as rows of fits.parquet.
+    warnings : tuple of str
+        The doubts that the fit had raised by then.
+
+    Examples
+    --------
+    >>> import maintopt
+    >>> try:
+    ...     maintopt.fit_lives([0, 0], ["S", "S"]).b10_life
+    ... except maintopt.InsufficientData as error:
+    ...     print(error)
+    no asset was watched for any length of time; give install dates, or when records began
+    """
 
     estimates: tuple["Estimate", ...] = ()
-    """What could be estimated all the same."""
     warnings: tuple[str, ...] = ()
 
 

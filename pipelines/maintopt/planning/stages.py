@@ -17,7 +17,35 @@ from maintopt_core import Registry
 
 
 def read_log(plan: PlanLike, log: Any = None, *, plugins: Plugins = ()) -> Log:
-    """The validated histories of every fleet, and the account of the rows."""
+    """Read and validate a maintenance log, which is the first stage of `plan`.
+
+    Parameters
+    ----------
+    plan : path or dict
+        A plan file, or a dict of its keys.
+    log : DataFrame, Arrow table or path, optional
+        Takes the place of `log.path`.
+    plugins : sequence, optional
+        Plugins to use beside the installed ones.
+
+    Returns
+    -------
+    Log
+        It has the histories in `fleets`, by name, and the date `as_of`. `account.counts()` and `account.warnings()`
+        tell what became of the rows.
+
+    Raises
+    ------
+    InputError
+        If the log can't be read, or too many of its rows are rejected.
+
+    Examples
+    --------
+    >>> import maintopt
+    >>> log = maintopt.read_log("data-samples/valve-seats/plan.toml")
+    >>> list(log.fleets), str(log.as_of)
+    (['valve-seats'], '2026-01-01')
+    """
     registry = as_registry(plugins)
     settings, table = plan_and_table(plan, log, laws=registry.laws)
     histories = read_histories(settings, table, registry)
@@ -26,14 +54,66 @@ def read_log(plan: PlanLike, log: Any = None, *, plugins: Plugins = ()) -> Log:
 
 
 def fit_fleet(plan: PlanLike, fleet: FleetLog, *, plugins: Plugins = ()) -> FleetFit:
-    """One fleet's wear, costs, durations and practice. Raises `InsufficientData` with what is missing."""
+    """Fit one fleet's wear, costs, durations and present practice, which is the second stage of `plan`.
+
+    Parameters
+    ----------
+    plan : path or dict
+        A plan file, or a dict of its keys.
+    fleet : FleetLog
+        One of the `fleets` that `read_log` gives.
+    plugins : sequence, optional
+        Plugins to use beside the installed ones.
+
+    Returns
+    -------
+    FleetFit
+        It has `fleet`, the `FittedFleet` that models see, and the fit's `estimates` and `warnings`.
+
+    Raises
+    ------
+    InsufficientData
+        If the fleet's records are too few.
+
+    Examples
+    --------
+    >>> import maintopt
+    >>> plan = "data-samples/valve-seats/plan.toml"
+    >>> fit = maintopt.fit_fleet(plan, maintopt.read_log(plan).fleets["valve-seats"])
+    >>> len(fit.fleet.assets.age), fit.fleet.wear.after_failure
+    (41, 'minimal')
+    """
     registry = as_registry(plugins)
     settings = _checked(plan, registry).fleet(fleet.name)
     return fit_histories(fleet, settings, registry.laws, list(registry.estimators.values()))
 
 
 def choose_policy(plan: PlanLike, fit: FleetFit, *, plugins: Plugins = ()) -> Selection:
-    """Every model's proposal for a fitted fleet, and the referee's pick."""
+    """Let every model propose a policy for a fitted fleet and pick one, which is the third stage of `plan`.
+
+    Parameters
+    ----------
+    plan : path or dict
+        A plan file, or a dict of its keys.
+    fit : FleetFit
+        What `fit_fleet` gives.
+    plugins : sequence, optional
+        Plugins to use beside the installed ones.
+
+    Returns
+    -------
+    Selection
+        It has `candidates`, `warnings`, and the `recommendation` with its `model`, `policy` and `sentence`. The
+        recommendation is None if no model applies.
+
+    Examples
+    --------
+    >>> import maintopt
+    >>> plan = "data-samples/valve-seats/plan.toml"
+    >>> fit = maintopt.fit_fleet(plan, maintopt.read_log(plan).fleets["valve-seats"])
+    >>> maintopt.choose_policy(plan, fit).recommendation.model
+    'periodic-overhaul'
+    """
     registry = as_registry(plugins)
     return choose_against(None, _checked(plan, registry), fit, registry)
 

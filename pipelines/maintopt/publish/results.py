@@ -45,11 +45,39 @@ _EXPORTED = (*(f"{name}.parquet" for name in ("schedule", "policies", "systems",
 
 
 class IncompleteResults(InputError):
-    """A results folder that a run didn't finish writing, or whose tables have been changed since."""
+    """Raised for a results folder that a run didn't finish writing, or whose tables have been changed since.
+
+    Examples
+    --------
+    >>> import maintopt
+    >>> try:
+    ...     maintopt.read_results("data-samples")
+    ... except maintopt.IncompleteResults as error:
+    ...     print(error)
+    data-samples holds no complete results (run.json is missing or damaged); run `maintopt plan` again
+    """
 
 
 class StoredResults:
-    """The tables of a run as DataFrames, and `run`, the contents of run.json."""
+    """The tables of a run, as `read_results` returns them. Printing it gives the run's summary.
+
+    Attributes
+    ----------
+    policies, candidates, fits, schedule, assets, forecast, systems, rejected, changes, budget : DataFrame
+        One for each Parquet file of the results folder.
+    run : dict
+        The contents of run.json.
+    warnings : list of str
+        Those of the run, then each fleet's and system's with its name.
+
+    Examples
+    --------
+    >>> import maintopt
+    >>> maintopt.plan("data-samples/valve-seats/plan.toml").write("results")
+    >>> stored = maintopt.read_results("results")
+    >>> stored.run["as_of"], len(stored.assets)
+    ('2026-01-01', 41)
+    """
 
     def __init__(self, tables: Mapping[str, pa.Table], run: dict[str, Any]) -> None:
         self._tables = tables
@@ -115,7 +143,20 @@ class StoredResults:
         return [*self.run["warnings"], *(line for group in warning_groups(self._tables) for line in group.lines())]
 
     def flat_tables(self) -> dict[str, "DataFrame"]:
-        """Every table by name, ready for `DataFrame.to_sql`. Each list column is a table of its own."""
+        """Give every table in a form that `DataFrame.to_sql` can load.
+
+        Returns
+        -------
+        dict of DataFrame
+            The tables by name. Each list column is a table of its own.
+
+        Examples
+        --------
+        >>> import maintopt
+        >>> tables = maintopt.plan("data-samples/valve-seats/plan.toml").flat_tables()
+        >>> len(tables["assets"])
+        41
+        """
         return flat_tables(self._tables, self.run)
 
     def __str__(self) -> str:
@@ -141,7 +182,15 @@ class StoredResults:
 
 
 class Results(StoredResults):
-    """What `maintopt.plan` returns."""
+    """What `plan` returns: all that `StoredResults` has, and `write`.
+
+    Examples
+    --------
+    >>> import maintopt
+    >>> results = maintopt.plan("data-samples/valve-seats/plan.toml")
+    >>> results.policies[["fleet", "model"]].values.tolist()
+    [['valve-seats', 'periodic-overhaul']]
+    """
 
     def __init__(
         self,
@@ -157,7 +206,21 @@ class Results(StoredResults):
         self._task_state = task_state
 
     def write(self, folder: str | os.PathLike[str]) -> None:
-        """Write every results file to the folder, all or nothing. A file there that a user has edited is kept aside."""
+        """Write the tables, the workbook, the calendar and the report, all or nothing.
+
+        Parameters
+        ----------
+        folder : path
+            It is created if need be. A file there that a user has edited is kept aside.
+
+        Examples
+        --------
+        >>> import os
+        >>> import maintopt
+        >>> maintopt.plan("data-samples/valve-seats/plan.toml").write("results")
+        >>> os.path.exists("results/report.html")
+        True
+        """
         tables, wanted, as_of = self._tables, self._plan.results, dt.date.fromisoformat(self.run["as_of"])
         state = self._task_state or task_state_of(tables["schedule"], as_of)
         files = {f"{name}.parquet": _parquet(table) for name, table in tables.items()}
@@ -228,7 +291,29 @@ def _parquet(table: pa.Table) -> bytes:
 
 
 def read_results(folder: str | os.PathLike[str]) -> StoredResults:
-    """Read a results folder, checking each table's checksum. One of an earlier format is given today's columns."""
+    """Read a results folder, checking each table's checksum.
+
+    Parameters
+    ----------
+    folder : path
+        One that `maintopt plan` or `Results.write` wrote. Tables of an earlier format are given today's columns.
+
+    Returns
+    -------
+    StoredResults
+
+    Raises
+    ------
+    IncompleteResults
+        If the folder is unfinished, or a table has changed.
+
+    Examples
+    --------
+    >>> import maintopt
+    >>> maintopt.plan("data-samples/valve-seats/plan.toml").write("results")
+    >>> maintopt.read_results("results").policies["fleet"].tolist()
+    ['valve-seats']
+    """
     folder = Path(folder)
     if not folder.is_dir():
         raise InputError(f"{folder} is not a folder; give the one that `maintopt plan` wrote")

@@ -13,7 +13,20 @@ _UNREADABLE = 1e12
 
 
 class Bounded(Parameters):
-    """An estimate with its 95 % bounds."""
+    """An estimate with its two-sided 95 % bounds. `float` gives the estimate, and `str` all three, rounded.
+
+    Attributes
+    ----------
+    estimate, lower, upper : float
+        In the unit of the ages.
+
+    Examples
+    --------
+    >>> from maintopt import Bounded
+    >>> b10 = Bounded(estimate=432.1, lower=257.9, upper=724.2)
+    >>> float(b10), str(b10)
+    (432.1, '432 (258 to 724)')
+    """
 
     estimate: float
     lower: float
