@@ -39,9 +39,9 @@ from maintopt_core.search import (
     Real,
     SearchSpace,
     Variable,
-    entries,
     read_decision,
     stack,
+    variable_entries,
 )
 from maintopt_core.simulator.events import simulate
 from maintopt_core.simulator.simulation import Simulation
@@ -128,7 +128,6 @@ __all__ = [
     "WeibullMixture",
     "Work",
     "discounted_life",
-    "entries",
     "floats",
     "hazard_tail",
     "hookimpl",
@@ -140,4 +139,5 @@ __all__ = [
     "stays_between",
     "suggestion",
     "transient_distribution",
+    "variable_entries",
 ]

@@ -130,8 +130,25 @@ def stack(decisions: Sequence[Decision]) -> Decisions:
     return {name: column if column.dtype.kind == "U" else column.astype(float) for name, column in columns.items()}
 
 
-def entries(variable: Variable | tuple[Variable, ...]) -> tuple[Variable, ...]:
-    """The variable's entries; a single variable has one."""
+def variable_entries(variable: Variable | tuple[Variable, ...]) -> tuple[Variable, ...]:
+    """List the entries of a decision variable, whether it is a single one or a list such as an interval per grade.
+
+    Parameters
+    ----------
+    variable : Real, Integer, Choice or a tuple of them
+        One value of a search space.
+
+    Returns
+    -------
+    tuple
+        A single variable has one entry.
+
+    Examples
+    --------
+    >>> from maintopt_core import Real, variable_entries
+    >>> [entry.high for entry in variable_entries(Real(1, 365))]
+    [365]
+    """
     return variable if isinstance(variable, tuple) else (variable,)
 
 
@@ -181,7 +198,7 @@ def read_decision(space: SearchSpace, values: Mapping[str, Any], key: str = "dec
     _refuse_unknown(space, values, key)
     decision: dict[str, Any] = {}
     for name, variable in space.items():
-        parts = entries(variable)
+        parts = variable_entries(variable)
         given = values.get(name)
         if isinstance(given, list | tuple | np.ndarray):
             if not isinstance(variable, tuple) or len(given) != len(parts):
@@ -204,7 +221,7 @@ def narrowed(space: SearchSpace, search: Mapping[str, Any], held: Mapping[str, A
     _refuse_unknown(space, held, "decision")
     result = dict(space)
     for name, variable in space.items() if search else ():
-        parts = entries(variable)
+        parts = variable_entries(variable)
         if name in search:
             ranges = search[name]
             if not (isinstance(ranges, list | tuple) and ranges and isinstance(ranges[0], list | tuple)):

@@ -27,9 +27,9 @@ from maintopt_core import (
     Wear,
     Weibull,
     Work,
-    entries,
     floats,
     read_decision,
+    variable_entries,
 )
 from maintopt_multiphase.amounts import resting_grades
 from maintopt_multiphase.comparison import comparison, figures
@@ -167,7 +167,7 @@ class Multiphase(Model):
         Over a horizon the loss is a sawtooth, lowest where the last inspection falls just past the end: scan those.
         """
         variable = space["inspect_every"]
-        first = entries(variable)[0]
+        first = variable_entries(variable)[0]
         if not isinstance(first, Real) or first.low == first.high:
             return []
         low, high, process = first.low, first.high, self._process

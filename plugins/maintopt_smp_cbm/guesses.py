@@ -25,8 +25,8 @@ from maintopt_core import (
     Outcomes,
     Real,
     SearchSpace,
-    entries,
     floats,
+    variable_entries,
 )
 from maintopt_smp_cbm.chain import NONE, REPAIR, REPLACEMENT, SERVICE
 from maintopt_smp_cbm.descent import descend
@@ -80,7 +80,7 @@ def guesses(
     """The best few decisions found. `scales` has the typical time to failure from entering each grade."""
     life, age = scales[0], space["replace_at_age"]
     assert isinstance(age, Real)
-    choices = [each for each in entries(space.get("on_finding", ())) if isinstance(each, Choice)]
+    choices = [each for each in variable_entries(space.get("on_finding", ())) if isinstance(each, Choice)]
     options = [[WORKS.index(work) for work in choice.options] for choice in choices] or [[NONE]] * len(scales)
 
     wide = _survey(rough, goal, space, life)
@@ -121,7 +121,7 @@ def _survey(solve: _Solver, goal: Goal, space: SearchSpace, life: float) -> Surv
             down = np.nan_to_num(1 - outcomes.availability) / max(1 - goal.min_availability, 1e-12) * (1 + _MARGIN)
         return goal.loss(outcomes, len(trials)), down
 
-    times = (*entries(space["inspect_every"]), space["replace_at_age"])
+    times = (*variable_entries(space["inspect_every"]), space["replace_at_age"])
     low, high = floats([(each.low, each.high) for each in times if isinstance(each, Real)]).T
     return Survey(low, high, figures, mixed="on_finding" not in space, far=1.05 * _AGES[-1] * life)
 

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from maintopt_core.arrays import Floats, floats
 from maintopt_core.policy import NEVER
-from maintopt_core.search import Choice, Decision, Decisions, Integer, Real, SearchSpace, Variable, entries
+from maintopt_core.search import Choice, Decision, Decisions, Integer, Real, SearchSpace, Variable, variable_entries
 
 FINITE_SHARE = 0.85
 """Of the gene of a variable that may be never; the rest of it means never."""
@@ -20,7 +20,7 @@ class Encoding:
 
     def __init__(self, space: SearchSpace) -> None:
         self._space = space
-        self.variables = [part for variable in space.values() for part in entries(variable)]
+        self.variables = [part for variable in space.values() for part in variable_entries(variable)]
         self.free = np.array([not _is_fixed(variable) for variable in self.variables], dtype=bool)
         self.real = self.free & np.array([isinstance(variable, Real) for variable in self.variables], dtype=bool)
         self.top = floats([FINITE_SHARE if getattr(variable, "never", False) else 1.0 for variable in self.variables])
@@ -85,7 +85,7 @@ class Encoding:
         return tuple(
             name
             for name, variable in self._space.items()
-            if any(map(_on_bound, entries(variable), np.atleast_1d(decision[name])))
+            if any(map(_on_bound, variable_entries(variable), np.atleast_1d(decision[name])))
         )
 
 

@@ -20,7 +20,7 @@ from maintopt.publish.drawing import as_html, draw, save
 from maintopt_core import NEVER, Decision, Goal, InputError, Model, NonNegative, Policy, Positive, Real, SearchSpace
 from maintopt_core import optimize as optimize_model
 from maintopt_core.optimizer.optimize import only
-from maintopt_core.search import entries, narrowed
+from maintopt_core.search import narrowed, variable_entries
 
 CaseLike: TypeAlias = str | os.PathLike[str] | Mapping[str, Any]
 _LONGEST_DETAIL = 100
@@ -141,7 +141,7 @@ def _run(given: CaseLike, plugins: Sequence[Plugin], *, search: bool) -> CaseRes
 
 def _refuse_ranges_past_limits(space: SearchSpace, goal: Goal) -> None:
     for name, variable in space.items():
-        for part in entries(variable):
+        for part in variable_entries(variable):
             if isinstance(part, Real) and part.limit and getattr(goal, part.limit) < part.low < NEVER:
                 raise InputError(f"{name} starts at {part.low:g}, above {part.limit}; change one of them")
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from maintopt_core import NEVER, Chart, Choice, Decision, Goal, Integer, Model, SearchSpace, Series, stack
-from maintopt_core.search import entries
+from maintopt_core.search import variable_entries
 
 _POINTS = 40
 
@@ -16,7 +16,7 @@ def objective_charts(model: Model, goal: Goal, space: SearchSpace, decision: Dec
     for name, variable in space.items():
         listed = isinstance(decision[name], list)
         values = decision[name] if listed else [decision[name]]
-        for position, (part, value) in enumerate(zip(entries(variable) * len(values), values, strict=False)):
+        for position, (part, value) in enumerate(zip(variable_entries(variable) * len(values), values, strict=False)):
             if isinstance(part, Choice) or part.low == part.high:
                 continue
             low, high = part.low, part.high

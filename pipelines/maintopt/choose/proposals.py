@@ -10,7 +10,7 @@ from maintopt.config.jsonable import jsonable
 from maintopt.config.plugin_settings import settings_for
 from maintopt.config.settings import FleetSettings
 from maintopt.config.units import Clock
-from maintopt_core import FittedFleet, Model, NotApplicable, Policy, Real, Registry, entries, optimize
+from maintopt_core import FittedFleet, Model, NotApplicable, Policy, Real, Registry, optimize, variable_entries
 
 
 def describe_error(error: BaseException) -> str:
@@ -62,7 +62,7 @@ def _proposal(model: Model, fleet: FittedFleet, ranking: Ranking, seed: int) -> 
     policy = Policy.validated(model.policy(optimum.decision))
     if policy.grades != fleet.wear.grades:
         raise ValueError(f"its policy covers {policy.grades} grades, and the fleet has {fleet.wear.grades}")
-    variables = [part for variable in model.search_space().values() for part in entries(variable)]
+    variables = [part for variable in model.search_space().values() for part in variable_entries(variable)]
     # A model's own figures are for repairs that gain one grade and last.
     comparable = fleet.wear.has_plain_repairs or "repair" not in policy.on_finding
     own = {
