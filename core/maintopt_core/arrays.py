@@ -11,5 +11,21 @@ Bools: TypeAlias = NDArray[np.bool_]
 
 
 def floats(values: ArrayLike) -> Floats:
-    """The values as a float array, without a copy where they are one already."""
+    """Convert to an array of floats, which a type checker knows as `Floats`.
+
+    Parameters
+    ----------
+    values : array-like
+        An array of floats is not copied.
+
+    Returns
+    -------
+    ndarray
+
+    Examples
+    --------
+    >>> from maintopt_core import floats
+    >>> floats([1, 2])
+    array([1., 2.])
+    """
     return np.asarray(values, dtype=np.float64)

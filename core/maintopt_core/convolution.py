@@ -10,15 +10,25 @@ _WRAPPED = 1e-11
 
 
 class RenewalTransform:
-    """The power series Σ xₙ zⁿ of `size` terms, at points on a circle just within the unit one.
+    """Solves renewal equations on an even grid of times, by a damped Fourier transform.
 
+    `transform` evaluates the power series Σ xₙ zⁿ on a circle just within the unit one, and `inverse` undoes that.
     Products of transforms are convolutions, so the renewal equation m = f + m ∗ k has the solution M = F / (1 - K).
-    Its terms never die out, and an undamped Fourier transform would wrap them round.
+    Its terms never die out, and an undamped transform would wrap them round.
 
+    Parameters
+    ----------
+    size : int
+        The number of times on the grid.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from maintopt_core import RenewalTransform
     >>> series = RenewalTransform(4)
-    >>> kernel = series.transform(np.array([0, 0.5, 0.5, 0]))
-    >>> series.inverse(1 / (1 - kernel)).round(3)
-    array([1.   , 0.5  , 0.75 , 0.625])
+    >>> life = series.transform(np.array([0, 0.5, 0.5, 0]))  # a life lasts one step or two
+    >>> series.inverse(1 / (1 - life)).round(3).tolist()  # the chance of a renewal at each step
+    [1.0, 0.5, 0.75, 0.625]
     """
 
     def __init__(self, size: int) -> None:

@@ -67,7 +67,30 @@ class _ByJob(Parameters):
 
 
 class Costs(_ByJob):
-    """Money per event. A list has one entry per grade found. `age_replacement` defaults to `replacement`'s first."""
+    """The cost of each kind of job, and of downtime. A job without a cost is never proposed to save money.
+
+    Parameters
+    ----------
+    inspection, service, repair, replacement : float or list of float, optional
+        Of an inspection, and of the work that follows a finding. A list has one entry per grade found.
+    age_replacement : float, optional
+        Of a replacement at the age limit; by default that of `replacement` in the best grade.
+    failure : float, optional
+        Of a failure, with its corrective work.
+    block_replacement : float, optional
+        Per asset, when all are replaced together. It defaults to `age_replacement`, but is proposed only if given.
+    downtime_rate : float
+        Per unit of time that an asset is down.
+    discount_rate : float
+        Per unit of time: money spent at the time t counts exp(-rate × t) times in a cost rate.
+
+    Examples
+    --------
+    >>> from maintopt_core import Costs
+    >>> costs = Costs(inspection=50, replacement=[800, 1200], failure=9000)
+    >>> costs.of("inspection", grades=2).tolist(), costs.of("age_replacement").tolist()
+    ([50.0, 50.0], [800.0])
+    """
 
     inspection: _CostByGrade | None = None
     service: _CostByGrade | None = None
@@ -76,11 +99,8 @@ class Costs(_ByJob):
     age_replacement: NonNegative | None = None
     failure: NonNegative | None = None
     block_replacement: NonNegative | None = None
-    """Per asset, when all are replaced together. It defaults to `age_replacement`, but is proposed only if given."""
     downtime_rate: NonNegative = 0.0
-    """Money per unit of time that an asset is down."""
     discount_rate: NonNegative = 0.0
-    """Per unit of time: money spent at the time t counts exp(-rate × t) times in a cost rate."""
 
     def of(self, job: Job, grades: int = 1) -> Floats:
         """The job's cost in each grade; NaN if it has none."""
@@ -94,7 +114,25 @@ class Costs(_ByJob):
 
 
 class Durations(_ByJob):
-    """Time out of service per event, in the model's time unit. Lists and defaults are as in `Costs`."""
+    """The downtime of each kind of job, as a number or a `Law`, in the model's time unit. One left out takes no time.
+
+    Parameters
+    ----------
+    inspection, service, repair, replacement : float, Law or a list of them, optional
+        Of an inspection, and of the work that follows a finding. A list has one entry per grade found.
+    age_replacement : float or Law, optional
+        Of a replacement at the age limit; by default that of `replacement` in the best grade.
+    failure : float or Law, optional
+        Of the corrective work after a failure. Its mean is the MTTR.
+    block_replacement : float or Law, optional
+        By default that of `age_replacement`.
+
+    Examples
+    --------
+    >>> from maintopt_core import Durations, Exponential
+    >>> Durations(replacement=1, failure=Exponential(scale=4)).of("failure").tolist()
+    [4.0]
+    """
 
     inspection: _DurationByGrade | None = None
     service: _DurationByGrade | None = None

@@ -11,9 +11,22 @@ from maintopt_core.showing import short_repr
 
 @dataclass(frozen=True)
 class Covariance:
-    """Row and column i of `matrix` belong to `names[i]`. An estimate that isn't named has no error.
+    """The covariance of a fit's estimates, by name. A law's parameters are taken in its `coordinates`.
 
-    A law's parameters are taken in its `coordinates`.
+    Parameters
+    ----------
+    names : tuple of str
+        One for each row and column, such as "stage:1.shape". An estimate that isn't named has no error.
+    matrix : ndarray
+        The covariances.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from maintopt_core import Covariance
+    >>> errors = Covariance(("stage:1.scale", "stage:1.shape"), np.array([[0.04, 0.01], [0.01, 0.25]]))
+    >>> errors.standard_error("stage:1.shape")
+    0.5
     """
 
     names: tuple[str, ...]

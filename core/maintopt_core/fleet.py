@@ -18,30 +18,56 @@ from maintopt_core.wear import Wear
 
 @dataclass(frozen=True, kw_only=True)
 class AssetStates:
-    """Where each asset in service stands now, one entry per asset."""
+    """The present state of the assets in service. Each field is an array with one entry per asset.
+
+    `AssetStates.new` and `AssetStates.at_ages` make the simple cases.
+
+    Parameters
+    ----------
+    age : ndarray
+        The time since the last renewal.
+    grade : ndarray of int
+        The grade last known, after any work, from 0. One past the last grade means found failed and not yet renewed.
+    since_known : ndarray
+        The time since that grade was known.
+    time_in_grade : ndarray
+        The estimated time that the asset had then spent in that grade. After imperfect work, its virtual age.
+    finding_open : ndarray of bool, optional
+        Whether that grade is a finding that no work has answered. By default that is told from the policy.
+    known_in_grade : ndarray, optional
+        For how long the asset had then been known to be in that grade; by default `time_in_grade`.
+    repairs : ndarray of int, optional
+        The number since the last renewal; by default none.
+    life_factor : ndarray, optional
+        How many times as long as the wear says each asset stays in every grade. By default all are alike.
+    since_block : ndarray, optional
+        The time since the fleet's last block replacement, if it has had one.
+    left_by_work : ndarray, optional
+        The virtual age just after the last repair, overhaul or replacement; by default 0.
+    left_by_overhaul : ndarray, optional
+        The same for the last overhaul or replacement.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from maintopt_core import AssetStates, Fixed, Policy, Wear, simulate
+    >>> assets = AssetStates.at_ages(np.array([10.0, 90.0]))
+    >>> month = simulate(Wear(stages=[Fixed(value=100)]), Policy.without_inspection(), [0, 30], assets=assets)
+    >>> month.tally.failures.tolist()  # one of the two reaches 100
+    [[0.5]]
+    """
 
     age: Floats
-    """Time since the last renewal."""
     grade: Ints
-    """The grade last known, after any work, from 0. One past the last grade means found failed and not yet renewed."""
     since_known: Floats
-    """Time since that grade was known."""
     time_in_grade: Floats
-    """The estimated time that the asset had then spent in that grade. After imperfect work, its virtual age."""
     finding_open: Bools | None = None
-    """Whether that grade is a finding that no work has answered. None leaves it to be told from the policy."""
     known_in_grade: Floats | None = None
-    """For how long the asset had then been known to be in that grade; by default `time_in_grade`."""
     repairs: Ints | None = None
-    """Since the last renewal; by default none."""
     life_factor: Floats | None = None
-    """How many times as long as the wear says each asset stays in every grade. None means that all are alike."""
     since_block: Floats | None = None
-    """Time since the fleet's last block replacement, if it has had one."""
     left_by_work: Floats | None = None
-    """The virtual age just after its last repair, overhaul or replacement; by default 0."""
     left_by_overhaul: Floats | None = None
-    """The same for its last overhaul or replacement."""
 
     @classmethod
     def new(cls, count: int = 1) -> Self:
@@ -100,7 +126,47 @@ class AssetStates:
 
 @dataclass(frozen=True, kw_only=True)
 class FittedFleet:
-    """All that is known of a fleet. Every time, the durations too, is in the same unit."""
+    """All that a model is told about a fleet. Every time, the durations too, is in the same unit.
+
+    Parameters
+    ----------
+    name : str
+        The fleet's name.
+    wear : Wear
+        The best single estimate of how its assets age.
+    costs : Costs
+        Of each job.
+    durations : Durations
+        Of each job.
+    goal : Goal
+        The objective and its limits.
+    practice : Practice, optional
+        What the crews do today.
+    assets : AssetStates
+        Those in service; by default one new asset.
+    belief : Belief, optional
+        All the wears that the log leaves plausible.
+    bands : ReadingBands, optional
+        Given where the grades are bands of a measured reading.
+    estimator : str, optional
+        The name of the plugin's estimator that gave the wear; None for maintopt's own fit.
+    process : object, optional
+        What that estimator left for its model. If it holds times, it needs a method `scaled(factor)`.
+    settings : PluginSettings, optional
+        Those of the model that is being asked, as its `settings_class`.
+    stay_limits : tuple of float
+        For each grade, the longest that advice may leave an asset in it, by the step past the evidence.
+    best_fixed : Policy, optional
+        The best policy with fixed intervals, where intervals by age are then asked for.
+
+    Examples
+    --------
+    >>> from maintopt_core import Costs, FittedFleet, Wear, Weibull
+    >>> wear = Wear(stages=[Weibull(shape=2.5, scale=1000)])
+    >>> fleet = FittedFleet(name="pumps", wear=wear, costs=Costs(replacement=1, failure=5))
+    >>> fleet.allows("age_replacement"), fleet.allows("inspection")
+    (True, False)
+    """
 
     name: str
     wear: Wear
@@ -108,22 +174,14 @@ class FittedFleet:
     durations: Durations = field(default_factory=Durations)
     goal: Goal = field(default_factory=Goal)
     practice: Practice | None = None
-    """What the crews do today."""
     assets: AssetStates = field(default_factory=AssetStates.new)
     belief: Belief | None = None
-    """All the wears that the log leaves plausible, of which `wear` is the best single one."""
     bands: ReadingBands | None = None
-    """Where the grades are bands of a measured reading."""
     estimator: str | None = None
-    """The name of the plugin's estimator that gave the wear; None for maintopt's own fit."""
     process: Any = None
-    """What that estimator left for its model. If it holds times, it needs a method `scaled(factor)`."""
     settings: Any = None
-    """Those of the model that is being asked, as its `settings_class`."""
     stay_limits: tuple[float, ...] = ()
-    """For each grade, the longest that advice may leave an asset in it, by the step past the evidence."""
     best_fixed: Policy | None = None
-    """The best policy with fixed intervals, where intervals by age are then asked for."""
 
     def allows(self, job: Job) -> bool:
         """Whether a policy may call for this job: it needs a cost or, where availability is the aim, a duration."""

@@ -13,14 +13,30 @@ _ROUNDING = 1e-12
 
 
 class Goal(Parameters):
-    """The least cost rate or the highest availability, within limits."""
+    """What a search aims for, and the limits that it must keep.
+
+    Parameters
+    ----------
+    objective : {"cost", "availability"}
+        The least cost rate, or the highest availability.
+    min_availability : float
+        The least availability that will do, from 0 to 1.
+    max_interval : float
+        The longest wait for an inspection; by default no limit.
+    max_age : float
+        The greatest age at replacement; by default no limit.
+
+    Examples
+    --------
+    >>> from maintopt_core import Goal, Policy
+    >>> Goal(max_age=1000).breach(Policy.without_inspection(replace_at_age=1500))
+    'max_age'
+    """
 
     objective: Literal["cost", "availability"] = "cost"
     min_availability: Probability = 0.0
     max_interval: PositiveOrNever = NEVER
-    """The longest wait for an inspection."""
     max_age: PositiveOrNever = NEVER
-    """The greatest age at replacement."""
 
     def loss(self, outcomes: Outcomes, count: int) -> Floats:
         """What to minimize: the cost rate or the unavailability. What is undefined is infinite, so it ranks worst."""

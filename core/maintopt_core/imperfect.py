@@ -19,16 +19,32 @@ from maintopt_core.parameters import Parameters, Probability
 
 
 class ImperfectWork(Parameters):
-    """The share q of the virtual age that each kind of work leaves. By default none is imperfect."""
+    """Kijima's virtual-age model: the share q of the virtual age that each kind of work leaves.
+
+    q = 0 undoes all the ageing that the work can reach, and q = 1 is a minimal repair. By default none is imperfect.
+
+    Parameters
+    ----------
+    kijima : {1, 2}
+        The type, for repairs and overhauls. Type I acts on the ageing since the last work, and type II on all of it.
+    repair_q : float
+        Of the corrective repair of a failure. It applies where the wear's `after_failure` is "imperfect".
+    overhaul_q : float
+        Of an overhaul, which is a planned repair. Under type I it reaches back to the last overhaul or replacement.
+    replacement_q : float
+        Of planned work that passes for a replacement, and restarts the age. It is always of type II.
+
+    Examples
+    --------
+    >>> from maintopt_core import ImperfectWork
+    >>> print(ImperfectWork(kijima=1, repair_q=0.25).after_repair(500, left_by_last_work=100))  # 100 + 0.25 × 400
+    200.0
+    """
 
     kijima: Literal[1, 2] = 2
-    """The type, for repairs and overhauls."""
     repair_q: Probability = 1.0
-    """Of the repair of a failure. It applies where the wear's `after_failure` is "imperfect"."""
     overhaul_q: Probability = 1.0
-    """Of an overhaul, which is a planned repair. Under type I it reaches back to the last overhaul or replacement."""
     replacement_q: Annotated[float, Field(ge=0, lt=1)] = 0.0
-    """Of planned work that passes for a replacement, and restarts the age. It is always of type II."""
 
     def after_repair(self, virtual_age: Floats, left_by_last_work: Floats) -> Floats:
         """The virtual age after a failure's repair."""

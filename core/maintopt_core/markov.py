@@ -22,13 +22,39 @@ class TransientDistribution(NamedTuple):
 
 
 def transient_distribution(generator: Floats, time: Floats, start: Floats | None = None) -> TransientDistribution:
-    """Solves p' = p Q, for generators Q whose rows sum to 0. `start` has a p(0) in each row; by default, every state.
+    """Find where continuous-time Markov chains are after some time, by solving p' = p Q.
 
+    Parameters
+    ----------
+    generator : ndarray
+        Q, with the rate from each state (a row) to each state, and rows that sum to 0. Leading axes are a batch.
+    time : ndarray
+        The times, which broadcast against that batch.
+    start : ndarray, optional
+        A p(0) in each row; by default, a row for starting in each state.
+
+    Returns
+    -------
+    chances : ndarray
+        p(t) = p(0) exp(Q t), with a row per start and a column per state.
+    occupancy : ndarray
+        ∫₀ᵗ p: the expected time spent in each state.
+
+    Notes
+    -----
     A time is a whole number of ticks and a rest. A Taylor series covers the rest and one tick, and repeated squaring
     the binary digits of the whole number, so that many times share the work on one generator.
 
     scipy.linalg.expm won't do: its error is relative to the largest entry, which swamps the chance of a rare failure,
     and it loses slow rates beside fast ones. tests/core/test_markov.py has a case of each.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from maintopt_core import transient_distribution
+    >>> chances, occupancy = transient_distribution(np.array([[-0.01, 0.01], [0, 0]]), np.array(100.0))
+    >>> print(chances[0, 0].round(4), occupancy[0, 0].round(2))  # exp(-1), and 100 (1 - exp(-1))
+    0.3679 63.21
     """
     identity = np.eye(generator.shape[-1])
     fastest = np.abs(generator).max(axis=(-2, -1))
@@ -65,14 +91,30 @@ def _taylor(start: Floats, generator: Floats, time: Floats) -> tuple[Floats, Flo
 
 
 def stationary_distribution(chain: Floats) -> Floats:
-    """The π with π P = π and Σπ = 1, for a chain that starts in its first state and can return there.
+    """Find the long-run distribution of Markov chains that start in their first state and can return there.
 
-    The diagonal isn't read, so `chain` may hold chances or the rates of a continuous-time chain. The elimination of
-    Grassmann, Taksar and Heyman never subtracts. Unlike a linear solver, it gives a rare state its share to full
-    precision, and a state that is never reached exactly 0.
+    Parameters
+    ----------
+    chain : ndarray
+        The chances from each state (a row) to each state. Leading axes are a batch. The diagonal isn't read, so the
+        rates of a continuous-time chain will do too.
 
-    >>> stationary_distribution(np.array([[0.9, 0.1], [0.3, 0.7]]))
-    array([0.75, 0.25])
+    Returns
+    -------
+    ndarray
+        The π with π P = π and Σπ = 1.
+
+    Notes
+    -----
+    The elimination of Grassmann, Taksar and Heyman never subtracts. Unlike a linear solver, it gives a rare state its
+    share to full precision, and a state that is never reached exactly 0.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from maintopt_core import stationary_distribution
+    >>> stationary_distribution(np.array([[0, 1 / 95], [1 / 5, 0]])).round(6).tolist()  # MTTF 95, MTTR 5
+    [0.95, 0.05]
     """
     chain = np.array(chain, dtype=np.float64)
     chain[..., 0] += _WAY_BACK

@@ -20,20 +20,71 @@ from maintopt_core.wear import Wear
 
 @dataclass(frozen=True, kw_only=True)
 class Effort:
-    """How hard the optimizer tries."""
+    """How hard the optimizer tries.
+
+    Parameters
+    ----------
+    population : int
+        The decisions in each generation of the genetic algorithm.
+    generations : int
+        The most generations.
+    patience : int
+        It stops after this many generations without gain.
+    tolerance : float
+        The polish stops at steps of this share of each variable's range.
+    polished : int
+        How many of the best decisions to polish, each with other whole numbers, choices or nevers.
+
+    Examples
+    --------
+    >>> from maintopt_core import Costs, Effort, Weibull, optimize
+    >>> from maintopt_replacement import PeriodicOverhaul
+    >>> model = PeriodicOverhaul(lifetime=Weibull(shape=2, scale=100), costs=Costs(failure=100, replacement=400))
+    >>> best = optimize(model, effort=Effort(population=8, generations=4), use_exact=False)
+    >>> round(best.decision["replace_at_age"])  # 100 √(400 / 100)
+    200
+    """
 
     population: int = 48
     generations: int = 60
     patience: int = 12
-    """Stop after this many generations without gain."""
     tolerance: float = 1e-8
-    """The polish stops at steps of this share of each variable's range."""
     polished: int = 3
-    """How many of the best decisions to polish, each with other whole numbers, choices or nevers."""
 
 
 class Model(Parameters):
-    """A maintenance model. Its fields are its parameters, which a case file's `[parameters]` table sets."""
+    """The base class of maintenance models. Its fields are its parameters, which a case file's `[parameters]` sets.
+
+    A subclass has a `name`, and writes `search_space`, `evaluate` and `policy`. With `for_fleet` it competes in plans.
+
+    Parameters
+    ----------
+    costs : Costs
+        Of each job.
+    durations : Durations
+        Of each job.
+
+    Examples
+    --------
+    >>> from typing import ClassVar
+    >>> import numpy as np
+    >>> from maintopt_core import Costs, Distribution, Model, Policy, Real, Tally, Weibull, optimize
+    >>> class Overhaul(Model):
+    ...     name: ClassVar[str] = "overhaul"
+    ...     lifetime: Distribution
+    ...     def search_space(self):
+    ...         return {"age": Real(self.lifetime.mean() / 10, self.lifetime.mean() * 10)}
+    ...     def evaluate(self, decisions):
+    ...         age = decisions["age"]
+    ...         failures = self.lifetime.cumulative_hazard(age)
+    ...         cycle = Tally(uptime=age, failures=failures, age_replacements=np.ones_like(age))
+    ...         return cycle.outcomes(self.costs, self.durations)
+    ...     def policy(self, decision):
+    ...         return Policy.without_inspection(replace_at_age=decision["age"])
+    >>> model = Overhaul(lifetime=Weibull(shape=2, scale=100), costs=Costs(failure=100, replacement=400))
+    >>> round(optimize(model).decision["age"])  # 100 √(400 / 100)
+    200
+    """
 
     name: ClassVar[str]
     settings_class: ClassVar[type[PluginSettings]] = PluginSettings

@@ -19,7 +19,16 @@ LAWS_KEY = "laws"
 
 
 class Parameters(BaseModel):
-    """A frozen, validated value in which an unknown key is an error."""
+    """The base class of frozen, validated values: a pydantic model in which an unknown key is an error.
+
+    Examples
+    --------
+    >>> from maintopt_core import Parameters, Positive
+    >>> class Crew(Parameters):
+    ...     hours: Positive = 8
+    >>> Crew(hours=12)
+    Crew(hours=12)
+    """
 
     model_config = ConfigDict(
         frozen=True, extra="forbid", ser_json_inf_nan="constants", validate_by_name=True, defer_build=True
@@ -39,9 +48,32 @@ class Parameters(BaseModel):
 
     @classmethod
     def parse(cls, values: object, *, source: str = "", key: str = "", laws: Mapping[str, type] | None = None) -> Self:
-        """Validate a user's values. An `InputError` names the `source` file and the key, under the table `key`.
+        """Validate a user's values, with errors in the user's words.
 
-        Give a registry's `laws` if the values may name a plugin's family.
+        Parameters
+        ----------
+        values : dict
+            The fields by name.
+        source, key : str
+            The file and the table that hold them, for the error to name.
+        laws : dict, optional
+            A registry's `laws`, if the values may name a plugin's family.
+
+        Returns
+        -------
+        Self
+            An instance of this class.
+
+        Raises
+        ------
+        InputError
+            For the first value that is missing or wrong.
+
+        Examples
+        --------
+        >>> from maintopt_core import Wear
+        >>> Wear.parse({"stages": [{"family": "weibull", "shape": 2, "scale": 100}]}).lifetime
+        Weibull(shape=2, scale=100)
         """
         try:
             return cls.model_validate(values, context={LAWS_KEY: laws})

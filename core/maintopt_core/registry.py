@@ -32,7 +32,21 @@ _HOOKS = [name for name in vars(hooks) if name.startswith("maintopt_")]
 
 
 class Registry:
-    """The plugins in use. `Registry.installed()` finds those in the `maintopt` entry-point group."""
+    """The plugins in use, and what they offer. `Registry()` has none, and `Registry.installed()` the installed ones.
+
+    Attributes
+    ----------
+    models, laws, estimators, sources : dict
+        The classes by name.
+    problems : tuple of str
+        A sentence for each plugin that was left out.
+
+    Examples
+    --------
+    >>> from maintopt_core import Registry
+    >>> Registry.installed().model("age-replacement").__name__
+    'AgeReplacement'
+    """
 
     def __init__(self) -> None:
         self._manager = pluggy.PluginManager(hooks.PROJECT)

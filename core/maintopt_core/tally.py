@@ -11,7 +11,23 @@ from maintopt_core.showing import short_repr
 
 @dataclass(frozen=True, kw_only=True)
 class Outcomes:
-    """The figures for a population of decisions, one entry each. NaN, or None for all, means undefined."""
+    """What `Model.evaluate` returns. Each figure has one entry per decision; NaN, or None for all, means undefined.
+
+    Parameters
+    ----------
+    cost_rate : ndarray, optional
+        The long-run cost per asset and unit of time.
+    availability : ndarray, optional
+        The long-run share of time in service.
+
+    Examples
+    --------
+    >>> from maintopt_core import Costs, Weibull, stack
+    >>> from maintopt_replacement import PeriodicOverhaul
+    >>> model = PeriodicOverhaul(lifetime=Weibull(shape=2, scale=100), costs=Costs(failure=100, replacement=400))
+    >>> model.evaluate(stack([{"replace_at_age": 100}, {"replace_at_age": 200}])).cost_rate.tolist()
+    [5.0, 4.0]
+    """
 
     cost_rate: Floats | None = None
     availability: Floats | None = None
@@ -22,14 +38,30 @@ class Outcomes:
 
 @dataclass(frozen=True, kw_only=True)
 class Tally:
-    """Expected amounts in one cycle, or over any one span, with one entry per decision.
+    """The expected amounts in one renewal cycle, or over any one span. Each has one entry per decision.
 
-    Inspections and the work that follows them have a last axis by grade found.
+    Parameters
+    ----------
+    uptime : ndarray
+        The time in service.
+    hidden_downtime : ndarray, optional
+        The time spent failed and not yet found. None where failure is evident.
+    failures, age_replacements, block_replacements : ndarray, optional
+        The number of each.
+    inspections, services, repairs, replacements : ndarray, optional
+        The inspections and the work that follows them, with a last axis by grade found.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from maintopt_core import Costs, Tally
+    >>> cycle = Tally(uptime=np.array([200.0]), failures=np.array([0.25]), age_replacements=np.array([0.75]))
+    >>> cycle.cost(Costs(failure=1000, replacement=200), downtime=0).tolist()  # 250 + 150
+    [400.0]
     """
 
     uptime: Floats
     hidden_downtime: Floats | None = None
-    """Time spent failed and not yet found. None where failure is evident."""
     failures: Floats | None = None
     age_replacements: Floats | None = None
     inspections: Floats | None = None
@@ -78,9 +110,26 @@ class Tally:
         return floats(self._total(costs) + costs.downtime_rate * downtime)
 
     def outcomes(self, costs: Costs, durations: Durations) -> Outcomes:
-        """Cost and uptime per unit of all time.
+        """Work out the cost rate and the availability, as renewal-reward ratios over the uptime and downtime together.
 
-        The cost rate is NaN where work without a cost is done, and the availability where no downtime is known.
+        Parameters
+        ----------
+        costs : Costs
+            Of each job, and of downtime.
+        durations : Durations
+            Of each job.
+
+        Returns
+        -------
+        Outcomes
+            The cost rate is NaN where work without a cost is done, and the availability where no downtime is known.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from maintopt_core import Costs, Durations, Tally
+        >>> Tally(uptime=np.array([95.0]), failures=np.ones(1)).outcomes(Costs(failure=1000), Durations(failure=5))
+        Outcomes(cost_rate=[10], availability=[0.95])
         """
         downtime = self.downtime(durations)
         span = self.uptime + downtime

@@ -28,27 +28,47 @@ def stage_prefix(grade: int) -> str:
 
 
 class Wear(Parameters):
-    """An asset passes through its working grades in order, and fails when it leaves the last."""
+    """How a fleet's assets age if left alone. Each passes through its grades in order, and fails on leaving the last.
+
+    Parameters
+    ----------
+    stages : sequence of Law
+        The distribution of the time in each working grade, best first. With one grade, that is the life.
+    shock_rates : sequence of float
+        The rate of sudden failure in each grade; by default none.
+    detection : float
+        The chance that an inspection sees the second grade for the first time, rather than reading it as the first.
+    failure : {"evident", "hidden"}
+        A hidden failure leaves the asset down until the next visit.
+    after_failure : {"renewed", "minimal", "imperfect"}
+        Whether corrective work leaves the asset as good as new, as bad as old, or in between.
+    imperfect : ImperfectWork, optional
+        For one grade, the age that work leaves. Without it a replacement renews, and an overhaul does nothing.
+    covariance : nested tuple of float, optional
+        Of the estimates, as stored. Read it by name through `uncertainty`, and set it with `with_uncertainty`.
+    repair_gains : sequence of int
+        For each grade, how many grades a repair in it gains: 0 for the best, and by default 1 for the others.
+    repair_stay_factor : float
+        Each repair multiplies all later stays of that life by this. Below 1, repairs wear off.
+
+    Examples
+    --------
+    >>> from maintopt_core import Exponential, Wear
+    >>> wear = Wear(stages=[Exponential(scale=900), Exponential(scale=60)])
+    >>> wear.grades, wear.stages[1].mean()  # the second stay is the P-F interval
+    (2, 60.0)
+    """
 
     stages: tuple[Distribution, ...] = Field(min_length=1, max_length=MAX_GRADES)
-    """The law of the stay in each working grade, best first."""
     shock_rates: tuple[NonNegative, ...] = ()
-    """The rate of sudden failure in each grade. Empty means none."""
     detection: Probability = 1.0
-    """The chance that an inspection sees the second grade for the first time, rather than reading it as the first."""
     failure: Literal["evident", "hidden"] = "evident"
-    """A hidden failure leaves the asset down until the next visit."""
     after_failure: Literal["renewed", "minimal", "imperfect"] = "renewed"
-    """After a minimal repair the asset carries on as it was just before it failed. See `imperfect` for the third."""
     imperfect: ImperfectWork | None = None
-    """For one grade, the age that work leaves. Without it a replacement renews, and an overhaul does nothing."""
     covariance: tuple[tuple[float, ...], ...] | None = Field(default=None, repr=False)
-    """Of the estimates, as stored. Read it by name through `uncertainty`, and set it with `with_uncertainty`."""
 
     repair_gains: tuple[Annotated[int, Field(ge=0)], ...] = ()
-    """For each grade, how many grades a repair in it gains; 0 for the best. Empty means one for each of the others."""
     repair_stay_factor: Annotated[float, Field(gt=0, le=1)] = 1.0
-    """Each repair multiplies all later stays of that life by this. Below 1, repairs wear off."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

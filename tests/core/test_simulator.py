@@ -1,7 +1,5 @@
 """The event simulator against closed forms, and the referee's fast solvers against the simulator."""
 
-import doctest
-
 import numpy as np
 import pytest
 
@@ -19,7 +17,6 @@ from maintopt_core import (
     Weibull,
     simulate,
 )
-from maintopt_core.simulator import events
 
 COSTS = Costs(inspection=1, service=2, repair=8, replacement=20, failure=100, downtime_rate=0.5)
 DURATIONS = Durations(repair=1, replacement=2, failure=Exponential(scale=5))
@@ -88,7 +85,3 @@ def test_each_replicate_can_have_a_wear_of_its_own():
     wears = Wear(stages=[Exponential(scale=1)]).model_copy(update={"stages": (Exponential.unchecked(scale=scales),)})
     failures = simulate(wears, Policy.without_inspection(), [0, 400], replicates=3, runs=30_000).tally.failures
     assert failures[:, 0] == pytest.approx(400 / scales, rel=0.03)
-
-
-def test_its_example_runs():
-    assert doctest.testmod(events) == (0, 3)

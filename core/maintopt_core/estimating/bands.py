@@ -15,14 +15,30 @@ _Limit = Annotated[float, Field(allow_inf_nan=False)]
 
 
 class ReadingBands(Parameters):
-    """Grade g, from 0, holds the readings that are past g of the limits. One exactly on a limit is not past it."""
+    """The limits that turn a measured reading, such as a wall thickness, into a grade.
+
+    Grade g, from 0, holds the readings that are past g of the limits. One exactly on a limit is not past it.
+
+    Parameters
+    ----------
+    grade_limits : sequence of float
+        From best to worst.
+    failed_limit : float, optional
+        A reading past it finds the asset failed.
+    rising : bool
+        Whether wear raises the reading, as it does a crack's length, or lowers it, as it does a wall's thickness.
+
+    Examples
+    --------
+    >>> from maintopt_core import ReadingBands
+    >>> wall = ReadingBands(grade_limits=[10, 8], failed_limit=6, rising=False)
+    >>> wall.grade_of([11.2, 10, 7.5, 5.9]).tolist()
+    [0, 0, 2, 3]
+    """
 
     grade_limits: tuple[_Limit, ...] = Field(max_length=MAX_GRADES - 1)
-    """From best to worst."""
     failed_limit: _Limit | None = None
-    """A reading past it finds the asset failed."""
     rising: bool
-    """Whether wear raises the reading, as it does a crack's length, or lowers it, as it does a wall's thickness."""
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:

@@ -17,7 +17,23 @@ from maintopt_core.wear import Wear
 
 
 class EstimatedParameter(Parameters):
-    """A row of fits.parquet, with 95 % bounds if there are any."""
+    """One of an estimator's parameters, which becomes a row of fits.parquet.
+
+    Parameters
+    ----------
+    name : str
+        What the row calls it.
+    estimate : float
+        Its value.
+    lower, upper : float, optional
+        Its 95 % bounds.
+
+    Examples
+    --------
+    >>> from maintopt_core import EstimatedParameter
+    >>> EstimatedParameter(name="scale", estimate=1000, lower=820, upper=1240)
+    EstimatedParameter(name='scale', estimate=1000, lower=820, upper=1240)
+    """
 
     name: str
     estimate: float
@@ -27,16 +43,38 @@ class EstimatedParameter(Parameters):
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class WearEstimate:
-    """What an estimator found. It needs a `belief`, or a wear `with_uncertainty`."""
+    """What an `Estimator` returns. It needs a `belief`, or a wear `with_uncertainty`.
+
+    Parameters
+    ----------
+    wear : Wear
+        The best single wear, with a stage for each grade.
+    belief : Belief, optional
+        All the plausible wears.
+    bands : ReadingBands, optional
+        The grades that the wear is in, if they are not the plan file's.
+    parameters : sequence of EstimatedParameter
+        The rows for fits.parquet.
+    process : object, optional
+        Whatever the plugin's model needs, which finds it in `FittedFleet.process`.
+    charts : sequence of Chart
+        For the report.
+    warnings : sequence of str
+        For the fleet's warnings.
+
+    Examples
+    --------
+    >>> from maintopt_core import Belief, Exponential, Wear, WearEstimate
+    >>> wears = [Wear(stages=[Exponential(scale=mtbf)]) for mtbf in (90, 100, 110)]
+    >>> WearEstimate(wear=wears[1], belief=Belief.of(wears)).belief.count
+    3
+    """
 
     wear: Wear
-    """The best single wear, with a stage for each grade."""
     belief: Belief | None = None
     bands: ReadingBands | None = None
-    """The grades that the wear is in, if they are not the plan file's."""
     parameters: Sequence[EstimatedParameter] = ()
     process: Any = None
-    """Whatever the plugin's model needs, which finds it in `FittedFleet.process`."""
     charts: Sequence[Chart] = ()
     warnings: Sequence[str] = ()
 
@@ -76,7 +114,27 @@ class WearEstimate:
 
 
 class Estimator(ABC):
-    """Takes the place of maintopt's own fit of the wear, for the fleets that it suits. It is made without arguments."""
+    """The base class of a plugin's own fit, which takes the place of maintopt's for the fleets that it suits.
+
+    A subclass has a `name`, writes `estimate`, and is made without arguments.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from maintopt_core import AssetHistory, Covariance, Estimator, Exponential, FleetHistories, Wear, WearEstimate
+    >>> class ConstantRate(Estimator):
+    ...     name = "constant-rate"
+    ...     def estimate(self, histories):
+    ...         paths = histories.paths()
+    ...         failures = sum(path.ended_by == "failure" for path in paths)
+    ...         wear = Wear(stages=[Exponential(scale=sum(path.end - path.start for path in paths) / failures)])
+    ...         errors = Covariance(("stage:1.scale",), np.array([[1 / failures]]))
+    ...         return WearEstimate(wear=wear.with_uncertainty(errors))
+    >>> rows = {"ages": np.array([300.0, 700.0]), "grades": np.full(2, -1), "readings": np.full(2, np.nan)}
+    >>> pump = AssetHistory(name="P1", end=1000, events=("failure", "failure"), **rows)
+    >>> ConstantRate().estimate(FleetHistories(name="pumps", assets=(pump,))).wear.lifetime  # 1000 / 2
+    Exponential(scale=500)
+    """
 
     name: ClassVar[str]
     settings_class: ClassVar[type[PluginSettings]] = PluginSettings

@@ -16,22 +16,44 @@ Ending: TypeAlias = Literal["failure", "replacement", "repair", "end"]
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class AssetHistory:
-    """One asset. Ages count from its installation if `age_known`, and otherwise from its first record."""
+    """One asset's records. Ages count from its installation if `age_known`, and otherwise from its first record.
+
+    Attributes
+    ----------
+    name : str
+        The asset's name.
+    age_known : bool
+        Whether its installation is known.
+    start, end : float
+        The ages between which it was watched.
+    attributes : dict
+        Its columns of the register or the log, by name.
+    ages : ndarray
+        This and the rest have one entry per row of the log.
+    events : tuple of str
+        Such as "inspection", "failure" and "replacement".
+    grades : ndarray of int
+        As found, before any work: from 0, one past the last for found failed, and -1 for none.
+    readings : ndarray
+        As measured; NaN for none.
+
+    Examples
+    --------
+    >>> from maintopt_core.testing import sample_histories
+    >>> wall = next(fleet for fleet in sample_histories() if fleet.name == "wall").assets[0]
+    >>> wall.ages[:3].tolist(), wall.events[0], float(wall.readings[0])
+    ([0.0, 200.0, 400.0], 'inspection', 12.0)
+    """
 
     name: str
     age_known: bool = True
     start: float = 0.0
     end: float
-    """It was watched from the age `start` to this one."""
     attributes: Mapping[str, Any] = field(default_factory=dict)
     ages: Floats
-    """From here on, one entry per row of the log."""
     events: tuple[str, ...]
-    """Such as "inspection", "failure" and "replacement"."""
     grades: Ints
-    """As found, before any work: from 0, one past the last for found failed, and -1 for none."""
     readings: Floats
-    """As measured; NaN for none."""
 
     def scaled(self, factor: float) -> Self:
         """The same history with every time multiplied by `factor`."""
@@ -43,17 +65,35 @@ class AssetHistory:
 
 @dataclass(frozen=True, kw_only=True)
 class WearPath:
-    """A time in which one asset was watched, and nothing restored it. Ages count from its last renewal."""
+    """A time in which one asset was watched, and nothing restored it. Ages count from its last renewal.
+
+    Attributes
+    ----------
+    asset : str
+        The asset's name.
+    age_known : bool
+        If False, that renewal is unknown, and only differences of age mean anything.
+    start, end : float
+        The ages at which the path began and ended.
+    ended_by : {"failure", "replacement", "repair", "end"}
+        A failure came at `end`, or was found then. "end" is the end of the records, which makes it a suspension.
+    ages, grades, readings : ndarray
+        One entry for each visit that found a grade.
+
+    Examples
+    --------
+    >>> from maintopt_core.testing import sample_histories
+    >>> path = sample_histories()[0].paths()[0]
+    >>> path.asset, path.from_new, path.ended_by
+    ('A1', True, 'failure')
+    """
 
     asset: str
     age_known: bool
-    """If False, that renewal is unknown, and only differences of age mean anything."""
     start: float
     end: float
     ended_by: Ending
-    """A failure came at `end`, or was found then. "end" is the end of the records."""
     ages: Floats
-    """Of each visit that found a grade, as are `grades` and `readings`."""
     grades: Ints
     readings: Floats
 
@@ -68,22 +108,57 @@ class WearPath:
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class FleetHistories:
-    """All that the log says of one fleet."""
+    """All that the log says about one fleet, as an `Estimator` gets it.
+
+    Attributes
+    ----------
+    name : str
+        The fleet's name.
+    assets : tuple of AssetHistory
+        The records of each asset.
+    unit : str
+        The unit of every time.
+    grades : int
+        The number of working grades in the plan file; 1 for a log of failures.
+    failure : {"evident", "hidden"}
+        Hidden, if the plan file has a `failed_limit` or `failed_grades`.
+    bands : ReadingBands or None
+        The plan file's; None unless the log has measured readings.
+    settings : PluginSettings
+        The estimator's own, as its `settings_class`.
+
+    Examples
+    --------
+    >>> from maintopt_core.testing import sample_histories
+    >>> wall = next(fleet for fleet in sample_histories() if fleet.name == "wall")
+    >>> wall.grades, wall.failure, wall.bands.limits
+    (3, 'hidden', (10.0, 8.0, 6.0))
+    """
 
     name: str
     assets: tuple[AssetHistory, ...]
     unit: str = "days"
     grades: int = 1
-    """The number of working grades in the plan file; 1 for a log of failures."""
     failure: Literal["evident", "hidden"] = "evident"
-    """Hidden, if the plan file has a `failed_limit` or `failed_grades`."""
     bands: ReadingBands | None = None
-    """The plan file's; None unless the log has measured readings."""
     settings: Any = None
-    """The estimator's own, as its `settings_class`."""
 
     def paths(self) -> list[WearPath]:
-        """Every history, cut at each failure, replacement and repair. A failure is taken to renew the asset."""
+        """Cut every history at each failure, replacement and repair. A failure is taken to renew the asset.
+
+        Returns
+        -------
+        list of WearPath
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from maintopt_core import AssetHistory, FleetHistories
+        >>> rows = {"ages": np.array([300.0]), "grades": np.array([-1]), "readings": np.array([np.nan])}
+        >>> pump = AssetHistory(name="P1", end=1000, events=("failure",), **rows)
+        >>> [(path.end, path.ended_by) for path in FleetHistories(name="pumps", assets=(pump,)).paths()]
+        [(300.0, 'failure'), (700.0, 'end')]
+        """
         return [path for asset in self.assets for path in _paths(asset, self.grades) if path.end > path.start]
 
     def scaled(self, factor: float) -> Self:

@@ -11,11 +11,24 @@ _SHAPES = np.geomspace(50, 0.1, 400)
 
 
 def stays_between(means: ArrayLike, variances: ArrayLike) -> tuple[Weibull, ...]:
-    """The stages of a `Wear`, from the mean and variance of the time from new until each limit is first passed.
+    """Make the stages of a `Wear` from the first-passage times of a degradation process.
 
-    Stays are independent, so their means add up and so do their variances. Each is the Weibull with those two moments.
-    A process that jumps can also fail from a good grade, which no sum of stays does: give the wear `shock_rates` too.
+    Stays are independent, so their means add up and so do their variances. A process that jumps can also fail from a
+    good grade, which no sum of stays does: give the wear `shock_rates` too.
 
+    Parameters
+    ----------
+    means, variances : array-like
+        Of the time from new until each limit is first passed, with that of failure last.
+
+    Returns
+    -------
+    tuple of Weibull
+        The time in each grade, with the mean and variance that it adds.
+
+    Examples
+    --------
+    >>> from maintopt_core import stays_between
     >>> [round(stay.mean()) for stay in stays_between([100, 250], [900, 2500])]
     [100, 150]
     """

@@ -19,16 +19,32 @@ IMMUNE = 1000.0
 
 
 class PerAssetPolicy(Policy):
-    """Follows `rule` with every time multiplied by the asset's life factor, up to some limits.
+    """The policy of a fleet whose assets age at different speeds: one rule, stretched by each asset's life factor.
 
-    Its own fields are what that comes to for a typical asset, whose factor is 1.
+    Make one with `PerAssetPolicy.of`. The fields that it has from `Policy` are those of a typical asset, whose factor
+    is 1, and `for_factor` gives the policy of any other.
+
+    Attributes
+    ----------
+    rule : Policy
+        The policy of a typical asset, before the limits.
+    max_age, max_interval : float
+        Limits that hold for every asset, whatever its factor.
+    cautious_age : float
+        A further limit on age. An immune asset is spared this one, and the rule's own replacements.
+
+    Examples
+    --------
+    >>> from maintopt_core import PerAssetPolicy, Policy
+    >>> policy = PerAssetPolicy.of(Policy.without_inspection(replace_at_age=1000), max_age=1500)
+    >>> [policy.for_factor(factor).replace_at_age for factor in (0.5, 1, 2)]
+    [500.0, 1000.0, 1500.0]
     """
 
     rule: SerializeAsAny[Policy]
     max_age: PositiveOrNever = NEVER
     max_interval: PositiveOrNever = NEVER
     cautious_age: PositiveOrNever = NEVER
-    """A further limit on age. An immune asset is spared this one, and the rule's own replacements."""
 
     @classmethod
     def of(cls, rule: Policy, max_age: float = NEVER, max_interval: float = NEVER, cautious_age: float = NEVER) -> Self:

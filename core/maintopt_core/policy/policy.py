@@ -29,33 +29,52 @@ _OUTLINED_VISITS = 300
 
 
 class Policy(Parameters):
-    """When to inspect, what to do on each finding, and when to replace. Infinity means never.
+    """When to inspect, what to do on each finding, and when to replace. Infinity, or `NEVER`, means never.
 
     The referee, the forecast and the schedule all ask a policy three things: `inspection_due`, `replacement_due` and
     `work_on`. The fields give the usual answers. For a new kind of policy, subclass this, override any of the three,
     and write `describe`. Each is asked after every visit and renewal, about many assets at once.
 
     An inspection that falls at the moment of a planned replacement is skipped.
+
+    Parameters
+    ----------
+    inspect_every : sequence of float
+        The wait after the asset was last known, after any work, to be in each grade.
+    on_finding : sequence of {"none", "service", "repair", "replacement"}
+        The work done at once on finding each grade.
+    replace_at_age : float
+        Counted from the last renewal, which a repair is not.
+    inspect_at : sequence of sequence of float
+        For each grade, its first inspections, counted from when it was first known. `inspect_every` follows them.
+    replace_after : sequence of float
+        For each grade, a planned replacement, counted likewise. It lapses when another grade becomes known.
+    replace_every : float
+        Block replacement: all assets together, on a calendar that failures don't restart.
+    overhaul_every : float
+        For an asset without grades, a planned repair so long after the last one, or after its renewal.
+    max_repairs : float
+        Once so many were done in a life, a finding that calls for a repair gets a replacement.
+    repair_times : sequence of int
+        For each grade, how many repairs in a row a finding of it gets, if it calls for any; by default one.
+
+    Examples
+    --------
+    >>> from maintopt_core import Policy
+    >>> policy = Policy(inspect_every=[180, 30, 30], on_finding=["none", "none", "replacement"])
+    >>> policy.next_inspection(grade=[0, 1], age=360).tolist()
+    [540.0, 390.0]
     """
 
     inspect_every: tuple[PositiveOrNever, ...] = Field(min_length=1)
-    """The wait after the asset was last known, after any work, to be in each grade."""
     on_finding: tuple[Work, ...]
-    """The work done at once on finding each grade."""
     replace_at_age: PositiveOrNever = NEVER
-    """Counted from the last renewal, which a repair is not."""
     inspect_at: tuple[tuple[Positive, ...], ...] = ()
-    """For each grade, its first inspections, counted from when it was first known. `inspect_every` follows them."""
     replace_after: tuple[PositiveOrNever, ...] = ()
-    """For each grade, a planned replacement, counted likewise. It lapses when another grade becomes known."""
     replace_every: PositiveOrNever = NEVER
-    """Block replacement: all assets together, on a calendar that failures don't restart."""
     overhaul_every: PositiveOrNever = NEVER
-    """For an asset without grades, a planned repair so long after the last one, or after its renewal."""
     max_repairs: RepairLimit = NEVER
-    """Once so many were done in a life, a finding that calls for a repair gets a replacement."""
     repair_times: tuple[Annotated[int, Field(ge=1)], ...] = ()
-    """For each grade, how many repairs in a row a finding of it gets, if it calls for any. Empty means one."""
 
     @field_validator("repair_times")
     @classmethod
@@ -93,7 +112,25 @@ class Policy(Parameters):
 
     @classmethod
     def without_inspection(cls, grades: int = 1, replace_at_age: float = NEVER) -> Self:
-        """Replace at an age; by default, run to failure."""
+        """Make a policy of age replacement, or of running to failure.
+
+        Parameters
+        ----------
+        grades : int
+            The number of working grades of the wear that it is for.
+        replace_at_age : float
+            By default never.
+
+        Returns
+        -------
+        Policy
+
+        Examples
+        --------
+        >>> from maintopt_core import Policy
+        >>> Policy.without_inspection(replace_at_age=730)
+        Policy(inspect_every=[inf], on_finding=['none'], replace_at_age=730)
+        """
         return cls(inspect_every=(NEVER,) * grades, on_finding=("none",) * grades, replace_at_age=replace_at_age)
 
     @property

@@ -14,22 +14,44 @@ from maintopt_core.policy.work import NEVER, NO_WORK, SERVICE, WORKS, Occasion, 
 
 
 class Practice(Parameters):
-    """A policy in which the work and the replacement age vary by chance, as they do in a log."""
+    """What crews do today. It is priced like a `Policy`, but its work and replacement age vary by chance, as in a log.
+
+    Parameters
+    ----------
+    inspect_every : sequence of float
+        The wait after the asset was last known to be in each grade.
+    work_mix : sequence of (float, float, float, float)
+        For each grade found, the chances of no work, a service, a repair and a replacement.
+    replacement_ages : sequence of (float, float)
+        Pairs of an age limit and the share of lives to which it applies.
+    per_asset : bool
+        Whether those ages and the waits are a typical asset's, which each asset's life factor multiplies.
+    overhaul_every : float
+        As for a `Policy`. It too is a typical asset's if the ages are.
+    replace_every : float
+        The period of block replacement. It takes the place of `replacement_ages`, which must then be that one age.
+    max_repairs : float
+        As for a `Policy`.
+    repair_times : sequence of int
+        As for a `Policy`.
+
+    Examples
+    --------
+    >>> from maintopt_core import NEVER, Costs, Fixed, Practice, Referee, Wear
+    >>> today = Practice(inspect_every=[NEVER], work_mix=[(1, 0, 0, 0)], replacement_ages=[(50, 0.5), (NEVER, 0.5)])
+    >>> referee = Referee(Wear(stages=[Fixed(value=150)]), Costs(replacement=100, failure=900))
+    >>> referee.price([today]).cost_rate.tolist()  # (100 + 900) / (50 + 150)
+    [5.0]
+    """
 
     inspect_every: tuple[PositiveOrNever, ...] = Field(min_length=1)
     work_mix: tuple[tuple[Probability, Probability, Probability, Probability], ...]
-    """For each grade found, the chances of no work, a service, a repair and a replacement."""
     replacement_ages: tuple[tuple[PositiveOrNever, Probability], ...] = ((NEVER, 1.0),)
-    """Pairs of an age limit and the share of lives to which it applies."""
     per_asset: bool = False
-    """Whether those ages and the waits are a typical asset's, which each asset's life factor multiplies."""
     overhaul_every: PositiveOrNever = NEVER
-    """As for a `Policy`. It too is a typical asset's if the ages are."""
     replace_every: PositiveOrNever = NEVER
-    """The period of block replacement. It takes the place of `replacement_ages`, which must then be that one age."""
     max_repairs: RepairLimit = NEVER
     repair_times: tuple[int, ...] = ()
-    """These two are as for a `Policy`."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -13,28 +13,49 @@ from maintopt_core.showing import short_repr
 
 @dataclass(frozen=True, kw_only=True)
 class AssetRecord:
-    """What a crew knows of some assets, which is all that a policy may go by. Ages count from the last renewal."""
+    """What a crew knows about some assets, which is all that a policy may go by. Ages count from the last renewal.
+
+    Attributes
+    ----------
+    grade : ndarray of int
+        The grade last known, from 0.
+    known_at : ndarray
+        The age at which an inspection last showed that grade, or work left the asset in it.
+    grade_since : ndarray
+        The age at which that grade was first known.
+    repairs : ndarray of int
+        The number since the last renewal.
+    renewed_at : ndarray
+        The time of the last renewal. The plan starts at time 0, so this is negative for the lives then under way.
+    life_factor : ndarray
+        How many times as long as a typical asset it lasts.
+    calendar_start : ndarray
+        The time from which block replacements count: the last one, or else the oldest asset's renewal.
+    calendar_begun : ndarray of bool
+        Whether there has been a block replacement.
+    life_draw : ndarray
+        A uniform random number that stays the same through a life, for a practice that varies by chance.
+    visit_draw : ndarray
+        Another, drawn anew at each inspection.
+
+    Examples
+    --------
+    >>> from maintopt_core import AssetRecord, Policy
+    >>> policy = Policy(inspect_every=[180, 30], on_finding=["none", "replacement"])
+    >>> policy.inspection_due(AssetRecord.new(2)).tolist()
+    [180.0, 180.0]
+    """
 
     grade: Ints
-    """The grade last known, from 0."""
     known_at: Floats
-    """The age at which an inspection last showed that grade, or work left the asset in it."""
     grade_since: Floats
-    """The age at which that grade was first known."""
     repairs: Ints
-    """Since the last renewal."""
     renewed_at: Floats
-    """The time of the last renewal. The plan starts at time 0, so this is negative for the lives then under way."""
     life_factor: Floats
-    """How many times as long as a typical asset it lasts."""
     calendar_start: Floats
-    """The time from which a calendar of block replacements counts: the last one, or else the oldest asset's renewal."""
     calendar_begun: Bools
-    """Whether there has been a block replacement."""
     life_draw: Floats
-    """A uniform random number that stays the same through a life, for a practice that varies by chance."""
     visit_draw: Floats
-    """Another, drawn anew at each inspection."""
 
     @classmethod
     def new(cls, count: int = 1) -> Self:

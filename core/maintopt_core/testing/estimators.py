@@ -27,9 +27,43 @@ def check_estimator(
     *,
     settings: Mapping[str, Any] | None = None,
 ) -> list[FittedFleet]:
-    """Run every check on each of the histories that it applies to, by default the `sample_histories`.
+    """Check an estimator on each log that it applies to.
 
-    It returns the fleets as estimated, with sample costs, on which `check_model` can check the plugin's model.
+    Parameters
+    ----------
+    estimator : type of Estimator
+        The class.
+    histories : sequence of FleetHistories, optional
+        By default the `sample_histories`.
+    settings : dict, optional
+        Stands for its `[models.NAME]` table.
+
+    Returns
+    -------
+    list of FittedFleet
+        The fleets as estimated, with sample costs, on which `check_model` can check the plugin's model.
+
+    Raises
+    ------
+    ConformanceError
+        For the first check that fails.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from maintopt_core import Covariance, Estimator, Exponential, NotApplicable, Wear, WearEstimate
+    >>> from maintopt_core.testing import check_estimator
+    >>> class ConstantRate(Estimator):
+    ...     name = "constant-rate"
+    ...     def estimate(self, histories):
+    ...         failures = sum(asset.events.count("failure") for asset in histories.assets)
+    ...         if histories.grades > 1 or not failures:
+    ...             raise NotApplicable("it needs a log of failures")
+    ...         mtbf = sum(asset.end - asset.start for asset in histories.assets) / failures
+    ...         errors = Covariance(("stage:1.scale",), np.array([[1 / failures]]))
+    ...         return WearEstimate(wear=Wear(stages=[Exponential(scale=mtbf)]).with_uncertainty(errors))
+    >>> [fleet.name for fleet in check_estimator(ConstantRate)]
+    ['failures']
     """
     own = check_settings(estimator, settings)
     needed = [each.name for each in inspect.signature(estimator).parameters.values() if each.default is each.empty]

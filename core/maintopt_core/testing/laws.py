@@ -16,7 +16,24 @@ _NUDGE = 0.1  # of each coordinate
 
 
 def check_law(law: type[Law] | Law) -> None:
-    """Run every check on a law. Of a class, it checks `guess()` and a law near that."""
+    """Check a law's cumulative hazard, and that its other formulas, its scaling and its storage agree with that.
+
+    Parameters
+    ----------
+    law : Law or type of Law
+        Of a class, `guess()` and a law near that are checked.
+
+    Raises
+    ------
+    ConformanceError
+        For the first check that fails.
+
+    Examples
+    --------
+    >>> from maintopt_core import Weibull
+    >>> from maintopt_core.testing import check_law
+    >>> check_law(Weibull(shape=2, scale=100))
+    """
     family = law if inspect.isclass(law) else type(law)
     if family not in BUILT_IN_LAWS.values():
         require_usable(family)

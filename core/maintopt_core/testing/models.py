@@ -47,10 +47,29 @@ def check_model(
     tolerance: float = 0.005,
     settings: Mapping[str, Any] | None = None,
 ) -> None:
-    """Run every check on the model of each fleet that it applies to, by default the `sample_fleets`.
+    """Check a model on each fleet that it applies to, and hold its figures against the referee's.
 
-    `tolerance` is the relative error allowed to the model's own numerics, on top of the referee's. `settings` stands
-    for its `[models.NAME]` table, in the fleets that don't carry their own.
+    Parameters
+    ----------
+    model : type of Model
+        The class, which must be defined in a module.
+    fleets : sequence of FittedFleet, optional
+        By default the `sample_fleets`.
+    tolerance : float
+        The relative error allowed to the model's own numerics, on top of the referee's.
+    settings : dict, optional
+        Stands for its `[models.NAME]` table. Without it, fleets that carry their own settings keep them.
+
+    Raises
+    ------
+    ConformanceError
+        For the first check that fails.
+
+    Examples
+    --------
+    >>> from maintopt_core.testing import check_model
+    >>> from maintopt_replacement import AgeReplacement
+    >>> check_model(AgeReplacement)
     """
     _check_class(model)
     fleets = sample_fleets() if fleets is None else fleets
@@ -88,7 +107,28 @@ def _built(model: type[Model], fleet: FittedFleet) -> Model | str:
 
 
 def check_instance(build: Callable[[float], Model], *, tolerance: float = 0.005) -> None:
-    """Run every check on a model that isn't built from a fleet. `build(k)` gives it with every time multiplied by k."""
+    """Run the checks of `check_model` on a model that isn't built from a fleet.
+
+    Parameters
+    ----------
+    build : callable
+        `build(k)` gives the model with every time multiplied by k.
+    tolerance : float
+        The relative error allowed to the model's own numerics, on top of the referee's.
+
+    Raises
+    ------
+    ConformanceError
+        For the first check that fails.
+
+    Examples
+    --------
+    >>> from maintopt_core import Costs, Weibull
+    >>> from maintopt_core.testing import check_instance
+    >>> from maintopt_replacement import AgeReplacement
+    >>> costs = Costs(replacement=1, failure=5)
+    >>> check_instance(lambda k: AgeReplacement(lifetime=Weibull(shape=2.5, scale=1000 * k), costs=costs))
+    """
     _check_class(type(build(1.0)))
     _check(build(1.0), build(OTHER_UNIT), tolerance, None)
     _check_travel([build(1.0)])

@@ -18,7 +18,19 @@ _NEW_WALL, _FAILED_DEPTH = 12.0, 6.0
 
 
 def sample_fleets() -> list[FittedFleet]:
-    """Synthetic fleets of the kinds that the pipeline hands to models: one to four grades, evident and hidden."""
+    """Make synthetic fleets of the kinds that models are given: one to four grades, with evident or hidden failure.
+
+    Returns
+    -------
+    list of FittedFleet
+        Each has a cost for every job.
+
+    Examples
+    --------
+    >>> from maintopt_core.testing import sample_fleets
+    >>> [fleet.name for fleet in sample_fleets() if fleet.wear.grades == 1]
+    ['renewed', 'minimally repaired', 'one grade, hidden']
+    """
     costs = Costs(inspection=100, service=200, repair=900, replacement=2500, failure=30000, downtime_rate=200)
     durations = Durations(repair=Fixed(value=0.3), replacement=Fixed(value=1), failure=Exponential(scale=4))
     good, worn, bad = Weibull(shape=2.2, scale=800), Weibull(shape=1.5, scale=300), Weibull(shape=1.2, scale=120)
@@ -36,10 +48,20 @@ def sample_fleets() -> list[FittedFleet]:
 
 
 def sample_histories() -> list[FleetHistories]:
-    """Synthetic logs of the kinds that the pipeline hands to estimators: failures alone, grades, and readings.
+    """Make synthetic logs of the kinds that estimators are given: failures alone, grades, and measured readings.
 
     One gamma process lies behind them all. In "wall" it thins 12 mm to a hidden failure at 6, and in "crack" it grows
     a crack from 0 to an evident failure at 6. Every third asset was also measured when it was installed.
+
+    Returns
+    -------
+    list of FleetHistories
+
+    Examples
+    --------
+    >>> from maintopt_core.testing import sample_histories
+    >>> [fleet.name for fleet in sample_histories()]
+    ['failures', 'three grades', 'wall', 'crack']
     """
     wall = ReadingBands(grade_limits=(10, 8), failed_limit=6, rising=False)
     crack = ReadingBands(grade_limits=(2, 4), rising=True)

@@ -12,7 +12,38 @@ from maintopt_core.testing.verdicts import OTHER_UNIT, guarded, require, require
 
 
 def check_settings(owner: type[Model] | type[Estimator], table: Mapping[str, Any] | None = None) -> PluginSettings:
-    """Run every check on the settings of a model or estimator, and return those that a `[models.NAME]` table gives."""
+    """Check a plugin's settings: valid defaults, no unknown keys, and a `scaled` that can be undone.
+
+    Parameters
+    ----------
+    owner : type of Model or Estimator
+        The class whose `settings_class` is checked.
+    table : dict, optional
+        Stands for its `[models.NAME]` table.
+
+    Returns
+    -------
+    PluginSettings
+        The settings that the table gives.
+
+    Raises
+    ------
+    ConformanceError
+        For the first check that fails.
+
+    Examples
+    --------
+    >>> from typing import ClassVar
+    >>> from maintopt_core import PluginSettings, Probability
+    >>> from maintopt_core.testing import check_settings
+    >>> from maintopt_replacement import AgeReplacement
+    >>> class Risk(PluginSettings):
+    ...     failure_chance: Probability = 0.1
+    >>> class Cautious(AgeReplacement):
+    ...     settings_class: ClassVar = Risk
+    >>> check_settings(Cautious, {"failure_chance": 0.05})
+    Risk(failure_chance=0.05)
+    """
     require_usable(owner)
     kind = owner.settings_class
     require(kind.model_config.get("extra") == "forbid", "settings", "a misspelt key must be an error; forbid extras")

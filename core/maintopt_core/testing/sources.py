@@ -11,7 +11,32 @@ _FOREIGN_ADDRESSES = ("/no/such/folder/log.unknown", "unknown://log")
 
 
 def check_source(source: type[DataSource], request: SourceRequest | str) -> None:
-    """Run every check on a source, given a request that it can serve, or just its address."""
+    """Check that a source claims only its own addresses, and reads the same valid tables twice.
+
+    Parameters
+    ----------
+    source : type of DataSource
+        The class.
+    request : SourceRequest or str
+        A request that it can serve, or just its address.
+
+    Raises
+    ------
+    ConformanceError
+        For the first check that fails.
+
+    Examples
+    --------
+    >>> from maintopt_core import DataSource, SourceTable
+    >>> from maintopt_core.testing import check_source
+    >>> class Cmms(DataSource):
+    ...     name = "CMMS"
+    ...     def claims(self, request):
+    ...         return request.address.startswith("cmms://")
+    ...     def read(self, request):
+    ...         return [SourceTable("orders", {"asset": ["P1"], "time": ["2025-03-01"], "event": ["failure"]})]
+    >>> check_source(Cmms, "cmms://plant")
+    """
     request = SourceRequest(address=request) if isinstance(request, str) else request
     require_usable(source)
     needed = [each.name for each in inspect.signature(source).parameters.values() if each.default is each.empty]

@@ -14,7 +14,23 @@ OTHER_UNIT = 24.0
 
 
 class ConformanceError(AssertionError):
-    """A plugin failed a check. The message starts with the check's name."""
+    """An `AssertionError` for a plugin that failed a check. The message starts with the check's name.
+
+    Examples
+    --------
+    >>> from maintopt_core import Law, Positive
+    >>> from maintopt_core.testing import ConformanceError, check_law
+    >>> class Worn(Law):
+    ...     family: str = "worn"
+    ...     scale: Positive
+    ...     def cumulative_hazard(self, t):
+    ...         return 1 + t / self.scale
+    >>> try:
+    ...     check_law(Worn)
+    ... except ConformanceError as error:
+    ...     print(error)
+    cumulative hazard: Worn(scale=1) starts at 1, not at 0
+    """
 
 
 def require(holds: object, check: str, problem: str) -> None:

@@ -23,10 +23,34 @@ _COLUMNS = [
 
 
 def backtest(plan: PlanLike, split: dt.date | str, log: Any = None, *, plugins: Plugins = ()) -> "DataFrame":
-    """Per fleet, the failures and the readings of each grade after `split`: observed, and predicted with 95 % bounds.
+    """Fit a log up to a date, and set what the fit predicts against what the log shows after it.
 
-    Each gap between two looks at an asset is predicted from the state at its start, by the fit made at `split`. That
-    tests the wear alone, whatever work the crews chose to do. The bounds allow for chance and for the fit's own error.
+    Each gap between two records of an asset is predicted from the state at its start. That tests the wear alone,
+    whatever work the crews chose to do.
+
+    Parameters
+    ----------
+    plan : path or dict
+        A plan file, or a dict of its keys.
+    split : date or str
+        The last day that the fit sees.
+    log : DataFrame, Arrow table or path, optional
+        Takes the place of `log.path`. It must have dates.
+    plugins : sequence, optional
+        Plugins to use beside the installed ones.
+
+    Returns
+    -------
+    DataFrame
+        For each fleet, a row for the failures and one for the findings of each grade: `observed`, and `predicted`
+        with 95 % bounds that allow for chance and for the fit's own error.
+
+    Examples
+    --------
+    >>> import maintopt
+    >>> table = maintopt.backtest("data-samples/sap-export/plan.toml", "2023-12-31")
+    >>> table[["fleet", "quantity", "within"]].values.tolist()[0]
+    ['feed-pumps', 'failures', True]
     """
     import pandas as pd
 

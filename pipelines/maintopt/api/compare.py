@@ -22,11 +22,28 @@ _KEYS = ["fleet", "component"]
 
 
 def compare(first: ResultsLike, second: ResultsLike) -> "DataFrame":
-    """One row per fleet or system of either. Each is a results folder, or what `plan` or `read_results` returned.
+    """Set two plans side by side: the advice, its cost and the work.
 
-    After `fleet` and `component`, each column comes twice, ending in `_a` for the first and `_b` for the second:
-    `recommendation`, `yearly_cost`, the budget's `first_year_cost`, `failures`, `replacements` and `crew_hours`, and
-    `tasks`.
+    Parameters
+    ----------
+    first, second : Results, StoredResults or path
+        What `plan` or `read_results` returned, or a results folder.
+
+    Returns
+    -------
+    DataFrame
+        One row per fleet or system of either. After `fleet` and `component`, each column comes twice, ending in `_a`
+        for the first and `_b` for the second: `recommendation`, `yearly_cost`, the budget's `first_year_cost`,
+        `failures`, `replacements` and `crew_hours`, and `tasks`.
+
+    Examples
+    --------
+    >>> import maintopt
+    >>> plan = "data-samples/valve-seats/plan.toml"
+    >>> dearer = {"costs.failure": 6000, "costs.replacement": 3000}
+    >>> table = maintopt.compare(maintopt.plan(plan), maintopt.plan(plan, overrides=dearer))
+    >>> (table.yearly_cost_b / table.yearly_cost_a).round(2).tolist()  # every cost was doubled
+    [2.0]
     """
     a, b = (_figures(each if isinstance(each, StoredResults) else read_results(each)) for each in (first, second))
     both = a.merge(b, how="outer", on=_KEYS, suffixes=("_a", "_b"))

@@ -41,16 +41,41 @@ def fit_lives(
     plan: PlanLike | None = None,
     plugins: Plugins = (),
 ) -> LifeAnalysis:
-    """Compare laws, and give B lives, mean and remaining lives and the usual plots, each with bounds.
+    """Run a life data analysis: compare distributions, and give B lives, mean and remaining lives and the usual plots.
 
-    `data` is a table or a log, as a DataFrame, Arrow table or path; or a plan file's path, or a dict of its keys.
-    It may also be an array of ages, followed by one of statuses.
-    `time` to `by` name columns that aren't recognized, and `failed` the status or statuses that mean a failure. `by`
-    gives a fit for each of a column's values. `unit` is that of the ages. With a `plan`, it says how to read `data`.
+    Parameters
+    ----------
+    data : DataFrame, Arrow table, path, dict or array
+        A life table or a log; a plan file, or a dict of its keys; or an array of ages, followed by one of statuses.
+    time, status : str, optional
+        The columns of the ages at failure or suspension, and of which it was. Like the other columns, they need
+        naming only if their headers aren't recognized.
+    failed : str, number or list, optional
+        The status or statuses that mean a failure.
+    count, entry, last_working, asset : str, optional
+        The columns of how many units a row stands for, the age from which a unit was watched, the start of the
+        interval in which it failed, and its name.
+    by : str, optional
+        A column whose values are each fitted apart, as fleets.
+    unit : str, optional
+        The unit of the ages, such as "hours" or "cycles".
+    families : str or sequence of str, optional
+        The distributions to fit, such as "weibull".
+    plan : path or dict, optional
+        A plan file that says how to read `data`.
+    plugins : sequence, optional
+        Plugins to use beside the installed ones.
 
+    Returns
+    -------
+    LifeAnalysis
+
+    Examples
+    --------
     >>> import pandas as pd
+    >>> import maintopt
     >>> lives = pd.DataFrame({"hours": [410, 530, 640, 760, 880, 900], "status": list("FFFFFS")})
-    >>> print(fit_lives(lives, families="weibull").b10_life)
+    >>> print(maintopt.fit_lives(lives, families="weibull").b10_life)
     432 (258 to 724)
     """
     registry = as_registry(plugins)

@@ -38,7 +38,30 @@ _MOST_PANELS = 40
 
 
 class LifeAnalysis:
-    """The tables hold every fleet. For the single figures of one among several, take `analysis["pumps"]`."""
+    """What `fit_lives` returns. Its tables hold every fleet; for the figures of one of several, take `analysis[name]`.
+
+    Attributes
+    ----------
+    b10_life, mean_life : Bounded
+        Of the time from new to the first failure, if nothing is done.
+    method : {"maximum-likelihood", "belief"}
+        Where those figures and the plots come from.
+    wear : Wear
+        The fit. Its `lifetime` is the chosen distribution.
+    laws, parameters, lives, remaining : DataFrame
+        One row per distribution, per parameter, per life figure and method, and per asset in service.
+    fleets : list of str
+        The fleets' names.
+    warnings : list of str
+        What is in doubt.
+
+    Examples
+    --------
+    >>> import maintopt
+    >>> analysis = maintopt.fit_lives([100, 200, 300, 400, 500], list("FFFSS"), families="exponential")
+    >>> round(analysis.laws.mean_life[0])  # the time on test over the failures, 1500 / 3
+    500
+    """
 
     def __init__(
         self, fleets: Mapping[str, FleetLife | str], warnings: Sequence[str], inputs: Sequence[Mapping[str, Any]]
@@ -77,7 +100,24 @@ class LifeAnalysis:
         return self._only.wear
 
     def b_life(self, percent: float) -> Bounded:
-        """The age by which so many in a hundred have failed."""
+        """Give the age by which a percentage of the assets has failed.
+
+        Parameters
+        ----------
+        percent : float
+            Between 0 and 100, such as 10 for the B10 life.
+
+        Returns
+        -------
+        Bounded
+
+        Examples
+        --------
+        >>> import maintopt
+        >>> analysis = maintopt.fit_lives([410, 530, 640, 760, 880, 900], list("FFFFFS"), families="weibull")
+        >>> round(analysis.b_life(63.21).estimate) == round(analysis.wear.lifetime.scale)  # the characteristic life
+        True
+        """
         if not 0 < percent < 100:
             raise InputError(f"percent is {percent}; give a number between 0 and 100, such as 10 for the B10 life")
         return b_life(self._only.headline, percent)
@@ -93,7 +133,25 @@ class LifeAnalysis:
         return Bounded.of(self._only.headline.of(mean_life))
 
     def remaining_life(self, age: float) -> Bounded:
-        """The median time to failure of a working asset of this age, and the range that holds it 19 times in 20."""
+        """Give the remaining life of a working asset that has no grades.
+
+        Parameters
+        ----------
+        age : float
+            Its present age.
+
+        Returns
+        -------
+        Bounded
+            The median time to failure, and the range in which the asset fails 19 times in 20.
+
+        Examples
+        --------
+        >>> import maintopt
+        >>> analysis = maintopt.fit_lives([410, 530, 640, 760, 880, 900], list("FFFFFS"), families="weibull")
+        >>> analysis.remaining_life(600).estimate < analysis.remaining_life(100).estimate  # they wear out
+        True
+        """
         if not is_one_law(self._only.fit.fleet.wear):
             raise InputError("a graded asset's remaining life depends on its grade; see the table `remaining`")
         if not 0 <= age < np.inf:
@@ -140,7 +198,24 @@ class LifeAnalysis:
         return [*self._warnings, *own]
 
     def charts(self, *kinds: str) -> list[Chart]:
-        """The plots as data: "probability", "survival", "hazard", "mcf" and "grades"; by default all that apply."""
+        """Give the plots as data.
+
+        Parameters
+        ----------
+        *kinds : {"probability", "survival", "hazard", "mcf", "grades"}
+            By default all that apply.
+
+        Returns
+        -------
+        list of Chart
+
+        Examples
+        --------
+        >>> import maintopt
+        >>> analysis = maintopt.fit_lives([410, 530, 640, 760, 880, 900], list("FFFFFS"), families="weibull")
+        >>> [chart.log_x for chart in analysis.charts("probability", "survival")]
+        [True, False]
+        """
         wanted = [_OTHER_NAMES.get(kind.lower(), kind.lower()) for kind in kinds]
         for kind in set(wanted) - set(_KINDS):
             raise InputError(f'there is no plot "{kind}"; {suggestion(kind, _KINDS)}')
@@ -152,7 +227,26 @@ class LifeAnalysis:
         return charts
 
     def plot(self, *kinds: str, path: str | os.PathLike[str] | None = None) -> Any:
-        """A matplotlib figure of the `charts`, which is saved if a `path` is given."""
+        """Draw the fit against the records.
+
+        Parameters
+        ----------
+        *kinds : {"probability", "survival", "hazard", "mcf", "grades"}
+            By default all that apply.
+        path : path, optional
+            Where to save the picture.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+
+        Examples
+        --------
+        >>> import maintopt
+        >>> analysis = maintopt.fit_lives([410, 530, 640, 760, 880, 900], list("FFFFFS"), families="weibull")
+        >>> analysis.plot("probability").axes[0].get_xscale()
+        'log'
+        """
         charts = self.charts(*kinds)
         if not 0 < len(charts) <= _MOST_PANELS:
             raise InputError(
@@ -163,7 +257,19 @@ class LifeAnalysis:
         return save(draw(charts), path)
 
     def to_dict(self) -> dict[str, Any]:
-        """What `--json` prints. None stands for infinite and for undefined."""
+        """Give the whole analysis as plain values, as `--json` prints it.
+
+        Returns
+        -------
+        dict
+            None stands for infinite and for undefined.
+
+        Examples
+        --------
+        >>> import maintopt
+        >>> list(maintopt.fit_lives([410, 530, 640, 760, 880, 900], families="weibull").to_dict())
+        ['fleets', 'laws', 'parameters', 'lives', 'remaining', 'warnings']
+        """
         fleets = [
             {"fleet": name, "reason": fleet}
             if isinstance(fleet, str)

@@ -41,11 +41,45 @@ def plan(
     progress: Progress | None = None,
     overrides: Mapping[str, Any] | None = None,
 ) -> Results:
-    """Plan every fleet of a log. Nothing is written until `.write(folder)` is called on the result.
+    """Plan every fleet of a log: fit it, choose a policy, and schedule the tasks.
 
-    `plan` is a plan file's path, or a dict of its keys. `log`, a DataFrame, Arrow table or path, replaces `log.path`.
-    `previous` is an earlier results folder: its unchanged fleets are reused, its tasks keep their ids, and what has
-    changed is listed. `overrides` sets keys of the plan, as in `{"costs.failure": 60000}`.
+    Parameters
+    ----------
+    plan : path or dict
+        A plan file, or a dict of its keys.
+    log : DataFrame, Arrow table or path, optional
+        Takes the place of `log.path`.
+    as_of : date or str, optional
+        The day that the schedule starts from, in place of `schedule.as_of`.
+    workers : int, optional
+        The number of worker processes. By default all cores are used, and 1 plans in this process.
+    scheduler : str, optional
+        The address of a Dask scheduler, on whose cluster the fleets are planned.
+    plugins : sequence, optional
+        Plugins to use beside the installed ones: classes, modules, or the paths of Python files.
+    previous : path, optional
+        An earlier results folder. Its unchanged fleets are reused, its tasks keep their ids, and changes are listed.
+    progress : callable, optional
+        Called as `progress(done, total)` as fleets finish.
+    overrides : dict, optional
+        Sets keys of the plan, as in `{"costs.failure": 60000}`.
+
+    Returns
+    -------
+    Results
+        Nothing is written until its `write` is called.
+
+    Raises
+    ------
+    InputError
+        If the plan file or the log can't be used.
+
+    Examples
+    --------
+    >>> import maintopt
+    >>> results = maintopt.plan("data-samples/valve-seats/plan.toml", overrides={"costs.failure": 6000})
+    >>> results.policies[["fleet", "status"]].values.tolist()
+    [['valve-seats', 'planned']]
     """
     registry = load_registry(plugins)
     execution = Execution(registry=registry, plugins=resolved(plugins), workers=workers, scheduler=scheduler)

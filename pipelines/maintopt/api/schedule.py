@@ -23,7 +23,35 @@ if TYPE_CHECKING:
 def make_schedule(
     plan: PlanLike, policies: Iterable[tuple[FleetFit, Policy]], as_of: dt.date, *, plugins: Plugins = ()
 ) -> "DataFrame":
-    """The schedule of these fleets under these policies. `as_of` is that of the `Log` that they were fitted to."""
+    """Date the tasks of some fleets under any policies, which is the last stage of `plan`.
+
+    Parameters
+    ----------
+    plan : path or dict
+        A plan file, or a dict of its keys.
+    policies : iterable of (FleetFit, Policy)
+        What `fit_fleet` gave for each fleet, and the policy to follow.
+    as_of : date
+        That of the log to which they were fitted.
+    plugins : sequence, optional
+        Plugins to use beside the installed ones.
+
+    Returns
+    -------
+    DataFrame
+        One row per task, as in schedule.parquet, without routines and attributes.
+
+    Examples
+    --------
+    >>> import maintopt
+    >>> from maintopt_core import Policy
+    >>> plan = "data-samples/valve-seats/plan.toml"
+    >>> log = maintopt.read_log(plan)
+    >>> fit = maintopt.fit_fleet(plan, log.fleets["valve-seats"])
+    >>> schedule = maintopt.make_schedule(plan, [(fit, Policy.without_inspection(replace_at_age=730))], log.as_of)
+    >>> schedule["asset"].nunique(), set(schedule["task"])
+    (41, {'replacement'})
+    """
     settings = read_plan(plan, laws=as_registry(plugins).laws)
     policies = list(policies)
     workloads = [

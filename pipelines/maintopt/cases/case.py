@@ -40,7 +40,32 @@ class _Case(Goal):
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class CaseResult:
-    """A decision and the model's own figures for it. Figures that are undefined are None."""
+    """What `evaluate` and `optimize` return: a decision, and the model's own figures for it.
+
+    Attributes
+    ----------
+    model : Model
+        With the case's parameters.
+    decision : dict
+        The value of each decision variable.
+    cost_rate, availability : float or None
+        The long-run figures; None where undefined.
+    at_bound : tuple of str
+        The variables that ended on a bound of the search.
+    feasible : bool
+        False if it breaks the case's `min_availability`, `max_interval` or `max_age`.
+    details : dict
+        The model's further results.
+    policy : Policy
+        What a crew does under this decision.
+
+    Examples
+    --------
+    >>> import maintopt
+    >>> result = maintopt.evaluate("data-samples/cases/age-replacement.toml")
+    >>> result.policy.replace_at_age, round(result.details["failure_chance"], 4)  # 1 - exp(-0.4^2.5)
+    (400.0, 0.0962)
+    """
 
     model: Model
     decision: Decision
@@ -48,7 +73,6 @@ class CaseResult:
     availability: float | None
     at_bound: tuple[str, ...] = ()
     feasible: bool = True
-    """False if it breaks the case's `min_availability`, `max_interval` or `max_age`."""
     _goal: Goal
     _space: SearchSpace
 
@@ -63,12 +87,41 @@ class CaseResult:
         return self.model.policy(self.decision)
 
     def to_dict(self) -> dict[str, Any]:
-        """What `--json` prints. None stands for never and for undefined."""
+        """Give the result as plain values, as `--json` prints it.
+
+        Returns
+        -------
+        dict
+            None stands for never and for undefined.
+
+        Examples
+        --------
+        >>> import maintopt
+        >>> maintopt.evaluate("data-samples/cases/age-replacement.toml").to_dict()["decision"]
+        {'replace_at_age': 400.0}
+        """
         names = ("decision", "cost_rate", "availability", "at_bound", "feasible", "details")
         return {"model": self.model.name} | {name: jsonable(getattr(self, name)) for name in names}
 
     def plot(self, path: str | os.PathLike[str] | None = None) -> Any:
-        """A matplotlib figure of the objective against each variable, and of the model's own charts; saved if asked."""
+        """Plot the objective against each decision variable, and the model's own charts.
+
+        Parameters
+        ----------
+        path : path, optional
+            Where to save the picture.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+
+        Examples
+        --------
+        >>> import maintopt
+        >>> figure = maintopt.evaluate("data-samples/cases/age-replacement.toml").plot()
+        >>> figure.axes[0].get_ylabel()
+        'Cost rate'
+        """
         figure = draw(
             [*objective_charts(self.model, self._goal, self._space, self.decision), *self.model.charts(self.decision)]
         )
@@ -97,12 +150,54 @@ class CaseResult:
 
 
 def evaluate(case: CaseLike, *, plugins: Sequence[Plugin] = ()) -> CaseResult:
-    """The figures of the case's `[decision]`. `case` is a case file's path, or a dict of its keys."""
+    """Work out the cost rate and availability of a case's `[decision]`, for one model with known parameters.
+
+    Parameters
+    ----------
+    case : path or dict
+        A case file, or a dict of its keys.
+    plugins : sequence, optional
+        Plugins to use beside the installed ones.
+
+    Returns
+    -------
+    CaseResult
+
+    Examples
+    --------
+    >>> import maintopt
+    >>> lifetime = {"family": "weibull", "shape": 2, "scale": 100}
+    >>> parameters = {"lifetime": lifetime, "costs": {"failure": 100, "replacement": 400}}
+    >>> case = {"model": "periodic-overhaul", "parameters": parameters, "decision": {"replace_at_age": 100}}
+    >>> maintopt.evaluate(case).cost_rate  # (400 + 100) / 100
+    5.0
+    """
     return _run(case, plugins, search=False)
 
 
 def optimize(case: CaseLike, *, plugins: Sequence[Plugin] = ()) -> CaseResult:
-    """The best decision within the case's `[search]`."""
+    """Find the best decision within a case's `[search]`, for one model with known parameters.
+
+    Parameters
+    ----------
+    case : path or dict
+        A case file, or a dict of its keys.
+    plugins : sequence, optional
+        Plugins to use beside the installed ones.
+
+    Returns
+    -------
+    CaseResult
+
+    Examples
+    --------
+    >>> import maintopt
+    >>> lifetime = {"family": "weibull", "shape": 2, "scale": 100}
+    >>> parameters = {"lifetime": lifetime, "costs": {"failure": 100, "replacement": 400}}
+    >>> best = maintopt.optimize({"model": "periodic-overhaul", "parameters": parameters})
+    >>> round(best.decision["replace_at_age"])  # 100 √(400 / 100)
+    200
+    """
     return _run(case, plugins, search=True)
 
 
