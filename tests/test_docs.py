@@ -5,7 +5,6 @@ import sys
 import tomllib
 import typing
 from importlib import import_module
-from pathlib import Path
 
 import pydantic
 import pytest
@@ -17,17 +16,10 @@ from maintopt.cli import app
 from maintopt.config.settings import Plan
 from maintopt.publish.tables import TABLES
 from maintopt_core import Registry, hooks
+from tests.manual import ROOT, blocks, text
 
-ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", ROOT / "data-samples" / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
-
-
-def text(page):
-    return (ROOT / page).read_text(encoding="utf-8")
-
-
-def blocks(page, language):
-    return re.findall(rf"^```{language}\n(.*?)^```", text(page), re.DOTALL | re.MULTILINE)
+TESTED_APART = ("nightly.md", "notebook.md")
 
 
 def unnamed(names, page):
@@ -82,7 +74,7 @@ def test_the_readme_shows_what_the_demo_prints(plant, samples):
 
 
 @pytest.mark.parametrize(
-    "page", [p for p in PAGES if blocks(p, "python") and p.name != "nightly.md"], ids=lambda page: page.name
+    "page", [p for p in PAGES if blocks(p, "python") and p.name not in TESTED_APART], ids=lambda page: page.name
 )
 def test_python_examples_run(page, samples, tmp_path, monkeypatch):
     """The first example of a page is a module, and the rest continue from it. They hold their own assertions."""
