@@ -7,7 +7,7 @@ BENCHMARKS ?= throughput ingest large_csv placement graded_speed libraries accur
 .PHONY: demo test test-oldest lint bench fuzz
 
 demo: $(VENV)/.installed
-	$(BIN)/maintopt plan data-samples/valve-seats/plan.toml --out results/valve-seats
+	$(BIN)/maintopt plan data-samples/turbine-cracks/plan.toml --out results/turbine-cracks
 	$(BIN)/maintopt plan data-samples/plant/plan.toml --out results/plant
 
 test: $(VENV)/.installed-dev

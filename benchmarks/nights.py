@@ -9,7 +9,7 @@ import math
 import runpy
 import tempfile
 import time
-from collections import Counter
+from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -17,10 +17,10 @@ import numpy as np
 import pandas as pd
 
 import maintopt
-from maintopt_core import Wear, Weibull
 
 SAMPLES = Path(__file__).parent.parent / "data-samples"
 FREEZE_DAYS = 14
+LOGGED_TASKS = ("inspection", "service", "repair", "replacement")
 
 
 class TrueAsset:
@@ -102,36 +102,46 @@ class Steadiness:
 
 def a_day(results, assets, day):
     """The day's rows: the scheduled work, what the policy does on each finding, and the failures."""
-    rows, on_finding = [], dict(zip(results.policies.fleet, results.policies.on_finding, strict=True))
-    tasks = results.schedule[results.schedule.scheduled == day].sort_values("task")
-    for (fleet, name), own in tasks.groupby(["fleet", "asset"]):
-        asset, work = assets.get((fleet, name)), own.task.iloc[-1]
-        if asset is None:  # a system
-            continue
-        if own.task.iloc[0] == "inspection":
+    rows, on_finding = [], {(row.fleet, row.component): row.on_finding for row in results.policies.itertuples()}
+    tasks = defaultdict(list)
+    for task in results.schedule[results.schedule.scheduled == day].sort_values("task").itertuples():
+        key = (task.fleet, task.component, task.asset)
+        if key in assets and task.task in LOGGED_TASKS:  # and so no system's work, and no routine
+            tasks[key].append(task.task)
+    for key, own in tasks.items():
+        asset, work = assets[key], own[-1]
+        if own[0] == "inspection":
             found = asset.inspect()
-            rows.append((fleet, name, "inspection", found + 1))
-            work = (
-                "failure" if found == asset.wear.grades else on_finding[fleet][found] if work == "inspection" else work
-            )
+            rows.append((*key, "inspection", found + 1))
+            if found == asset.wear.grades:
+                work = "failure"
+            elif work == "inspection":
+                work = on_finding[key[:2]][found]
         if work != "none":
-            rows.append((fleet, name, work, None))
+            rows.append((*key, work, None))
         if work not in ("none", "service"):
             asset.restore(max(asset.grade - 1, 0) if work == "repair" else 0)
-    for (fleet, name), asset in assets.items():
+    for key, asset in assets.items():
         if asset.wears_for(1.0) and asset.wear.failure == "evident":
-            rows.append((fleet, name, "failure", None))
+            rows.append((*key, "failure", None))
             if asset.wear.after_failure == "renewed":
                 asset.restore()
-    return pd.DataFrame(rows, columns=["fleet", "asset", "event", "grade"]).assign(time=day).astype({"grade": float})
+    columns = ["fleet", "component", "asset", "event", "grade"]
+    return pd.DataFrame(rows, columns=columns).assign(time=day).astype({"grade": float})
 
 
 def run_nights(plan, log, wears, first_day, nights, seed, *, overrides=None, every=1):
-    """Plans before the first day, and again after `every` days, so many times."""
-    rng, assets = np.random.default_rng(seed), {}
-    for (fleet, name), rows in log[log.fleet.isin(list(wears))].groupby(["fleet", "asset"]):
-        assets[fleet, name] = TrueAsset(wears[fleet], rng)
-        assets[fleet, name].start_from(rows, first_day)
+    """Plans before the first day, and again after `every` days, so many times.
+
+    The true `wears` are by fleet, component or None, and asset.
+    """
+    rng, assets, machines = np.random.default_rng(seed), {}, log.groupby(["fleet", "asset"])
+    for (fleet, component, name), wear in wears.items():
+        rows = machines.get_group((fleet, name))
+        if component:
+            rows = rows[rows.component.isna() | (rows.component == component)]
+        assets[fleet, component, name] = TrueAsset(wear, rng)
+        assets[fleet, component, name].start_from(rows, first_day)
     keys = {"results.report": False, "results.excel": False, "results.calendar": False, **(overrides or {})}
     steadiness, before, touched = Steadiness(), None, set()
     with tempfile.TemporaryDirectory() as folder:
@@ -158,12 +168,16 @@ def main():
     parser.add_argument("--shift", type=float, default=1.0, help="multiplies every true stay from the first day on")
     given = parser.parse_args()
     truth = runpy.run_path(str(SAMPLES / "make_synthetic.py"))
-    wears = {name: fleet[0] for name, fleet in truth["FLEETS"].items()}
-    wears["compressors"] = Wear(stages=[Weibull(shape=2.2, scale=700)], after_failure="minimal")
+    wears = {
+        (name, part.component, asset): fleet.wear_of(part, asset, make).scaled(given.shift)
+        for name, fleet in truth["FLEETS"].items()
+        for part in fleet.parts
+        for asset, _, make in fleet.assets()
+    }
     found = run_nights(
         SAMPLES / "plant" / "plan.toml",
         pd.read_parquet(SAMPLES / "plant" / "log.parquet"),
-        {name: wear.scaled(given.shift) for name, wear in wears.items()},
+        wears,
         truth["END"],
         given.nights,
         given.seed,

@@ -4,6 +4,8 @@ Run it from the repository's root: PYTHONPATH=. python data-samples/make_synthet
 """
 
 import datetime as dt
+from dataclasses import dataclass, field
+from itertools import count, cycle
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +17,7 @@ from maintopt_core import Exponential, Policy, Wear, Weibull
 
 SEED = 2026
 END = dt.date(2026, 1, 1)
+RUN_TO_FAILURE = Policy.without_inspection()
 
 
 def weibulls(*pairs):
@@ -25,52 +28,123 @@ def inspecting(every, *work):
     return Policy(inspect_every=[every] * len(work), on_finding=work)
 
 
-# Name: the true wear, today's practice, the assets' prefix and count, and the years of records.
+def one_law(law, **more):
+    return Wear(stages=[law], **more)
+
+
+@dataclass(frozen=True)
+class Part:
+    """How a usual asset, or one component of it, truly wears, and how it has been maintained. Times are in days."""
+
+    wear: Wear
+    practice: Policy = RUN_TO_FAILURE
+    component: str | None = None
+    bad_actors: dict = field(default_factory=dict)
+    """Life factors by asset, which no column of the log explains."""
+
+
+@dataclass(frozen=True)
+class Fleet:
+    """The truth behind one fleet's rows."""
+
+    prefix: str
+    count: int
+    years: float
+    """Of records. Each asset was installed in the first fifth of them."""
+    parts: list
+    locations: tuple = ("Line 1", "Line 2", "Line 3")
+    makes: dict = field(default_factory=lambda: {None: 1.0})
+    """The life factor of each. Assets take the makes, and the locations, in turn."""
+
+    def assets(self):
+        """Each one's name, location and make."""
+        names = (f"{self.prefix}-{number:02}" for number in range(1, self.count + 1))
+        return zip(names, cycle(self.locations), cycle(self.makes))
+
+    def wear_of(self, part, asset, make):
+        """That asset's own."""
+        return part.wear.scaled(self.makes[make] * part.bad_actors.get(asset, 1.0))
+
+
 FLEETS = {
-    "gearboxes": (
-        Wear(stages=weibulls((2.0, 1000), (1.6, 420), (2.2, 160)), detection=0.7),
-        inspecting(300, "none", "none", "replacement"), "GB", 60, 15,
+    "gearboxes": Fleet(
+        "GB", count=60, years=15,
+        parts=[Part(
+            Wear(stages=weibulls((2.0, 1000), (1.6, 420), (2.2, 160)), detection=0.7),
+            inspecting(300, "none", "none", "replacement"),
+        )],
     ),
-    "hydrant-pumps": (
-        Wear(stages=[Exponential(scale=scale) for scale in (700, 300, 200, 100)], failure="hidden"),
-        inspecting(365, "none", "repair", "repair", "repair"), "HP", 5, 25,
+    "hydrant-pumps": Fleet(
+        "HP", count=8, years=25, locations=("Pump house",),
+        parts=[Part(one_law(Weibull(shape=1.5, scale=4000), failure="hidden"), inspecting(182, "none"))],
     ),
-    "cooling-fans": (
-        Wear(stages=weibulls((2.5, 900), (2.0, 600), (1.8, 330)), shock_rates=[6e-5] * 3),
-        inspecting(45, "none", "none", "none"), "FAN", 30, 12,
+    "cooling-fans": Fleet(
+        "FAN", count=30, years=12, locations=("Cooling yard",),
+        parts=[Part(
+            Wear(stages=weibulls((2.5, 900), (2.0, 600), (1.8, 330)), shock_rates=[6e-5] * 3),
+            inspecting(45, "none", "none", "none"),
+        )],
     ),
-    "conveyor-belts": (Wear(stages=weibulls((3.0, 800))), Policy.without_inspection(), "CV", 24, 10),
+    "conveyor-belts": Fleet(
+        "CV", count=24, years=10, makes={"Make A": 1.0, "Make B": 1.5},
+        parts=[Part(one_law(Weibull(shape=3.0, scale=800)))],
+    ),
+    "compressors": Fleet(
+        "CMP", count=8, years=8, locations=("Utilities",),
+        parts=[Part(one_law(Weibull(shape=2.2, scale=1100), after_failure="minimal"))],
+    ),
+    "process-pumps": Fleet(
+        "PP", count=20, years=10,
+        parts=[
+            Part(one_law(Weibull(shape=2.5, scale=900)), component="seal", bad_actors={"PP-07": 0.25}),
+            Part(one_law(Weibull(shape=3.0, scale=2500)), Policy.without_inspection(replace_at_age=731), "bearings"),
+            Part(one_law(Exponential(scale=1500)), component="motor"),
+        ],
+    ),
 }  # fmt: skip
 
 
-def plant_rows(rng):
-    for fleet, (wear, practice, prefix, count, years) in FLEETS.items():
-        for number in range(1, count + 1):
-            span = int(365.25 * years * rng.uniform(0.8, 1))
-            for age, event, grade in simulate_asset(wear, practice, span, rng, jitter=0.15):
-                logged = fleet == "conveyor-belts" and event == "failure"
-                downtime, cost = (rng.lognormal(2.3, 0.5), rng.lognormal(9, 0.3)) if logged else (None, None)
-                yield fleet, f"{prefix}-{number:02}", span - age, event, grade, downtime, cost
-    for number in range(1, 9):  # minimally repaired: a power-law process of shape 2.2 and scale 700 days
-        span = int(rng.uniform(1500, 3300))
-        yield "compressors", f"CMP-{number:02}", span, "install", None, None, None
-        for age in np.sort(span * rng.random(rng.poisson((span / 700) ** 2.2)) ** (1 / 2.2)):
-            yield "compressors", f"CMP-{number:02}", span - age, "failure", None, None, None
-    for name, cycles in (("tower-north", 6), ("tower-south", 6), ("cooling-tower", 1)):  # each cycle 7 % shorter
+def history(wear, practice, span, rng):
+    """The age, event and grade of all that follows an installation."""
+    if wear.after_failure == "minimal":  # a Poisson process, whose mean count is the cumulative hazard
+        law = wear.lifetime
+        hazards = np.sort(rng.random(rng.poisson(law.cumulative_hazard(span)))) * law.cumulative_hazard(span)
+        return [(law.scale * hazard ** (1 / law.shape), "failure", None) for hazard in hazards]
+    return simulate_asset(wear, practice, span, rng, jitter=0.15)[1:]
+
+
+def day(days_ago):
+    return END - dt.timedelta(days=int(days_ago))
+
+
+def fleet_rows(name, fleet, rng):
+    for asset, location, make in fleet.assets():
+        span, which = int(365.25 * fleet.years * rng.uniform(0.8, 1)), {"fleet": name, "asset": asset}
+        yield which | {"time": day(span), "event": "install", "location": location, "make": make}
+        for part in fleet.parts:
+            for age, event, grade in history(fleet.wear_of(part, asset, make), part.practice, span, rng):
+                row = which | {"component": part.component, "time": day(span - age), "event": event, "grade": grade}
+                if name == "conveyor-belts":  # the one fleet whose failures are logged with their figures
+                    row |= {"downtime": round(rng.lognormal(2.3, 0.5), 1), "cost": round(rng.lognormal(9, 0.3), 1)}
+                yield row
+
+
+def tower_rows(rng):
+    """Whole systems, each of whose cycles between maintenances is 7 % shorter than the one before."""
+    for name, cycles in (("tower-north", 6), ("tower-south", 6), ("cooling-tower", 1)):
         ends = np.cumsum(1100 * 0.93 ** np.arange(cycles) * rng.lognormal(0, 0.03, cycles))
-        span = ends[-1] + (900 if name == "cooling-tower" else 1500)
-        yield "cooling-towers", name, span, "install", None, None, None
-        yield from (("cooling-towers", name, span - end, "repair", None, None, None) for end in ends)
+        span, which = ends[-1] + (900 if name == "cooling-tower" else 1500), {"fleet": "cooling-towers", "asset": name}
+        yield which | {"time": day(span), "event": "install", "location": "Cooling yard"}
+        yield from (which | {"time": day(span - end), "event": "repair"} for end in ends)
 
 
 def write_plant(folder):
-    columns = ["fleet", "asset", "time", "event", "grade", "downtime", "cost"]
-    rows = [dict(zip(columns, row, strict=True)) for row in plant_rows(np.random.default_rng(SEED))]
-    for row in rows:
-        row["time"] = END - dt.timedelta(days=int(row["time"]))
-        row |= {key: round(row[key], 1) for key in ("downtime", "cost") if row[key]}
-    table = pa.Table.from_pylist(rows).replace_schema_metadata({"synthetic": "simulated; no real plant"})
-    pq.write_table(table, folder / "log.parquet")
+    streams = (np.random.default_rng([SEED, number]) for number in count())  # so that no fleet's rows move another's
+    rows = [row for name, fleet in FLEETS.items() for row in fleet_rows(name, fleet, next(streams))]
+    rows += tower_rows(next(streams))
+    columns = ["fleet", "asset", "component", "time", "event", "grade", "downtime", "cost", "location", "make"]
+    table = pa.table({column: [row.get(column) for row in rows] for column in columns})
+    pq.write_table(table.replace_schema_metadata({"synthetic": "simulated; no real plant"}), folder / "log.parquet")
 
 
 def work_orders(rng, assets):
@@ -102,7 +176,7 @@ def write_sap(folder):
     (folder / "orders.csv").write_bytes("\r\n".join([*lines, ""]).encode("cp1252"))
     register = [
         "Equipment;Object type;Start-up date",
-        *(f"{a};feed-pumps;{day:%d.%m.%Y}" for a, day in installed.items()),
+        *(f"{asset};feed-pumps;{date:%d.%m.%Y}" for asset, date in installed.items()),
     ]
     (folder / "equipment.csv").write_bytes("\r\n".join([*register, ""]).encode("cp1252"))
 

@@ -40,6 +40,7 @@ def test_every_plan_key_is_documented():
 
 def test_every_column_and_option_is_documented(plant):
     columns = {column for name in TABLES for column in getattr(plant, name).columns} | set(plant.run)
+    columns -= {"location", "make"}  # the log's own
     commands = typer.main.get_command(app).commands
     options = {option for command in commands.values() for p in command.params for option in p.opts if option[0] == "-"}
     assert unnamed({*columns, *commands, *options}, "docs/results.md") == []
@@ -69,7 +70,7 @@ def test_toml_examples_are_valid(page):
 
 
 def test_the_readme_shows_what_the_demo_prints(plant, samples):
-    printed = f"{maintopt.plan(samples / 'valve-seats' / 'plan.toml')}\n{plant}"
+    printed = f"{maintopt.plan(samples / 'turbine-cracks' / 'plan.toml')}\n{plant}"
     assert [part for part in blocks("README.md", "text")[0].split("\n\n") if part.strip() not in printed] == []
 
 

@@ -102,7 +102,8 @@ def test_what_to_change(demo, plant):
 
 def test_the_risks_and_the_budget(demo, plant):
     worst = plant.assets.nlargest(10, "expected_failures").asset
-    assert all(map(str.startswith, rows(demo, "#risks"), worst)) and len(rows(demo, "#risks")) == 10
+    names = [text.removeprefix("Bad actor ") for text in rows(demo, "#risks")]
+    assert all(map(str.startswith, names, worst)) and len(names) == 10
     costs = plant.budget.groupby(["year", "scenario"]).cost.sum().unstack()
     for text, (year, cost) in zip(rows(demo, ".years"), costs.iterrows(), strict=True):
         assert all(part in text for part in (f"from 1 Jan {2025 + year}", *map(rounded, cost)))

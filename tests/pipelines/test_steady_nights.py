@@ -30,7 +30,7 @@ def night(folder, later=0, log=PUMPS, **overrides):
 
 
 def nights(count, life=600, **keys):
-    wears = {"pumps": Wear(stages=[Weibull(shape=2.5, scale=life)])}
+    wears = {("pumps", None, name): Wear(stages=[Weibull(shape=2.5, scale=life)]) for name in sorted(set(PUMPS.asset))}
     return run_nights(PLAN, PUMPS.assign(time=PUMPS.time.dt.date), wears, TODAY, count, seed=1, **keys)
 
 

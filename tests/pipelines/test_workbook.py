@@ -57,17 +57,19 @@ def test_the_week_has_seven_days_of_tasks_and_room_to_sign(plant, path):
 
 
 def test_the_policies_assets_and_budget_are_those_of_the_tables(plant, path):
-    policies, fleets = sheet(path, "Policies").set_index("Fleet"), plant.policies.set_index("fleet")
+    policies = sheet(path, "Policies").fillna({"Component": ""}).set_index(["Fleet", "Component"])
+    fleets = plant.policies.fillna({"component": ""}).set_index(["fleet", "component"])
     assert policies["Saves a year (EUR)"].dropna().to_dict() == pytest.approx(fleets.yearly_saving.to_dict())
-    assert policies["What to do"]["cooling-tower"] == plant.systems.recommendation[0]
+    assert policies["What to do"]["cooling-tower", ""] == plant.systems.recommendation[0]
     assets = sheet(path, "Assets")
     assert assets["Failures expected as things are"].tolist() == pytest.approx(
         sorted(plant.assets.expected_failures)[::-1]
     )
     assert set(assets["Replace at age"][assets.Fleet == "gearboxes"]) == {"never"}
-    budget = sheet(path, "Budget").set_index(["Fleet", "Year"])
+    budget = sheet(path, "Budget").fillna({"Component": ""}).set_index(["Fleet", "Component", "Year"])
     for scenario, header in (("policy", "Cost (EUR)"), ("current-practice", "Cost as things are (EUR)")):
-        costs = plant.budget[plant.budget.scenario == scenario].set_index(["fleet", "year"]).cost
+        costs = plant.budget[plant.budget.scenario == scenario].fillna({"component": ""})
+        costs = costs.set_index(["fleet", "component", "year"]).cost
         assert budget[header].drop("All fleets", level=0).to_dict() == pytest.approx(costs.to_dict())
         assert budget[header]["All fleets"].tolist() == pytest.approx(costs.groupby("year").sum().tolist())
 
