@@ -1,5 +1,6 @@
 """Planning one graded fleet, beside one plain lifelines fit; and with ten times the assets."""
 
+import argparse
 import tracemalloc
 from functools import partial
 
@@ -8,6 +9,8 @@ from lifelines import WeibullFitter
 
 from benchmarks.measure import timed, verdict
 from benchmarks.processes import PROCESSES
+
+ASSETS, REPEATS = 200, 3
 
 
 def peak_memory(function):
@@ -18,23 +21,39 @@ def peak_memory(function):
     return peak
 
 
+def lifelines_fits(name):
+    """The CPU time of planning 200 assets, in fits. The two take turns, so that both meet the same load."""
+    process, lives = PROCESSES[name], np.random.default_rng(0).weibull(2, ASSETS) * 1000
+    plan = partial(process.plan, process.log(ASSETS, 0))
+    pairs = [(timed(lambda: WeibullFitter().fit(lives), 5).cpu, timed(plan).cpu) for _ in range(REPEATS)]
+    fit, planning = np.median(pairs, axis=0)
+    print(f"{name:<22} {planning:5.2f} s CPU; {planning / fit:3.0f} lifelines fits of {fit * 1000:.0f} ms")
+    return planning / fit
+
+
+def growth(name):
+    """The factors by which ten times the assets raise the CPU time and the memory."""
+    process = PROCESSES[name]
+    small, large = (partial(process.plan, process.log(assets, 0)) for assets in (ASSETS, 10 * ASSETS))
+    time, memory = timed(large).cpu / timed(small).cpu, peak_memory(large) / peak_memory(small)
+    print(f"{name:<22} ten times the assets: {time:.1f} times the time, {memory:.1f} the memory")
+    return time, memory
+
+
 def main():
-    lives = np.random.default_rng(0).weibull(2, 200) * 1000
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--processes", nargs="+", choices=PROCESSES, default=list(PROCESSES), metavar="NAME")
+    parser.add_argument("--skip-tenfold", action="store_true", help="leave out the runs with ten times the assets")
+    arguments = parser.parse_args()
+
     first = next(iter(PROCESSES.values()))
     first.plan(first.log(50, 0))  # imports
-    ratios, growths = [], []
-    for name, process in PROCESSES.items():
-        small, large = (partial(process.plan, process.log(assets, 0)) for assets in (200, 2000))
-        plain, one, ten = timed(lambda: WeibullFitter().fit(lives), 9), timed(small), timed(large)
-        ratios.append(one.wall / plain.wall)
-        growths.append((ten.wall / one.wall, peak_memory(large) / peak_memory(small)))
-        print(
-            f"{name:<22} {one}; {ratios[-1]:3.0f} lifelines fits of {plain.wall * 1000:.0f} ms; "
-            f"ten times the assets: {growths[-1][0]:.1f} times the time, {growths[-1][1]:.1f} the memory"
-        )
-    print(f"Lifelines fits per plan, at worst: {verdict(max(ratios), at_most=75)}")
-    for what, worst in zip(("time", "memory"), np.max(growths, axis=0), strict=True):
-        print(f"Growth in {what}, at worst: {verdict(worst, at_most=12)}")
+    ratios = [lifelines_fits(name) for name in arguments.processes]
+    print(f"Lifelines fits per plan, at worst: {verdict(max(ratios), at_most=25)}")
+    if not arguments.skip_tenfold:
+        growths = [growth(name) for name in arguments.processes]
+        for what, worst in zip(("time", "memory"), np.max(growths, axis=0), strict=True):
+            print(f"Growth in {what}, at worst: {verdict(worst, at_most=12)}")
 
 
 if __name__ == "__main__":
