@@ -13,25 +13,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from maintopt_core.arrays import Bools, Floats, Ints, floats
+from maintopt_core.arrays import Floats, Ints, floats
 from maintopt_core.laws.families import Fixed
 from maintopt_core.laws.law import Law
-from maintopt_core.policy import (
-    NEVER,
-    REPAIR,
-    REPLACEMENT,
-    SAME_MOMENT,
-    SERVICE,
-    Policy,
-    Practice,
-    grades_through_repairs,
-)
+from maintopt_core.policy import NEVER, Policy, Practice
 from maintopt_core.referee import by_virtual_age
+from maintopt_core.referee.entrants import NO, ONE, YES, ZERO, Entrants, Replicates, among, is_shared, together
+from maintopt_core.referee.grade_rules import GradeRules, rules_by_grade
 from maintopt_core.referee.random_numbers import RandomNumbers
 from maintopt_core.referee.stay import (
     FOREVER,
     Ending,
-    Entrants,
     Misses,
     Stop,
     ending_with_minimal_repair,
@@ -41,7 +33,7 @@ from maintopt_core.referee.stay import (
     with_delayed_replacement,
     with_write_off,
 )
-from maintopt_core.referee.timetable import GradeTimetable
+from maintopt_core.referee.stay_totals import StayTotals
 from maintopt_core.referee.totals import NEW, Totals
 from maintopt_core.wear import Wear
 
@@ -70,24 +62,31 @@ def simulate_by_stays(
     If the wear's parameters are arrays, they have one entry per replicate.
     """
     practice = policy if isinstance(policy, Practice) else Practice.of(policy.with_fixed_waits())
-    batch = _Batch(wear, policy, practice, numbers, stays, discount_rate)
-    ages, shares = floats(practice.replacement_ages).T
-    limits = ages[np.minimum(np.searchsorted(np.cumsum(shares), numbers.age_limit), len(ages) - 1)]
-    batch.run(NEW, limits)
+    simulation = _Simulation(wear, policy, practice, numbers, stays, discount_rate)
+    totals, age_limits = simulation.totals, _age_limits(practice, numbers)
+    simulation.run(NEW, age_limits)
     started = {NEW}
-    while reached := set(np.flatnonzero(batch.totals.ended_in.any(axis=(1, 2))).tolist()) - started:
+    while reached := set(np.flatnonzero(totals.ended_in.any(axis=(1, 2))).tolist()) - started:
         for state in reached:
-            if state == 1 and ages.min() == NEVER:  # repaired into the best grade, and so as new
-                for sums in vars(batch.totals).values():
+            if state == 1 and is_shared(age_limits, NEVER):  # repaired into the best grade, and so as new
+                for sums in vars(totals).values():
                     sums[..., state, :] = sums[..., NEW, :]
             else:
-                batch.run(state, np.full_like(limits, NEVER))
+                simulation.run(state, floats(NEVER))
         started |= reached
-    return batch.totals
+    return totals
 
 
-class _Batch:
-    """Runs that share one set of random numbers, and their totals."""
+def _age_limits(practice: Practice, numbers: RandomNumbers) -> Floats:
+    """Each new asset draws one of the practice's replacement ages."""
+    ages, shares = floats(practice.replacement_ages).T
+    if len(ages) == 1:
+        return floats(ages[0])
+    return floats(ages[np.minimum(np.searchsorted(np.cumsum(shares), numbers.age_limit), len(ages) - 1)])
+
+
+class _Simulation:
+    """The runs of one policy on one set of random numbers, and their totals."""
 
     def __init__(
         self,
@@ -101,219 +100,162 @@ class _Batch:
         """`practice` is the part of the policy that has fixed waits."""
         self._wear, self._numbers, self._stays, self._discount_rate = wear, numbers, stays, discount_rate
         self._forever = FOREVER * _longest_finite_time(wear, practice)
-        self._timetables = [_timetable(policy, grade, FOREVER * self._forever) for grade in range(wear.grades)]
-        self._write_offs = (
-            numbers.write_off / discount_rate if discount_rate else np.full_like(numbers.write_off, NEVER)
-        )
-        mix = floats(practice.work_mix)
-        self._reset_chance = mix[:, REPAIR] + mix[:, REPLACEMENT]
-        self._repair_share = mix[:, REPAIR] / np.maximum(self._reset_chance, 1e-300)
-        """Of the resets."""
-        self._service_share = mix[:, SERVICE] / np.maximum(1 - self._reset_chance, 1e-300)
-        """Of the other findings."""
-        self._max_repairs = practice.max_repairs
-        self._counts_repairs = practice.max_repairs < NEVER or wear.repairs_wear_off
-        self._repair_paths = [
-            grades_through_repairs(grade, practice.repairs_on(grade), wear.repair_gains) for grade in range(wear.grades)
-        ]
+        self._rules = rules_by_grade(policy, practice, wear.repair_gains, longest_wait=FOREVER * self._forever)
+        self._delays_replacement = any(rules.timetable.replace_after < NEVER for rules in self._rules)
+        self._may_miss, self._wears_off = bool(np.any(wear.detection < 1)), wear.repairs_wear_off
+        self._counts_repairs = practice.max_repairs < NEVER or self._wears_off
+        self._first_runs = np.arange(numbers.replicates + 1) * numbers.points
         self.totals = Totals.zeros(wear.grades, numbers.replicates)
 
     def run(self, state: int, age_limits: Floats) -> None:
         """From one state. Each turn takes the runs through the grades, and those that were repaired get another."""
-        runs, first_grade = np.arange(len(age_limits)), max(state - 1, 0)
-        cell = state * self._numbers.replicates + runs // self._numbers.points
-        waiting = {first_grade: self._just_reset(first_grade, runs, cell, np.zeros(len(runs)), age_limits, 0 * runs)}
-        turn = 0
-        while waiting:
-            repaired: dict[int, Entrants] = {}
+        first_grade = max(state - 1, 0)
+        waiting: list[Entrants | None] = [None] * self._wear.grades
+        waiting[first_grade], turn = self._starting(first_grade, age_limits), 0
+        while any(waiting):
             worn = None
-            for grade in range(min(waiting), self._wear.grades):
-                entrants = waiting[grade] + worn if grade in waiting and worn else waiting.get(grade, worn)
-                worn, back = self._stay(grade, entrants, turn) if entrants else (None, None)
-                if back:
-                    into = self._repair_paths[grade][-1]
-                    repaired[into] = repaired[into] + back if into in repaired else back
-            waiting, turn = repaired, turn + 1
+            for grade in range(self._wear.grades):
+                entrants, waiting[grade] = together(waiting[grade], worn), None
+                if entrants:
+                    worn, repaired = self._stay(state, grade, entrants, turn)
+                    into = self._rules[grade].repair_path[-1]  # no worse than this grade, so it waits for a turn
+                    waiting[into] = together(waiting[into], repaired)
+            turn += 1
 
-    def _stay(self, grade: int, entrants: Entrants, turn: int) -> tuple[Entrants | None, Entrants | None]:
-        """Add up one stay. Returns the runs that wear on to the next grade, and those repaired within a life."""
-        columns = self._numbers.columns(entrants.run, turn)
-        misses = self._misses(entrants, columns, turn) if grade == 1 and np.any(self._wear.detection < 1) else None
-        stop = self._stop(grade, entrants, columns, misses)
-        ending = self._ending(grade, entrants, columns, stop)
-
-        self._add(self.totals.uptime, entrants, ending.age - entrants.age)
-        self._add(self.totals.failures, entrants, ending.expected_failures)
-        leaving = self._add_idle_inspections(grade, entrants, misses, stop, ending)
-        if self._wear.failure == "hidden":
-            self._add_hidden_failures(leaving, ending)
-        repair_chance = self._add_stops(grade, entrants, misses, stop, ending)
-
-        repaired = (
-            self._repaired(grade, entrants, stop, ending, repair_chance, turn) if self._repair_share[grade] else None
+    def _starting(self, grade: int, age_limits: Floats) -> Entrants:
+        timetable = self._rules[grade].timetable
+        return Entrants(
+            run=np.arange(self._first_runs[-1]),
+            age=ZERO,
+            inspection_at=timetable.time_of(ONE),
+            position=ONE,
+            replacement_at=floats(timetable.replace_after),
+            age_limit=age_limits,
+            write_off_at=self._numbers.write_off / self._discount_rate if self._discount_rate else floats(NEVER),
+            known=YES,
+            repairs=ZERO,
         )
-        return _worn(leaving, ending), repaired
 
-    def _misses(self, entrants: Entrants, columns: Ints, turn: int) -> Misses:
+    def _stay(self, state: int, grade: int, entrants: Entrants, turn: int) -> tuple[Entrants | None, Entrants | None]:
+        """Add up one stay. Returns the runs that wear on to the next grade, and those repaired within a life."""
+        rules, replicates = self._rules[grade], Replicates(entrants, self._first_runs)
+        columns = self._numbers.columns(entrants.run, turn)
+        misses = self._misses(entrants, replicates, columns, turn) if grade == 1 and self._may_miss else None
+        stop = self._stop(rules, entrants, columns, misses)
+        ending = self._ending(grade, entrants, replicates, columns, stop)
+
+        totals = StayTotals(self.totals, state, replicates, ending)
+        totals.add_running(entrants)
+        leaving = self._after_idle_inspections(rules, entrants, misses, stop, ending, totals)
+        if self._wear.failure == "hidden":
+            totals.add_hidden_failures(leaving, self._forever)
+
+        # A miss is answered as the best grade would be, which is never by a repair.
+        on_miss = among(stop.by_reset, misses.resets) if misses else NO
+        on_finding = among(stop.by_reset, ~on_miss)
+        repairable = among(on_finding, entrants.repairs < rules.max_repairs) if rules.repair_share else NO
+        regenerates = YES if turn >= _MAX_REPAIRS else NO if self._counts_repairs else entrants.age_limit == NEVER
+        totals.add_planned_replacements(grade, stop)
+        totals.add_resets(self._rules[0], on_miss)
+        totals.add_resets(rules, on_finding)
+        totals.add_repairs_and_renewals(rules, repairable, regenerates)
+
+        repaired = leaving.those(among(among(repairable, ~regenerates), ending.stops))
+        return leaving.those(ending.wears_on), repaired and self._after_repair(rules, repaired, turn)
+
+    def _misses(self, entrants: Entrants, replicates: Replicates, columns: Ints, turn: int) -> Misses:
         """They last until an inspection detects the grade, or until one resets the asset without detecting it."""
-        detection = self._own(self._wear.detection, entrants)
-        undetected = np.where(entrants.known, 0.0, trials_before_success(self._numbers.detection[columns], detection))
-        unused_columns = self._numbers.columns(entrants.run, turn + _MAX_REPAIRS + 1)
-        spared = trials_before_success(self._numbers.work[0, unused_columns], self._reset_chance[0])
+        numbers, detection = self._numbers, replicates.each(self._wear.detection)
+        undetected = trials_before_success(numbers.detection.take(columns), detection) * ~entrants.known
+        if not (reset_chance := self._rules[0].reset_chance):
+            return Misses(count=undetected, resets=NO)
+        unused_columns = numbers.columns(entrants.run, turn + _MAX_REPAIRS + 1)
+        spared = trials_before_success(numbers.work[0].take(unused_columns), reset_chance)
         return Misses(count=np.minimum(undetected, spared), resets=spared < undetected)
 
-    def _stop(self, grade: int, entrants: Entrants, columns: Ints, misses: Misses | None) -> Stop:
-        chance, first_finding = self._reset_chance[grade], entrants.inspection_at
-        idle: Floats | float = 0.0 if chance >= 1 else FOREVER**2
-        if 0 < chance < 1:
-            idle = trials_before_success(self._numbers.work[grade, columns], chance)
+    def _stop(self, rules: GradeRules, entrants: Entrants, columns: Ints, misses: Misses | None) -> Stop:
+        first_finding, idle = entrants.inspection_at, ZERO if rules.reset_chance >= 1 else floats(FOREVER**2)
+        if 0 < rules.reset_chance < 1:
+            idle = trials_before_success(self._numbers.work[rules.grade].take(columns), rules.reset_chance)
         if misses:
-            first_finding = self._timetables[0].later(first_finding, entrants.position, misses.count)
-            idle = np.where(misses.resets, 0.0, idle)
-        stop = planned_stop(entrants, first_finding, idle, self._timetables[grade])
-        if any(timetable.replace_after < NEVER for timetable in self._timetables):
-            stop = with_delayed_replacement(stop, entrants, self._timetables[grade])
+            first_finding = self._rules[0].timetable.later(first_finding, entrants.position, misses.count)
+            idle = idle * ~misses.resets
+        stop = planned_stop(entrants, first_finding, idle, rules.timetable)
+        if self._delays_replacement:
+            stop = with_delayed_replacement(stop, entrants, rules.timetable)
         return with_write_off(stop, entrants) if self._discount_rate else stop
 
-    def _ending(self, grade: int, entrants: Entrants, columns: Ints, stop: Stop) -> Ending:
+    def _ending(self, grade: int, entrants: Entrants, replicates: Replicates, columns: Ints, stop: Stop) -> Ending:
         wear = self._wear
-        last = self._last_law(entrants) if grade == wear.grades - 1 else None
-        shock_rate = self._own(wear.shock_rates[grade] if wear.shock_rates else 0.0, entrants)
-        stays = self._stays[grade][columns]
-        if wear.repairs_wear_off and entrants.repairs.any():
-            factor = self._own(wear.repair_stay_factor, entrants) ** entrants.repairs
+        last = self._last_law(replicates) if grade == wear.grades - 1 else None
+        shock_rate = replicates.each(wear.shock_rates[grade]) if wear.shock_rates else ZERO
+        stays = self._stays[grade].take(columns)
+        if self._wears_off and not is_shared(entrants.repairs, 0):
+            factor = replicates.each(wear.repair_stay_factor) ** entrants.repairs
             stays, last = stays * factor, last and last.scaled(factor)
         leaves_at = entrants.age + np.minimum(stays, self._forever)
         if wear.after_failure == "minimal":
             leaves_at = leaves_at if last is None else entrants.age + self._forever
             return ending_with_minimal_repair(entrants.age, leaves_at, stop.age, last, shock_rate)
-        shock_draw = self._numbers.shock[grade, columns] if shock_rate.any() else None
+        shock_draw = self._numbers.shock[grade].take(columns) if wear.shock_rates and shock_rate.any() else None
         return ending_with_renewal(entrants.age, leaves_at, stop.age, last, shock_rate, shock_draw)
 
-    def _add_idle_inspections(
-        self, grade: int, entrants: Entrants, misses: Misses | None, stop: Stop, ending: Ending
+    def _last_law(self, replicates: Replicates) -> Law:
+        law = self._wear.stages[-1]
+        if isinstance(law, Fixed) and np.all(law.value == NEVER):
+            return Fixed(value=self._forever)
+        return replicates.each_law(law)
+
+    def _after_idle_inspections(
+        self,
+        rules: GradeRules,
+        entrants: Entrants,
+        misses: Misses | None,
+        stop: Stop,
+        ending: Ending,
+        totals: StayTotals,
     ) -> Entrants:
-        """Those within the stay that reset nothing. Returns the runs with the visits that are due after the stay."""
-        own, best = self._timetables[grade], self._timetables[0]
+        """Adds those within the stay that reset nothing. Returns the runs as they are when the stay ends."""
+        own, best = rules.timetable, self._rules[0].timetable
         findings = own.count_before(ending.age, stop.first_finding, stop.position, stop.idle_findings)
-        self._add_findings(grade, entrants, findings)
+        totals.add_idle_findings(rules, findings)
         inspection_at = own.later(stop.first_finding, stop.position, findings)
         if misses:
             missed = best.count_before(ending.age, entrants.inspection_at, entrants.position, misses.count)
-            self._add_findings(0, entrants, missed)
+            totals.add_idle_findings(self._rules[0], missed)
             next_miss = best.later(entrants.inspection_at, entrants.position, missed)
             inspection_at = np.where(missed < misses.count, next_miss, inspection_at)
         replacement_at = entrants.replacement_at
         if stop.replacement_at is not None:
             replacement_at = np.where(findings > 0, stop.replacement_at, replacement_at)
-        position = stop.position + findings  # read only after the best grade, whose timetable the misses follow
-        return replace(entrants, inspection_at=inspection_at, position=position, replacement_at=replacement_at)
-
-    def _add_findings(self, grade: int, entrants: Entrants, counts: Floats) -> None:
-        added = self._add(self.totals.inspections[grade], entrants, counts)
-        self.totals.services[grade] += added * self._service_share[grade]
-
-    def _add_hidden_failures(self, entrants: Entrants, ending: Ending) -> None:
-        """A failed asset is down until its next visit."""
-        inspection_at, planned = entrants.inspection_at, np.minimum(entrants.age_limit, entrants.replacement_at)
-        replaced_at = np.minimum(np.minimum(planned, entrants.write_off_at), ending.age + self._forever)
-        downtime = np.maximum(np.minimum(inspection_at, replaced_at) - ending.age, 0)
-        self._add(self.totals.hidden_downtime, entrants, ending.fails * downtime)
-        found_by_inspection = ending.fails & (inspection_at * (1 + SAME_MOMENT) < replaced_at)
-        self._add(self.totals.inspections[-1], entrants, found_by_inspection)
-
-    def _add_stops(self, grade: int, entrants: Entrants, misses: Misses | None, stop: Stop, ending: Ending) -> Floats:
-        """The planned replacements, and the inspections that reset with their work. Returns the chance of a repair."""
-        totals, reset_chance = self.totals, ending.stop_chance * stop.by_reset
-        self._add(totals.age_replacements, entrants, ending.stop_chance * stop.by_age_limit)
-        if stop.after_finding is not None:
-            self._add(totals.replacements[grade], entrants, ending.stop_chance * stop.after_finding)
-        if misses and misses.resets.any():
-            totals.replacements[0] += self._add(totals.inspections[0], entrants, reset_chance * misses.resets)
-            reset_chance = reset_chance * ~misses.resets
-        repair_chance = reset_chance * self._repair_share[grade] * (entrants.repairs < self._max_repairs)
-        if self._reset_chance[grade]:
-            totals.replacements[grade] += self._add(totals.inspections[grade], entrants, reset_chance)
-        if self._repair_share[grade]:
-            for repaired_in in self._repair_paths[grade][:-1]:
-                repairs = self._add(totals.repairs[repaired_in], entrants, repair_chance)
-            totals.replacements[grade] -= repairs
-        self._add(totals.ended_in[NEW], entrants, ending.renewal_chance + ending.stop_chance - repair_chance)
-        return floats(repair_chance)
-
-    def _repaired(
-        self, grade: int, entrants: Entrants, stop: Stop, ending: Ending, repair_chance: Floats, turn: int
-    ) -> Entrants | None:
-        """A repair ends the run of an asset that it regenerates. The others go on in the grade that it leaves."""
-        *repaired_in, into = self._repair_paths[grade]
-        regenerates = ((entrants.age_limit == NEVER) & (not self._counts_repairs)) | (turn >= _MAX_REPAIRS)
-        self._add(self.totals.ended_in[into + 1], entrants, repair_chance * regenerates)
-        goes_on = ~regenerates & ~ending.fails & (ending.age == stop.age) & (repair_chance > 0)
-        if self._repair_share[grade] < 1:
-            columns = self._numbers.columns(entrants.run, (turn + 1) * self._wear.grades + grade)
-            # The choice of repair or replacement has no uniforms of its own, and borrows other runs' for the age limit.
-            goes_on &= self._numbers.age_limit[columns] < self._repair_share[grade]
-        if not len(at := np.flatnonzero(goes_on)):
-            return None
-        limits, repairs = entrants.age_limit[at], entrants.repairs[at] + len(repaired_in)
-        return self._just_reset(into, entrants.run[at], entrants.cell[at], ending.age[at], limits, repairs)
-
-    def _just_reset(
-        self, grade: int, runs: Ints, cell: Ints, age: Floats, age_limit: Floats, repairs: Ints
-    ) -> Entrants:
-        return Entrants(
-            run=runs,
-            cell=cell,
-            age=age,
-            inspection_at=age + self._timetables[grade].time_of(1.0),
-            position=np.ones(len(runs)),
-            replacement_at=age + self._timetables[grade].replace_after,
-            age_limit=age_limit,
-            write_off_at=self._write_offs[runs],
-            known=np.ones(len(runs), dtype=bool),
-            repairs=repairs,
+        # Only misses read the position, and they follow the best grade's timetable.
+        position = stop.position + findings if rules.grade == 0 and self._may_miss else ONE
+        return replace(
+            entrants,
+            age=ending.age,
+            inspection_at=inspection_at,
+            position=position,
+            replacement_at=replacement_at,
+            known=NO,
         )
 
-    def _last_law(self, entrants: Entrants) -> Law:
-        law = self._wear.stages[-1]
-        if isinstance(law, Fixed) and np.all(law.value == NEVER):
-            return Fixed(value=self._forever)
-        return law.take(entrants.run // self._numbers.points) if law.is_many else law
-
-    def _own(self, parameter: float | Floats, entrants: Entrants) -> Floats:
-        """Each run's value of a parameter that may have an entry per replicate."""
-        return floats(parameter)[entrants.run // self._numbers.points] if np.ndim(parameter) else floats(parameter)
-
-    def _add(self, sums: Floats, entrants: Entrants, amounts: Floats | Bools) -> Floats:
-        """Returns what was added."""
-        added = floats(np.bincount(entrants.cell, amounts, sums.size).reshape(sums.shape))
-        sums += added
-        return added
-
-
-def _worn(entrants: Entrants, ending: Ending) -> Entrants | None:
-    if not len(at := np.flatnonzero(ending.wears_on)):
-        return None
-    return Entrants(
-        run=entrants.run[at],
-        cell=entrants.cell[at],
-        age=ending.age[at],
-        inspection_at=entrants.inspection_at[at],
-        position=entrants.position[at],
-        replacement_at=entrants.replacement_at[at],
-        write_off_at=entrants.write_off_at[at],
-        age_limit=entrants.age_limit[at],
-        known=np.zeros(len(at), dtype=bool),
-        repairs=entrants.repairs[at],
-    )
-
-
-def _timetable(policy: Policy | Practice, grade: int, longest_wait: float) -> GradeTimetable:
-    wait = min(policy.inspect_every[grade], longest_wait)
-    if isinstance(policy, Practice):
-        return GradeTimetable(listed=np.zeros(1), wait=wait, replace_after=NEVER)
-    listed = floats([0.0, *policy.listed_inspections(grade)])
-    return GradeTimetable(listed=listed, wait=wait, replace_after=policy.replacement_delay(grade))
+    def _after_repair(self, rules: GradeRules, stopped: Entrants, turn: int) -> Entrants | None:
+        """Those that a reset repairs rather than replaces, in the grade that it leaves."""
+        *repaired_in, into = rules.repair_path
+        timetable = self._rules[into].timetable
+        repaired = replace(
+            stopped,
+            inspection_at=stopped.age + timetable.time_of(ONE),
+            position=ONE,
+            replacement_at=stopped.age + timetable.replace_after if self._delays_replacement else floats(NEVER),
+            known=YES,
+            repairs=stopped.repairs + len(repaired_in),
+        )
+        if rules.repair_share >= 1:
+            return repaired
+        # The choice of repair or replacement has no uniforms of its own, and borrows other runs' for the age limit.
+        columns = self._numbers.columns(stopped.run, (turn + 1) * self._wear.grades + rules.grade)
+        return repaired.those(self._numbers.age_limit.take(columns) < rules.repair_share)
 
 
 def _longest_finite_time(wear: Wear, practice: Practice) -> float:

@@ -35,8 +35,8 @@ class RandomNumbers:
         """The columns for these runs' `turn`th use of the numbers: their own at first, then others of the replicate."""
         if turn == 0:
             return runs
-        first, within = runs - runs % self.points, self.shuffle[runs] + turn * (self.points // 3 | 1)
-        return first + self.shuffle[first + within % self.points]
+        first, within = runs // self.points * self.points, self.shuffle.take(runs) + turn * (self.points // 3 | 1)
+        return first + self.shuffle.take(first + within % self.points)
 
 
 @lru_cache(maxsize=6)

@@ -13,40 +13,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from maintopt_core.arrays import Bools, Floats, Ints, floats
+from maintopt_core.arrays import Bools, Floats, floats
 from maintopt_core.laws.law import Law
-from maintopt_core.policy import SAME_MOMENT
+from maintopt_core.policy import NEVER, SAME_MOMENT
+from maintopt_core.referee.entrants import NO, ZERO, Entrants, among, is_shared
 from maintopt_core.referee.timetable import GradeTimetable
 
 FOREVER = 1e13
 """Never, as a multiple of the longest finite time: what happens once in that long doesn't move a rate."""
 _RUNAWAY = 1e150  # stands for failures without limit
-
-
-@dataclass(frozen=True, kw_only=True)
-class Entrants:
-    """The runs that are entering one grade."""
-
-    run: Ints
-    cell: Ints
-    """Where each is added up: its starting state × the number of replicates + its replicate."""
-    age: Floats
-    inspection_at: Floats
-    """The age at its next inspection."""
-    position: Floats
-    """Of that inspection, in the timetable of the grade last known."""
-    replacement_at: Floats
-    """The age at the replacement that the grade last known has set."""
-    age_limit: Floats
-    write_off_at: Floats
-    """The age at which discounting ends the run."""
-    known: Bools
-    """Whether the crew knows that it is in this grade, having repaired it into it."""
-    repairs: Ints
-    """Since the run began."""
-
-    def __add__(self, other: "Entrants") -> "Entrants":
-        return Entrants(**{name: np.concatenate([own, getattr(other, name)]) for name, own in vars(self).items()})
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -66,15 +41,15 @@ class Stop:
     """The age at the first inspection after any misses."""
     position: Floats
     """Of that inspection, in this grade's timetable."""
-    idle_findings: Floats | float
+    idle_findings: Floats
     """How many findings leave the asset in this grade."""
     age: Floats
     by_reset: Bools
     by_age_limit: Bools
-    after_finding: Bools | None = None
-    """A replacement that a finding has set, if the policy has any. A stop that is none of these is a write-off."""
+    after_finding: Bools
+    """A replacement that a finding has set. A stop that is none of these is a write-off."""
     replacement_at: Floats | None = None
-    """The age at the replacement that the first finding sets, likewise."""
+    """The age at the replacement that the first finding sets, if the policy has any such."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -84,10 +59,11 @@ class Ending:
     age: Floats
     fails: Bools
     wears_on: Bools
+    stops: Bools
     expected_failures: Floats
-    renewal_chance: Floats
+    renewal_chance: Floats | Bools
     """Of ending in a way that leaves the asset as new, without any planned work."""
-    stop_chance: Floats
+    stop_chance: Floats | Bools
 
 
 def trials_before_success(uniform: Floats, chance: Floats | float) -> Floats:
@@ -96,20 +72,22 @@ def trials_before_success(uniform: Floats, chance: Floats | float) -> Floats:
         return floats(np.minimum(np.floor(np.log(uniform) / np.minimum(np.log1p(-chance), -1e-300)), FOREVER**2))
 
 
-def planned_stop(
-    entrants: Entrants, first_finding: Floats, idle_findings: Floats | float, timetable: GradeTimetable
-) -> Stop:
+def planned_stop(entrants: Entrants, first_finding: Floats, idle_findings: Floats, timetable: GradeTimetable) -> Stop:
     """The reset follows the idle findings, unless the age limit is no later."""
     position = floats(entrants.known)
     reset_at = timetable.later(first_finding, position, idle_findings)
-    by_age_limit = entrants.age_limit <= reset_at * (1 + SAME_MOMENT)
+    age, by_age_limit = reset_at, NO
+    if not is_shared(entrants.age_limit, NEVER):
+        by_age_limit = entrants.age_limit <= reset_at * (1 + SAME_MOMENT)
+        age = np.minimum(entrants.age_limit, reset_at)
     return Stop(
         first_finding=first_finding,
         position=position,
         idle_findings=idle_findings,
-        age=np.where(by_age_limit, entrants.age_limit, reset_at),
+        age=age,
         by_reset=~by_age_limit,
         by_age_limit=by_age_limit,
+        after_finding=NO,
     )
 
 
@@ -134,7 +112,7 @@ def _ended_sooner(stop: Stop, which: Bools, age: Floats) -> Stop:
         age=np.where(which, age, stop.age),
         by_reset=stop.by_reset & ~which,
         by_age_limit=stop.by_age_limit & ~which,
-        after_finding=None if stop.after_finding is None else stop.after_finding & ~which,
+        after_finding=stop.after_finding & ~which,
     )
 
 
@@ -147,19 +125,25 @@ def ending_with_renewal(
     stop. In the others it is 1 - exp(-λ t), where t runs to the stop or the next grade.
     """
     end, wears_out = np.minimum(leaves_at, stop_at), leaves_at <= stop_at
+    fails, stops = NO, ~wears_out
+    stop_chance: Floats | Bools
     if last is not None:
-        chance = -np.expm1(-shock_rate * (stop_at - age) - last.cumulative_hazard(stop_at - age))
+        until_stop = stop_at - age
+        chance = -np.expm1(-last.cumulative_hazard(until_stop) - shock_rate * until_stop)
         fails, stop_chance = wears_out, 1 - chance
-    else:
+    elif shock_draw is not None:
         chance = -np.expm1(-shock_rate * (end - age))
-        fails, stop_chance = np.zeros_like(wears_out), (1 - chance) * ~wears_out
+        stop_chance = (1 - chance) * stops
+    else:
+        chance, stop_chance = ZERO, stops
     if shock_draw is not None:
         shock_at = age + shock_draw / shock_rate
         fails, end = fails | (shock_at < end), np.minimum(end, shock_at)
     return Ending(
         age=end,
         fails=fails,
-        wears_on=wears_out & ~fails,
+        wears_on=among(wears_out, ~fails),
+        stops=among(stops, ~fails),
         expected_failures=chance,
         renewal_chance=chance,
         stop_chance=stop_chance,
@@ -179,9 +163,10 @@ def ending_with_minimal_repair(
         failures = failures + np.minimum(last.cumulative_hazard(end - age), _RUNAWAY)
     return Ending(
         age=end,
-        fails=np.zeros_like(wears_out),
+        fails=NO,
         wears_on=wears_out & (last is None),
+        stops=~wears_out,
         expected_failures=failures,
-        renewal_chance=floats(wears_out & (last is not None)),
-        stop_chance=floats(~wears_out),
+        renewal_chance=wears_out & (last is not None),
+        stop_chance=~wears_out,
     )

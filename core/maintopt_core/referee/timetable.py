@@ -6,6 +6,7 @@ import numpy as np
 
 from maintopt_core.arrays import Floats, floats
 from maintopt_core.policy import SAME_MOMENT
+from maintopt_core.referee.entrants import ZERO, is_shared
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -19,7 +20,7 @@ class GradeTimetable:
     wait: float
     replace_after: float
 
-    def time_of(self, position: Floats | float) -> Floats:
+    def time_of(self, position: Floats) -> Floats:
         """From visit 0."""
         last = len(self.listed) - 1
         if not last:
@@ -27,14 +28,18 @@ class GradeTimetable:
         listed = self.listed[np.minimum(position, last).astype(np.int64)]
         return floats(listed + np.maximum(position - last, 0) * self.wait)
 
-    def later(self, age: Floats, position: Floats, visits: Floats | float) -> Floats:
+    def later(self, age: Floats, position: Floats, visits: Floats) -> Floats:
         """The age at the inspection that comes so many `visits` later."""
+        if is_shared(visits, 0):
+            return age
         if len(self.listed) == 1:
             return floats(age + visits * self.wait)
         return floats(age + (self.time_of(position + visits) - self.time_of(position)))
 
-    def count_before(self, end: Floats, age: Floats, position: Floats, most: Floats | float) -> Floats:
-        """How many of this inspection and the later ones come before `end`."""
+    def count_before(self, end: Floats, age: Floats, position: Floats, most: Floats) -> Floats:
+        """How many of this inspection and the later ones come before `end`, up to `most`."""
+        if is_shared(most, 0):
+            return ZERO
         ahead = end * (1 - SAME_MOMENT) - age
         if len(self.listed) == 1:
             count = np.ceil(ahead / self.wait)
@@ -42,4 +47,4 @@ class GradeTimetable:
             time = ahead + self.time_of(position)
             unlisted = np.maximum(np.ceil((time - self.listed[-1]) / self.wait) - 1, 0)
             count = (np.searchsorted(self.listed, time) + unlisted - position) * (ahead > 0)
-        return floats(np.minimum(np.maximum(count, 0), most))
+        return floats(count.clip(0.0, most))
