@@ -7,7 +7,6 @@ from scipy import stats
 
 from benchmarks.simulate import simulate_log
 from maintopt.fit.grades.likelihood import GradedLikelihood
-from maintopt.fit.grades.many import log_likelihoods
 from maintopt.fit.grades.model import StageModel
 from maintopt.fit.grades.records import WearPeriod
 from maintopt.fit.grades.windows import EntryWindows
@@ -54,7 +53,7 @@ def test_the_likelihood_of_many_points_is_that_of_each(hidden, last):
     likelihood, model = GradedLikelihood(windows), StageModel.of(wear, windows.unit)
     points = model.point + np.random.default_rng(0).normal(0, 0.3, (5, 6))
     each = [windows.weight @ likelihood.by_period(model.at(point)).log_likelihoods for point in points]
-    assert log_likelihoods(likelihood, model, points) == pytest.approx(each)
+    assert likelihood.at_points(model, points) == pytest.approx(each)
 
 
 @pytest.mark.parametrize("failures", [0, 2])

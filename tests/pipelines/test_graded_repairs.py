@@ -7,7 +7,6 @@ import pytest
 from benchmarks.harm.deciding import WEARING_REPAIRS
 from benchmarks.harm.plans import read_practice
 from maintopt.fit.grades.likelihood import GradedLikelihood
-from maintopt.fit.grades.many import log_likelihoods
 from maintopt.fit.grades.model import StageModel
 from maintopt.fit.grades.records import WearPeriod
 from maintopt.fit.grades.windows import EntryWindows
@@ -34,7 +33,7 @@ def test_two_repairs_shorten_the_stays_in_the_likelihood_twice(last):
     assert repaired.log_likelihood(wear) == pytest.approx(likelihood(0).log_likelihood(shortened))
     model = StageModel.of(wear, repaired.windows.unit)
     here = repaired.by_period(model)
-    moved = log_likelihoods(repaired, model, model.point + 1e-6 * np.eye(6))
+    moved = repaired.at_points(model, model.point + 1e-6 * np.eye(6))
     assert here.scores[0] == pytest.approx((moved - here.log_likelihoods) / 1e-6, abs=1e-3)
 
 

@@ -37,8 +37,14 @@ in mid-stay, its S is that of the rest of a stay (`survival`).
 6. Repairs that wear off. After k of them every stay is multiplied by exp(-k × loss), so each S is taken at a wait that
    is longer by that factor. The derivative by the loss follows from those by the stages' time scales.
 
-E, W and F are held by period and *term*. Term 0 is the chance itself, and term 1 + u its derivative by unknown u of
-`StageModel.unknowns`. Those come in the order in which they act, so each step adds its own terms at the end.
+7. The gradient. L is linear in each E_g, so one sweep back up the grades gives B_g[i], its derivative by E_g[i]. Let
+   V[k] be the derivative of L by the sum Σ_i E_g[i] S_g(k-th wait from cell i) in step 1, 3 or 4. Then
+
+       B_g[i] = Σ_k S_g(wait) V[k]
+       dL/du  = Σ_i E_g[i] Σ_k dS_g/du (wait) V[k],   for an unknown u of that stage.
+
+The period is the last axis of every array, as numpy is quickest along a long one. Several points of one form can be
+taken at once, without the gradient, and they then make a first axis.
 """
 
 import math
@@ -48,13 +54,16 @@ import numpy as np
 import scipy
 
 from maintopt.fit.grades.cells import Cells, Passage
-from maintopt.fit.grades.model import StageModel, StayLaw
+from maintopt.fit.grades.model import WEAR_OFF, StageModel, StayLaw
 from maintopt.fit.grades.survival import residual_survival, survival
 from maintopt.fit.grades.windows import EntryWindows
-from maintopt_core import Floats, Wear
+from maintopt.fit.laws.coordinates import LOCATION_AND_SPREAD
+from maintopt_core import Floats, Wear, floats
+from maintopt_core.wear import DETECTION, SHOCK
 
 FINE_CELLS = 16
-FLOOR = 1e-100  # keeps one impossible period from making every fit equally bad
+_FLOOR = 1e-100  # keeps one impossible period from making every fit equally bad
+_BATCH_PERIODS = 1500  # periods × points, which keeps a batch's arrays in the processor's cache
 
 
 class PeriodLikelihoods(NamedTuple):
@@ -62,7 +71,7 @@ class PeriodLikelihoods(NamedTuple):
 
     log_likelihoods: Floats
     scores: Floats
-    """The derivatives of those by each unknown; no columns if the gradient wasn't asked for."""
+    """The derivatives of those by each unknown."""
 
 
 class GradedLikelihood:
@@ -74,100 +83,160 @@ class GradedLikelihood:
         """By whether inspections may miss; each is made when it is first needed."""
 
     def log_likelihood(self, wear: Wear) -> float:
-        """Of a wear in the log's own time unit. No derivative is taken."""
-        windows = self.windows
-        each = self.by_period(StageModel.of(wear, windows.unit), gradient=False).log_likelihoods
+        """Of a wear in the log's own time unit."""
+        windows, model = self.windows, StageModel.of(wear, self.windows.unit)
+        each = self._sweep(model, model.point, gradient=False).log_likelihoods
         # An evident failure enters as a density, which is per unit of time, so each brings 1 / unit.
         total = float(windows.weight @ each) - windows.exact_times * math.log(windows.unit)
         return total if math.isfinite(total) else -math.inf
 
-    def by_period(self, model: StageModel, *, gradient: bool = True) -> PeriodLikelihoods:
-        """ln L, by steps 1 to 6."""
-        working, worn_out = self._through_grades(model, self.cells(model), gradient)
-        each = self._with_shocks(working, worn_out, model.log_shock_rate, gradient)
-        if model.log_loss is None or not gradient:
-            return each
-        slopes = (each.scores[:, model.columns(g)] @ stay.slopes_by_log_time() for g, stay in enumerate(model.stages))
-        by_log_loss = -math.exp(model.log_loss) * self.windows.repairs * sum(slopes)
-        return each._replace(scores=np.column_stack([each.scores, by_log_loss]))
+    def at_points(self, model: StageModel, points: Floats) -> Floats:
+        """ln L of the whole log, for rows of points of the model's form, in the unit of the windows."""
+        batches = np.array_split(points, min(len(points) * len(self.windows.end) // _BATCH_PERIODS + 1, len(points)))
+        sweeps = (self._sweep(model, batch, gradient=False) for batch in batches)
+        totals = np.concatenate([sweep.log_likelihoods @ self.windows.weight for sweep in sweeps])
+        return np.where(np.isfinite(totals), totals, -np.inf)
 
-    def cells(self, model: StageModel) -> Cells:
-        """Those that the model needs."""
+    def by_period(self, model: StageModel) -> PeriodLikelihoods:
+        """ln L and its gradient."""
+        sweep = self._sweep(model, model.point, gradient=True)
+        return PeriodLikelihoods(sweep.log_likelihoods, sweep.scores())
+
+    def _sweep(self, model: StageModel, points: Floats, *, gradient: bool) -> "_GradeSweep":
         misses = model.logit_detection is not None
         if misses not in self._cells:
             self._cells[misses] = Cells(self.windows, self._count, misses=misses)
-        return self._cells[misses]
-
-    def _through_grades(self, model: StageModel, cells: Cells, gradient: bool) -> tuple[Floats, Floats]:
-        """W and F, by period and term."""
-        unknowns = sum(len(stay.point) for stay in model.stages) + (model.logit_detection is not None)
-        working, worn_out = np.zeros((2, len(self.windows.end), 1 + unknowns if gradient else 1))
-        entered = np.zeros((0, 1, 0))  # E, by row of the grade's entries, term and cell; none enters the best grade
-        for grade, stay in enumerate(model.stages):
-            terms = entered.shape[1] + len(stay.point) if gradient else 1
-            rows, edges = cells.entries[grade + 1].edges.shape
-            left = np.zeros((rows, terms, edges - 1))  # E of the next grade, or F after the last
-            for passage in cells.passages[grade]:
-                log_waits = passage.log_waits
-                if model.log_loss is not None:  # step 6
-                    log_waits = log_waits + math.exp(model.log_loss) * self.windows.repairs[passage.periods, None, None]
-                outlasting = _outlasting(stay, passage, log_waits, entered, gradient)
-                to_end, to_edges = outlasting[..., 0], outlasting[..., 1:]
-                working[passage.periods, :terms] += to_end * passage.may_end_here  # step 3
-                if passage.exit_rows is not None:
-                    left[passage.exit_rows] = to_edges[..., :-1] - to_edges[..., 1:]  # step 1, or 4 in the last grade
-            entered = left
-            if grade == 0 and model.logit_detection is not None:
-                entered = self._with_misses(entered, cells, model.logit_detection, gradient)
-        worn_out[cells.entries[-1].periods] = entered[..., 0]
-        return working, worn_out
-
-    def _with_misses(self, entered: Floats, cells: Cells, logit_detection: float, gradient: bool) -> Floats:
-        """Step 2. By logit p, the derivative of ln p is 1 - p, and that of ln(1 - p) is -p."""
-        p, detected = scipy.special.expit(logit_detection), self.windows.detected[cells.entries[1].periods, None]
-        entered = entered * ((1 - p) ** cells.missed * np.where(detected, p, 1))[:, None]
-        if not gradient:
-            return entered
-        by_detection = entered[:, 0] * (detected * (1 - p) - cells.missed * p)
-        return np.concatenate([entered, by_detection[:, None]], axis=1)
-
-    def _with_shocks(
-        self, working: Floats, worn_out: Floats, log_rate: float | None, gradient: bool
-    ) -> PeriodLikelihoods:
-        """Step 5, as L = exp(-λ spared) × chance. For a failure, chance = F + struck × W; otherwise it is W.
-
-        `spared` is the time known to be free of sudden failures: T, or t before a hidden failure. `struck` is the
-        chance of one after that, 1 - exp(-λ(T - t)); for an evident failure it is the density, λ.
-        """
-        windows, rate = self.windows, 0.0 if log_rate is None else math.exp(log_rate)
-        if windows.hidden:
-            spared = np.where(windows.failed, windows.last_time, windows.end)
-            unseen = rate * (windows.end - windows.last_time)
-            struck, struck_by_log_rate = -np.expm1(-unseen), unseen * np.exp(-unseen)
-        else:
-            spared = windows.end
-            struck = struck_by_log_rate = np.full(len(spared), rate)
-        terms = np.where(windows.failed[:, None], worn_out + struck[:, None] * working, working)
-        chance = np.maximum(terms[:, 0], 0) + FLOOR
-        scores = terms[:, 1:] / chance[:, None]
-        if gradient and log_rate is not None:
-            by_shock = windows.failed * struck_by_log_rate * working[:, 0] / chance - rate * spared
-            scores = np.column_stack([scores, by_shock])
-        return PeriodLikelihoods(np.log(chance) - rate * spared, np.where(terms[:, :1] > 0, scores, 0.0))
+        return _GradeSweep(self.windows, self._cells[misses], model, points, gradient=gradient)
 
 
-def _outlasting(stay: StayLaw, passage: Passage, log_waits: Floats, entered: Floats, gradient: bool) -> Floats:
-    """Σ_i E[i] S(wait from cell i), by period, term and each of the passage's waits.
+class _Passed(NamedTuple):
+    """What the way back needs of one passage."""
 
-    By the product rule, an earlier unknown's term is Σ E' S, and that of one of this stage's is Σ E S'.
+    passage: Passage
+    entered: Floats
+    """E, by cell and period."""
+    curves: list[Floats]
+    """S and its derivatives, by cell, wait and period."""
+
+
+class _GradeSweep:
+    """Steps 1 to 6 for one point or for rows of points, of which `model` gives the form; and step 7 for one point.
+
+    Step 5 is written as L = exp(-λ spared) × chance. For a failure, chance = F + struck × W; otherwise it is W.
+    `spared` is the time known to be free of sudden failures: T, or t before a hidden failure. `struck` is the chance of
+    one after that, 1 - exp(-λ(T - t)); for an evident failure it is the density, λ.
     """
-    curves = (residual_survival if passage.mid_stay else survival)(stay, log_waits, gradient=gradient)
-    if passage.per_width is not None:  # the division of step 4
-        for curve in curves:
-            curve *= passage.per_width
-    if passage.entry_rows is None:  # E = 1 in the one cell, whatever the earlier unknowns
-        earlier = np.zeros((len(passage.periods), entered.shape[1] - 1, curves[0].shape[2]))
-        return np.concatenate([curves[0], earlier, *curves[1:]], axis=1)
-    entering = entered[passage.entry_rows]
-    chance = entering[:, :1]
-    return np.concatenate([entering @ curves[0]] + [chance @ each for each in curves[1:]], axis=1)
+
+    def __init__(self, windows: EntryWindows, cells: Cells, model: StageModel, points: Floats, *, gradient: bool):
+        self._windows, self._cells, self._model, self._points, self._gradient = windows, cells, model, points, gradient
+        self._unknown = dict(zip(model.unknowns(), points.T[..., None], strict=True))
+        """Each has a last axis of length 1, to meet the periods."""
+        self._passed: list[list[_Passed]] = [[] for _ in model.stages]
+        self._working, worn_out = np.zeros((2, *points.shape[:-1], len(windows.end)))
+
+        entered = np.zeros((0, 0))  # none enters the best grade
+        for grade in range(windows.grades):
+            entered = self._pass_through(grade, entered)
+            if grade == 0 and DETECTION in self._unknown:
+                entered = self._entered_second = entered * self._chance_of_misses()
+        worn_out[..., cells.entries[-1].periods] = entered[..., 0, :]
+
+        self._shock_rate = np.exp(self._unknown[SHOCK]) if SHOCK in self._unknown else np.zeros(1)
+        self._spared = np.where(windows.failed & windows.hidden, windows.last_time, windows.end)
+        struck = -np.expm1(-self._shock_rate * (windows.end - self._spared)) if windows.hidden else self._shock_rate
+        self._by_working = np.where(windows.failed, struck, 1.0)
+        """The derivative of the chance by W."""
+        self._chance = np.maximum(worn_out + self._by_working * self._working, 0)
+        self.log_likelihoods: Floats = np.log(self._chance + _FLOOR) - self._shock_rate * self._spared
+
+    def _pass_through(self, grade: int, entered: Floats) -> Floats:
+        """Adds to W. Returns E of the next grade, or F after the last."""
+        edges, rows = self._cells.entries[grade + 1].edges.shape
+        left = np.zeros((*self._points.shape[:-1], edges - 1, rows))
+        for passage in self._cells.passages[grade]:
+            curves = self._curves(grade, passage)
+            if passage.entry_rows is None:
+                own, outlasting = np.ones((1, 1)), curves[0][..., 0, :, :]
+            else:
+                own = entered.take(passage.entry_rows, axis=-1)
+                outlasting = np.einsum("...ip,...ikp->...kp", own, curves[0])
+            self._working[..., passage.periods] += outlasting[..., 0, :] * passage.may_end_here  # step 3
+            if passage.exit_rows is not None:  # step 1, or 4 in the last grade
+                left[..., passage.exit_rows] = outlasting[..., 1:-1, :] - outlasting[..., 2:, :]
+            if self._gradient:
+                self._passed[grade].append(_Passed(passage, own, curves))
+        return left
+
+    def _curves(self, grade: int, passage: Passage) -> list[Floats]:
+        """S at the passage's waits, and its derivatives if the gradient is wanted."""
+        family, own = self._model.stages[grade].family, self._points[..., self._model.columns(grade)]
+        curve, log_waits = residual_survival if passage.mid_stay else survival, passage.log_waits
+        if WEAR_OFF in self._unknown:  # step 6
+            losses = np.exp(self._unknown[WEAR_OFF]) * self._windows.repairs[passage.periods]
+            log_waits = log_waits + losses[..., None, None, :]
+        if own.ndim == 1:
+            curves = curve(StayLaw(family, own), log_waits, gradient=self._gradient)
+        elif family in LOCATION_AND_SPREAD:
+            curves = curve(StayLaw(family, own.T[..., None, None, None]), log_waits, gradient=False)
+        else:  # any other family takes one point at a time
+            each = zip(own, np.broadcast_to(log_waits, (len(own), *passage.log_waits.shape)), strict=True)
+            curves = [np.stack([curve(StayLaw(family, point), waits, gradient=False)[0] for point, waits in each])]
+        return curves if passage.per_width is None else [each * passage.per_width for each in curves]
+
+    def _chance_of_misses(self) -> Floats:
+        """The factor of step 2, by cell and row of the second grade's entries."""
+        p = scipy.special.expit(self._unknown[DETECTION])[..., None]
+        return floats((1 - p) ** self._cells.missed * np.where(self._detected(), p, 1))
+
+    def _detected(self) -> Floats:
+        return floats(self._windows.detected[self._cells.entries[1].periods])
+
+    def scores(self) -> Floats:
+        """The derivatives of ln L, by period and unknown."""
+        windows, model, names = self._windows, self._model, list(self._unknown)
+        slopes = np.zeros((len(names), len(windows.end)))  # of the chance
+        onward = np.ones((1, len(self._cells.entries[-1].periods)))  # B; the derivative by F is 1
+        for grade in reversed(range(windows.grades)):
+            if grade == 0 and DETECTION in names:
+                slopes[names.index(DETECTION), self._cells.entries[1].periods] = self._slope_by_detection(onward)
+                onward = onward * self._chance_of_misses()
+            onward = self._pass_back(grade, onward, slopes[model.columns(grade)])
+        if model.log_loss is not None:
+            by_log_time = sum(
+                stay.slopes_by_log_time() @ slopes[model.columns(g)] for g, stay in enumerate(model.stages)
+            )
+            slopes[names.index(WEAR_OFF)] = -math.exp(model.log_loss) * windows.repairs * by_log_time
+        scores = slopes / (self._chance + _FLOOR)
+        if SHOCK in names:
+            scores[names.index(SHOCK)] = self._score_of_shocks()
+        return np.where(self._chance > 0, scores, 0.0).T
+
+    def _pass_back(self, grade: int, onward: Floats, slopes: Floats) -> Floats:
+        """From the next grade's B to this one's. Fills in the `slopes` of the chance by this stage's unknowns."""
+        edges, rows = self._cells.entries[grade].edges.shape
+        back = np.zeros((edges - 1, rows))
+        for passage, entered, (outlasts, *derivatives) in self._passed[grade]:
+            by_wait = np.zeros(outlasts.shape[1:])  # V
+            by_wait[0] = self._by_working[passage.periods] * passage.may_end_here
+            if passage.exit_rows is not None:  # a cell gains what outlasts its first edge, and loses that of its second
+                by_cell = onward.take(passage.exit_rows, axis=-1)
+                by_wait[1:-1] = by_cell
+                by_wait[2:] -= by_cell
+            for slope, derivative in zip(slopes, derivatives, strict=True):
+                slope[passage.periods] = (entered * np.einsum("ikp,kp->ip", derivative, by_wait)).sum(axis=0)
+            if passage.entry_rows is not None:
+                back[:, passage.entry_rows] = np.einsum("ikp,kp->ip", outlasts, by_wait)
+        return back
+
+    def _slope_by_detection(self, onward: Floats) -> Floats:
+        """By logit p, the derivative of ln p is 1 - p, and that of ln(1 - p) is -p."""
+        p = scipy.special.expit(self._unknown[DETECTION])
+        by_logit = self._detected() * (1 - p) - self._cells.missed * p
+        return floats((onward * self._entered_second * by_logit).sum(axis=0))
+
+    def _score_of_shocks(self) -> Floats:
+        """By ln λ."""
+        windows, rate = self._windows, self._shock_rate
+        unseen = rate * (windows.end - self._spared)
+        struck_by_log_rate = unseen * np.exp(-unseen) if windows.hidden else rate * windows.failed
+        return floats(struck_by_log_rate * self._working / (self._chance + _FLOOR) - rate * self._spared)

@@ -8,7 +8,6 @@ import numpy as np
 from maintopt.fit.estimates import aicc
 from maintopt.fit.grades.bfgs import Position, climb
 from maintopt.fit.grades.likelihood import FINE_CELLS, GradedLikelihood
-from maintopt.fit.grades.many import log_likelihoods
 from maintopt.fit.grades.model import WEAR_OFF, StageModel
 from maintopt.fit.grades.prior import StagePrior
 from maintopt.fit.grades.windows import EntryWindows
@@ -94,7 +93,7 @@ class StageMaximizer:
         densities, inside = np.full(len(points), -np.inf), ((low <= points) & (points <= high)).all(axis=1)
         if inside.any():
             own = points[inside]
-            densities[inside] = log_likelihoods(self._coarse, model, own) + self._prior.log_density(model, own)
+            densities[inside] = self._coarse.at_points(model, own) + self._prior.log_density(model, own)
         return np.where(np.isfinite(densities), densities, -np.inf)
 
     def _top(

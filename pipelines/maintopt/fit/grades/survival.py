@@ -37,27 +37,28 @@ def _analytic_survival(stay: StayLaw, log_waits: Floats, gradient: bool) -> list
 
     The location m and the spread s are those of ln(stay), and the coordinates are m and ln s.
 
-    Most of a graded fit's time is spent here. z is clipped where S is 1 or 0 to rounding, as underflow is slow.
+    Most of a graded fit's time is spent here, so arrays are reused. z is clipped where S is 1 or 0 to rounding, as
+    underflow is slow.
     """
     location, spread = stay.point[0], 1.0 if stay.family is Exponential else np.exp(stay.point[1])
-    z = (log_waits - location) / spread
+    z = log_waits - location
+    z *= 1 / spread
     if stay.family is Lognormal:
-        np.minimum(np.maximum(z, -12.0, out=z), 30.0, out=z)
-        outlasts = scipy.special.ndtr(-z)
+        outlasts = scipy.special.ndtr(-z.clip(-12.0, 30.0, out=z))
         if not gradient:
             return [outlasts]
         density = np.exp(-0.5 * z * z) / math.sqrt(2 * math.pi)
     else:
-        np.minimum(np.maximum(z, -60.0, out=z), 6.0, out=z)
-        density = np.exp(z)
-        outlasts = np.exp(-density)
+        z.clip(-60.0, 6.0, out=z)
         if not gradient:
-            return [outlasts]
-        density *= outlasts
+            return [np.exp(np.negative(np.exp(z, out=z), out=z), out=z)]
+        density = np.exp(z)
+        outlasts = np.negative(density)
+        density *= np.exp(outlasts, out=outlasts)
     if stay.family is Exponential:
         return [outlasts, density]
     z *= density
-    density /= spread
+    density *= 1 / spread
     return [outlasts, density, z]
 
 
