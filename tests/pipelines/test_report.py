@@ -101,7 +101,7 @@ def test_what_to_change(demo, plant):
 
 
 def test_the_risks_and_the_budget(demo, plant):
-    worst = plant.assets.nlargest(10, "expected_failures").asset
+    worst = plant.assets.nlargest(10, "failure_chance_30_days").asset
     names = [text.removeprefix("Bad actor ") for text in rows(demo, "#risks")]
     assert all(map(str.startswith, names, worst)) and len(names) == 10
     costs = plant.budget.groupby(["year", "scenario"]).cost.sum().unstack()
@@ -163,7 +163,9 @@ def test_effects_are_ratios_of_life_and_bad_actors_are_named(browser, tmp_path):
     with opened(browser, planned(log.fillna({"Make": "m0"}), fit={"covariates": ["Make"]}), tmp_path) as page:
         name, ratio, verdict = page.locator(".effects td").all_inner_texts()
         assert (name, verdict) == ("Make is m1", "Lasts longer") and 1.7 < float(ratio.split()[0]) < 2.8
-        assert "P00 (pumps)" in page.inner_text("#bad-actors") and rows(page, "#risks")[0].startswith("Bad actor P00")
+        assert "P00 (pumps)" in page.inner_text("#bad-actors")
+        page.click("#risks .rest button")
+        assert [text.split()[2] for text in rows(page, "#risks") if text.startswith("Bad actor")] == ["P00"]
 
 
 def test_the_tasks_that_changed_since_the_last_run(browser, tmp_path):

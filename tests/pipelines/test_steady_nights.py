@@ -2,6 +2,7 @@
 
 import datetime as dt
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -9,8 +10,9 @@ import maintopt
 from benchmarks.nights import run_nights
 from benchmarks.simulate import simulate_log
 from maintopt.planning import fleet
+from maintopt.planning.asset_risks import lives_later
 from maintopt_core import Policy, Wear, Weibull
-from tests.pipelines.logs import COSTS, dated, renewals
+from tests.pipelines.logs import COSTS, dated, estimates, renewals
 
 TODAY = dt.date(2023, 5, 18)
 PUMPS = dated(renewals(assets=40).query("event != 'end'"))
@@ -102,6 +104,36 @@ def test_a_fleet_without_new_rows_keeps_its_fit_for_a_time_and_its_assets_age(tm
     assert later.assets.next_due.equals(first.assets.next_due)
     assert later.schedule.overdue.sum() > first.schedule.overdue.sum()
     assert night(tmp_path, 30, log, **keys).run["failed"] == ["all"]  # it tried to fit
+
+
+def test_a_kept_fit_gives_tonights_risks_and_remaining_lives(tmp_path):
+    first = night(tmp_path, fit__families=["weibull"])
+    for days in (10, 29):
+        later = night(tmp_path, days, fit__families=["weibull"])
+    assert later.run["reused"] == ["pumps"]
+    law, age = estimates(first, "lifetime"), later.assets.age.to_numpy()
+    so_far, in_30_days = ((each / law["scale"]) ** law["shape"] for each in (age, age + 30))
+    assert later.assets.failure_chance_30_days.tolist() == pytest.approx(-np.expm1(so_far - in_30_days))
+    median = law["scale"] * (so_far + np.log(2)) ** (1 / law["shape"]) - age
+    assert later.assets.remaining_life.tolist() == pytest.approx(median, rel=0.06)
+    assert (later.assets.remaining_life < first.assets.remaining_life).all()
+    assert later.assets.expected_failures.sum() > 1.02 * first.assets.expected_failures.sum()
+
+
+@pytest.mark.parametrize(("shape", "age"), [(1, 500), (2.5, 0), (2.5, 100), (2.5, 900), (0.7, 50)])
+def test_remaining_lives_a_month_on_are_near_a_weibulls_own(shape, age):
+    def lives(age):
+        return 600 * ((age / 600) ** shape - np.log([[0.975], [0.5], [0.025]])) ** (1 / shape) - age
+
+    lower, *rest = lives_later(lives(age), np.array([30.0]), has_survived=True).ravel()
+    assert rest == pytest.approx(lives(age + 30)[1:, 0], rel=0.03)
+    assert lower == pytest.approx(lives(age + 30)[0, 0], rel=0.2)
+
+
+def test_remaining_lives_of_hidden_failed_and_everlasting_assets():
+    lives, passed = np.array([[10, 0, np.inf], [100, 0, np.inf], [400, 0, np.inf]]), np.full(3, 30.0)
+    assert lives_later(lives, passed, has_survived=False)[:, 0].tolist() == [0, 70, 370]
+    assert lives_later(lives, passed, has_survived=True)[:, 1:].tolist() == [[0, np.inf]] * 3
 
 
 def test_fleets_in_folders_keep_their_fits_too(tmp_path):

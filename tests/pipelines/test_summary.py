@@ -29,8 +29,18 @@ def test_money(amount, currency, words):
 def test_the_summary_has_the_week_the_worst_asset_and_the_budget(plant):
     text, schedule, budget = str(plant), plant.schedule, plant.budget.query("year == 1 and scenario == 'policy'")
     assert f"This week, to 2026-01-07: {(schedule.scheduled <= dt.date(2026, 1, 7)).sum()} tasks, 80 crew hours" in text
-    assert f"At most risk: {plant.assets.asset[plant.assets.expected_failures.idxmax()]} (" in text
+    worst = plant.assets.nlargest(1, "failure_chance_30_days").iloc[0]
+    assert f"within 30 days: {worst.asset} ({worst.fleet}, {100 * worst.failure_chance_30_days:.0f} %)" in text
     assert f"Budget for the first year: {round(budget.cost.sum(), -3):,.0f} EUR" in text
+
+
+def test_an_assets_risk_is_the_one_that_its_overdue_task_states(plant):
+    overdue = plant.schedule.query("overdue").merge(plant.assets, on=["fleet", "asset"])
+    stated = overdue.reason.str.extract(r"If left 30 more days, its chance of failure is ([\d.]+) %")[0].dropna()
+    assert len(stated) > 10
+    assert (100 * overdue.failure_chance_30_days[stated.index]).tolist() == pytest.approx(
+        stated.astype(float).tolist(), abs=0.5
+    )
 
 
 def test_the_summary_of_hundreds_of_fleets_is_short():

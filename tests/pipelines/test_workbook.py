@@ -62,8 +62,8 @@ def test_the_policies_assets_and_budget_are_those_of_the_tables(plant, path):
     assert policies["Saves a year (EUR)"].dropna().to_dict() == pytest.approx(fleets.yearly_saving.to_dict())
     assert policies["What to do"]["cooling-tower", ""] == plant.systems.recommendation[0]
     assets = sheet(path, "Assets")
-    assert assets["Failures expected as things are"].tolist() == pytest.approx(
-        sorted(plant.assets.expected_failures)[::-1]
+    assert assets["Chance of failing in 30 days"].tolist() == pytest.approx(
+        sorted(plant.assets.failure_chance_30_days)[::-1]
     )
     assert set(assets["Replace at age"][assets.Fleet == "gearboxes"]) == {"never"}
     budget = sheet(path, "Budget").fillna({"Component": ""}).set_index(["Fleet", "Component", "Year"])

@@ -4,10 +4,10 @@ import numpy as np
 
 from maintopt.fit.fleet import FleetFit
 from maintopt.ingest.histories import FleetLog
+from maintopt.planning.asset_risks import AssetRisks
 from maintopt.planning.asset_rules import AssetRules
-from maintopt.schedule.risk import failure_chance
 from maintopt_core import Parameters, Policy
-from maintopt_core.simulator.outlook import expected_failures, remaining_lives
+from maintopt_core.simulator.outlook import remaining_lives
 
 
 class AssetOutlook(Parameters):
@@ -21,6 +21,7 @@ class AssetOutlook(Parameters):
     expected_failures: tuple[float, ...] = ()
     failure_chance: tuple[float, ...] = ()
     """Within the horizon, if it is left alone. The schedule has the chance before its next task, if it has one."""
+    failure_chance_30_days: tuple[float, ...] = ()
     remaining_life_lower: tuple[float, ...] = ()
     remaining_life: tuple[float, ...] = ()
     remaining_life_upper: tuple[float, ...] = ()
@@ -34,12 +35,7 @@ def asset_outlook(log: FleetLog, fit: FleetFit, policy: Policy, horizon_days: fl
     fleet, states, count = fit.fleet, fit.fleet.assets, len(fit.in_service.names)
     if not count:
         return AssetOutlook()
-    assert fleet.practice is not None
     record = states.record(policy.grades)
-    factor, horizon = record.life_factor, horizon_days / fit.in_service.days_per_unit
-    chance = failure_chance(
-        fleet.wear, states.grade, states.time_in_grade / factor, states.since_known / factor, horizon / factor
-    )
     lower, median, upper = remaining_lives(fleet, seed)
     labels = [*fit.grades, "failed"]
     return AssetOutlook(
@@ -49,10 +45,9 @@ def asset_outlook(log: FleetLog, fit: FleetFit, policy: Policy, horizon_days: fl
             labels[grade] if fit.grades and known else None
             for grade, known in zip(states.grade.tolist(), fit.in_service.grade_known.tolist(), strict=True)
         ),
-        life_factor=factor.tolist(),
+        life_factor=record.life_factor.tolist(),
         replace_at_age=policy.replacement_due(record).tolist(),
-        expected_failures=expected_failures(fleet, fleet.practice, horizon, seed).tolist(),
-        failure_chance=chance.tolist(),
+        **vars(AssetRisks.of(fleet, fit.in_service.days_per_unit, horizon_days, seed)),
         remaining_life_lower=lower.tolist(),
         remaining_life=median.tolist(),
         remaining_life_upper=upper.tolist(),

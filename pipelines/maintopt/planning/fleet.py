@@ -97,6 +97,7 @@ def _through_the_stages(
         advice = advice.model_copy(update={"confidence": "low"})
         selection = replace(selection, warnings=(absurdity, *selection.warnings))
     forecasts = forecast_scenarios(fit, advice.policy, registry, plan.horizon_days)
+    outlook = asset_outlook(log, fit, advice.policy, plan.horizon_days, plan.seed)
     assert fit.fleet.practice is not None
     return FleetResult(
         name=log.name,
@@ -120,8 +121,8 @@ def _through_the_stages(
         charts=charts_json([*fit.charts, *selection.charts, *forecasts.charts]),
         warnings=(*selection.warnings, *forecasts.faults),
         notes=selection.notes,
-        outlook=asset_outlook(log, fit, advice.policy, plan.horizon_days, plan.seed),
-        kept=KeptFit.of(log, fit, advice.policy, rows)
+        outlook=outlook,
+        kept=KeptFit.of(log, fit, advice.policy, outlook, rows)
         if rows and fit.in_service.names and not advice.overridden_fields
         else None,
         logged_cost_rate=fit.logged_cost_rate,

@@ -1,4 +1,4 @@
-"""What a nightly run keeps of a fit: enough to list the fleet's tasks on a later night, if no row has come since."""
+"""What a nightly run keeps of a fit: enough to give the tasks and risks on a later night, if no row has come since."""
 
 import datetime as dt
 from dataclasses import replace
@@ -6,11 +6,13 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from maintopt.config.settings import FleetSettings
+from maintopt.config.settings import FleetSettings, Plan
 from maintopt.fit.fleet import FleetFit
 from maintopt.fit.wearfit import AssetsInService
 from maintopt.ingest.asset_calendar import AssetCalendar
 from maintopt.ingest.histories import FleetLog
+from maintopt.planning.asset_outlook import AssetOutlook
+from maintopt.planning.asset_risks import AssetRisks, lives_later
 from maintopt.schedule.basis import ScheduleBasis
 from maintopt_core import (
     AssetStates,
@@ -22,6 +24,8 @@ from maintopt_core import (
     Parameters,
     PerAssetPolicy,
     Policy,
+    Practice,
+    ReadingBands,
     Wear,
     floats,
 )
@@ -41,15 +45,20 @@ class KeptFit(Parameters):
     costs: Costs
     durations: Durations
     goal: Goal
+    practice: Practice
+    bands: ReadingBands | None
     oldest: float
     now: tuple[float, ...]
     """As in `FleetLog`."""
     states: _Columns
     in_service: _Columns
+    remaining_lives: tuple[tuple[float, ...], ...]
+    """Their lower bounds, medians and upper bounds. They rest on the belief, which is too large to keep."""
 
     @classmethod
-    def of(cls, log: FleetLog, fit: FleetFit, policy: Policy, rows_key: str) -> "KeptFit":
+    def of(cls, log: FleetLog, fit: FleetFit, policy: Policy, outlook: AssetOutlook, rows_key: str) -> "KeptFit":
         """The policy must have no rules of its own, which couldn't be stored."""
+        assert fit.fleet.practice is not None
         return cls(
             rows_key=rows_key,
             fitted_on=log.as_of,
@@ -58,19 +67,18 @@ class KeptFit(Parameters):
             costs=fit.fleet.costs,
             durations=fit.fleet.durations,
             goal=fit.fleet.goal,
+            practice=fit.fleet.practice,
+            bands=fit.fleet.bands,
             oldest=fit.oldest,
             now=log.now[log.in_service].tolist(),
             states=_columns(fit.fleet.assets),
             in_service=_columns(fit.in_service),
+            remaining_lives=(outlook.remaining_life_lower, outlook.remaining_life, outlook.remaining_life_upper),
         )
-
-    def aged_by(self, log: FleetLog) -> Floats:
-        """How much older each asset is in tonight's log."""
-        return floats(log.now[log.in_service] - floats(self.now))
 
     def basis(self, log: FleetLog, grades: tuple[str, ...], settings: FleetSettings) -> ScheduleBasis:
         """As of tonight's log."""
-        states, aged = AssetStates(**_arrays(self.states)), self.aged_by(log)
+        states, aged = AssetStates(**_arrays(self.states)), self._aged_by(log)
         states = replace(
             states,
             age=states.age + aged,
@@ -81,7 +89,14 @@ class KeptFit(Parameters):
         in_service["names"] = self.in_service["names"]
         return ScheduleBasis(
             fleet=FittedFleet(
-                name=log.name, wear=self.wear, costs=self.costs, durations=self.durations, goal=self.goal, assets=states
+                name=log.name,
+                wear=self.wear,
+                costs=self.costs,
+                durations=self.durations,
+                goal=self.goal,
+                practice=self.practice,
+                bands=self.bands,
+                assets=states,
             ),
             clock=log.clock,
             grades=grades,
@@ -90,6 +105,25 @@ class KeptFit(Parameters):
             calendar=AssetCalendar.of(log, log.in_service),
             settings=settings,
         )
+
+    def outlook(self, last: AssetOutlook, log: FleetLog, basis: ScheduleBasis, plan: Plan) -> AssetOutlook:
+        """The last one, with tonight's ages, risks and remaining lives."""
+        risks = AssetRisks.of(basis.fleet, basis.in_service.days_per_unit, plan.horizon_days, plan.seed)
+        lives = lives_later(
+            floats(self.remaining_lives), self._aged_by(log), has_survived=self.wear.failure == "evident"
+        )
+        lower, median, upper = map(tuple, lives.tolist())
+        times = {
+            "age": tuple(floats(basis.fleet.assets.age).tolist()),
+            "remaining_life_lower": lower,
+            "remaining_life": median,
+            "remaining_life_upper": upper,
+        }
+        return last.model_copy(update=times | vars(risks))
+
+    def _aged_by(self, log: FleetLog) -> Floats:
+        """How much older each asset is in tonight's log."""
+        return floats(log.now[log.in_service] - floats(self.now))
 
 
 def _columns(by_asset: AssetStates | AssetsInService) -> _Columns:

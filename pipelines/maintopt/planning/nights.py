@@ -11,7 +11,7 @@ from maintopt.planning.keys import fleet_key, rows_key
 from maintopt.planning.records import FleetResult
 from maintopt.schedule.routine_starts import fleet_routines
 from maintopt.schedule.tasks import list_tasks
-from maintopt_core import InputError, PerAssetPolicy, floats
+from maintopt_core import InputError, PerAssetPolicy
 
 
 def to_build_on(earlier: Iterable[FleetResult], plan: Plan) -> dict[str, FleetResult]:
@@ -34,19 +34,18 @@ def standing_advice(last: FleetResult, plan: Plan) -> Standing | None:
 
 
 def carried_forward(last: FleetResult | None, log: FleetLog, plan: Plan, code: str) -> FleetResult | None:
-    """The last result with tonight's tasks and ages, if the fleet has no new rows and its fit is recent."""
+    """The last result with tonight's tasks, ages and risks, if the fleet has no new rows and its fit is recent."""
     if not (plan.nightly and last and last.key and (kept := last.kept) and kept.fitted_on and log.as_of):
         return None
-    if not 0 <= (log.as_of - kept.fitted_on).days < plan.nightly.refit_days or kept.rows_key != rows_key(
-        log, plan, code
-    ):
+    is_recent = 0 <= (log.as_of - kept.fitted_on).days < plan.nightly.refit_days
+    if not is_recent or kept.rows_key != rows_key(log, plan, code):
         return None
     basis = kept.basis(log, last.grades, plan.fleet(log.name))
     update = {
         "key": fleet_key(log, plan, code),
         "tasks": list_tasks(basis, kept.policy, plan.horizon_days).tasks,
         "routines": fleet_routines(log, plan),
-        "outlook": last.outlook.model_copy(update={"age": tuple(floats(basis.fleet.assets.age).tolist())}),
+        "outlook": kept.outlook(last.outlook, log, basis, plan),
     }
     return last.model_copy(update=update)
 

@@ -112,7 +112,7 @@ def _outlook(tables: Mapping[str, pa.Table], as_of: dt.date, currency: str) -> l
     left = f"; {count:,} more are due and must wait" if (count := len(week.waiting) + week.unplaced) else ""
     lines = [f"This week, to {week.last}: {counted(week.placed, 'task')}{hours}{left}."]
     if worst := labelled(by_risk(tables["assets"])[:3]).to_pylist():
-        lines.append(f"At most risk: {', '.join(_asset_name(row) for row in worst)}.")
+        lines.append(f"Most likely to fail within 30 days: {', '.join(map(_asset_at_risk, worst))}.")
     for year in budget_years(tables["budget"].filter(pc.field("year") == 1), as_of):
         cost, todays = (total_words(totals["cost"], currency) for totals in (year.plan, year.today))
         spares = total_words(year.plan["replacements"])
@@ -120,8 +120,8 @@ def _outlook(tables: Mapping[str, pa.Table], as_of: dt.date, currency: str) -> l
     return lines
 
 
-def _asset_name(row: Row) -> str:
-    return f"{row['asset']} ({row['fleet']})"
+def _asset_at_risk(row: Row) -> str:
+    return f"{row['asset']} ({row['fleet']}, {chance(row['failure_chance_30_days'])})"
 
 
 def _block(title: str, lines: list[str]) -> str:

@@ -115,7 +115,7 @@ _ASSETS = _schema(
     (_TEXT, "fleet component asset"),
     (_NUMBER, "age"),
     (_TEXT, "grade"),
-    (_NUMBER, "life_factor replace_at_age expected_failures failure_chance"),
+    (_NUMBER, "life_factor replace_at_age expected_failures failure_chance failure_chance_30_days"),
     (_NUMBER, "remaining_life remaining_life_lower remaining_life_upper"),
     (_FLAG, "bad_actor"),
     (_TEXT, "next_task"),

@@ -7,8 +7,8 @@ from maintopt.publish.tables import SCHEMAS, Row
 
 
 def by_risk(assets: pa.Table) -> pa.Table:
-    """First those that will fail most often under today's practice."""
-    return assets.sort_by([("expected_failures", "descending"), ("failure_chance", "descending")])
+    """First those most likely to fail within 30 days if left alone, which is the risk that an overdue task states."""
+    return assets.sort_by([("failure_chance_30_days", "descending"), ("expected_failures", "descending")])
 
 
 def attribute_columns(name: str, table: pa.Table) -> list[str]:

@@ -59,6 +59,7 @@ def assets_sheet(tables: Mapping[str, pa.Table], as_of: dt.date) -> Sheet:
     columns = [
         *names(assets, "asset", "component", "fleet"),
         *attributes("assets", assets),
+        SheetColumn("Chance of failing in 30 days", assets["failure_chance_30_days"], CellStyle.SHARE, 13),
         SheetColumn("Failures expected as things are", assets["expected_failures"], CellStyle.HUNDREDTHS, 13),
         yes_column("Bad actor", assets["bad_actor"]),
         name_column("Next task", pc.utf8_capitalize(assets["next_task"])),
