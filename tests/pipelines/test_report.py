@@ -1,6 +1,7 @@
 """The report in a real browser. MAINTOPT_REQUIRE_BROWSER=1 makes a missing one a failure."""
 
 import datetime as dt
+import math
 import os
 import shutil
 from contextlib import closing, contextmanager
@@ -108,7 +109,9 @@ def test_the_risks_and_the_budget(demo, plant):
     for text, (year, cost) in zip(rows(demo, ".years"), costs.iterrows(), strict=True):
         assert all(part in text for part in (f"from 1 Jan {2025 + year}", *map(rounded, cost)))
     ours, todays = plant.budget.query("fleet == 'gearboxes' and year == 1").replacements
-    assert any(text.startswith(f"gearboxes\t{ours:.0f} ({todays:.0f})") for text in rows(demo, "#spares"))
+    ours, todays = math.ceil(ours - 0.05), math.ceil(todays - 0.05)
+    assert "." not in "".join(rows(demo, "#spares"))
+    assert any(text.startswith(f"gearboxes\t{ours} ({todays})") for text in rows(demo, "#spares"))
 
 
 def test_the_evidence_has_its_detail_behind_a_fold(demo, plant):
@@ -180,7 +183,7 @@ def test_the_tasks_that_changed_since_the_last_run(browser, tmp_path):
 
 
 def test_what_ifs_and_the_cost_of_a_failure(browser, tmp_path):
-    policies = {"<i>early": {"replace_at_age": 100}, "late": {"replace_at_age": 600}}
+    policies = {"<i>early": {"replace_at_age": 100}, "late": {"replace_at_age": 600}, "half": {"interval_factor": 2}}
     log = pd.concat([renewals(), renewals("fans")])
     results = planned(log, policies=policies, fleets={"fans": {"optimize": {"follow": "late"}}})
     fans, pumps = results.policies.sort_values("fleet").itertuples()
@@ -188,6 +191,7 @@ def test_what_ifs_and_the_cost_of_a_failure(browser, tmp_path):
     with opened(browser, results, tmp_path) as page:
         parts = ("pumps", "<i>early", rounded(early.yearly_cost), f"{rounded(early.extra_yearly_cost)} more")
         assert sum(all(part in text for part in parts) for text in rows(page, "#what-ifs")) == 1
+        assert page.inner_text("#fleets").count("doesn't apply") == 1 and len(rows(page, "#what-ifs")) == 4
         followed = rows(page, ".ranking")[1]
         assert "Your choice" in followed and f"The advice would be: {fans.best_recommendation}" in followed
         half, double = rows(page, "#fleet-1 .sensitivity")

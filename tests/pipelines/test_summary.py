@@ -1,15 +1,15 @@
 import datetime as dt
+import re
 
 import pandas as pd
 import pyarrow as pa
 import pytest
 
-from maintopt.publish.digest.budget_totals import budget_years
-from maintopt.publish.digest.words import money
-from maintopt.publish.summary import total_words
+from maintopt.publish.digest.budget_totals import budget_years, total_words
+from maintopt.publish.digest.words import money, whole_spares
 from maintopt.publish.tables import SCHEMAS
 from tests.pipelines.awkward_plant import repeated
-from tests.pipelines.logs import dated, planned, renewals
+from tests.pipelines.logs import COSTS, dated, planned, renewals
 
 
 @pytest.mark.parametrize(
@@ -30,8 +30,29 @@ def test_the_summary_has_the_week_the_worst_asset_and_the_budget(plant):
     text, schedule, budget = str(plant), plant.schedule, plant.budget.query("year == 1 and scenario == 'policy'")
     assert f"This week, to 2026-01-07: {(schedule.scheduled <= dt.date(2026, 1, 7)).sum()} tasks, 80 crew hours" in text
     worst = plant.assets.nlargest(1, "failure_chance_30_days").iloc[0]
-    assert f"within 30 days: {worst.asset} ({worst.fleet}, {100 * worst.failure_chance_30_days:.0f} %)" in text
+    task = schedule[schedule.asset == worst.asset].sort_values("due").iloc[0]
+    risk = f"{100 * worst.failure_chance_30_days:.0f} %; {task.task} on {task.scheduled}."
+    assert f"if nothing is done:\n  {worst.asset} ({worst.fleet}): {risk}" in text
     assert f"Budget for the first year: {round(budget.cost.sum(), -3):,.0f} EUR" in text
+
+
+def test_spares_are_whole_and_by_fleet_and_the_budget_says_what_it_lacks():
+    log = pd.concat([renewals(), renewals("fans", assets=30), renewals("unpriced")])
+    results = planned(log, costs={}, fleets={name: {"costs": COSTS} for name in ("pumps", "fans")})
+    used = results.budget.query("year == 1 and scenario == 'policy'").set_index("fleet").replacements
+    found = re.search(r"Spares for the first year: (\d+) for fans, (\d+) for pumps\.", str(results))
+    fans, pumps = map(int, found.groups())
+    assert -0.05 <= fans - used["fans"] < 1 and -0.05 <= pumps - used["pumps"] < 1
+    assert "It leaves out the failures of 1 fleet without a plan." in str(results)
+    assert [whole_spares(mean) for mean in (8.6, 8.2, 7.02, 0.01, None)] == [9, 9, 7, 0, None]
+
+
+def test_a_what_if_has_a_total_and_says_once_where_it_doesnt_apply():
+    policies = {"half": {"interval_factor": 2}, "early": {"replace_at_age": 100}}
+    results = repeated(planned(renewals(), policies=policies), 20)
+    text, extra = " ".join(str(results).split()), results.candidates.extra_yearly_cost.sum()
+    assert text.count("doesn't apply") == 1 and "pumps 004 and 15 more, as there are no inspections" in text
+    assert f'"early", in all? For 20 fleets together, it costs {round(extra, -3):,.0f} a year more' in text
 
 
 def test_an_assets_risk_is_the_one_that_its_overdue_task_states(plant):

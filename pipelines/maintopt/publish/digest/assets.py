@@ -1,5 +1,7 @@
 """The assets by their risk, and users' own columns about them."""
 
+from collections.abc import Mapping
+
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -9,6 +11,18 @@ from maintopt.publish.tables import SCHEMAS, Row
 def by_risk(assets: pa.Table) -> pa.Table:
     """First those most likely to fail within 30 days if left alone, which is the risk that an overdue task states."""
     return assets.sort_by([("failure_chance_30_days", "descending"), ("expected_failures", "descending")])
+
+
+def worst_assets(tables: Mapping[str, pa.Table], count: int) -> list[Row]:
+    """Rows of the assets table, with their fleet's `fleet_unit` and their next task's day, `next_scheduled`."""
+    worst, schedule = by_risk(tables["assets"])[:count], tables["schedule"]
+    tasks = schedule.filter(pc.is_in(schedule["asset"], worst["asset"].combine_chunks())).sort_by("due")
+    next_tasks = pc.index_in(row_keys(worst, "asset", "next_task"), row_keys(tasks, "asset", "task").combine_chunks())
+    days, units = tasks["scheduled"].take(next_tasks), of_fleet(worst, tables["policies"], "unit")
+    return [
+        row | {"fleet_unit": unit, "next_scheduled": day}
+        for row, unit, day in zip(worst.to_pylist(), units.to_pylist(), days.to_pylist(), strict=True)
+    ]
 
 
 def attribute_columns(name: str, table: pa.Table) -> list[str]:

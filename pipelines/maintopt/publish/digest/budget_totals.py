@@ -9,9 +9,11 @@ from typing import Self
 
 import pyarrow as pa
 
+from maintopt.publish.digest.words import mean_count, money
 from maintopt.publish.tables import Row
 
-_AMOUNTS, _COUNTS = ("cost", "crew_hours"), ("failures", "replacements", "inspections")
+_AMOUNTS, _COUNTS = ("cost", "crew_hours"), ("failures", "inspections")
+"""Spares have no total, since each fleet's are different parts."""
 
 
 @dataclass(frozen=True)
@@ -64,6 +66,12 @@ def budget_years(budget: pa.Table, as_of: dt.date) -> list[BudgetYear]:
             )
         )
     return years
+
+
+def total_words(total: Total, currency: str | None = None) -> str:
+    """As money if a currency is given, even an empty one, and otherwise as a count."""
+    words = mean_count(total.amount) if currency is None else money(total.amount, currency)
+    return f"at least {words}" if total.is_partial else words
 
 
 def year_start(as_of: dt.date, number: int) -> dt.date:

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 import pyarrow as pa
 
 from maintopt.publish.components import labelled
+from maintopt.publish.digest.words import listed
 
 _MANY = 3
-_NAMED = 5
 _FIGURE = re.compile(r"\d+(?:[,.-]\d+)*")
 
 
@@ -45,11 +45,6 @@ class WarningGroup:
             yield f"{names[0]}: {self.text} (likewise, with their own figures: {listed(names[1:])})"
         else:
             yield f"{listed(names)}: {self.text}"
-
-
-def listed(names: list[str]) -> str:
-    """The first few, and a count of the rest."""
-    return ", ".join(names[:_NAMED]) + (f" and {len(names) - _NAMED:,} more" if len(names) > _NAMED else "")
 
 
 def named_warnings(tables: Mapping[str, pa.Table]) -> list[tuple[str, str]]:

@@ -47,3 +47,9 @@ class Week:
     def total(self, column: str) -> float | None:
         """The hours or cost of the tasks that have a day; None if one of them lacks it."""
         return pc.sum(self.tasks[column][: self.placed], skip_nulls=False).as_py()  # type: ignore[no-any-return]
+
+
+def schedule_counts(schedule: pa.Table) -> dict[str, int]:
+    """All tasks, those overdue, and those without a date."""
+    overdue = pc.sum(schedule["overdue"]).as_py() or 0
+    return {"tasks": len(schedule), "overdue": overdue, "unplaced": schedule["scheduled"].null_count}

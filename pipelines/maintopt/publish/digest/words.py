@@ -10,6 +10,7 @@ from maintopt.publish.tables import Row
 _ADVICE = {"change": "Change", "trial": "Try", "keep": "Keep", None: "No plan"}
 _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 _WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
+_NAMED = 5
 
 
 def advice_word(fleet: Row) -> str:
@@ -37,10 +38,25 @@ def money(amount: float | None, currency: str = "") -> str:
 
 
 def mean_count(count: float | None) -> str:
-    """Of failures, spares or hours: whole from ten on."""
+    """Of failures or hours: whole from ten on."""
     if count is None:
         return "–"
     return "under 0.1" if 0 < count < 0.05 else f"{count:,.{0 if count >= 10 else 1}f}".removesuffix(".0")
+
+
+def whole_spares(mean: float | None) -> int | None:
+    """The mean use, rounded up. The simulation's noise in the hundredths adds no spare."""
+    return None if mean is None else math.ceil(round(mean, 1))
+
+
+def spares_words(mean: float | None) -> str:
+    """As a whole number."""
+    return "–" if mean is None else f"{whole_spares(mean):,}"
+
+
+def listed(names: list[str]) -> str:
+    """The first few, and a count of the rest."""
+    return ", ".join(names[:_NAMED]) + (f" and {len(names) - _NAMED:,} more" if len(names) > _NAMED else "")
 
 
 def time_words(time: float | None, unit: str) -> str:

@@ -8,9 +8,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from maintopt.publish.components import labelled
+from maintopt.publish.digest.advice import by_saving
 from maintopt.publish.digest.shared_warnings import WarningGroup
 from maintopt.publish.report.fitted import LifeRatio, life_ratios
-from maintopt.publish.summary import ranked
 from maintopt.publish.tables import Row
 
 _OF_CANDIDATES = (
@@ -50,8 +50,8 @@ class FleetSection:
 
     @property
     def what_ifs(self) -> list[Row]:
-        """The plan file's own policies."""
-        return [row for row in self.candidates if row["what_if"]]
+        """The plan file's own policies that apply to it."""
+        return [row for row in self.candidates if row["what_if"] and row["status"] != "not-applicable"]
 
     def _time_between(self, failures_per_year: float | None) -> float | None:
         return self.row["units_per_year"] / failures_per_year if failures_per_year else None
@@ -71,7 +71,7 @@ def fleet_sections(tables: Mapping[str, pa.Table], shared: Sequence[WarningGroup
             life_ratios=life_ratios(fitted[row["fleet"]]),
             shared_warnings={at: group for at, group in enumerate(shared, start=1) if row["fleet"] in group.texts},
         )
-        for number, row in enumerate(ranked(tables["policies"]), start=1)
+        for number, row in enumerate(by_saving(tables["policies"]), start=1)
     ]
 
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import pyarrow as pa
 
 from maintopt.publish.components import labelled
-from maintopt.publish.digest.assets import attribute_columns, by_risk, of_fleet
+from maintopt.publish.digest.assets import attribute_columns, by_risk, worst_assets
 from maintopt.publish.digest.week import Week
 from maintopt.publish.tables import Row
 
@@ -47,7 +47,7 @@ def change_listing(changes: pa.Table) -> ChangeListing:
 
 @dataclass(frozen=True)
 class RiskListing:
-    """The rows are those of the assets table, with `fleet_unit` added."""
+    """The rows are those of `worst_assets`."""
 
     count: int
     rows: list[Row]
@@ -58,12 +58,11 @@ class RiskListing:
 
 def risk_listing(tables: Mapping[str, pa.Table]) -> RiskListing:
     """The worst first."""
-    assets = by_risk(tables["assets"])
-    worst, bad_actors = assets[:_MOST_ROWS], assets.filter(assets["bad_actor"])
-    units = of_fleet(worst, tables["policies"], "unit").to_pylist()
+    assets = tables["assets"]
+    bad_actors = by_risk(assets.filter(assets["bad_actor"]))
     return RiskListing(
         count=len(assets),
-        rows=[row | {"fleet_unit": unit} for row, unit in zip(worst.to_pylist(), units, strict=True)],
+        rows=worst_assets(tables, _MOST_ROWS),
         bad_actors=labelled(bad_actors[:_MOST_ROWS]).to_pylist(),
         bad_actor_count=len(bad_actors),
         attributes=attribute_columns("assets", assets),

@@ -13,14 +13,16 @@ from maintopt.config.units import counted, figure
 from maintopt.planning.records import charts_json
 from maintopt.publish.components import labelled
 from maintopt.publish.digest import words
+from maintopt.publish.digest.advice import against_the_advice, bounds, money_lines
 from maintopt.publish.digest.assets import attribute_words, row_keys
-from maintopt.publish.digest.budget_totals import budget_years
+from maintopt.publish.digest.budget_totals import budget_years, total_words
 from maintopt.publish.digest.shared_warnings import warning_groups
+from maintopt.publish.digest.week import schedule_counts
+from maintopt.publish.digest.what_ifs import what_ifs_of
 from maintopt.publish.report import listings
 from maintopt.publish.report.fitted import quantity_words
 from maintopt.publish.report.fleets import fleet_sections
 from maintopt.publish.report.workload import workload_chart
-from maintopt.publish.summary import against_the_advice, bounds, money_lines, schedule_counts, total_words
 
 if TYPE_CHECKING:
     from jinja2 import Environment
@@ -45,6 +47,7 @@ def render_report(
             horizon_end=as_of + dt.timedelta(days=round(plan.horizon_days) - 1),
             currency=plan.currency,
             fleets=fleets,
+            what_if_totals=what_ifs_of(tables["candidates"]),
             what_ifs=[(fleet, row) for fleet in fleets for row in fleet.what_ifs],
             systems=tables["systems"].to_pylist(),
             shared_warnings=shared,
@@ -84,6 +87,7 @@ def _environment() -> "Environment":
         percent=words.percent,
         chance=words.chance,
         mean=words.mean_count,
+        spares=words.spares_words,
         time=words.time_words,
         date=words.date_words,
         day=words.day_words,
