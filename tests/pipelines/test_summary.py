@@ -40,7 +40,7 @@ def test_spares_are_whole_and_by_fleet_and_the_budget_says_what_it_lacks():
     log = pd.concat([renewals(), renewals("fans", assets=30), renewals("unpriced")])
     results = planned(log, costs={}, fleets={name: {"costs": COSTS} for name in ("pumps", "fans")})
     used = results.budget.query("year == 1 and scenario == 'policy'").set_index("fleet").replacements
-    found = re.search(r"Spares for the first year: (\d+) for fans, (\d+) for pumps\.", str(results))
+    found = re.search(r"Spares for the first year:\s+(\d+) for fans, (\d+) for pumps\.", str(results))
     fans, pumps = map(int, found.groups())
     assert -0.05 <= fans - used["fans"] < 1 and -0.05 <= pumps - used["pumps"] < 1
     assert "It leaves out the failures of 1 fleet without a plan." in str(results)
@@ -56,7 +56,7 @@ def test_a_what_if_has_a_total_and_says_once_where_it_doesnt_apply():
 
 
 def test_an_assets_risk_is_the_one_that_its_overdue_task_states(plant):
-    overdue = plant.schedule.query("overdue").merge(plant.assets, on=["fleet", "asset"])
+    overdue = plant.schedule.query("overdue").merge(plant.assets, on=["fleet", "component", "asset"])
     stated = overdue.reason.str.extract(r"If left 30 more days, its chance of failure is ([\d.]+) %")[0].dropna()
     assert len(stated) > 10
     assert (100 * overdue.failure_chance_30_days[stated.index]).tolist() == pytest.approx(

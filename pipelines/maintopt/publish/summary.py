@@ -4,7 +4,7 @@ import datetime as dt
 import textwrap
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import Any
+from typing import Any, TypeVar
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -24,6 +24,7 @@ _ALL_UP_TO, _SHOWN = 12, 5
 """Of a longer list, only the first few are shown."""
 _WORST = 3
 _WIDTH = 100
+_Item = TypeVar("_Item")
 
 
 def summary(tables: Mapping[str, pa.Table], run: Mapping[str, Any]) -> str:
@@ -47,8 +48,8 @@ def summary(tables: Mapping[str, pa.Table], run: Mapping[str, Any]) -> str:
     return "\n\n".join(blocks)
 
 
-def _first(rows: list[Row]) -> list[Row]:
-    return rows if len(rows) <= _ALL_UP_TO else rows[:_SHOWN]
+def _first(items: list[_Item]) -> list[_Item]:
+    return items if len(items) <= _ALL_UP_TO else items[:_SHOWN]
 
 
 def _block(title: str, lines: Iterable[str | None] = ()) -> str:
@@ -168,8 +169,9 @@ def _budget(budget: pa.Table, fleets: list[Row], as_of: dt.date, currency: str) 
     plans = labelled(first_year.filter(pc.field("scenario") == "policy")).sort_by([("replacements", "descending")])
     spares = zip(plans["fleet"].to_pylist(), map(whole_spares, plans["replacements"].to_pylist()), strict=True)
     if needed := [f"{count:,} for {fleet}" for fleet, count in spares if count]:
-        more = f"; budget.parquet has all {len(needed):,} fleets" if len(needed) > _SHOWN else ""
-        yield printable(f"Spares for the first year: {', '.join(needed[:_SHOWN])}{more}.")
+        shown = _first(needed)
+        more = f"; budget.parquet has all {len(needed):,} fleets" if len(needed) > len(shown) else ""
+        yield _block("Spares for the first year:", [f"{', '.join(shown)}{more}."])
 
 
 def _totals(schedule: pa.Table, run: Mapping[str, Any]) -> list[str]:
