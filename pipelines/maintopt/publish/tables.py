@@ -149,17 +149,22 @@ def build_tables(
     """Every table but that of the changes, marked with the format's version."""
     unit = plan.time_unit
     tables = {
-        "policies": pa.Table.from_pylist([_policy_row(fleet) for fleet in fleets], _POLICIES),
-        "candidates": pa.Table.from_pylist([row for fleet in fleets for row in _candidate_rows(fleet)], _CANDIDATES),
-        "fits": pa.Table.from_pylist([{"fleet": f.name, **vars(e)} for f in fleets for e in f.estimates], _FITS),
+        "policies": table_of([_policy_row(fleet) for fleet in fleets], _POLICIES),
+        "candidates": table_of([row for fleet in fleets for row in _candidate_rows(fleet)], _CANDIDATES),
+        "fits": table_of([{"fleet": f.name, **vars(e)} for f in fleets for e in f.estimates], _FITS),
         "schedule": schedule,
         "assets": asset_table(fleets, schedule, _ASSETS),
         "forecast": _forecast(fleets, as_of, unit),
-        "systems": pa.Table.from_pylist([_system_row(system, unit) for system in systems], _SYSTEMS),
-        "budget": pa.Table.from_pylist(list(budget_rows(fleets, systems, plan.results.budget_years)), _BUDGET),
-        "rejected": pa.Table.from_pylist(account.rejected_rows, _REJECTED),
+        "systems": table_of([_system_row(system, unit) for system in systems], _SYSTEMS),
+        "budget": table_of(list(budget_rows(fleets, systems, plan.results.budget_years)), _BUDGET),
+        "rejected": table_of(account.rejected_rows, _REJECTED),
     }
     return {name: versioned(table) for name, table in tables.items()}
+
+
+def table_of(rows: Sequence[Row], schema: pa.Schema) -> pa.Table:
+    """As `pa.Table.from_pylist`, which loops over the cells in Python. A key that is no column is left out."""
+    return pa.Table.from_struct_array(pa.array(rows, pa.struct(schema)))
 
 
 def versioned(table: pa.Table) -> pa.Table:

@@ -23,14 +23,17 @@ _TEXT, _NUMBER, _COUNT = pa.string(), pa.float64(), pa.int64()
 _TASK = {"task_id": _TEXT, "fleet": _TEXT, "asset": _TEXT, "task": _TEXT, "due": _COUNT, "scheduled": _COUNT}
 _EVENT = {"uid": _TEXT, "day": _COUNT, "sequence": _COUNT}
 _SEEN = {"last_done": _NUMBER, "times_done": _COUNT, "last_renewal": _NUMBER, "last_event": _NUMBER}
+_TRACKED_TASK = pa.struct(_TASK | {"seen": pa.struct(_SEEN)} | _EVENT)
+"""The fields of a `TrackedTask`, in its order."""
 _UNREADABLE = (OSError, ValueError, KeyError, TypeError, pa.ArrowException)
 
 
 def task_state_table(state: TaskState) -> pa.Table:
     """A row for each task, the cancelled ones last."""
     tasks, live = [*state.tasks, *(each.task for each in state.cancelled)], [None] * len(state.tasks)
-    columns = {name: pa.array([getattr(t, name) for t in tasks], kind) for name, kind in (_TASK | _EVENT).items()}
-    columns |= {name: pa.array([getattr(t.seen, name) for t in tasks], kind) for name, kind in _SEEN.items()}
+    fields = pa.array(tasks, _TRACKED_TASK)
+    columns = {name: fields.field(name) for name in _TASK | _EVENT}
+    columns |= {name: fields.field("seen").field(name) for name in _SEEN}
     columns["cancelled_for"] = pa.array([*live, *(each.reason for each in state.cancelled)], _TEXT)
     columns["cancelled_since"] = pa.array([*live, *(each.since for each in state.cancelled)], _COUNT)
     table = versioned(pa.table(columns))

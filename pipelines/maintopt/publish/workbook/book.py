@@ -14,7 +14,7 @@ from maintopt.publish.workbook.rows import rows_xml
 from maintopt.publish.workbook.sheet import CellStyle, Sheet
 
 EXCEL_ROWS = 1_048_575
-_ROWS_AT_ONCE = 4_000
+_ROWS_AT_ONCE = 10_000
 _MANY_CELLS = 8_000_000
 """With more, a sheet may pass the 2 GiB that a plain zip entry holds."""
 _BOLD_FIT = 0.85
@@ -80,7 +80,7 @@ def _filled(frame: io.BytesIO, sheets: dict[str, Sheet]) -> bytes:
     return buffer.getvalue()
 
 
-def _with_rows(xml: bytes, sheet: Sheet) -> Iterator[bytes]:
+def _with_rows(xml: bytes, sheet: Sheet) -> Iterator[bytes | memoryview]:
     def styles(row: int) -> list[str]:
         return re.findall(rf'<c r="[A-Z]+{row}" s="(\d+)"', xml.decode())
 

@@ -20,18 +20,20 @@ _LINE_HEIGHT, _PADDING, _TALLEST = 15, 3, 409
 _UNWRITABLE = "[\x00-\x08\x0b-\x1f\ufffe\uffff]"
 
 
-def rows_xml(sheet: Sheet, styles: Sequence[str], first_row: int) -> bytes:
+def rows_xml(sheet: Sheet, styles: Sequence[str], first_row: int) -> memoryview:
     """`styles` has each column's place in the book's list of them."""
     from xlsxwriter.utility import xl_col_to_name
 
     numbers = pa.array(np.arange(sheet.rows) + first_row).cast(pa.string())
     parts = ['<row r="', numbers, _between('" ht="', _heights(sheet), '" customHeight="1">')]
     for position, (column, style) in enumerate(zip(sheet.columns, styles, strict=True)):
-        contents = _contents(pa.chunked_array([column.values]).combine_chunks())
+        values = column.values
+        contents = _contents(values.combine_chunks() if isinstance(values, pa.ChunkedArray) else values)
         missing = _texts(pa.array([column.if_null]))[0].as_py() if column.if_null else "/>"
         parts += [f'<c r="{xl_col_to_name(position)}', numbers, f'" s="{style}"', contents.fill_null(missing)]
     rows = pc.binary_join_element_wise(*parts, "</row>", "")
-    return bytes(pc.binary_join(pa.ListArray.from_arrays([0, len(rows)], rows), "")[0].as_buffer())
+    _, offsets, text = rows.buffers()  # Arrow holds the rows' text end to end
+    return memoryview(text)[: np.frombuffer(offsets, np.int32)[len(rows)]]
 
 
 def _heights(sheet: Sheet) -> pa.Array:

@@ -59,8 +59,10 @@ def track_tasks(
         old[Queue(task.fleet, task.asset, task.task)].append(task)
     new = queues_of(schedule)
     matcher = _Matcher(day_number(as_of), earlier)
-    for queue in dict.fromkeys([*new, *old]):
-        matcher.match(queue, old.get(queue, ()), sorted(new.get(queue, ())), news.get(queue.fleet, _GONE))
+    for queue, rows in new.items():
+        matcher.match(queue, old.pop(queue, ()), sorted(rows), news.get(queue.fleet, _GONE))
+    for queue, tasks in old.items():
+        matcher.match(queue, tasks, (), news.get(queue.fleet, _GONE))
     state = matcher.state()
     ids = pa.array([task.task_id for task in state.tasks], pa.string())
     return Tracking(schedule=schedule.append_column("task_id", ids), state=state, changes=matcher.changes(news))
@@ -98,6 +100,22 @@ class _Matcher:
 
     def match(self, queue: Queue, old: Sequence[TrackedTask], new: Sequence[Dates], news: FleetNews) -> None:
         seen = news.seen(queue.asset, queue.task)
+        waiting = self._still_waiting(queue, old, seen, news) if old else ()
+        for position, dates in enumerate(new):
+            if position < len(waiting):
+                self._carry_over(waiting[position], dates, seen)
+            else:
+                has_fixed_dates = news.routines.get(queue.task, queue.task) is None
+                self._add(queue, dates.due if has_fixed_dates else position, dates, seen)
+        for task in waiting[len(new) :]:
+            self._end(TaskChange("dropped", task, None, news.why_dropped(task)), cancel=True)
+
+    def _still_waiting(
+        self, queue: Queue, old: Sequence[TrackedTask], seen: Seen, news: FleetNews
+    ) -> Sequence[TrackedTask]:
+        """Ends the queue's old tasks that have lapsed, been done or become needless, and returns the rest."""
+        if old[0].seen == seen and queue.task not in news.routines:
+            return old
         for task in (task for task in old if news.has_lapsed(task, self._today)):
             self._end(TaskChange("dropped", task, None, _LAPSED), cancel=False)
         old = [task for task in old if not news.has_lapsed(task, self._today)]
@@ -113,15 +131,8 @@ class _Matcher:
         renewed = bool(waiting) and seen.last_renewal > waiting[0].seen.last_renewal
         if renewed and not done and news.is_needless_once_renewed(queue.task):
             self._end(TaskChange("dropped", waiting[0], None, news.why_superseded(queue.asset)), cancel=True)
-            waiting = waiting[1:]
-        for position, dates in enumerate(new):
-            if position < len(waiting):
-                self._carry_over(waiting[position], dates, seen)
-            else:
-                has_fixed_dates = news.routines.get(queue.task, queue.task) is None
-                self._add(queue, dates.due if has_fixed_dates else position, dates, seen)
-        for task in waiting[len(new) :]:
-            self._end(TaskChange("dropped", task, None, news.why_dropped(task)), cancel=True)
+            return waiting[1:]
+        return waiting
 
     def state(self) -> TaskState:
         added = "".join(task.task_id for task in self._added)
@@ -150,6 +161,9 @@ class _Matcher:
     def _carry_over(self, old: TrackedTask, dates: Dates, seen: Seen) -> None:
         day = calendar_day(dates, self._today)
         revised = (day, dates.scheduled) != (old.day, old.scheduled)
+        if not revised and (dates.due, seen) == (old.due, old.seen):
+            self._by_row[dates.row] = old
+            return
         new = self._by_row[dates.row] = old._replace(
             due=dates.due,
             scheduled=dates.scheduled,

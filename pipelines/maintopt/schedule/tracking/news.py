@@ -69,9 +69,10 @@ class FleetNews:
         """What the log now shows."""
         events = self._events[asset]
         last_done, times_done = events.get(self.event_of(task), _NEVER)
-        failed = events.get("failure", _NEVER)[0] if self.failure_renews else -math.inf
-        renewed = max(events.get("replacement", _NEVER)[0], failed)
-        return Seen(last_done, times_done, renewed, max(events.values(), default=_NEVER)[0])
+        renewed = events.get("replacement", _NEVER)
+        if self.failure_renews and (failed := events.get("failure", _NEVER)) > renewed:
+            renewed = failed
+        return Seen(last_done, times_done, renewed[0], max(events.values())[0] if events else -math.inf)
 
     def in_words(self, asset: str, event: str) -> str:
         """The asset's latest event of this kind, as a sentence."""
