@@ -85,7 +85,7 @@ def plan(
     execution = Execution(registry=registry, plugins=resolved(plugins), workers=workers, scheduler=scheduler)
     settings, table = plan_and_table(read_plan(plan, laws=registry.laws, overrides=overrides), log, as_of)
     check_models(settings, registry)
-    last, code = LastRun.read(previous, registry), code_version(registry)
+    last, code = LastRun.read(previous), code_version(registry)
 
     histories = ingest(settings, table, last.fleets, registry)
     fleets = fit_and_choose(histories, settings, execution, code=code, earlier=last.fleets, progress=progress)
@@ -116,4 +116,4 @@ def _results(
     tables |= {"schedule": tracking.schedule, "changes": changes_table(tracking.changes)}
     tables = with_components(tables, done.component_of, SCHEMAS)
     tables["schedule"] = with_attributes(tables["schedule"], tables["assets"], SCHEMAS["assets"])
-    return Results(tables, run, settings, list(done.results.values()), systems, tracking.state)
+    return Results(tables, run, settings, list(done.results.values()), systems, tracking.state, done.stored)

@@ -1,7 +1,7 @@
 """Plans every fleet of a log, in parallel, reusing what an earlier run has already worked out."""
 
 import datetime as dt
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, TypeAlias
@@ -11,24 +11,26 @@ from maintopt.fit.fleet import is_graded
 from maintopt.fit.pooling.borrowing import borrow
 from maintopt.ingest.account import Account
 from maintopt.ingest.clean.span import Span
-from maintopt.ingest.histories import FleetLog
 from maintopt.ingest.log import Log
 from maintopt.planning.batches import (
+    FleetInput,
+    FleetOutcome,
     PartitionOutcome,
     find_shares,
     find_span,
     in_batches,
     plan_histories,
     plan_partition,
+    unchanged,
 )
 from maintopt.planning.execution import Execution, open_executor, why_lost
-from maintopt.planning.keys import fleet_key
-from maintopt.planning.nights import carried_forward, refuse_if_stale, standing_advice, to_build_on
+from maintopt.planning.nights import refuse_if_stale
 from maintopt.planning.partitions import Partition, find_partitions
 from maintopt.planning.pools import names_a_pool
 from maintopt.planning.readiness import missing_prices
 from maintopt.planning.records import FleetResult
 from maintopt.planning.stages import read_log
+from maintopt.planning.stored import StoredFleet
 from maintopt.run.executors import Executor, Lost
 from maintopt_core import InputError, Registry
 
@@ -41,16 +43,24 @@ class Fleets:
     """Every fleet's result, by name."""
 
     results: dict[str, FleetResult]
+    stored: list[StoredFleet]
+    """The same results, for the next run."""
     reused: list[str]
     account: Account
     as_of: dt.date
 
     @classmethod
-    def of(cls, planned: list[FleetResult], reused: list[FleetResult], account: Account, as_of: dt.date) -> "Fleets":
+    def of(cls, outcomes: list[FleetOutcome], account: Account, as_of: dt.date) -> "Fleets":
         """In an order that doesn't depend on which worker finished first."""
         account.tidy()
-        results = {result.name: result for result in sorted(planned + reused, key=lambda result: result.name)}
-        return cls(results=results, reused=sorted(result.name for result in reused), account=account, as_of=as_of)
+        outcomes = sorted(outcomes, key=lambda each: each.result.name)
+        return cls(
+            results={each.result.name: each.result for each in outcomes},
+            stored=[each.stored for each in outcomes],
+            reused=[each.result.name for each in outcomes if each.is_reused],
+            account=account,
+            as_of=as_of,
+        )
 
     @property
     def of_assets(self) -> list[FleetResult]:
@@ -63,7 +73,7 @@ class Fleets:
         return {fleet.name: fleet.component for fleet in self.of_assets}
 
 
-def ingest(plan: Plan, table: Any, earlier: Mapping[str, FleetResult], registry: Registry) -> Log | list[Partition]:
+def ingest(plan: Plan, table: Any, earlier: Mapping[str, StoredFleet], registry: Registry) -> Log | list[Partition]:
     """The histories. A log in `fleet=NAME` folders is only listed, and the workers read it a fleet at a time."""
     partitions = find_partitions(plan, earlier, registry) if table is None else []
     return partitions or read_log(plan, table, plugins=registry)
@@ -75,10 +85,10 @@ def fit_and_choose(
     execution: Execution,
     *,
     code: str,
-    earlier: Mapping[str, FleetResult],
+    earlier: Mapping[str, StoredFleet],
     progress: Progress | None,
 ) -> Fleets:
-    """Takes each fleet through `plan_fleet`, unless the `earlier` results, which are by key, have it already."""
+    """Takes each fleet through `plan_fleet`, unless the `earlier` results, which are by name, have it already."""
     report = progress or (lambda _done, _total: None)
     if isinstance(log, Log):
         return _plan_whole_log(log, plan, execution, code, earlier, report)
@@ -86,30 +96,36 @@ def fit_and_choose(
 
 
 def _plan_whole_log(
-    log: Log, plan: Plan, execution: Execution, code: str, earlier: Mapping[str, FleetResult], progress: Progress
+    log: Log, plan: Plan, execution: Execution, code: str, earlier: Mapping[str, StoredFleet], progress: Progress
 ) -> Fleets:
     _refuse_if_none_has_prices(log, plan)
     refuse_if_stale(_last_day(log), plan)
-    reused, changed, last = [], [], to_build_on(earlier.values(), plan)
-    for fleet in log.fleets.values():
-        same = earlier.get(fleet_key(fleet, plan, code)) if earlier else None
-        if result := same or carried_forward(last.get(fleet.name), fleet, plan, code):
-            reused.append(result)
+    done: list[FleetOutcome] = []
+    changed: list[FleetInput] = []
+    for name, fleet in log.fleets.items():
+        if same := unchanged(earlier.get(name), fleet, plan, execution.registry, code):
+            done.append(same)
         else:
-            changed.append(fleet)
+            changed.append(FleetInput(log=fleet, last=earlier.get(name) if plan.nightly else None))
 
-    planned: list[FleetResult] = []
     with open_executor(execution, plan, len(changed)) as executor:
-        progress(len(reused), len(log.fleets))
-        # A graded fleet takes many times as long as another, so each goes first and alone.
-        graded = {fleet.name: fleet for fleet in changed if is_graded(fleet, plan.fleet(fleet.name))}
-        quick = [fleet for fleet in changed if fleet.name not in graded]
-        batches = [*([fleet] for fleet in graded.values()), *in_batches(quick, executor.count)]
-        standing = {fleet.name: standing_advice(last[fleet.name], plan) for fleet in changed if fleet.name in last}
-        for outcome in executor.run(partial(plan_histories, plan=plan, code=code, standing=standing), batches):
-            planned.append(_lost_fleet(outcome) if isinstance(outcome, Lost) else outcome)
-            progress(len(reused) + len(planned), len(log.fleets))
-    return Fleets.of(planned, reused, log.account, log.as_of)
+        progress(len(done), len(log.fleets))
+        batches = _slowest_first(changed, plan, executor.count)
+        for outcome in executor.run(partial(plan_histories, plan=plan, code=code), batches):
+            done.append(_lost_fleet(outcome) if isinstance(outcome, Lost) else outcome)
+            progress(len(done), len(log.fleets))
+    return Fleets.of(done, log.account, log.as_of)
+
+
+def _slowest_first(fleets: list[FleetInput], plan: Plan, workers: int) -> list[Sequence[FleetInput]]:
+    """A graded fleet takes many times as long as another, so each goes first and alone."""
+    graded, quick = [], []
+    for fleet in fleets:
+        if is_graded(fleet.log, plan.fleet(fleet.log.name)):
+            graded.append([fleet])
+        else:
+            quick.append(fleet)
+    return [*graded, *in_batches(quick, workers)]
 
 
 def _last_day(log: Log) -> float | None:
@@ -123,17 +139,17 @@ def _refuse_if_none_has_prices(log: Log, plan: Plan) -> None:
         raise InputError(first)
 
 
-def _lost_fleet(lost: Lost[FleetLog]) -> FleetResult:
-    fleet = lost.item
-    assets = int(fleet.in_service.sum())
-    return FleetResult(
-        name=fleet.name,
+def _lost_fleet(lost: Lost[FleetInput]) -> FleetOutcome:
+    log = lost.item.log
+    result = FleetResult(
+        name=log.name,
         status="failed",
         reason=why_lost(lost),
-        clock=fleet.clock,
-        assets=assets,
-        component=fleet.component,
+        clock=log.clock,
+        assets=int(log.in_service.sum()),
+        component=log.component,
     )
+    return FleetOutcome.of(result)
 
 
 def _plan_partitions(
@@ -141,7 +157,7 @@ def _plan_partitions(
     plan: Plan,
     execution: Execution,
     code: str,
-    earlier: Mapping[str, FleetResult],
+    earlier: Mapping[str, StoredFleet],
     progress: Progress,
 ) -> Fleets:
     read: list[PartitionOutcome] = []
@@ -160,15 +176,13 @@ def _plan_partitions(
             progress(done, len(partitions))
 
     account = _whole_account(read, plan)
-    planned = [result for outcome in read for result in outcome.planned]
-    reused = [earlier[key] for outcome in read for key in outcome.unchanged]
-    reused += [result for outcome in read for result in outcome.carried]
+    fleets = [fleet for outcome in read for fleet in outcome.fleets]
     if not failed:  # or some partitions' rows were never counted
         account.refuse_if_unusable(plan.log.max_rejected)
         refuse_if_stale(max((day for outcome in read for day in outcome.span.last), default=None), plan)
-        if planned and not reused and all(result.lacks_prices for result in planned):
-            raise InputError(min(planned, key=lambda result: result.name).reason)
-    return Fleets.of(planned + failed, reused, account, as_of)
+        if fleets and all(fleet.result.lacks_prices for fleet in fleets):
+            raise InputError(min(fleets, key=lambda fleet: fleet.result.name).result.reason)
+    return Fleets.of([*fleets, *map(FleetOutcome.of, failed)], account, as_of)
 
 
 def _last_date(partitions: list[Partition], plan: Plan, executor: Executor[Registry]) -> dt.date:

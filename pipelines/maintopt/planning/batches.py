@@ -2,11 +2,10 @@
 
 import datetime as dt
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TypeVar
+from typing import Self, TypeVar
 
-from maintopt.choose.standing import Standing
 from maintopt.config.settings import Plan
 from maintopt.fit.pooling.shares import Share
 from maintopt.ingest.account import Account
@@ -19,6 +18,7 @@ from maintopt.planning.nights import carried_forward, standing_advice
 from maintopt.planning.partitions import Partition
 from maintopt.planning.pools import shares_of, with_pools
 from maintopt.planning.records import FleetResult
+from maintopt.planning.stored import StoredFleet
 from maintopt_core import Registry
 
 Item = TypeVar("Item")
@@ -30,14 +30,33 @@ _BATCHES_PER_WORKER = 8
 
 
 @dataclass(frozen=True, kw_only=True)
+class FleetInput:
+    """A fleet that has been read, and under `[nightly]` the last run's result, to build on."""
+
+    log: FleetLog
+    last: StoredFleet | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class FleetOutcome:
+    """A fleet's result, and the same as it will be stored."""
+
+    result: FleetResult
+    stored: StoredFleet
+    is_reused: bool
+    """Whether it has the last run's fit."""
+
+    @classmethod
+    def of(cls, result: FleetResult, *, is_reused: bool = False) -> Self:
+        """Of a result that isn't stored yet."""
+        return cls(result=result, stored=StoredFleet.of(result), is_reused=is_reused)
+
+
+@dataclass(frozen=True, kw_only=True)
 class PartitionOutcome:
     """What came of one partition."""
 
-    planned: tuple[FleetResult, ...]
-    unchanged: tuple[str, ...]
-    """The keys of the earlier results that still hold."""
-    carried: tuple[FleetResult, ...]
-    """Those that have kept their fit."""
+    fleets: tuple[FleetOutcome, ...]
     account: Account
     span: Span
 
@@ -56,11 +75,21 @@ def in_batches(items: Sequence[Item], workers: int) -> list[Sequence[Item]]:
     return [items[start : start + size] for start in range(0, len(items), size)]
 
 
-def plan_histories(
-    registry: Registry, fleet: FleetLog, *, plan: Plan, code: str, standing: Mapping[str, Standing | None]
-) -> FleetResult:
-    """Plan a fleet that has been read."""
-    return plan_fleet(fleet, plan, registry, code, standing.get(fleet.name))
+def unchanged(
+    last: StoredFleet | None, log: FleetLog, plan: Plan, registry: Registry, code: str
+) -> FleetOutcome | None:
+    """The last run's result, if it is of the same rows, date, settings and code."""
+    if last and last.key == fleet_key(log, plan, code) and (result := last.load(registry)):
+        return FleetOutcome(result=result, stored=last, is_reused=True)
+    return None
+
+
+def plan_histories(registry: Registry, fleet: FleetInput, *, plan: Plan, code: str) -> FleetOutcome:
+    """Plan a fleet that has been read. It keeps the last run's fit or policy where `[nightly]` allows."""
+    last = fleet.last.load(registry) if fleet.last else None
+    if carried := carried_forward(last, fleet.log, plan, code):
+        return FleetOutcome.of(carried, is_reused=True)
+    return FleetOutcome.of(plan_fleet(fleet.log, plan, registry, code, standing_advice(last, plan) if last else None))
 
 
 def find_span(registry: Registry, partition: Partition, *, plan: Plan) -> Span:
@@ -81,15 +110,11 @@ def plan_partition(
     parsed = map_log(plan, part=list(partition.files), others=partition.others, registry=registry)
     span = parsed.span()
     log = with_pools(assemble(parsed, plan, as_of), partition.borrowed)
-    planned, unchanged, carried = [], [], []
+    fleets = []
     for fleet in log.fleets.values():
-        last = partition.to_build_on.get(fleet.name)
-        if (key := fleet_key(fleet, plan, code)) in partition.earlier_keys:
-            unchanged.append(key)
-        elif result := carried_forward(last, fleet, plan, code):
-            carried.append(result)
-        else:
-            planned.append(plan_fleet(fleet, plan, registry, code, standing_advice(last, plan) if last else None))
-    return PartitionOutcome(
-        planned=tuple(planned), unchanged=tuple(unchanged), carried=tuple(carried), account=log.account, span=span
-    )
+        last = partition.earlier.get(fleet.name)
+        given = FleetInput(log=fleet, last=last if plan.nightly else None)
+        fleets.append(
+            unchanged(last, fleet, plan, registry, code) or plan_histories(registry, given, plan=plan, code=code)
+        )
+    return PartitionOutcome(fleets=tuple(fleets), account=log.account, span=span)

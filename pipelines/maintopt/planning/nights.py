@@ -1,7 +1,6 @@
 """How a run with `[nightly]` builds on the last one's fleets."""
 
 import datetime as dt
-from collections.abc import Iterable
 
 from maintopt.choose.standing import Standing
 from maintopt.config.settings import Plan
@@ -12,11 +11,6 @@ from maintopt.planning.records import FleetResult
 from maintopt.schedule.routine_starts import fleet_routines
 from maintopt.schedule.tasks import list_tasks
 from maintopt_core import InputError, PerAssetPolicy
-
-
-def to_build_on(earlier: Iterable[FleetResult], plan: Plan) -> dict[str, FleetResult]:
-    """By name; none without `[nightly]`."""
-    return {result.name: result for result in earlier if result.kept and plan.nightly}
 
 
 def standing_advice(last: FleetResult, plan: Plan) -> Standing | None:

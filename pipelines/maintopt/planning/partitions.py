@@ -9,8 +9,7 @@ from maintopt.ingest.clean.name_variants import alike, case_key
 from maintopt.ingest.read.files import File
 from maintopt.ingest.read.headers import header_key
 from maintopt.ingest.read.sources import plain_files
-from maintopt.planning.nights import to_build_on
-from maintopt.planning.records import FleetResult
+from maintopt.planning.stored import StoredFleet
 from maintopt_core import Registry
 
 
@@ -22,32 +21,29 @@ class Partition:
     files: tuple[File, ...]
     others: frozenset[str] | None
     """Given to the first partition alone, which also stands for the register's fleets that are not among these."""
-    earlier_keys: frozenset[str]
-    """Of the earlier results that may be its own."""
-    to_build_on: Mapping[str, FleetResult] = field(default_factory=dict)
-    """The same results by name, under `[nightly]`."""
+    earlier: Mapping[str, StoredFleet]
+    """The last run's results that may be its own, by name."""
     borrowed: Mapping[str, Borrowed] = field(default_factory=dict)
     """For those of its fleets that are in a pool."""
 
 
-def find_partitions(plan: Plan, earlier: Mapping[str, FleetResult], registry: Registry) -> list[Partition]:
+def find_partitions(plan: Plan, earlier: Mapping[str, StoredFleet], registry: Registry) -> list[Partition]:
     """Empty unless the log is Parquet in the `fleet=NAME` folders of several fleets."""
     files = _files_by_fleet(plan, registry)
     groups = _alike_groups(sorted(files))
     if len(groups) < 2:
         return []
     position = {case_key(name): index for index, group in enumerate(groups) for name in group}
-    keys: list[set[str]] = [set() for _ in groups]
-    for key, result in earlier.items():
-        name = case_key(result.name)  # a component's is FLEET/COMPONENT
-        keys[position.get(name, position.get(name.rpartition("/")[0], 0))].add(key)
+    own: list[dict[str, StoredFleet]] = [{} for _ in groups]
+    for name, stored in earlier.items():
+        key = case_key(name)  # a component's is FLEET/COMPONENT
+        own[position.get(key, position.get(key.rpartition("/")[0], 0))][name] = stored
     return [
         Partition(
             fleets=tuple(group if plan.log.exact_names else {case_key(name): name for name in group}.values()),
             files=tuple(file for name in group for file in files[name]),
             others=frozenset(files) if index == 0 else None,
-            earlier_keys=frozenset(keys[index]),
-            to_build_on=to_build_on((earlier[key] for key in keys[index]), plan),
+            earlier=own[index],
         )
         for index, group in enumerate(groups)
     ]

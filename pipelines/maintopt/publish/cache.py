@@ -1,36 +1,32 @@
 """Each fleet's result as JSON in one Parquet file, for the next run to reuse."""
 
-from collections.abc import Iterable
-from contextlib import suppress
+import io
+from collections.abc import Sequence
 from pathlib import Path
 
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from maintopt.planning.records import FleetResult
+from maintopt.planning.stored import StoredFleet
 from maintopt.publish.swap import Swap
-from maintopt.publish.tables import versioned
-from maintopt_core import Registry
-from maintopt_core.parameters import LAWS_KEY
+from maintopt.publish.tables import table_of, versioned
 
 CACHE = "cache.parquet"
+_SCHEMA = pa.schema({"name": pa.string(), "key": pa.string(), "json": pa.large_binary()})
 
 
-def cache_table(fleets: Iterable[FleetResult]) -> pa.Table:
-    """What `read_cache` reads."""
-    return versioned(pa.table({"result": pa.array([fleet.model_dump_json() for fleet in fleets], pa.large_string())}))
+def cache_file(fleets: Sequence[StoredFleet]) -> bytes:
+    """What `read_cache` reads. No two rows are alike, so a dictionary or statistics would only cost time."""
+    table, buffer = versioned(table_of([vars(fleet) for fleet in fleets], _SCHEMA)), io.BytesIO()
+    pq.write_table(table, buffer, write_page_checksum=True, use_dictionary=False, write_statistics=False)
+    return buffer.getvalue()
 
 
-def read_cache(folder: Path, registry: Registry) -> dict[str, FleetResult]:
-    """Results by key. One that is damaged, of another version or of a law that has gone is simply not there."""
+def read_cache(folder: Path) -> dict[str, StoredFleet]:
+    """By name. A file that is damaged or of another version holds nothing."""
     try:
         with pq.ParquetFile(Swap(folder).standing() / CACHE, page_checksum_verification=True) as file:
-            texts = file.read()["result"].to_pylist()
+            rows = file.read().select(_SCHEMA.names).to_pylist()
     except (OSError, ValueError, KeyError, pa.ArrowException):
         return {}
-    results = []
-    for text in texts:
-        with suppress(ValueError):
-            results.append(FleetResult.model_validate_json(text, context={LAWS_KEY: registry.laws}))
-    # One that a fault has marked matches no fleet's key, but its advice may still stand.
-    return {result.key or f"marked {result.name}": result for result in results if result.key or result.kept}
+    return {row["name"]: StoredFleet(**row) for row in rows}

@@ -4,7 +4,8 @@ import datetime as dt
 import io
 import json
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from concurrent.futures import Future
 from functools import cached_property
 from html import escape
 from pathlib import Path
@@ -16,7 +17,8 @@ import pyarrow.parquet as pq
 from maintopt.config.settings import Plan
 from maintopt.config.units import counted
 from maintopt.planning.records import FleetResult, SystemResult
-from maintopt.publish.cache import CACHE, cache_table
+from maintopt.planning.stored import StoredFleet
+from maintopt.publish.cache import CACHE, cache_file
 from maintopt.publish.components import labelled
 from maintopt.publish.digest.assets import attribute_columns, attribute_words
 from maintopt.publish.digest.shared_warnings import named_warnings, warning_groups
@@ -31,6 +33,7 @@ from maintopt.publish.summary import summary
 from maintopt.publish.swap import MANIFEST, Swap
 from maintopt.publish.tables import FORMAT_VERSION, TABLES, migrated
 from maintopt.publish.task_state import TASK_STATE, task_state_of, task_state_table
+from maintopt.publish.threads import side_by_side
 from maintopt.publish.workbook.contents import crew_workbook
 from maintopt.schedule.tracking.records import TaskState
 from maintopt_core import InputError
@@ -200,10 +203,11 @@ class Results(StoredResults):
         fleets: list[FleetResult],
         systems: list[SystemResult],
         task_state: TaskState | None = None,
+        stored: Sequence[StoredFleet] = (),
     ) -> None:
         super().__init__(tables, run)
         self._plan, self._fleets, self._systems = plan, fleets, systems
-        self._task_state = task_state
+        self._task_state, self._stored = task_state, stored
 
     def write(self, folder: str | os.PathLike[str]) -> None:
         """Write the tables, the workbook, the calendar and the report, all or nothing.
@@ -221,27 +225,34 @@ class Results(StoredResults):
         >>> os.path.exists("results/report.html")
         True
         """
-        tables, wanted, as_of = self._tables, self._plan.results, dt.date.fromisoformat(self.run["as_of"])
-        state = self._task_state or task_state_of(tables["schedule"], as_of)
-        files = {f"{name}.parquet": _parquet(table) for name, table in tables.items()}
-        files |= {CACHE: _parquet(cache_table(self._fleets)), "schedule.csv": csv_file(tables["schedule"])}
-        files["intervals.csv"] = csv_file(intervals_table(tables, self._fleets, self._plan))
-        files[TASK_STATE] = _parquet(task_state_table(state))
-        kept = _exports_of_same_tables(Path(folder), self.run, files)
-        if wanted.excel:
-            files["schedule.xlsx"] = kept.get("schedule.xlsx") or crew_workbook(tables, as_of, self._plan.currency)
-        if wanted.calendar:
-            files["schedule.ics"] = kept.get("schedule.ics") or schedule_ics(
-                state, _descriptions(tables["schedule"]), as_of
-            )
-        if wanted.report:
-            charts = {f"fleet:{f.name}": f.charts for f in self._fleets} | {
-                f"system:{s.name}": s.charts for s in self._systems
-            }
-            files["report.html"] = render_report(tables, self.run, charts, self._plan)
+        files = self._files(Path(folder))
         self.run["files"] = {name: checksum(data) for name, data in files.items()}
         manifest = json.dumps(self.run, indent=2, allow_nan=False).encode() + b"\n"
         self.run["warnings"] += publish(Path(folder), files, manifest)
+
+    def _files(self, folder: Path) -> dict[str, bytes]:
+        """All but the manifest. A workbook or calendar in the `folder` that is still right is not made again."""
+        tables, wanted, as_of = self._tables, self._plan.results, dt.date.fromisoformat(self.run["as_of"])
+        state = self._task_state or task_state_of(tables["schedule"], as_of)
+        with side_by_side() as threads:
+            files = {f"{name}.parquet": threads.submit(_parquet, table) for name, table in tables.items()}
+            files[TASK_STATE] = threads.submit(_parquet, task_state_table(state))
+            made = _exports_of_same_tables(folder, self.run, files)
+            if wanted.excel and "schedule.xlsx" not in made:
+                files["schedule.xlsx"] = threads.submit(crew_workbook, tables, as_of, self._plan.currency)
+            files[CACHE] = threads.submit(cache_file, self._stored)
+            files["schedule.csv"] = threads.submit(csv_file, tables["schedule"])
+            files["intervals.csv"] = threads.submit(csv_file, intervals_table(tables, self._fleets, self._plan))
+            if wanted.calendar and "schedule.ics" not in made:
+                made["schedule.ics"] = schedule_ics(state, _descriptions(tables["schedule"]), as_of)
+            if wanted.report:
+                made["report.html"] = render_report(tables, self.run, self._charts(), self._plan)
+            made |= {name: file.result() for name, file in files.items()}
+        return {name: made[name] for name in file_names(self._plan) if name != MANIFEST}
+
+    def _charts(self) -> dict[str, str]:
+        of_fleets = {f"fleet:{fleet.name}": fleet.charts for fleet in self._fleets}
+        return of_fleets | {f"system:{system.name}": system.charts for system in self._systems}
 
 
 def file_names(plan: Plan) -> list[str]:
@@ -264,19 +275,21 @@ def file_names(plan: Plan) -> list[str]:
 
 def _descriptions(schedule: pa.Table) -> list[str]:
     """Of the calendar's events: each task's reason, and its asset's attributes."""
-    columns = attribute_columns("schedule", schedule)
+    if not (columns := attribute_columns("schedule", schedule)):
+        return [reason.rstrip() for reason in schedule["reason"].to_pylist()]
     rows = schedule.select(["reason", *columns]).to_pylist()
     return [f"{row['reason']} {attribute_words(row, columns)}".rstrip() for row in rows]
 
 
-def _exports_of_same_tables(folder: Path, run: dict[str, Any], files: Mapping[str, bytes]) -> dict[str, bytes]:
+def _exports_of_same_tables(folder: Path, run: dict[str, Any], files: Mapping[str, Future[bytes]]) -> dict[str, bytes]:
     """The folder's slowest files to write, if the same code made them of the same tables and they are intact."""
     try:
         last = json.loads((folder / MANIFEST).read_bytes())
         sums = last["files"]
-        same_tables = all(sums[name] == checksum(files[name]) for name in _EXPORTED)
         same_currency = last["plan"]["currency"] == run["plan"]["currency"]
-        if not (same_tables and same_currency) or (last["code"], last["as_of"]) != (run["code"], run["as_of"]):
+        if not same_currency or (last["code"], last["as_of"]) != (run["code"], run["as_of"]):
+            return {}
+        if any(sums[name] != checksum(files[name].result()) for name in _EXPORTED):
             return {}
         exports = {name: (folder / name).read_bytes() for name in ("schedule.xlsx", "schedule.ics") if name in sums}
     except (OSError, ValueError, KeyError, TypeError):
