@@ -107,12 +107,41 @@ def test_a_worker_that_was_started_ahead_has_its_module_and_takes_the_first_batc
     assert [outcomes(lambda _, name: name in sys.modules, [["wave"]]) for _ in range(2)] == [[True], [False]]
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux has the fork server")
+def test_each_forked_worker_has_the_modules_and_its_end_is_told():
+    def work(_state, item):
+        if item == "stuck":
+            ctypes.PyDLL(None).sleep(600)
+        if item == "exits":
+            os._exit(4)
+        return os.getpid(), {"wave", "colorsys"} <= sys.modules.keys()
+
+    POOL.close_idle()
+    for module in ("wave", "no_such_module", "colorsys"):
+        POOL.start_ahead(module)
+    first, stuck, exited, last = outcomes(work, [["a", "stuck", "exits", "b"]], seconds=1)
+    assert first[1] and last[1] and first[0] != last[0] and has_ended(first[0]) and has_ended(last[0])
+    assert stuck.out_of_time and exited == Lost("exits", "its worker died twice (exit code 4)")
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux has the fork server")
+def test_workers_start_afresh_if_the_fork_server_dies(tmp_path, monkeypatch):
+    (tmp_path / "fatal.py").write_text("import os; os._exit(1)")
+    monkeypatch.syspath_prepend(tmp_path)
+    POOL.close_idle()
+    POOL.start_ahead("fatal")
+    assert outcomes(lambda state, item: state + item, [[1, 2]]) == [11, 12]
+
+
 @pytest.mark.skipif(sys.platform != "linux", reason="elsewhere it ends at its time limit")
-@pytest.mark.parametrize("end", ["terminate", "kill"])
-def test_a_worker_stuck_in_c_ends_with_its_run(end):
-    script = """if True:
+@pytest.mark.parametrize(("end", "ahead"), [("terminate", False), ("kill", False), ("kill", True)])
+def test_a_worker_stuck_in_c_ends_with_its_run(end, ahead):
+    script = f"""if True:
         import ctypes, os, sys
         from maintopt.run.executors import LocalProcesses, WorkerSetup
+        from maintopt.run.pool import POOL
+        if {ahead}:
+            POOL.start_ahead("wave")
         def work(state, item):
             print(os.getpid(), file=sys.stderr, flush=True)
             ctypes.PyDLL(None).sleep(600)

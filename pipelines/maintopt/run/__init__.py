@@ -4,5 +4,7 @@ executors   what a caller uses: `InProcess`, `LocalProcesses`, and in cluster.py
 pool        on each machine: gives a batch to a worker, and carries on when the worker dies
 worker      one worker process, seen from outside
 serving     the same process, from inside
+processes   starts a fresh interpreter
+forking     on Linux: imports once, and forks the workers
 messages    what passes between them
 """

@@ -9,9 +9,11 @@ from collections.abc import Iterator
 from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
 from dataclasses import replace
+from functools import partial
 
+from maintopt.run.forking import ForkServer
 from maintopt.run.messages import Order, Reply
-from maintopt.run.worker import Worker
+from maintopt.run.worker import Worker, fresh_process
 
 _IDLE_SECONDS = 60
 """Starting a worker takes a second or two, so one that is idle waits this long for another batch or run."""
@@ -28,13 +30,22 @@ class WorkerPool:
         self._lock = threading.Lock()
         self._busy: set[Worker] = set()
         self._idle: dict[Worker, threading.Timer] = {}
+        self._server: ForkServer | None = None
         self._ended_runs: deque[str] = deque(maxlen=1000)
 
     def start_ahead(self, preload: str) -> None:
-        """Have a worker import this module now, so that it is ready by the time that there is work."""
+        """Have this module imported now, on another core, so that the next run's workers are ready for work.
+
+        On Linux each call adds a module, and all those workers have them. Elsewhere one worker has the first.
+        """
         with self._lock, suppress(OSError):
-            if not self._idle:
-                self._let_wait(Worker(preload))
+            if self._idle:
+                return
+            if sys.platform == "linux":
+                self._server = self._server or ForkServer()
+                self._server.preload(preload)
+            else:
+                self._let_wait(Worker(partial(fresh_process, preload)))
 
     def carry_out(self, order: Order) -> list[Reply]:
         """A reply for each item, or else the one reply "unfit".
@@ -63,6 +74,7 @@ class WorkerPool:
         """Stop the run's work, and close all but `keep` of its idle workers."""
         with self._lock:
             self._ended_runs.append(run)
+            self._retire_server()
             busy = [worker for worker in self._busy if worker.run == run]
             idle = [worker for worker in self._idle if worker.run == run]
         for worker in busy:
@@ -72,6 +84,8 @@ class WorkerPool:
 
     def close_idle(self) -> None:
         """Close every worker that is waiting for work."""
+        with self._lock:
+            self._retire_server()
         for worker in list(self._idle):
             self._close_if_idle(worker)
 
@@ -82,7 +96,7 @@ class WorkerPool:
                 raise CancelledError
             if worker := next((each for each in self._idle if each.code in ("", order.code) and each.alive), None):
                 self._idle.pop(worker).cancel()
-            worker = worker or Worker()
+            worker = worker or self._new_worker()
             worker.code, worker.run = order.code, order.run
             self._busy.add(worker)
         reusable = False
@@ -91,6 +105,18 @@ class WorkerPool:
             reusable = worker.alive
         finally:
             self._take_back(worker, reusable=reusable)
+
+    def _new_worker(self) -> Worker:
+        if self._server:
+            with suppress(OSError):
+                return Worker(self._server.fork)
+        return Worker()
+
+    def _retire_server(self) -> None:
+        """It serves one run, since the code on the disk may have changed by the next."""
+        if self._server:
+            self._server.close()
+            self._server = None
 
     def _take_back(self, worker: Worker, *, reusable: bool) -> None:
         with self._lock:

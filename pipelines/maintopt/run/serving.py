@@ -14,8 +14,6 @@ from contextlib import contextmanager, suppress
 from importlib import import_module
 from typing import IO, Any
 
-import cloudpickle
-
 from maintopt.config.limits import YOUNG_OBJECTS
 from maintopt.run.messages import GREETING, LastWords, Order, Reply, Surroundings, failure_reply, receive, send
 
@@ -27,7 +25,7 @@ _PR_SET_PDEATHSIG = 1  # from <sys/prctl.h>
 def serve(preload: str) -> None:
     """Until the parent closes the pipe, or ends."""
     gc.set_threshold(YOUNG_OBJECTS)
-    _end_with_parent()
+    end_with_parent()
     orders, replies = _private_pipes()
     if preload:
         with suppress(Exception):  # an order that needs it will say what is wrong
@@ -52,11 +50,22 @@ def _work_through(order: Order, function: Any, state: object, replies: IO[bytes]
     for item in order.items:
         try:
             with _time_limit(order.seconds, replies):
-                reply = Reply("done", result=cloudpickle.dumps(function(state, pickle.loads(item))))
+                reply = Reply("done", result=_pickled(function(state, pickle.loads(item))))
         except (Exception, SystemExit) as error:
             reply = failure_reply(error)
         sys.stdout.flush()
         send(replies, reply)
+
+
+def _pickled(result: object) -> bytes:
+    """cloudpickle takes twice as long, and is needed only for a class that came by value, as from a notebook."""
+    try:
+        return pickle.dumps(result, pickle.HIGHEST_PROTOCOL)
+    except (pickle.PicklingError, AttributeError, TypeError):
+        import cloudpickle
+
+        data: bytes = cloudpickle.dumps(result)
+        return data
 
 
 @contextmanager
@@ -93,7 +102,7 @@ def _adopt(surroundings: Surroundings) -> None:
     os.environ.update(surroundings.environment)
 
 
-def _end_with_parent() -> None:
+def end_with_parent() -> None:
     """A run that is killed must not leave its workers behind.
 
     Linux kills them itself. Elsewhere a thread watches, and a worker that C code keeps from it ends at its time limit.

@@ -1,6 +1,9 @@
 """`maintopt plan`."""
 
+import gc
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -12,6 +15,8 @@ from maintopt.cli.terminal import FLEET_FAILED, fleet_progress, log, print_warni
 
 if TYPE_CHECKING:
     from maintopt.publish.results import Results
+
+_OBJECTS_BETWEEN_COLLECTIONS = 20_000_000
 
 
 class LogFormat(StrEnum):
@@ -35,10 +40,9 @@ def plan(
 ) -> None:
     """Fit every fleet, choose its policy, and write the schedule and the report."""
     start_logging(as_json=log_format == "json")
-    if workers != 1 and not scheduler:
-        from maintopt.run.pool import POOL
-
-        POOL.start_ahead("maintopt.planning.batches")  # it loads on another core while this process does
+    has_local_workers = workers != 1 and not scheduler
+    if has_local_workers:
+        _load_ahead("maintopt.planning.preload")
     import maintopt
     from maintopt.config.overrides import read_assignments
     from maintopt.config.planfile import read_plan
@@ -50,7 +54,12 @@ def plan(
         plan_file, as_of=as_of, laws=load_registry(plugins or ()).laws, overrides=read_assignments(assignments or ())
     )
     refuse_foreign_files(out, file_names(settings))
-    with fleet_progress(bar=log_format == "auto" and sys.stderr.isatty()) as progress:
+    if has_local_workers and settings.fit.engine == "lifelines" and not settings.log.grades:
+        _load_ahead("lifelines")
+    with (
+        _seldom_collecting() if workers != 1 else nullcontext(),
+        fleet_progress(bar=log_format == "auto" and sys.stderr.isatty()) as progress,
+    ):
         results = maintopt.plan(
             settings,
             log_path,
@@ -66,6 +75,26 @@ def plan(
     if failed := results.run["failed"]:
         log.error("no plan, through a fault, for: %s; policies.parquet has the reasons", ", ".join(failed))
         raise typer.Exit(FLEET_FAILED)
+
+
+def _load_ahead(module: str) -> None:
+    """The workers import it on another core, while this process loads its own modules and reads the log."""
+    from maintopt.run.pool import POOL
+
+    POOL.start_ahead(module)
+
+
+@contextmanager
+def _seldom_collecting() -> Iterator[None]:
+    """With the planning done elsewhere, nearly all objects here are results, and looking for garbage finds none."""
+    usual = gc.get_threshold()
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    try:
+        yield
+    finally:
+        gc.freeze()  # these two calls make every object old, so that the next collection passes them by
+        gc.unfreeze()
+        gc.set_threshold(*usual)
 
 
 def _log_outcome(results: "Results", *, every_warning: bool) -> None:
