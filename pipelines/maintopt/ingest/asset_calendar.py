@@ -61,7 +61,9 @@ class AssetCalendar:
 
     def months_in(self, spans: Floats) -> Ints:
         """The calendar months that each span of days stands for; 0 if it is to be taken as so many days."""
-        return whole_months(spans) * (self.today is not None)
+        if self.today is None or not np.isfinite(spans).any():
+            return np.zeros(np.shape(spans), dtype=np.int64)
+        return whole_months(spans)
 
     def after(self, assets: Ints, start: Floats, spans: Floats) -> Floats:
         """The day on which each span of days ends. Whole months are calendar months."""

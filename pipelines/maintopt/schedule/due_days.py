@@ -72,10 +72,10 @@ class DueDays:
         if self._basis.clock.metered:
             return self._on_meter(assets, record, age, start, start_age + limit, self._basis.max_calendar_age)
         deadline = self._deadline(assets, start, age, limit)
-        after_finding = occasion == Occasion.AFTER_FINDING
+        after_finding = occasion == Occasion.AFTER_FINDING.value
         start[after_finding] = self._grade_since[assets[after_finding]]
         start_age[after_finding] = record.grade_since[after_finding]
-        if (block := occasion == Occasion.BLOCK).any():  # whole periods from the last block before now
+        if (block := occasion == Occasion.BLOCK.value).any():  # whole periods from the last block before now
             time, period = (age + record.renewed_at)[block], self._policy.replace_every
             began = time - period * np.where(time < 0, 1, np.ceil(time / period - SAME_MOMENT))
             start[block] = self._calendar.day_of(assets[block], began)
@@ -90,6 +90,8 @@ class DueDays:
 
     def _deadline(self, assets: Ints, start: Floats, span: Floats, limit: float) -> Floats:
         """A policy that was asked for although it breaks the limit has none."""
+        if limit == NEVER:
+            return np.full(len(assets), NEVER)
         limits = np.where(span <= limit * (1 + SAME_MOMENT), limit, NEVER)
         return self._calendar.after(assets, start, limits * self._basis.clock.days_per_unit)
 
@@ -98,10 +100,13 @@ class DueDays:
     ) -> DueDay:
         days_per_unit = self._basis.clock.days_per_unit
         span = (age - start_age) * days_per_unit
-        day = np.minimum(self._calendar.after(assets, start, span), deadline)
-        # Long months must not carry a visit past a limit that is given in days.
-        fits = (start + span + MONTH_SLACK <= deadline) | (self._calendar.months_in(floats(limit * days_per_unit)) > 0)
-        months = self._calendar.months_in(span) * (fits & (start == self.known[assets]))
+        day, months = start + span, self._calendar.months_in(span)
+        if months.any():
+            day = self._calendar.after(assets, start, span)
+            # Long months must not carry a visit past a limit that is given in days.
+            limit_is_months = self._calendar.months_in(floats(limit * days_per_unit)) > 0
+            months *= ((start + span + MONTH_SLACK <= deadline) | limit_is_months) & (start == self.known[assets])
+        day = np.minimum(day, deadline)
         return DueDay(age=age, day=day, deadline=deadline, months=months, by_calendar=np.zeros(len(age), dtype=bool))
 
     def _on_meter(

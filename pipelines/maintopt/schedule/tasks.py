@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from maintopt.config.units import Clock
+from maintopt.ingest.rows import firsts
 from maintopt.schedule.basis import ScheduleBasis
 from maintopt.schedule.due_days import MONTH_SLACK
 from maintopt.schedule.reasons import reasons_for
@@ -76,13 +77,16 @@ def list_tasks(basis: ScheduleBasis, policy: Policy, horizon_days: float) -> Wor
 
 def _tasks(visits: PlannedVisits, basis: ScheduleBasis, policy: Policy) -> Tasks:
     days_per_unit, factor = basis.calendar.days_per_unit[visits.asset], _life_factor(visits, basis)
-    chance = _chance_within(visits, basis, _ahead(visits))
+    ahead, delay = (
+        np.maximum(visits.due - visits.previous, 0),
+        np.where(visits.wait > 0, visits.wait, basis.oldest) / 10,
+    )
+    chance, if_delayed, if_left = _chances_within(visits, basis, [ahead, ahead + delay, IF_LEFT / days_per_unit])
     task_weights = floats([_weight(task, basis) for task in TASKS])
     reasons = reasons_for(visits, basis, policy)
 
-    shown, due_now = chance.copy(), np.flatnonzero((visits.due_day < 1) & (np.diff(visits.asset, prepend=-1) != 0))
-    shown[due_now] = _chance_within(visits.take(due_now), basis, IF_LEFT / days_per_unit[due_now])
-    for i in np.flatnonzero((visits.due_day < 0) & (visits.cause != Cause.FOUND_FAILED)).tolist():
+    shown = np.where((visits.due_day < 1) & firsts(visits.asset), if_left, chance)
+    for i in np.flatnonzero((visits.due_day < 0) & (visits.cause != Cause.FOUND_FAILED.value)).tolist():
         percent = 100 * float(shown[i])
         reasons[i] += f" If left {IF_LEFT} more days, its chance of failure is {percent:.{int(percent < 10)}f} %."
     return Tasks(
@@ -97,7 +101,7 @@ def _tasks(visits: PlannedVisits, basis: ScheduleBasis, policy: Policy) -> Tasks
         early_days=(visits.wait * days_per_unit / 2).tolist(),
         longest_days=_longest_days(visits).tolist(),
         early_cost=(task_weights[visits.task] / np.maximum(visits.wait * days_per_unit, 1)).tolist(),
-        late_cost=(_cost_of_delay(visits, basis, chance) / days_per_unit).tolist(),
+        late_cost=(_cost_of_delay(basis, chance, if_delayed, delay) / days_per_unit).tolist(),
         grade=visits.grade.tolist(),
         spent=(visits.time_in_grade / factor).tolist(),
         survived=(visits.unseen_for / factor).tolist(),
@@ -105,15 +109,12 @@ def _tasks(visits: PlannedVisits, basis: ScheduleBasis, policy: Policy) -> Tasks
     )
 
 
-def _ahead(visits: PlannedVisits) -> Floats:
-    """From now, or from the asset's previous visit."""
-    return floats(np.maximum(visits.due - visits.previous, 0))
-
-
-def _chance_within(visits: PlannedVisits, basis: ScheduleBasis, ahead: Floats) -> Floats:
-    factor = _life_factor(visits, basis)
-    spent, survived = visits.time_in_grade / factor, visits.unseen_for / factor
-    return failure_chance(basis.fleet.wear, visits.grade, spent, survived, ahead / factor)
+def _chances_within(visits: PlannedVisits, basis: ScheduleBasis, spans: list[Floats]) -> Floats:
+    """A row for each of the spans: the chance of failing within it, from now or from the asset's previous visit."""
+    factor, each = _life_factor(visits, basis), np.arange(len(spans) * len(visits.asset)) % len(visits.asset)
+    spent, survived, ahead = visits.time_in_grade / factor, visits.unseen_for / factor, floats(spans) / factor
+    chances = failure_chance(basis.fleet.wear, visits.grade[each], spent[each], survived[each], ahead.ravel())
+    return chances.reshape(ahead.shape)
 
 
 def _life_factor(visits: PlannedVisits, basis: ScheduleBasis) -> Floats:
@@ -129,10 +130,13 @@ def _costs(visits: PlannedVisits, basis: ScheduleBasis) -> Floats:
     def price(job: Job) -> float:
         return float(costs.of(job)[0] + costs.downtime_rate * durations.of(job)[0])
 
-    prices, planned = floats([price(task) for task in TASKS])[visits.task], visits.cause == Cause.PLANNED_REPLACEMENT
-    prices[planned & (visits.occasion == Occasion.AGE)] = price("age_replacement")
-    prices[planned & (visits.occasion == Occasion.BLOCK)] = price("block_replacement")
-    prices[visits.cause == Cause.FOUND_FAILED] = price("failure")
+    prices, planned = (
+        floats([price(task) for task in TASKS])[visits.task],
+        visits.cause == Cause.PLANNED_REPLACEMENT.value,
+    )
+    prices[planned & (visits.occasion == Occasion.AGE.value)] = price("age_replacement")
+    prices[planned & (visits.occasion == Occasion.BLOCK.value)] = price("block_replacement")
+    prices[visits.cause == Cause.FOUND_FAILED.value] = price("failure")
     return prices
 
 
@@ -142,14 +146,13 @@ def _downtime_weight(basis: ScheduleBasis) -> float:
 
 
 def _weight(job: Job, basis: ScheduleBasis) -> float:
-    cost = np.nan_to_num(basis.fleet.costs.of(job)[0]) if basis.fleet.goal.objective == "cost" else 0.0
+    costs = basis.fleet.costs
+    cost = costs.of(job)[0] if basis.fleet.goal.objective == "cost" and costs.has(job) else 0.0
     return float(cost + _downtime_weight(basis) * basis.fleet.durations.of(job)[0])
 
 
-def _cost_of_delay(visits: PlannedVisits, basis: ScheduleBasis, chance: Floats) -> Floats:
+def _cost_of_delay(basis: ScheduleBasis, chance: Floats, later: Floats, delay: Floats) -> Floats:
     """Per unit of time: the failure rate just after the due date × a failure, plus a hidden failure's downtime."""
-    delay = np.where(visits.wait > 0, visits.wait, basis.oldest) / 10
-    later = _chance_within(visits, basis, _ahead(visits) + delay)
     rate = np.where(chance > 0.999, 1, np.maximum(later - chance, 0) / np.maximum(1 - chance, 1e-3)) / delay
     unseen_downtime = chance if basis.fleet.wear.failure == "hidden" else 0.0
     return floats(rate * _weight("failure", basis) + unseen_downtime * _downtime_weight(basis))

@@ -11,7 +11,7 @@ import numpy as np
 
 from maintopt.config.limits import MAX_TASKS
 from maintopt.schedule.basis import ScheduleBasis
-from maintopt.schedule.due_days import DueDay, DueDays
+from maintopt.schedule.due_days import MONTH_SLACK, DueDay, DueDays
 from maintopt.schedule.risk import accepted_risk, share_of_wait
 from maintopt_core import NEVER, AssetRecord, Bools, Floats, ImperfectWork, InputError, Ints, Job, Policy
 from maintopt_core.policy import NO_WORK, REPAIR, REPLACEMENT, Occasion, comes_first
@@ -19,10 +19,12 @@ from maintopt_core.policy import NO_WORK, REPAIR, REPLACEMENT, Occasion, comes_f
 TASKS: tuple[Job, ...] = ("inspection", "service", "repair", "replacement")
 """After the first, in step with `WORKS`."""
 _INSPECTION = 0
+_MONTHS_SHORT = 2 * MONTH_SLACK
+"""Days; more than calendar months can fall short of as many average ones."""
 
 
 class Cause(IntEnum):
-    """Why a visit is due."""
+    """Why a visit is due. NumPy is given the `value`, since it takes ten times as long over a member."""
 
     INTERVAL = 0
     PLANNED_REPLACEMENT = 1
@@ -76,6 +78,8 @@ class PlannedVisits:
     @classmethod
     def by_asset(cls, rounds: list["PlannedVisits"]) -> "PlannedVisits":
         """The rounds together, with each asset's visits in order."""
+        if len(rounds) == 1:
+            return rounds[0]
         joined = cls(**{name: np.concatenate([getattr(each, name) for each in rounds]) for name in vars(rounds[0])})
         return joined.take(np.argsort(joined.asset, kind="stable"))
 
@@ -96,11 +100,22 @@ def plan_visits(basis: ScheduleBasis, policy: Policy, horizon_days: float) -> Pl
     while len(going) or not rounds:
         visits = assets.next_visits(going)
         rounds.append(visits.take(visits.due_day <= horizon_days))
-        assets.carry_out(rounds[-1])
-        going, count = rounds[-1].asset, count + len(rounds[-1].asset)
+        going, count = assets.may_have_more(rounds[-1], horizon_days), count + len(rounds[-1].asset)
+        if len(going):
+            assets.carry_out(rounds[-1])
         if count > 2 * MAX_TASKS:
             raise too_many_tasks()
     return PlannedVisits.by_asset(rounds)
+
+
+def _least_days_between(basis: ScheduleBasis, policy: Policy) -> float:
+    """Between two visits to an asset. It is known for plain age replacement on the calendar, and is otherwise 0."""
+    others = (*policy.inspect_every, policy.replace_every, policy.overhaul_every)
+    if type(policy) is not Policy or min(others) < NEVER or policy.inspect_at or policy.replace_after:
+        return 0.0
+    if basis.clock.metered or policy.on_finding != ("none",):
+        return 0.0
+    return max(min(policy.replace_at_age, basis.fleet.goal.max_age) * basis.clock.days_per_unit - _MONTHS_SHORT, 0.0)
 
 
 class _Assets:
@@ -120,6 +135,7 @@ class _Assets:
         """Of a row of repairs that has begun."""
         adapts = policy.inspects and not basis.settings.optimize.follow
         self._accepted_risk = accepted_risk(self._wear, policy) if adapts else NEVER
+        self._least_days_between = _least_days_between(basis, policy)
 
     def next_visits(self, assets: Ints) -> PlannedVisits:
         """Work that a finding calls for comes first, unless the asset is overdue for replacement anyway."""
@@ -128,34 +144,37 @@ class _Assets:
         replacement = self._days.replacement(assets, record, self._policy.replacement_due(record), occasion)
         inspection, cause = self._next_routine(assets, record, replacement.age)
         sooner_by_age = comes_first(replacement.age, np.maximum(inspection.age, age_now))
-        cause[sooner_by_age | comes_first(replacement.day, np.maximum(inspection.day, 0))] = Cause.PLANNED_REPLACEMENT
-        cause[(work != NO_WORK) & (replacement.day > 0)] = Cause.FINDING
-        cause[self._repairs_to_come[assets] > 0] = Cause.FURTHER_REPAIR
-        cause[failed] = Cause.FOUND_FAILED
+        cause[sooner_by_age | comes_first(replacement.day, np.maximum(inspection.day, 0))] = (
+            Cause.PLANNED_REPLACEMENT.value
+        )
+        cause[(work != NO_WORK) & (replacement.day > 0)] = Cause.FINDING.value
+        cause[self._repairs_to_come[assets] > 0] = Cause.FURTHER_REPAIR.value
+        cause[failed] = Cause.FOUND_FAILED.value
 
-        planned, finding = cause == Cause.PLANNED_REPLACEMENT, np.isin(cause, (Cause.FINDING, Cause.FURTHER_REPAIR))
+        planned = cause == Cause.PLANNED_REPLACEMENT.value
+        finding = (cause == Cause.FINDING.value) | (cause == Cause.FURTHER_REPAIR.value)
         timed, at_once = replacement.where(planned, inspection), finding | failed
         due_age = np.where(at_once, record.known_at, timed.age)
         due_day = np.where(at_once, self._days.known[assets], timed.day)
-        due_day = np.where(cause == Cause.GRADE_UNKNOWN, np.minimum(due_day, 0), due_day)
-        counted_from = np.where(occasion == Occasion.AFTER_FINDING, record.grade_since, 0.0)
+        due_day = np.where(cause == Cause.GRADE_UNKNOWN.value, np.minimum(due_day, 0), due_day)
+        counted_from = np.where(occasion == Occasion.AFTER_FINDING.value, record.grade_since, 0.0)
         wait = np.where(
             planned, np.clip(due_age - counted_from, 0, inspection.age - record.known_at), due_age - record.known_at
         )
         if self._policy.overhaul_every < NEVER:
             wait = np.maximum(due_age - record.grade_since, 0)
         deadline = np.where(planned, np.minimum(timed.deadline, inspection.deadline), timed.deadline)
+        task = np.where(cause == Cause.OVERHAUL.value, REPAIR, _INSPECTION)
+        task[finding], task[planned | failed] = work[finding], REPLACEMENT
         return PlannedVisits(
             asset=assets,
-            task=np.select(
-                [planned | failed, finding, cause == Cause.OVERHAUL], [REPLACEMENT, work, REPAIR], _INSPECTION
-            ),
+            task=task,
             cause=cause,
             occasion=occasion,
             due=due_age + record.renewed_at,
             due_day=np.where(self._visited[assets], np.maximum(due_day, self._last_day[assets]), due_day),
             previous_day=self._last_day[assets],
-            deadline=np.where(at_once | (cause == Cause.GRADE_UNKNOWN), NEVER, deadline),
+            deadline=np.where(at_once | (cause == Cause.GRADE_UNKNOWN.value), NEVER, deadline),
             months=timed.months * (self._visited[assets] & ~at_once),
             by_calendar=timed.by_calendar & ~at_once,
             due_age=due_age,
@@ -167,6 +186,10 @@ class _Assets:
             time_in_grade=self._time_in_grade[assets],
             unseen_for=self._last_visit[assets] - (record.known_at + record.renewed_at),
         )
+
+    def may_have_more(self, visits: PlannedVisits, horizon_days: float) -> Ints:
+        """Of the assets that have these visits, all but those whose next one is known to lie past the horizon."""
+        return visits.asset[np.maximum(visits.due_day, 0) + self._least_days_between <= horizon_days]
 
     def _next_routine(self, assets: Ints, record: AssetRecord, replacement_age: Floats) -> tuple[DueDay, Ints]:
         """The next inspection, and its cause. A policy that overhauls has none, and its overhaul stands here."""
@@ -185,14 +208,16 @@ class _Assets:
             spent = self._time_in_grade[assets] / factor
             share = share_of_wait(self._wear, record.grade, spent, wait / factor, self._accepted_risk)
             age = np.where(share < 1, record.known_at + share * wait, age)
-            cause[share < 1] = Cause.OWN_RISK
-        cause[self._grade_unknown[assets]] = Cause.GRADE_UNKNOWN
+            cause[share < 1] = Cause.OWN_RISK.value
+        cause[self._grade_unknown[assets]] = Cause.GRADE_UNKNOWN.value
         return np.where(self._grade_unknown[assets], np.minimum(age, -record.renewed_at), age), cause
 
     def _left_by(self, visits: PlannedVisits, spent: Floats) -> Floats:
         """The time in the grade that a repair or replacement leaves: none, or else a virtual age."""
         work, before = self._wear.imperfect or ImperfectWork(), self._left_by_overhaul[visits.asset]
-        left = np.where(visits.cause == Cause.OVERHAUL, work.after_overhaul(spent, before), work.replacement_q * spent)
+        left = np.where(
+            visits.cause == Cause.OVERHAUL.value, work.after_overhaul(spent, before), work.replacement_q * spent
+        )
         self._left_by_overhaul[visits.asset] = np.where(visits.task >= REPAIR, left, before)
         return left
 
@@ -214,7 +239,9 @@ class _Assets:
 
     def _owe_further_repairs(self, repairs: PlannedVisits) -> None:
         times = np.array([self._policy.repairs_on(grade) for grade in range(self._policy.grades)])
-        owed = np.where(repairs.cause == Cause.FINDING, times[repairs.grade], self._repairs_to_come[repairs.asset])
+        owed = np.where(
+            repairs.cause == Cause.FINDING.value, times[repairs.grade], self._repairs_to_come[repairs.asset]
+        )
         to_come = (owed - 1) * (self._record.grade[repairs.asset] > 0)
         self._repairs_to_come[repairs.asset] = to_come
         self._owed_work[repairs.asset[to_come > 0]] = REPAIR
