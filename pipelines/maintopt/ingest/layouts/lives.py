@@ -7,7 +7,7 @@ from maintopt.config.limits import MAX_COUNTED_UNITS
 from maintopt.ingest import events
 from maintopt.ingest.audit import RowAudit
 from maintopt.ingest.rows import BLANK, Names, Rows, firsts, pairings
-from maintopt_core import InputError
+from maintopt_core import InputError, Ints
 
 SINCE_NEW = -1e18
 """The `last_working` of a unit that was never seen working."""
@@ -35,47 +35,62 @@ def expand_counts(
     """
     if rows.count is None:
         return rows, register
-    lot_keys, lot = np.unique(rows.fleet.astype(np.int64) << 32 | rows.asset, return_inverse=True)
     count, rows.count = np.nan_to_num(rows.count), None
-    own = (count > 0) & (rows.event > events.START)
-    installed = np.bincount(lot, count * (rows.event == events.INSTALL))
-    size = np.maximum(np.bincount(lot, count * own), installed)
+    if not len(rows):
+        return rows, register
+    keys, lot = np.unique(_lot_keys(rows), return_inverse=True)
+    counted = (count > 0) & (rows.event > events.START)
+    size = np.maximum(np.bincount(lot, count * counted), np.bincount(lot, count * (rows.event == events.INSTALL)))
     if size.sum() > MAX_COUNTED_UNITS:
         raise InputError(
             f"log.columns.count adds up to {size.sum():,.0f} units, over the limit of {MAX_COUNTED_UNITS:,}; "
             f"check that column, whose largest value is at {audit.place(int(rows.number[count.argmax()]))}"
         )
-    size = np.maximum(size, 1).astype(np.int64)
-    texts = assets.texts()
-    unit_codes = assets.codes(
-        [
-            texts[key & 0xFFFFFFFF] + (f" #{unit + 1:0{len(str(units))}}" if units > 1 else "")
-            for key, units in zip(lot_keys.tolist(), size.tolist(), strict=True)
-            for unit in range(units)
-        ]
-    )
-    first_unit = np.cumsum(size) - size
-
-    at = np.flatnonzero(own)
-    at = at[np.argsort(lot[at], kind="stable")]
-    at = np.repeat(at, count[at].astype(np.int64))
-    units = rows.take(at)
-    units.asset = unit_codes[first_unit[lot[at]] + np.arange(len(at)) - np.searchsorted(lot[at], lot[at])]
+    lots = _Lots(keys, np.maximum(size, 1).astype(np.int64), assets)
+    units = lots.shared_out(rows.take(counted), count[counted].astype(np.int64))
     # The table says nothing of what took a failed unit's place, so a calendar must not run on for it.
     ends = units.marks(np.flatnonzero((units.event == events.FAILURE) & dated), events.END)
+    expanded = Rows.joined([lots.for_every_unit(rows.take(~counted)), units, ends])
+    return expanded, register and lots.for_every_unit(register)
 
-    def for_every_unit(shared: Rows) -> Rows:
-        keys = shared.fleet.astype(np.int64) << 32 | shared.asset
-        position = np.minimum(np.searchsorted(lot_keys, keys), len(lot_keys) - 1)
-        in_log = lot_keys[position] == keys
-        source, unit = pairings(np.where(in_log, size[position], 1))
-        copies = shared.take(source)
-        copies.asset = np.where(in_log[source], unit_codes[first_unit[position[source]] + unit], copies.asset)
+
+def _lot_keys(rows: Rows) -> Ints:
+    """The codes of the fleet and the asset in one integer."""
+    return rows.fleet.astype(np.int64) << 32 | rows.asset
+
+
+class _Lots:
+    """The lots of a log, by their sorted `keys`. It adds the names of their units to `assets`."""
+
+    def __init__(self, keys: Ints, size: Ints, assets: Names) -> None:
+        texts = assets.texts()
+        names = [
+            texts[key & 0xFFFFFFFF] + (f" #{unit + 1:0{len(str(units))}}" if units > 1 else "")
+            for key, units in zip(keys.tolist(), size.tolist(), strict=True)
+            for unit in range(units)
+        ]
+        self._keys, self._size = keys, size
+        self._unit_codes, self._first_unit = assets.codes(names), np.cumsum(size) - size
+
+    def shared_out(self, rows: Rows, count: Ints) -> Rows:
+        """A copy of each row for each of the next `count` units of its lot."""
+        lot = np.searchsorted(self._keys, _lot_keys(rows))
+        order = np.argsort(lot, kind="stable")
+        source = np.repeat(order, count[order])
+        copies, lot = rows.take(source), lot[source]
+        unit = np.arange(len(lot)) - np.searchsorted(lot, lot)
+        copies.asset = self._unit_codes[self._first_unit[lot] + unit]
         return copies
 
-    if not len(lot_keys):
-        return rows, register
-    return Rows.joined([for_every_unit(rows.take(~own)), units, ends]), register and for_every_unit(register)
+    def for_every_unit(self, rows: Rows) -> Rows:
+        """A copy of each row for all units of its lot. A row of an asset that isn't in the log stays as it is."""
+        keys = _lot_keys(rows)
+        lot = np.minimum(np.searchsorted(self._keys, keys), len(self._keys) - 1)
+        in_log = self._keys[lot] == keys
+        source, unit = pairings(np.where(in_log, self._size[lot], 1))
+        copies = rows.take(source)
+        copies.asset = np.where(in_log[source], self._unit_codes[self._first_unit[lot[source]] + unit], copies.asset)
+        return copies
 
 
 def mark_entries(rows: Rows, *, dated: bool) -> Rows:
