@@ -25,8 +25,8 @@ Item = TypeVar("Item")
 
 _LARGEST_BATCH = 20
 """Enough to make the trip to a worker cheap."""
-_BATCHES_PER_WORKER = 8
-"""Enough for the workers to finish at about the same time."""
+_BATCHES_IN_HAND = 4
+"""What is left always makes this many batches for each worker."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -70,9 +70,13 @@ class PartitionShares:
 
 
 def in_batches(items: Sequence[Item], workers: int) -> list[Sequence[Item]]:
-    """In order, and about equal in size."""
-    size = min(max(math.ceil(len(items) / (_BATCHES_PER_WORKER * workers)), 1), _LARGEST_BATCH)
-    return [items[start : start + size] for start in range(0, len(items), size)]
+    """In order. They shrink towards the end, so that the workers finish at about the same time."""
+    batches, start = [], 0
+    while start < len(items):
+        size = min(math.ceil((len(items) - start) / (_BATCHES_IN_HAND * workers)), _LARGEST_BATCH)
+        batches.append(items[start : start + size])
+        start += size
+    return batches
 
 
 def unchanged(
