@@ -56,7 +56,7 @@ def expand_counts(
 
 def _lot_keys(rows: Rows) -> Ints:
     """The codes of the fleet and the asset in one integer."""
-    return rows.fleet.astype(np.int64) << 32 | rows.asset
+    return np.asarray(rows.fleet.astype(np.int64) << 32 | rows.asset)
 
 
 class _Lots:
