@@ -1,13 +1,18 @@
 """Times a function or a command, with CPU time beside wall time."""
 
+import compileall
 import os
 import subprocess
 import sys
+import tempfile
 import time
 from dataclasses import dataclass
 from pathlib import Path
 
 import psutil
+
+import maintopt
+import maintopt_core
 
 MAINTOPT = str(Path(sys.executable).with_name("maintopt"))
 
@@ -45,17 +50,38 @@ def command(*words):
     return Cost(time.perf_counter() - wall, busy() - cpu)
 
 
+def compile_sources():
+    """As pip does when it installs. Under PYTHONDONTWRITEBYTECODE each process would compile a checkout anew."""
+    for package in (maintopt, maintopt_core, *maintopt_core.Registry.installed().plugins):
+        compileall.compile_dir(Path(package.__file__).parent, quiet=1)
+
+
+def peak_memory(*words):
+    """One run of a command: its wall time, and the peak memory of its own process in bytes. Linux only."""
+    wall, peak = time.perf_counter(), 0
+    with tempfile.TemporaryFile("w+") as output:
+        process = subprocess.Popen([os.fspath(word) for word in words], stdout=output, stderr=output)
+        while process.poll() is None:
+            peak = max(peak, _memory("VmHWM", process.pid))
+            time.sleep(0.05)
+        if process.returncode:
+            output.seek(0)
+            raise RuntimeError(f"{words} failed:\n{output.read()}")
+    return time.perf_counter() - wall, peak
+
+
+def _memory(key, process="self"):
+    """In bytes; 0 once the process has ended."""
+    lines = Path(f"/proc/{process}/status").read_text().splitlines()
+    return next((int(line.split()[1]) * 1024 for line in lines if line.startswith(key)), 0)
+
+
 def memory_growth(function):
     """The function's result, and how far it raised this process's peak memory, in bytes. Linux only."""
-
-    def status(key):
-        line = next(line for line in Path("/proc/self/status").read_text().splitlines() if line.startswith(key))
-        return int(line.split()[1]) * 1024
-
     Path("/proc/self/clear_refs").write_text("5")
-    before = status("VmRSS")
+    before = _memory("VmRSS")
     result = function()
-    return result, status("VmHWM") - before
+    return result, _memory("VmHWM") - before
 
 
 def verdict(ratio, *, at_least=None, at_most=None):
