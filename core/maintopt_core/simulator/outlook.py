@@ -6,6 +6,7 @@ from maintopt_core.arrays import Floats, floats
 from maintopt_core.belief import Belief
 from maintopt_core.fleet import FittedFleet
 from maintopt_core.policy import NEVER, Policy, Practice
+from maintopt_core.simulator import by_renewals
 from maintopt_core.simulator.condition import Condition
 from maintopt_core.simulator.events import simulate_runs
 from maintopt_core.simulator.present import draw_present
@@ -13,19 +14,22 @@ from maintopt_core.simulator.present import draw_present
 _MOST_RUNS, _FEWEST_RUNS = 200, 40  # for each asset
 _RUNS = 400_000  # in all, unless that is too few for each
 _PERIODS = 8
+_MOST_SOLVED = 5000  # assets, each with a grid of its own in memory
 _QUANTILES = (0.025, 0.5, 0.975)
 
 
 def expected_failures(fleet: FittedFleet, policy: Policy | Practice, horizons: Floats, seed: int) -> Floats:
     """Of each asset within its own horizon, on the fleet's best single wear."""
-    count, longest = len(horizons), float(horizons.max())
-    events = 1 + longest / min(fleet.wear.typical_life(), *policy.inspect_every)
-    runs = fleet.assets.order().repeat(int(np.clip(_RUNS / count / events, _FEWEST_RUNS / 10, _MOST_RUNS / 2)))
+    wear, assets, longest = fleet.wear, fleet.assets, float(horizons.max())
     # Horizons differ where assets age by a meter, and each is then read off between two of the times.
-    times = np.linspace(0, longest, 2 if np.ptp(horizons) == 0 else _PERIODS + 1)
-    tally = simulate_runs(
-        fleet.wear, policy, times, fleet.assets.take(runs), runs, fleet.durations, fleet.practice, seed
-    ).tally
+    periods = 1 if np.ptp(horizons) == 0 else _PERIODS
+    times = np.linspace(0, longest, periods + 1)
+    if len(horizons) <= _MOST_SOLVED and by_renewals.covers(wear, policy, assets, fleet.durations, times[1], periods):
+        tally = by_renewals.coming_periods(wear, policy, assets.age[:, None], fleet.durations, times[1], periods)
+    else:
+        events = 1 + longest / min(wear.typical_life(), *policy.inspect_every)
+        runs = assets.order().repeat(int(np.clip(_RUNS / len(horizons) / events, _FEWEST_RUNS / 10, _MOST_RUNS / 2)))
+        tally = simulate_runs(wear, policy, times, assets.take(runs), runs, fleet.durations, fleet.practice, seed).tally
     assert tally.failures is not None
     return floats((tally.failures * np.clip((horizons[:, None] - times[:-1]) / times[1], 0, 1)).sum(axis=1))
 

@@ -6,14 +6,14 @@ import numpy as np
 
 from maintopt.choose.figures import YearAhead
 from maintopt.choose.ranking import Ranking
-from maintopt.choose.yearly_jobs import YearlyJobs, at_long_run_rates, simulated_jobs
+from maintopt.choose.yearly_jobs import YearlyJobs, at_long_run_rates, coming_jobs
 from maintopt.fit.fleet import FleetFit
-from maintopt_core import Floats, Policy, Practice, floats
+from maintopt_core import Floats, Ints, Policy, Practice
 
 _RUNS = 4096
 _RUNS_PER_ASSET = 30
 """Of a small fleet without grades. Its mean needs far fewer, and chance outweighs their noise in its bounds."""
-_FAR_YEARS = np.array([1, 2, 3, 4, 5, 7, 10, 15, 20, 30, 50.0])
+_FAR_YEARS = np.array([1, 2, 3, 4, 5, 7, 10, 15, 20, 30, 50])
 _FEWEST_YEARS = 5
 _MOST_EVENTS_A_YEAR = 400
 _MOST_EVENTS = 60  # of one asset, in looking for the payback
@@ -32,7 +32,7 @@ class ComingYears:
 def coming_years(
     policy: Policy | Practice, ranking: Ranking, fit: FleetFit, years: int, seed: int, *, saves: bool
 ) -> ComingYears:
-    """Both ways are simulated on the belief, from the same present states. Only what `saves` can pay back."""
+    """Both ways are followed on the belief, from the same present states. Only what `saves` can pay back."""
     fleet, practice = ranking.fleet, ranking.fleet.practice
     assert practice is not None
     if not len(fleet.assets.age):
@@ -43,11 +43,11 @@ def coming_years(
     def jobs(way: Policy | Practice) -> YearlyJobs:
         if steady:
             return at_long_run_rates(ranking.draws(way), fit.clock.per_year, years)
-        return _simulated(way, ranking, floats(range(years + 1)) * fit.clock.per_year, runs, seed)
+        return _followed(way, ranking, fit, np.arange(years + 1), runs, seed)
 
     todays = jobs(practice)
     ours = todays if policy is practice else jobs(policy)
-    savings, payback = floats((todays.cost - ours.cost).mean(axis=0)), None
+    savings, payback = todays.cost - ours.cost, None
     if saves and not np.isnan(savings).any():
         payback = 0.0 if savings[0] >= 0 else _when_made_up(savings, np.arange(1.0, years + 1))
         if payback is None and not steady:
@@ -55,8 +55,9 @@ def coming_years(
     return ComingYears(ours=ours.for_fleet(fleet), todays=todays.for_fleet(fleet), payback_years=payback)
 
 
-def _simulated(way: Policy | Practice, ranking: Ranking, edges: Floats, runs: int, seed: int) -> YearlyJobs:
-    return simulated_jobs(ranking.fleet, ranking.applied(way) if isinstance(way, Policy) else way, edges, runs, seed)
+def _followed(way: Policy | Practice, ranking: Ranking, fit: FleetFit, years: Ints, runs: int, seed: int) -> YearlyJobs:
+    way = ranking.applied(way) if isinstance(way, Policy) else way
+    return coming_jobs(ranking.fleet, way, fit.clock.per_year, years, runs, seed)
 
 
 def _settles_at_once(policy: Policy | Practice, fit: FleetFit) -> bool:
@@ -85,7 +86,7 @@ def _distant_payback(
     later = _FAR_YEARS[: max(int(np.searchsorted(_FAR_YEARS, furthest)) + 1, 2)]
     if not len(later := later[later > len(savings)]):
         return None
-    edges = np.concatenate([[0, len(savings)], later]) * per_year
-    ours, todays = (_simulated(way, ranking, edges, _RUNS // 2, seed).cost for way in (policy, fleet.practice))
+    edges = np.concatenate([[0, len(savings)], later])
+    ours, todays = (_followed(way, ranking, fit, edges, _RUNS // 2, seed).cost for way in (policy, fleet.practice))
     ends = np.concatenate([np.arange(1.0, len(savings) + 1), later])
-    return _when_made_up(np.concatenate([savings, (todays - ours).mean(axis=0)[1:]]), ends)
+    return _when_made_up(np.concatenate([savings, (todays - ours)[1:]]), ends)

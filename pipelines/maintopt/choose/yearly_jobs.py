@@ -1,14 +1,19 @@
 """The jobs and the cost of each coming year, over the belief, and how far a year's real cost may be from its mean."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 import scipy
 
 from maintopt.choose.figures import YearAhead, defined
-from maintopt_core import FittedFleet, Floats, Job, Policy, Practice, Prices, Tally, floats, simulate
+from maintopt_core import FittedFleet, Floats, Ints, Job, Policy, Practice, Prices, Tally, WearDraws, floats, simulate
+from maintopt_core.simulator import by_renewals
 
 _FEWEST_RUNS_PER_DRAW = 8
+_DRAWS_PER_SOLVED, _FEWEST_SOLVED = 5, 10
+"""Draws are in order of their risk, so one in five gives the mean cost to within about a hundredth."""
+_MOST_AGES = 512
 _BY_CHANCE: tuple[Job, ...] = ("failure", "repair", "replacement", "age_replacement")
 _CERTAIN: tuple[Job, ...] = ("inspection", "service", "block_replacement")
 
@@ -18,16 +23,14 @@ class YearlyJobs:
     """Expected amounts per asset, with a column for each period. Costs are NaN where some job has none."""
 
     cost: Floats
-    """A row for each draw of the belief."""
     cost_variance: Floats
-    """Among the draws, without the noise of the simulation."""
+    """Among the draws of the belief, without the noise of the simulation."""
     counts: dict[Job, Floats]
-    """Means over the belief."""
 
     def for_fleet(self, fleet: FittedFleet) -> tuple[YearAhead, ...]:
         """With the bounds of what each year will really cost."""
         assets = len(fleet.assets.age)
-        cost, counts = assets * self.cost.mean(axis=0), {job: assets * each for job, each in self.counts.items()}
+        cost, counts = assets * self.cost, {job: assets * each for job, each in self.counts.items()}
         # Var(cost) = Var(its mean, over the belief) + Σ E[count] × price², as if the counts were Poisson.
         variance = assets**2 * self.cost_variance + sum(counts[job] * _price(job, fleet) ** 2 for job in _BY_CHANCE)
         certain = floats(sum(counts[job] * _price(job, fleet) for job in _CERTAIN))
@@ -49,29 +52,67 @@ class YearlyJobs:
         )
 
 
-def simulated_jobs(fleet: FittedFleet, policy: Policy | Practice, times: Floats, runs: int, seed: int) -> YearlyJobs:
-    """Each draw is run in two halves. Their noise is independent, so their covariance is the draws' own variance."""
+def coming_jobs(
+    fleet: FittedFleet, policy: Policy | Practice, per_year: float, years: Ints, runs: int, seed: int
+) -> YearlyJobs:
+    """In the periods between these whole `years`, from 0. What the renewal equation doesn't cover is simulated."""
     assert fleet.belief is not None
-    halves, counts = [], dict[Job, Floats]()
-    for part in fleet.belief.parts:
-        share = part.count / fleet.belief.count
-        simulation = simulate(
-            part.wears.take(np.tile(np.arange(part.count), 2)),
-            policy,
-            times,
-            assets=fleet.assets,
-            durations=fleet.durations,
-            practice=fleet.practice,
-            runs=max(round(share * runs), _FEWEST_RUNS_PER_DRAW * part.count),
-            replicates=2 * part.count,
-            seed=seed,
-        )
-        halves.append(simulation.cost(fleet.costs).reshape(2, part.count, -1))
-        for job, count in _mean_counts(simulation.tally).items():
-            counts[job] = counts.get(job, 0.0) + share * count
-    one, other = np.concatenate(halves, axis=1)
+    parts, shares = [], [part.count / fleet.belief.count for part in fleet.belief.parts]
+    for part, share in zip(fleet.belief.parts, shares, strict=True):
+        solved = _solved(part, fleet, policy, per_year, years)
+        parts.append(solved or _simulated(part, fleet, policy, floats(years * per_year), round(share * runs), seed))
+
+    def mean(values: Iterable[Floats | float]) -> Floats:
+        return floats(sum(share * value for share, value in zip(shares, values, strict=True)))
+
+    cost = mean(part.cost for part in parts)
+    return YearlyJobs(
+        cost=cost,
+        cost_variance=np.maximum(mean(part.cost_variance + (part.cost - cost) ** 2 for part in parts), 0),
+        counts={job: mean(part.counts[job] for part in parts) for job in parts[0].counts},
+    )
+
+
+def _solved(
+    part: WearDraws, fleet: FittedFleet, policy: Policy | Practice, per_year: float, years: Ints
+) -> YearlyJobs | None:
+    """On an even sample of the draws, and of a large fleet's ages. None if the solver declines."""
+    count = min(part.count, max(part.count // _DRAWS_PER_SOLVED, _FEWEST_SOLVED))
+    wears = part.wears.take(_even_sample(part.count, count)[:, None, None])
+    ages = np.sort(fleet.assets.age)[_even_sample(len(fleet.assets.age), _MOST_AGES)]
+    if not by_renewals.covers(wears, policy, fleet.assets, fleet.durations, per_year, int(years[-1])):
+        return None
+    tally = by_renewals.coming_periods(wears, policy, ages[None], fleet.durations, per_year, int(years[-1]))
+    cost = np.add.reduceat(tally.cost(fleet.costs, tally.downtime(fleet.durations)), years[:-1], axis=1)
+    counts = {job: np.add.reduceat(count, years[:-1]) for job, count in _mean_counts(tally).items()}
+    return YearlyJobs(cost=cost.mean(axis=0), cost_variance=cost.var(axis=0), counts=counts)
+
+
+def _even_sample(count: int, most: int) -> Ints:
+    size = min(count, most)
+    return (2 * np.arange(size) + 1) * count // (2 * size)
+
+
+def _simulated(
+    part: WearDraws, fleet: FittedFleet, policy: Policy | Practice, times: Floats, runs: int, seed: int
+) -> YearlyJobs:
+    """Each draw is run in two halves. Their noise is independent, so their covariance is the draws' own variance."""
+    simulation = simulate(
+        part.wears.take(np.tile(np.arange(part.count), 2)),
+        policy,
+        times,
+        assets=fleet.assets,
+        durations=fleet.durations,
+        practice=fleet.practice,
+        runs=max(runs, _FEWEST_RUNS_PER_DRAW * part.count),
+        replicates=2 * part.count,
+        seed=seed,
+    )
+    one, other = simulation.cost(fleet.costs).reshape(2, part.count, -1)
     covariance = (one * other).mean(axis=0) - one.mean(axis=0) * other.mean(axis=0)
-    return YearlyJobs(cost=(one + other) / 2, cost_variance=np.maximum(covariance, 0), counts=counts)
+    return YearlyJobs(
+        cost=(one + other).mean(axis=0) / 2, cost_variance=covariance, counts=_mean_counts(simulation.tally)
+    )
 
 
 def at_long_run_rates(draws: Prices, per_year: float, years: int) -> YearlyJobs:
@@ -87,7 +128,7 @@ def at_long_run_rates(draws: Prices, per_year: float, years: int) -> YearlyJobs:
     }
     cost = np.outer(draws.cost_rate, np.full(years, per_year))
     counts = {job: np.full(years, rate.mean() * per_year) for job, rate in rates.items()}
-    return YearlyJobs(cost=cost, cost_variance=cost.var(axis=0), counts=counts)
+    return YearlyJobs(cost=cost.mean(axis=0), cost_variance=cost.var(axis=0), counts=counts)
 
 
 def _mean_counts(tally: Tally) -> dict[Job, Floats]:
@@ -101,7 +142,8 @@ def _mean_counts(tally: Tally) -> dict[Job, Floats]:
         "age_replacement": tally.age_replacements,
         "block_replacement": tally.block_replacements,
     }
-    return {job: np.atleast_3d(each).sum(axis=2).mean(axis=0) for job, each in counts.items() if each is not None}
+    none = np.zeros(tally.uptime.shape[-1])
+    return {job: none if each is None else np.atleast_3d(each).sum(axis=2).mean(axis=0) for job, each in counts.items()}
 
 
 def _price(job: Job, fleet: FittedFleet) -> float:
