@@ -1,5 +1,6 @@
 """What follows numerically from a cumulative hazard H, for laws without closed forms."""
 
+from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
@@ -24,7 +25,7 @@ def hazard(law: "Law", t: Floats) -> Floats:
     slope = _slope(law, t)
     if np.isfinite(slope).all():
         return slope
-    youngest, oldest = _panel_edges(law, slope.ndim)[[0, -1]]
+    youngest, oldest = _panels(law, slope.ndim)[0][[0, -1]]
     return np.where(np.isfinite(slope), slope, _slope(law, np.clip(t, youngest, oldest)))
 
 
@@ -57,29 +58,36 @@ def age_at_hazard(law: "Law", hazard: Floats) -> Floats:
 def restricted_mean(law: "Law", t: Floats) -> Floats:
     """∫₀ᵗ S: the whole panels before t, and then the part of the panel that holds it."""
     shape = np.broadcast_shapes(t.shape, *map(np.shape, law.parameters().values()))
-    edges = _panel_edges(law, len(shape))
-    before = np.cumsum(np.concatenate([edges[:1], _integral(law, edges[:-1], edges[1:])]), axis=0)
+    edges, before = _panels(law, len(shape))
     end = np.broadcast_to(np.clip(t, edges[0], edges[-1]), shape)
     panel = (edges[1:] <= end).sum(axis=0)[None]
     start, so_far = (np.take_along_axis(each, panel, axis=0)[0] for each in (edges, before))
     return np.where(t <= edges[0], t, so_far + _integral(law, start, end))
 
 
-def _panel_edges(law: "Law", dimensions: int) -> Floats:
-    """With the panels along a first axis, before `dimensions` others."""
-    column = (-1, *[1] * dimensions)
-    if law.is_many:
-        return _edges(law, _PANEL_HAZARDS.reshape(column))
-    return _edges_of_one(law).reshape(column)
+def _panels(law: "Law", dimensions: int) -> tuple[Floats, Floats]:
+    """Their edges and ∫S up to each, along a first axis before `dimensions` others."""
+    values = [floats(value) for value in law.parameters().values()]
+    shape = np.broadcast_shapes(*(value.shape for value in values))
+    tables = _panels_of(_SameLaw(law, (type(law), shape, *(value.tobytes() for value in values)), len(shape)))
+    edges, before = (table.reshape(-1, *[1] * (dimensions - len(shape)), *shape) for table in tables)
+    return edges, before
 
 
-@lru_cache(maxsize=256)
-def _edges_of_one(law: "Law") -> Floats:
-    return _edges(law, _PANEL_HAZARDS)
+@dataclass(frozen=True)
+class _SameLaw:
+    """A law as a key, even if its parameters are arrays. A search asks one law for many means."""
+
+    law: "Law" = field(compare=False)
+    parameters: tuple[object, ...]
+    dimensions: int
 
 
-def _edges(law: "Law", hazards: Floats) -> Floats:
-    return floats(np.clip(law.age_at_hazard(hazards), *np.exp(_LOG_TIMES)))
+@lru_cache(maxsize=32)
+def _panels_of(key: _SameLaw) -> tuple[Floats, Floats]:
+    hazards = _PANEL_HAZARDS.reshape(-1, *[1] * key.dimensions)
+    edges = floats(np.clip(key.law.age_at_hazard(hazards), *np.exp(_LOG_TIMES)))
+    return edges, np.cumsum(np.concatenate([edges[:1], _integral(key.law, edges[:-1], edges[1:])]), axis=0)
 
 
 def _integral(law: "Law", start: Floats, end: Floats) -> Floats:

@@ -8,10 +8,11 @@ from pydantic import Field
 
 from maintopt_core.arrays import Floats, floats
 from maintopt_core.laws.families import Weibull
-from maintopt_core.laws.law import Law, at_limits
+from maintopt_core.laws.law import Law, as_time, at_limits
 from maintopt_core.parameters import Positive
 
-_HALVINGS = 18
+_MOST_STEPS = 60
+_SOLVED = 1e-9  # in ln t
 
 
 class _TwoWeibulls(Law):
@@ -27,16 +28,34 @@ class _TwoWeibulls(Law):
         return early, Weibull.unchecked(shape=self.shape, scale=self.scale)
 
     @at_limits
+    def _cumulative_hazards(self, t: ArrayLike) -> tuple[Floats, Floats]:
+        """Of the early mode and the main one. A fit asks for them so often that building the `modes` would tell."""
+        t = as_time(t)
+        return (t / self.early_scale) ** self.early_shape, (t / self.scale) ** self.shape
+
+    def _hazards(self, t: ArrayLike, cumulative: tuple[Floats, Floats]) -> tuple[Floats, Floats]:
+        """Likewise. A Weibull has h = shape × H / t, but for the limits."""
+        t = floats(t)
+        if t.size and t.min() > 0 and t.max() < np.inf:
+            return self.early_shape * cumulative[0] / t, self.shape * cumulative[1] / t
+        early, main = self.modes
+        return early.hazard(t), main.hazard(t)
+
+    @at_limits
     def _age_between(self, hazard: Floats, young: Floats, old: Floats) -> Floats:
-        """Solves H(t) = hazard by bisection of ln t, and a last straight line. Known bounds make that quick."""
+        """Solves H(t) = hazard by Newton's method on log scales. A step that leaves the bounds is a bisection."""
         low, high = np.log(np.clip([young, old], 1e-300, 1e300))
-        for _ in range(_HALVINGS):
-            middle = (low + high) / 2
-            below = self.cumulative_hazard(np.exp(middle)) < hazard
-            low, high = np.where(below, middle, low), np.where(below, high, middle)
-        first, last = (np.log(self.cumulative_hazard(np.exp(each))) for each in (low, high))
-        share = np.clip(np.nan_to_num((np.log(hazard) - first) / (last - first)), 0, 1)
-        return np.where((hazard > 0) & (hazard < np.inf), np.exp(low + share * (high - low)), hazard)
+        guess, is_limit = (low + high) / 2, ~((hazard > 0) & (hazard < np.inf))
+        for _ in range(_MOST_STEPS):
+            age = np.exp(guess)
+            reached = self.cumulative_hazard(age)
+            low, high = np.where(reached < hazard, guess, low), np.where(reached > hazard, guess, high)
+            step = np.log(hazard / reached) * reached / (age * self.hazard(age))
+            is_near = np.abs(step) < _SOLVED**0.5  # the error after it is about its square
+            guess = np.where(is_near | ((low < guess + step) & (guess + step < high)), guess + step, (low + high) / 2)
+            if (is_near | is_limit | (high - low < _SOLVED)).all():
+                break
+        return np.where(is_limit, hazard, np.exp(guess))
 
 
 class WeibullMixture(_TwoWeibulls):
@@ -67,31 +86,23 @@ class WeibullMixture(_TwoWeibulls):
         return cls(early_share=0.1, early_shape=1, early_scale=0.1, shape=3, scale=1)
 
     @at_limits
-    def _log_survivors(self, t: ArrayLike) -> tuple[Floats, Floats]:
-        """ln(p S_early) and ln((1 - p) S_main)."""
-        early, main = self.modes
-        weak = np.log(self.early_share) - early.cumulative_hazard(t)
-        return weak, np.log1p(-self.early_share) - main.cumulative_hazard(t)
-
-    @at_limits
     def cumulative_hazard(self, t: ArrayLike) -> Floats:
-        hazard = -np.logaddexp(*self._log_survivors(t))
-        if (hazard > 1e-6).all():
-            return floats(hazard)
-        early, main = self.modes  # a small hazard is lost in the rounding of ln p
-        failed = self.early_share * early.cdf(t) + (1 - self.early_share) * main.cdf(t)
-        return np.where(hazard > 1e-6, hazard, -np.log1p(-failed))
+        """H = H₁ - ln(1 - w (1 - exp(H₁ - H₂))), where H₁ is the smaller of the two, and w the share of the other."""
+        early, main = self._cumulative_hazards(t)
+        other = np.where(early > main, self.early_share, 1 - self.early_share)
+        gap = np.fmin(-np.abs(early - main), 0)  # 0 where both are infinite
+        return floats(np.minimum(early, main) - np.log1p(other * np.expm1(gap)))
 
     @at_limits
     def hazard(self, t: ArrayLike) -> Floats:
         """The modes' hazards, weighted by their shares of the survivors."""
-        (early, main), (weak, sound) = self.modes, self._log_survivors(t)
-        share = 1 / (1 + np.exp(sound - weak))
-        rates = early.hazard(t), main.hazard(t)
-        mixed = np.where(
-            share == 0, rates[1], np.where(share == 1, rates[0], share * rates[0] + (1 - share) * rates[1])
-        )
-        return np.where(np.isnan(share), np.minimum(*rates), mixed)
+        early, main = cumulative = self._cumulative_hazards(t)
+        odds, rates = (1 / self.early_share - 1) * np.exp(early - main), self._hazards(t, cumulative)
+        mixed = (rates[0] + odds * rates[1]) / (1 + odds)
+        if np.isfinite(mixed).all():
+            return floats(mixed)
+        at_a_limit = np.where(odds > 1e100, rates[1], np.where(odds == 0, rates[0], mixed))
+        return np.where(np.isnan(odds), np.minimum(*rates), at_a_limit)
 
     def age_at_hazard(self, hazard: ArrayLike) -> Floats:
         ages = [mode.age_at_hazard(hazard) for mode in self.modes]
@@ -127,12 +138,10 @@ class CompetingWeibulls(_TwoWeibulls):
         return cls(early_shape=0.7, early_scale=5, shape=3, scale=1)
 
     def cumulative_hazard(self, t: ArrayLike) -> Floats:
-        early, main = self.modes
-        return early.cumulative_hazard(t) + main.cumulative_hazard(t)
+        return floats(np.add(*self._cumulative_hazards(t)))
 
     def hazard(self, t: ArrayLike) -> Floats:
-        early, main = self.modes
-        return early.hazard(t) + main.hazard(t)
+        return floats(np.add(*self._hazards(t, self._cumulative_hazards(t))))
 
     def age_at_hazard(self, hazard: ArrayLike) -> Floats:
         """It lies between the ages at which the first mode to do so reaches half the hazard, and all of it."""

@@ -201,7 +201,8 @@ class Policy(Parameters):
     @property
     def overridden_fields(self) -> frozenset[str]:
         """The fields that a subclass's own methods overrule, and that therefore don't say what is done."""
-        kind = type(self)
+        if (kind := type(self)) is Policy:
+            return frozenset()
         overridden = [method for method in _FIELDS_OF if getattr(kind, method) != getattr(Policy, method)]
         return frozenset(field for method in overridden for field in _FIELDS_OF[method])
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from maintopt_core.arrays import Floats, floats
 from maintopt_core.laws.families import Fixed, LogLogistic
+from maintopt_core.laws.law import Law
 from maintopt_core.policy import NEVER, Policy, Practice
-from maintopt_core.referee import by_virtual_age
 from maintopt_core.referee.discounting import discounted_life, discounted_time
 from maintopt_core.tally import Tally
 from maintopt_core.wear import Wear
@@ -15,22 +15,42 @@ from maintopt_core.wear import Wear
 _RUNAWAY = 1e150
 """Stands for a failure rate that grows without limit, and keeps the accounting's ratios defined."""
 _DISCOUNTED_STEPS = 64
+_MANY_AGES = 8
+_CLOSE, _GENTLE = 0.25, 0.35
+"""The widest gap in ln t, and the largest fall of S within one, for which the four nodes are good to about 1e-7."""
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(4)
 
 
 def covers(wear: Wear, policy: Policy | Practice) -> bool:
-    """Whether `long_run` applies. It takes an asset's life to have a finite mean and a hazard."""
-    if policy.replace_every < NEVER or (isinstance(policy, Policy) and not policy.follows_fields):
-        return False
-    if by_virtual_age.is_needed(wear, policy):
-        return False
-    simple = wear.grades == 1 and wear.failure == "evident" and not wear.shocks.any()
-    return simple and policy.inspect_every[0] == NEVER and not isinstance(wear.stages[0], Fixed | LogLogistic)
+    """Whether `long_run` applies."""
+    return _only_replaces_by_age(policy) and covers_wear(wear)
 
 
-def finite_age_limits(wear: Wear, policies: Sequence[Policy | Practice]) -> Floats | None:
+def covers_wear(wear: Wear) -> bool:
+    """Whether it does for age limits. It takes an asset's life to have a finite mean and a hazard."""
+    simple = wear.grades == 1 and wear.failure == "evident" and wear.imperfect is None and not wear.shocks.any()
+    return simple and type(wear.stages[0]) not in (Fixed, LogLogistic)
+
+
+def _only_replaces_by_age(policy: Policy | Practice) -> bool:
+    if isinstance(policy, Policy):
+        return policy.inspect_every[0] == NEVER and policy.follows_fields
+    return min(policy.inspect_every[0], policy.replace_every, policy.overhaul_every) == NEVER
+
+
+def age_limits(policies: Sequence[Policy | Practice]) -> Floats | None:
     """The policies' ages if each only replaces at one, so that they can be priced together."""
-    ages = [policy.replace_at_age for policy in policies if isinstance(policy, Policy) and covers(wear, policy)]
-    return floats(ages) if len(ages) == len(policies) and NEVER not in ages else None
+    ages = []
+    for policy in policies:
+        if not _only_replaces_by_age(policy) or (isinstance(policy, Practice) and len(policy.replacement_ages) > 1):
+            return None
+        ages.append(policy.replace_at_age if isinstance(policy, Policy) else policy.replacement_ages[0][0])
+    return floats(ages)
+
+
+def has_long_run(wear: Wear, ages: Floats) -> bool:
+    """Whether these limits have one that is of use: a minimally repaired asset must be renewed at some age."""
+    return wear.after_failure == "renewed" or bool(ages.max() < NEVER)
 
 
 def long_run(wear: Wear, ages: Floats, shares: Floats, discount_rate: float = 0.0) -> Tally:
@@ -46,7 +66,7 @@ def long_run(wear: Wear, ages: Floats, shares: Floats, discount_rate: float = 0.
         failures, uptime, replaced = np.minimum(life.failures, _RUNAWAY), life.uptime, life.age_replacements
     elif wear.after_failure == "renewed":
         hazard = law.cumulative_hazard(ages)
-        failures, uptime, replaced = -np.expm1(-hazard), law.restricted_mean(ages), np.exp(-hazard)
+        failures, uptime, replaced = -np.expm1(-hazard), _mean_lives(law, ages, hazard), np.exp(-hazard)
     else:
         # One life that is never renewed outlasts all others, and settles at the hazard's limit.
         never = ((ages == NEVER) & (shares > 0)).any(axis=-1, keepdims=True)
@@ -59,6 +79,23 @@ def long_run(wear: Wear, ages: Floats, shares: Floats, discount_rate: float = 0.
         failures=rate,
         age_replacements=np.broadcast_to((shares * replaced).sum(axis=-1) / total, rate.shape),
     )
+
+
+@np.errstate(invalid="ignore")
+def _mean_lives(law: Law, ages: Floats, hazard: Floats) -> Floats:
+    """∫₀ᵀ S. A search's ages, one to each entry of the first axis, are close: then the pieces between them are summed.
+
+    That is by Gauss-Legendre quadrature in ln t, and ten times quicker than an incomplete gamma function.
+    """
+    if len(ages) < _MANY_AGES or ages.size > len(ages):
+        return law.restricted_mean(ages)
+    order = np.argsort(ages.ravel())
+    rising, half_gaps = ages[order], np.diff(np.log(ages[order]), axis=0) / 2
+    if not (half_gaps.max() < _CLOSE / 2 and np.diff(np.exp(-hazard[order]), axis=0).min() > -_GENTLE):
+        return law.restricted_mean(ages)
+    nodes = rising[:-1] * np.exp(half_gaps * (1 + _NODES.reshape(-1, *[1] * ages.ndim)))
+    pieces = half_gaps * np.tensordot(_WEIGHTS, law.sf(nodes) * nodes, axes=1)
+    return floats(np.cumsum(np.concatenate([law.restricted_mean(rising[:1]), pieces]), axis=0)[np.argsort(order)])
 
 
 def coming(wear: Wear, ages: Floats, horizon: float, limit: float = NEVER, discount_rate: float = 0.0) -> Tally:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -37,14 +38,21 @@ class BeliefReferee:
     ) -> None:
         self._belief, self._costs, self._durations, self._horizon, self._seed = belief, costs, durations, horizon, seed
         self._present = present if len(present.age) else AssetStates.new()
-        ages = np.sort(self._present.age)
-        self._present_ages = floats([each.mean() for each in np.array_split(ages, min(len(ages), _PRESENT_AGES))])
+        self._columns = [WearDraws(_in_columns(part), part.count) for part in belief.parts]
         self._stays: dict[tuple[int, int, int], list[Floats]] = {}
+
+    @cached_property
+    def _present_ages(self) -> Floats:
+        ages = np.sort(self._present.age)
+        return floats([each.mean() for each in np.array_split(ages, min(len(ages), _PRESENT_AGES))])
 
     def price(self, policies: Sequence[Policy | Practice], runs: int) -> Prices:
         """`runs` is the number of simulated lives for each draw, a power of 2."""
         for policy in policies:
             check_grades(policy, self._belief.parts[0].wears)
+        ages = closed_form.age_limits(policies)
+        if ages is not None and all(self._has_closed_form(index, ages) for index in range(len(self._columns))):
+            return self._discounted(lambda rate: self._at_ages(self._columns, ages, rate))
         return self._over_parts(lambda index, rate: self._price_part(index, policies, runs, rate))
 
     def price_period(self, policy: Policy | Practice, period: float, runs: int) -> Prices:
@@ -63,24 +71,36 @@ class BeliefReferee:
 
     def _over_parts(self, price: Callable[[int, float], Prices]) -> Prices:
         """`price` gives the figures of one part of the belief at one rate of discount."""
+        parts = range(len(self._belief.parts))
+        return self._discounted(lambda rate: Prices.joined([price(index, rate) for index in parts], axis=1))
 
-        def at(rate: float) -> Prices:
-            return Prices.joined([price(index, rate) for index in range(len(self._belief.parts))], axis=1)
+    def _discounted(self, price: Callable[[float], Prices]) -> Prices:
+        return price(0.0).with_cost_of(price(self._costs.discount_rate)) if self._costs.discount_rate else price(0.0)
 
-        return at(0.0).with_cost_of(at(self._costs.discount_rate)) if self._costs.discount_rate else at(0.0)
+    def _has_closed_form(self, index: int, ages: Floats) -> bool:
+        wears = self._belief.parts[index].wears
+        return closed_form.covers_wear(wears) and closed_form.has_long_run(wears, ages)
+
+    def _at_ages(self, parts: Sequence[WearDraws], ages: Floats, rate: float) -> Prices:
+        """All the age limits on all these parts, with the accounting done once."""
+        failures, replacements = np.empty((2, len(ages), sum(part.count for part in parts)))
+        first = 0
+        for part in parts:
+            tally, own = closed_form.long_run(part.wears, ages[:, None, None], np.ones(1), rate), first + part.count
+            failures[:, first:own], replacements[:, first:own], first = tally.failures, tally.age_replacements, own
+        tally = Tally(uptime=np.ones_like(failures), failures=failures, age_replacements=replacements)
+        return Prices.of(tally, self._costs, self._durations)
 
     def _price_part(self, index: int, policies: Sequence[Policy | Practice], runs: int, rate: float) -> Prices:
-        part = self._belief.parts[index]
-        if (ages := closed_form.finite_age_limits(part.wears, policies)) is not None:
-            tally = closed_form.long_run(_in_columns(part), ages[:, None, None], np.ones(1), rate)
-            return self._prices(tally, (len(ages), part.count))
+        if (ages := closed_form.age_limits(policies)) is not None and self._has_closed_form(index, ages):
+            return self._at_ages([self._columns[index]], ages, rate)
         return Prices.joined([self._price_one(index, policy, runs, rate).map(np.atleast_2d) for policy in policies])
 
     def _price_one(self, index: int, policy: Policy | Practice, runs: int, rate: float) -> Prices:
         part = self._belief.parts[index]
         if closed_form.covers(part.wears, policy):
             ages, shares = floats(Practice.of(policy).replacement_ages).T
-            if part.wears.after_failure == "minimal" and ages.max() == NEVER:
+            if not closed_form.has_long_run(part.wears, ages):
                 return self._coming(part, policy, self._horizon, rate)
             return self._prices(closed_form.long_run(_in_columns(part), ages[None], shares, rate), (part.count,))
         if blocks.covers(part.wears, policy):

@@ -98,14 +98,11 @@ class Prices(Outcomes):
 
     def mean_of_draws(self) -> "Prices":
         """The means along the last axis, whose entries have independent errors."""
-
-        def error(errors: Floats) -> Floats:
-            return floats(np.linalg.norm(errors, axis=-1) / errors.shape[-1])
-
-        mean = self.map(lambda figures: figures.mean(axis=-1))
-        return replace(
-            mean, cost_rate_error=error(self.cost_rate_error), availability_error=error(self.availability_error)
-        )
+        count = self.cost_rate.shape[-1]
+        means = {name: figures.sum(axis=-1) / count for name, figures in vars(self).items()}
+        for name in ("cost_rate_error", "availability_error"):
+            means[name] = np.sqrt(np.square(getattr(self, name)).sum(axis=-1)) / count
+        return Prices(**means)
 
     def take(self, index: int | slice) -> "Prices":
         """One entry alone, or several."""

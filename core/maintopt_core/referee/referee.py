@@ -122,7 +122,8 @@ class Referee:
         """
         for policy in policies:
             check_grades(policy, self._wear)
-        if (ages := closed_form.finite_age_limits(self._wear, policies)) is not None:
+        ages = closed_form.age_limits(policies) if closed_form.covers_wear(self._wear) else None
+        if ages is not None and len(ages) and closed_form.has_long_run(self._wear, ages):
             return self._discounted(
                 lambda rate: self._prices(closed_form.long_run(self._wear, ages[:, None], np.ones(1), rate))
             )
@@ -229,8 +230,7 @@ class Referee:
         if not closed_form.covers(self._wear, policy):
             return None
         ages, shares = floats(Practice.of(policy).replacement_ages).T
-        has_no_long_run = wear.after_failure == "minimal" and ages.max() == NEVER
-        if has_no_long_run and self._present_ages is not None and self._horizon < NEVER:
+        if not closed_form.has_long_run(wear, ages) and self._present_ages is not None and self._horizon < NEVER:
             return self._prices(closed_form.coming(wear, self._present_ages, self._horizon, NEVER, rate))
         return self._prices(closed_form.long_run(wear, ages[None], shares, rate))
 

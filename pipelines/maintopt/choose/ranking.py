@@ -34,7 +34,7 @@ class Ranking:
     ) -> None:
         self.fleet, self.goal, self.steps, self._referee, self._runs = fleet, fleet.goal, steps, referee, runs
         self._per_asset = per_asset and fleet.assets.life_factor is not None
-        self._draws: dict[Policy | Practice, Prices] = {}
+        self._prices: dict[Policy | Practice, tuple[Prices, Prices]] = {}
         self._ranks: dict[Policy, tuple[float, float]] = {}
 
     def rough(self) -> "Ranking":
@@ -67,14 +67,17 @@ class Ranking:
 
     def draws(self, policy: Policy | Practice) -> Prices:
         """One entry for each draw of the belief."""
-        if policy not in self._draws:
-            self._draws[policy] = self._referee.price([self._followed(policy)], self._runs)
-        return self._draws[policy].map(np.ravel)
+        return self._priced(policy)[0]
 
     def prices(self, policy: Policy | Practice) -> Prices:
         """The figures to publish."""
-        self.draws(policy)
-        return self._draws[policy].mean_of_draws()
+        return self._priced(policy)[1]
+
+    def _priced(self, policy: Policy | Practice) -> tuple[Prices, Prices]:
+        if (known := self._prices.get(policy)) is None:
+            row = self._referee.price([self._followed(policy)], self._runs)
+            known = self._prices[policy] = row.map(np.ravel), row.mean_of_draws()
+        return known
 
     def many(self, policies: Sequence[Policy]) -> Prices:
         """A row for each policy and a column for each draw, priced together where that is quicker."""
