@@ -1,5 +1,7 @@
 """How a fleet's assets age when left alone."""
 
+import math
+import statistics
 from functools import lru_cache
 from typing import Annotated, Any, Literal, Self
 
@@ -125,8 +127,8 @@ class Wear(Parameters):
 
     def typical_life(self) -> float:
         """The scale of an untouched asset's life: the sum of the finite median stays, or else 1."""
-        medians = floats([np.median(stage.quantile(0.5)) for stage in self.stages])
-        return float(medians[np.isfinite(medians)].sum()) or 1.0
+        medians = (statistics.median(np.ravel(stage.quantile(0.5)).tolist()) for stage in self.stages)
+        return float(sum(filter(math.isfinite, medians))) or 1.0
 
     def scaled(self, factor: float) -> Self:
         """The same wear with every time multiplied by `factor`."""

@@ -16,7 +16,7 @@ from maintopt_core import (
     WeibullMixture,
     simulate,
 )
-from maintopt_core.simulator.by_renewals import coming_periods, covers
+from maintopt_core.simulator.by_renewals import ByRenewals
 
 YEAR = 365.25
 AGES = np.array([0, 40, 200, 364, 500, 900, 1500.0])
@@ -24,6 +24,10 @@ AGEING = Wear(stages=[Weibull(shape=2.5, scale=900)])
 BATHTUB = Wear(stages=[WeibullMixture(early_share=0.15, early_shape=0.8, early_scale=20, shape=4, scale=1200)])
 MIXED = Practice(inspect_every=[NEVER], work_mix=[[1, 0, 0, 0]], replacement_ages=[(300, 0.3), (YEAR, 0.5), (NEVER, 0.2)])
 TIMED = Durations(failure=Exponential(scale=4), replacement=Fixed(value=1))
+
+
+def coming_periods(wear, policy, ages, durations, period, periods):
+    return ByRenewals.of(wear, policy, AssetStates.at_ages(AGES), durations, period, periods).coming_periods(ages)
 
 
 def at_age(age):
@@ -49,7 +53,6 @@ def at_age(age):
 )
 def test_each_year_has_the_jobs_of_the_event_simulator(wear, policy, durations):
     assets = AssetStates.at_ages(AGES)
-    assert covers(wear, policy, assets, durations, YEAR, 4)
     solved = coming_periods(wear, policy, AGES[None], durations, YEAR, 4)
     simulated = simulate(wear, policy, YEAR * np.arange(5), assets=assets, durations=durations, runs=70_000).tally
     assert solved.failures == pytest.approx(simulated.failures, rel=0.02)
@@ -85,4 +88,4 @@ def test_an_asset_that_has_outlived_its_law_fails_at_once():
     ],
 )
 def test_it_declines_what_it_would_get_wrong(wear, policy, durations):
-    assert not covers(wear, policy, AssetStates.at_ages(AGES), durations, YEAR, 4)
+    assert ByRenewals.of(wear, policy, AssetStates.at_ages(AGES), durations, YEAR, 4) is None

@@ -12,6 +12,7 @@ no failure ends a life, so f is 0.
 
 import math
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,7 +21,6 @@ from maintopt_core.arrays import Floats, floats
 from maintopt_core.convolution import RenewalTransform
 from maintopt_core.costs import Durations
 from maintopt_core.fleet import AssetStates
-from maintopt_core.laws.law import Law
 from maintopt_core.policy import NEVER, SAME_MOMENT, Policy, Practice
 from maintopt_core.referee import closed_form
 from maintopt_core.tally import Tally
@@ -35,51 +35,76 @@ _CERTAIN = 1e100
 """Stands for an infinite cumulative hazard, so that differences are defined."""
 
 
-def covers(
-    wear: Wear, policy: Policy | Practice, assets: AssetStates, durations: Durations, period: float, periods: int
-) -> bool:
-    """Like assets of one grade, with age limits alone, brief jobs, and lives that a grid of fair size can follow."""
-    if not closed_form.covers(wear, policy) or assets.life_factor is not None or assets.grade.any():
-        return False
-    mending, replacing = durations.of("failure")[0], durations.of("age_replacement")[0]
-    if max(mending, replacing) > _BRIEF * period or (mending and wear.after_failure == "minimal"):
-        return False
-    return periods * _steps_per_period(wear, policy, period) <= _MOST_STEPS
+@dataclass(frozen=True, kw_only=True)
+class ByRenewals:
+    """One policy on one wear. Parameters of the shape (n, 1, 1) stand for n wears."""
 
+    wear: Wear
+    limits: Floats
+    """The ages at replacement, rising, and the `shares` of lives to which they apply."""
+    shares: Floats
+    mending: float
+    """The mean duration of a failure, and of `replacing` as planned."""
+    replacing: float
+    period: float
+    periods: int
+    steps: int
+    """Of the grid, in each period."""
 
-def coming_periods(
-    wear: Wear, policy: Policy | Practice, ages: Floats, durations: Durations, period: float, periods: int
-) -> Tally:
-    """The amounts per asset, with a column for each period. A job at an edge counts in the period that ends there.
+    @classmethod
+    def of(
+        cls,
+        wear: Wear,
+        policy: Policy | Practice,
+        assets: AssetStates,
+        durations: Durations,
+        period: float,
+        periods: int,
+    ) -> Self | None:
+        """None but for like assets of one grade, age limits alone, brief jobs, and lives that a grid can follow."""
+        if not closed_form.covers(wear, policy) or assets.life_factor is not None or assets.grade.any():
+            return None
+        mending, replacing = durations.of("failure")[0], durations.of("age_replacement")[0]
+        if max(mending, replacing) > _BRIEF * period or (mending and wear.after_failure == "minimal"):
+            return None
+        limits, shares = floats(sorted(Practice.of(policy).replacement_ages)).T
+        steps = max(math.ceil(_STEPS_PER_LIFE * period / min(wear.typical_life(), limits[0])), _FEWEST_STEPS)
+        if periods * steps > _MOST_STEPS:
+            return None
+        return cls(
+            wear=wear,
+            limits=limits,
+            shares=shares,
+            mending=mending,
+            replacing=replacing,
+            period=period,
+            periods=periods,
+            steps=steps,
+        )
 
-    Each row of `ages` is a group of assets. Parameters of the shape (n, 1, 1) give a row for each of n wears.
-    """
-    steps = _steps_per_period(wear, policy, period)
-    grid = _Grid(period / steps, periods * steps + 1)
-    mending, replacing = durations.of("failure")[0], durations.of("age_replacement")[0]
-    limits, shares = floats(sorted(Practice.of(policy).replacement_ages)).T
-    law, renews = wear.stages[0], wear.after_failure == "renewed"
-    present, new = (_Lives.of(law, each, limits, shares, grid, renews=renews) for each in (ages, np.zeros((1, 1))))
+    def coming_periods(self, ages: Floats) -> Tally:
+        """The amounts per asset, with a column for each period, and a row for each wear or each row of `ages`.
 
-    failed_now, planned_now, failed_new, planned_new = present.flows(grid) + new.flows(grid)
-    after_failure, after_planned = grid.delay(mending), grid.delay(replacing)
-    first_starts = failed_now * after_failure + planned_now.sum(axis=1) * after_planned
-    starts = first_starts / (1 - failed_new * after_failure - planned_new.sum(axis=1) * after_planned)
-    failures = present.failures + grid.inverse(starts * grid.transform(new.failures))
+        A job at an edge counts in the period that ends there.
+        """
+        grid = _Grid(self.period / self.steps, self.periods * self.steps + 1)
+        edges = np.s_[self.steps :: self.steps]
+        present, new = (_Lives.of(self, each, grid) for each in (ages, np.zeros((1, 1))))
 
-    # Lives that all reach one limit end on set dates, often a period's very edge, which the grid would blur.
-    on_set_dates = planned_now * after_planned / (1 - planned_new * after_planned)
-    others = grid.inverse(((starts[:, None] - on_set_dates) * grid.transform(new.replaced_about(grid))).sum(axis=1))
-    replacements = others[:, steps::steps] + _on_set_dates(present, new, replacing, grid.times[steps::steps])
+        failed_now, planned_now, failed_new, planned_new = present.flows(grid) + new.flows(grid)
+        after_failure, after_planned = grid.delay(self.mending), grid.delay(self.replacing)
+        first_starts = failed_now * after_failure + planned_now.sum(axis=1) * after_planned
+        starts = first_starts / (1 - failed_new * after_failure - planned_new.sum(axis=1) * after_planned)
+        failures = present.failures + grid.inverse(starts * grid.transform(new.failures))
 
-    failures, replacements = _by_period(failures[:, steps::steps]), _by_period(replacements)
-    uptime = period - mending * failures - replacing * replacements
-    return Tally(uptime=uptime, failures=failures, age_replacements=replacements)
+        # Lives that all reach one limit end on set dates, often a period's very edge, which the grid would blur.
+        on_set_dates = planned_now * after_planned / (1 - planned_new * after_planned)
+        others = grid.inverse(((starts[:, None] - on_set_dates) * grid.transform(new.replaced_about(grid))).sum(axis=1))
+        replacements = others[:, edges] + _on_set_dates(present, new, self.replacing, grid.times[edges])
 
-
-def _steps_per_period(wear: Wear, policy: Policy | Practice, period: float) -> int:
-    shortest = min(wear.typical_life(), *(age for age, _ in Practice.of(policy).replacement_ages))
-    return max(math.ceil(_STEPS_PER_LIFE * period / shortest), _FEWEST_STEPS)
+        failures, replacements = _by_period(failures[:, edges]), _by_period(replacements)
+        uptime = self.period - self.mending * failures - self.replacing * replacements
+        return Tally(uptime=uptime, failures=failures, age_replacements=replacements)
 
 
 def _on_set_dates(present: "_Lives", new: "_Lives", replacing: float, times: Floats) -> Floats:
@@ -122,18 +147,20 @@ class _Lives:
 
     @classmethod
     @np.errstate(invalid="ignore")
-    def of(cls, law: Law, ages: Floats, limits: Floats, shares: Floats, grid: _Grid, *, renews: bool) -> "_Lives":
+    def of(cls, solver: ByRenewals, ages: Floats, grid: _Grid) -> "_Lives":
         """With the further hazard x = H(age + t) - H(age), a life has had 1 - exp(-x) failures, or x if it goes on."""
-        ages = ages[..., None]
+        law, renews = solver.wear.stages[0], solver.wear.after_failure == "renewed"
+        ages, limits = ages[..., None], solver.limits
         already = np.minimum(law.cumulative_hazard(ages), _CERTAIN)
 
         def failures_within(time: Floats) -> Floats:
             further = np.minimum(law.cumulative_hazard(ages + time), _CERTAIN) - already
-            further = np.where((already < _CERTAIN) | (time == 0), further, _CERTAIN)
+            if already.max() == _CERTAIN:  # a life that has outlasted its law ends at once
+                further = np.where((already < _CERTAIN) | (time == 0), further, _CERTAIN)
             return floats(-np.expm1(-further)) if renews else further
 
         # A life draws its limit from those that it hasn't outlasted. If there is none, it is overdue.
-        chances = shares * (limits > ages)
+        chances = solver.shares * (limits > ages)
         chances[..., -1] += ~chances.any(axis=-1)
         chances /= chances.sum(axis=-1, keepdims=True) * ages.shape[1]
         left = np.where(ages * (1 + SAME_MOMENT) >= limits, 0.0, limits - ages)

@@ -6,7 +6,7 @@ from maintopt_core.arrays import Floats, floats
 from maintopt_core.belief import Belief
 from maintopt_core.fleet import FittedFleet
 from maintopt_core.policy import NEVER, Policy, Practice
-from maintopt_core.simulator import by_renewals
+from maintopt_core.simulator.by_renewals import ByRenewals
 from maintopt_core.simulator.condition import Condition
 from maintopt_core.simulator.events import simulate_runs
 from maintopt_core.simulator.present import draw_present
@@ -14,7 +14,7 @@ from maintopt_core.simulator.present import draw_present
 _MOST_RUNS, _FEWEST_RUNS = 200, 40  # for each asset
 _RUNS = 400_000  # in all, unless that is too few for each
 _PERIODS = 8
-_MOST_SOLVED = 5000  # assets, each with a grid of its own in memory
+_MOST_SOLVED = 500_000  # steps in all, since each asset has a grid of its own in memory
 _QUANTILES = (0.025, 0.5, 0.975)
 
 
@@ -24,8 +24,9 @@ def expected_failures(fleet: FittedFleet, policy: Policy | Practice, horizons: F
     # Horizons differ where assets age by a meter, and each is then read off between two of the times.
     periods = 1 if np.ptp(horizons) == 0 else _PERIODS
     times = np.linspace(0, longest, periods + 1)
-    if len(horizons) <= _MOST_SOLVED and by_renewals.covers(wear, policy, assets, fleet.durations, times[1], periods):
-        tally = by_renewals.coming_periods(wear, policy, assets.age[:, None], fleet.durations, times[1], periods)
+    solver = ByRenewals.of(wear, policy, assets, fleet.durations, times[1], periods)
+    if solver and len(horizons) * periods * solver.steps <= _MOST_SOLVED:
+        tally = solver.coming_periods(assets.age[:, None])
     else:
         events = 1 + longest / min(wear.typical_life(), *policy.inspect_every)
         runs = assets.order().repeat(int(np.clip(_RUNS / len(horizons) / events, _FEWEST_RUNS / 10, _MOST_RUNS / 2)))

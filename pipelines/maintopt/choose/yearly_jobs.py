@@ -8,7 +8,7 @@ import scipy
 
 from maintopt.choose.figures import YearAhead, defined
 from maintopt_core import FittedFleet, Floats, Ints, Job, Policy, Practice, Prices, Tally, WearDraws, floats, simulate
-from maintopt_core.simulator import by_renewals
+from maintopt_core.simulator.by_renewals import ByRenewals
 
 _FEWEST_RUNS_PER_DRAW = 8
 _DRAWS_PER_SOLVED, _FEWEST_SOLVED = 5, 10
@@ -31,9 +31,10 @@ class YearlyJobs:
         """With the bounds of what each year will really cost."""
         assets = len(fleet.assets.age)
         cost, counts = assets * self.cost, {job: assets * each for job, each in self.counts.items()}
+        prices = {job: _price(job, fleet) if count.any() else 0.0 for job, count in counts.items()}
         # Var(cost) = Var(its mean, over the belief) + Σ E[count] × price², as if the counts were Poisson.
-        variance = assets**2 * self.cost_variance + sum(counts[job] * _price(job, fleet) ** 2 for job in _BY_CHANCE)
-        certain = floats(sum(counts[job] * _price(job, fleet) for job in _CERTAIN))
+        variance = assets**2 * self.cost_variance + sum(counts[job] * prices[job] ** 2 for job in _BY_CHANCE)
+        certain = floats(sum(counts[job] * prices[job] for job in _CERTAIN))
         lower, upper = certain + _gamma_bounds(cost - certain, variance)
         return tuple(
             YearAhead(
@@ -80,9 +81,9 @@ def _solved(
     count = min(part.count, max(part.count // _DRAWS_PER_SOLVED, _FEWEST_SOLVED))
     wears = part.wears.take(_even_sample(part.count, count)[:, None, None])
     ages = np.sort(fleet.assets.age)[_even_sample(len(fleet.assets.age), _MOST_AGES)]
-    if not by_renewals.covers(wears, policy, fleet.assets, fleet.durations, per_year, int(years[-1])):
+    if not (solver := ByRenewals.of(wears, policy, fleet.assets, fleet.durations, per_year, int(years[-1]))):
         return None
-    tally = by_renewals.coming_periods(wears, policy, ages[None], fleet.durations, per_year, int(years[-1]))
+    tally = solver.coming_periods(ages[None])
     cost = np.add.reduceat(tally.cost(fleet.costs, tally.downtime(fleet.durations)), years[:-1], axis=1)
     counts = {job: np.add.reduceat(count, years[:-1]) for job, count in _mean_counts(tally).items()}
     return YearlyJobs(cost=cost.mean(axis=0), cost_variance=cost.var(axis=0), counts=counts)
