@@ -22,7 +22,9 @@ YEAR = 365.25
 AGES = np.array([0, 40, 200, 364, 500, 900, 1500.0])
 AGEING = Wear(stages=[Weibull(shape=2.5, scale=900)])
 BATHTUB = Wear(stages=[WeibullMixture(early_share=0.15, early_shape=0.8, early_scale=20, shape=4, scale=1200)])
-MIXED = Practice(inspect_every=[NEVER], work_mix=[[1, 0, 0, 0]], replacement_ages=[(300, 0.3), (YEAR, 0.5), (NEVER, 0.2)])
+MIXED = Practice(
+    inspect_every=[NEVER], work_mix=[[1, 0, 0, 0]], replacement_ages=[(300, 0.3), (YEAR, 0.5), (NEVER, 0.2)]
+)
 TIMED = Durations(failure=Exponential(scale=4), replacement=Fixed(value=1))
 
 

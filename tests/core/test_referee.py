@@ -114,6 +114,6 @@ def test_close_ages_priced_together_cost_what_quadrature_gives_for_each(shape):
     ages = np.random.default_rng(0).permutation(np.geomspace(50, 3000, 40))
     referee = Referee(Wear(stages=[Weibull(shape=shape, scale=1000)]), Costs(replacement=1, failure=5))
     prices = referee.price([Policy.without_inspection(replace_at_age=age) for age in ages])
-    law = scipy.stats.weibull_min(shape, scale=1000)
-    lives = [scipy.integrate.quad(law.sf, 0, age, points=[min(age, 1000)])[0] for age in ages]
+    law = stats.weibull_min(shape, scale=1000)
+    lives = [integrate.quad(law.sf, 0, age, points=[min(age, 1000)])[0] for age in ages]
     assert prices.cost_rate == pytest.approx((1 + 4 * law.cdf(ages)) / lives, rel=1e-6)
