@@ -44,6 +44,13 @@ def test_the_first_years_of_a_failure_fleet_are_those_of_the_truth_with_its_back
         assert (budget.cost_upper < 2 * budget.cost_lower).all()
 
 
+def test_a_backlog_of_replacements_is_no_matter_of_chance():
+    results = planned(renewals(assets=30), costs={"replacement": 1000, "failure": 60000})
+    overdue = (results.assets.age > results.policies.replace_at_age[0]).sum()
+    year = results.budget.query("scenario == 'policy' and year == 1").iloc[0]
+    assert overdue > 20 and year.cost_lower > 1000 * (year.planned_replacements - year.failures) > 1000 * overdue
+
+
 def test_the_first_year_of_a_graded_fleet_holds_the_work_that_findings_will_call_for():
     wear = Wear(stages=[Weibull(shape=2, scale=700), Weibull(shape=1.5, scale=250)])
     practice = Policy(inspect_every=[200, 200], on_finding=["none", "replacement"])

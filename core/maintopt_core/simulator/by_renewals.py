@@ -100,7 +100,7 @@ class ByRenewals:
         # Lives that all reach one limit end on set dates, often a period's very edge, which the grid would blur.
         on_set_dates = planned_now * after_planned / (1 - planned_new * after_planned)
         others = grid.inverse(((starts[:, None] - on_set_dates) * grid.transform(new.replaced_about(grid))).sum(axis=1))
-        replacements = others[:, edges] + _on_set_dates(present, new, self.replacing, grid.times[edges])
+        replacements = floats(others[:, edges] + _on_set_dates(present, new, self.replacing, grid.times[edges]))
 
         failures, replacements = _by_period(failures[:, edges]), _by_period(replacements)
         uptime = self.period - self.mending * failures - self.replacing * replacements
@@ -122,7 +122,7 @@ def _by_period(so_far: Floats) -> Floats:
 class _Grid(RenewalTransform):
     def __init__(self, step: float, size: int) -> None:
         super().__init__(size)
-        self.step, self.times = step, step * np.arange(size)
+        self.step, self.times = step, floats(step * np.arange(size))
 
     def around(self, moments: Floats) -> Floats:
         """The flow of an event at each moment: on its two nearest nodes, in the shares that keep its mean time."""

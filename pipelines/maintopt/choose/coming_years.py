@@ -52,7 +52,16 @@ def coming_years(
         payback = 0.0 if savings[0] >= 0 else _when_made_up(savings, np.arange(1.0, years + 1))
         if payback is None and not steady:
             payback = _distant_payback(policy, ranking, fit, savings, seed)
-    return ComingYears(ours=ours.for_fleet(fleet), todays=todays.for_fleet(fleet), payback_years=payback)
+    return ComingYears(
+        ours=ours.for_fleet(fleet, ages_are_set=_has_one_age(policy)),
+        todays=todays.for_fleet(fleet, ages_are_set=_has_one_age(practice)),
+        payback_years=payback,
+    )
+
+
+def _has_one_age(way: Policy | Practice) -> bool:
+    """Today's crews may replace at many, and a plugin's policy at any."""
+    return len(way.replacement_ages) == 1 if isinstance(way, Practice) else not way.overridden_fields
 
 
 def _followed(way: Policy | Practice, ranking: Ranking, fit: FleetFit, years: Ints, runs: int, seed: int) -> YearlyJobs:

@@ -14,7 +14,6 @@ _FEWEST_RUNS_PER_DRAW = 8
 _DRAWS_PER_SOLVED, _FEWEST_SOLVED = 5, 10
 """Draws are in order of their risk, so one in five gives the mean cost to within about a hundredth."""
 _MOST_AGES = 512
-_BY_CHANCE: tuple[Job, ...] = ("failure", "repair", "replacement", "age_replacement")
 _CERTAIN: tuple[Job, ...] = ("inspection", "service", "block_replacement")
 
 
@@ -27,14 +26,21 @@ class YearlyJobs:
     """Among the draws of the belief, without the noise of the simulation."""
     counts: dict[Job, Floats]
 
-    def for_fleet(self, fleet: FittedFleet) -> tuple[YearAhead, ...]:
-        """With the bounds of what each year will really cost."""
+    def for_fleet(self, fleet: FittedFleet, *, ages_are_set: bool) -> tuple[YearAhead, ...]:
+        """With the bounds of what each year will really cost.
+
+        Var(cost) = Var(its mean, over the belief) + Σ E[count] × price², over the jobs that come by chance, as if
+        their counts were Poisson. Where `ages_are_set`, a replacement by age is off its date only after an early one.
+        """
         assets = len(fleet.assets.age)
         cost, counts = assets * self.cost, {job: assets * each for job, each in self.counts.items()}
         prices = {job: _price(job, fleet) if count.any() else 0.0 for job, count in counts.items()}
-        # Var(cost) = Var(its mean, over the belief) + Σ E[count] × price², as if the counts were Poisson.
-        variance = assets**2 * self.cost_variance + sum(counts[job] * prices[job] ** 2 for job in _BY_CHANCE)
-        certain = floats(sum(counts[job] * prices[job] for job in _CERTAIN))
+        by_chance = {job: count * (job not in _CERTAIN) for job, count in counts.items()}
+        if ages_are_set:
+            early = np.cumsum(counts["failure"] + counts["replacement"])
+            by_chance["age_replacement"] = np.minimum(counts["age_replacement"], early)
+        variance = assets**2 * self.cost_variance + sum(count * prices[job] ** 2 for job, count in by_chance.items())
+        certain = floats(sum((counts[job] - count) * prices[job] for job, count in by_chance.items()))
         lower, upper = certain + _gamma_bounds(cost - certain, variance)
         return tuple(
             YearAhead(
