@@ -19,7 +19,7 @@ NO, YES = np.array(False), np.array(True)
 
 def is_shared(values: NDArray[Any], value: float) -> bool:
     """Whether a single number stands for all runs, and is this one."""
-    return values.ndim == 0 and bool(values == value)
+    return values.ndim == 0 and values.item() == value
 
 
 def among(one: Bools, other: Bools) -> Bools:
@@ -59,7 +59,9 @@ class Entrants:
 
     def those(self, which: Bools) -> "Entrants | None":
         """None if there are none."""
-        places = which.nonzero()[0] if which.ndim else np.arange(len(self.run) if which else 0)
+        if which.ndim == 0:
+            return self if which else None
+        places = which.nonzero()[0]
         if len(places) == len(self.run):
             return self
         return Entrants(**{name: of_runs(own, places) for name, own in vars(self).items()}) if len(places) else None
@@ -95,8 +97,11 @@ class Replicates:
         """One for each replicate."""
         if amounts.ndim == 0:
             return floats(self._counts * amounts)
+        of_present = floats(np.add.reduceat(amounts, self._starts, dtype=np.float64))
+        if len(of_present) == len(self._counts):
+            return of_present
         sums = np.zeros(len(self._counts))
-        sums[self._present] = np.add.reduceat(amounts, self._starts, dtype=np.float64)
+        sums[self._present] = of_present
         return sums
 
     def each(self, parameter: float | Floats) -> Floats:

@@ -31,6 +31,7 @@ def rules_by_grade(
     rules = []
     for grade, mix in enumerate(practice.work_mix):
         reset_chance = mix[REPAIR] + mix[REPLACEMENT]
+        repairs = practice.repairs_on(grade) if mix[REPAIR] else 0
         rules.append(
             GradeRules(
                 grade=grade,
@@ -38,7 +39,7 @@ def rules_by_grade(
                 reset_chance=reset_chance,
                 repair_share=mix[REPAIR] / max(reset_chance, 1e-300),
                 service_share=mix[SERVICE] / max(1 - reset_chance, 1e-300),
-                repair_path=tuple(grades_through_repairs(grade, practice.repairs_on(grade), repair_gains)),
+                repair_path=tuple(grades_through_repairs(grade, repairs, repair_gains)),
                 max_repairs=practice.max_repairs,
             )
         )
