@@ -149,12 +149,16 @@ class _LifeRuns:
         left = np.repeat(np.arange(len(run)), last - first)
         right = np.arange(len(left)) + (last - np.cumsum(last - first))[left]
         a, b = repairs[left], then[right]
-        mass, mean = a.mass[..., None] * b.mass[:, None], a.mean[..., None] + b.mean[:, None]
-        half = np.sqrt(a.half[..., None] ** 2 + b.half[:, None] ** 2)
-        limit = self.policies.limit[self._policy_of(a), None, None]
-        kept = np.flatnonzero((mass > _NEGLIGIBLE) & (mean - half < limit))
-        owner = (a.owner - a.owner % self.kinds + b.owner % self.kinds)[kept // (mass.shape[1] * mass.shape[2])]
-        return self._before_limit(Lumps(owner, mass.take(kept), mean.take(kept), half.take(kept)))
+        # Most pairs of lumps are empty or wholly past the limit, and are dropped before anything else is worked out.
+        room = self.policies.limit[self._policy_of(a), None] - (a.mean - a.half)
+        mass = a.mass[..., None] * b.mass[:, None]
+        kept = np.flatnonzero((mass > _NEGLIGIBLE) & ((b.mean - b.half)[:, None] < room[..., None]))
+        in_a = kept // b.mass.shape[1]
+        pair = in_a // a.mass.shape[1]
+        in_b = kept - (in_a - pair) * b.mass.shape[1]
+        mean, half = a.mean.take(in_a) + b.mean.take(in_b), np.sqrt((a.half**2).take(in_a) + (b.half**2).take(in_b))
+        owner = (a.owner - a.owner % self.kinds + b.owner % self.kinds).take(pair)
+        return self._before_limit(Lumps(owner, mass.take(kept), mean, half))
 
     def _policy_of(self, lumps: Lumps) -> Ints:
         return self.policy[lumps.owner // self.kinds]
