@@ -3,12 +3,13 @@
 Nothing here depends on the unknowns, so it is worked out once for a fit. `likelihood` has the equations.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 
 from maintopt.fit.grades.windows import REMEMBERED_MISSES, EntryWindows
-from maintopt_core import Floats, Ints, floats
+from maintopt_core import Bools, Floats, Ints
 
 _LOG_ZERO = -1e3  # stands for the log of a wait of 0 or less, which every stay outlasts
 _NARROW = 1e-4  # of a period's length: half the width of the one cell that stands for its start
@@ -26,21 +27,28 @@ class Entries:
 
 @dataclass(frozen=True, kw_only=True)
 class Passage:
-    """Some periods that pass through one grade in the same way, and so are computed together."""
+    """Some periods that end in one grade, or leave it, in the same way, and so are computed together."""
 
     periods: Ints
-    entry_rows: Ints | None
+    entry_places: Ints | None
     """Their places in this grade's `Entries`; None if they start in the grade."""
     mid_stay: bool
     """Whether they start in the grade after an unknown time in it."""
-    may_end_here: Floats
-    """1 if no worse grade was read, and otherwise 0."""
-    exit_rows: Ints | None
-    """Their places in the next grade's `Entries`; None if they can't have left this grade."""
     log_waits: Floats
-    """By cell of entry, wait and period. The first wait is to the period's end, and the rest to the edges of exit."""
+    """By cell of entry, wait and period. The waits are to the edges of exit, or else the one to the period's end."""
+    exit_places: Ints | None = None
+    """Their places in the next grade's `Entries`; None if they end in this grade."""
     per_width: Floats | None = None
-    """Where the exit is an evident failure: one over the cell's width for the waits to the edges, and else 1."""
+    """One over the width of each cell of entry, if the exit is an evident failure."""
+    by_lag: bool = False
+    """Whether they enter and leave in the same cells. The wait from cell i to edge j then depends only on j - i, and
+    `log_waits` has a single cell, with a wait for each such lag in rising order."""
+
+    def by_cell_and_wait(self, curve: Floats) -> Floats:
+        """A function of `log_waits`, as the likelihood's sums take it."""
+        if self.by_lag:
+            return curve[..., 0, :, :].take(_lags(curve.shape[-2] // 2), axis=-2)
+        return curve if self.per_width is None else curve * self.per_width
 
 
 class Cells:
@@ -69,42 +77,60 @@ class Cells:
 
     def _passages(self, grade: int) -> list[Passage]:
         windows = self._windows
-        passages = self._split_by_exit(grade, self.entries[grade], starts_here=False, mid_stay=False)
+        passages = self._passages_from(self.entries[grade], grade, mid_stay=False)
         for fresh in (True, False):
             periods = np.flatnonzero((windows.grade == grade) & (windows.fresh == fresh))
             start = Entries(periods, np.outer([-_NARROW, _NARROW], windows.end[periods]))
-            passages += self._split_by_exit(grade, start, starts_here=True, mid_stay=not fresh)
+            passages += [replace(each, entry_places=None) for each in self._passages_from(start, grade, not fresh)]
         return passages
 
-    def _split_by_exit(self, grade: int, entries: Entries, *, starts_here: bool, mid_stay: bool) -> list[Passage]:
-        """One passage for the periods that may have left the grade, and a cheaper one for the rest."""
-        windows, following, passages = self._windows, self.entries[grade + 1], []
-        may_leave = np.isin(entries.periods, following.periods)
-        for leaves in (True, False):
-            rows = np.flatnonzero(may_leave == leaves)
-            if not len(rows):
-                continue
-            periods, edges = entries.periods[rows], entries.edges[:, rows]
-            end, middles = windows.end[periods], (edges[1:, None] + edges[:-1, None]) / 2
-            waits, per_width = [end - middles], None
-            exit_rows = np.searchsorted(following.periods, periods) if leaves else None
-            if leaves and grade == windows.grades - 1 and not windows.hidden:  # T - b and T - a of step 4
-                waits += [end - edges[1:, None], end - edges[:-1, None]]
-                per_width = _per_width(edges)
-            elif leaves:  # a - m and b - m of step 1
-                waits.append(following.edges[:, exit_rows] - middles)
-            passages.append(
-                Passage(
-                    periods=periods,
-                    entry_rows=None if starts_here else rows,
-                    mid_stay=mid_stay,
-                    may_end_here=floats(windows.last_grade[periods] <= grade),
-                    exit_rows=exit_rows,
-                    log_waits=_log(np.concatenate(waits, axis=1)),
-                    per_width=per_width,
-                )
+    def _passages_from(self, entries: Entries, grade: int, mid_stay: bool) -> list[Passage]:
+        """A period that goes on after its last reading may both end in the grade and leave it, and is in two."""
+        windows, following = self._windows, self.entries[grade + 1]
+        edges, end = entries.edges[:, None], windows.end[entries.periods]
+        middles = (edges[1:] + edges[:-1]) / 2
+
+        def passage(places: Ints, waits: Floats) -> Passage:
+            return Passage(
+                periods=entries.periods[places], entry_places=places, mid_stay=mid_stay, log_waits=_log(waits)
             )
-        return passages
+
+        ending = np.flatnonzero(windows.last_grade[entries.periods] <= grade)
+        passages = [passage(ending, (end - middles)[..., ending])]  # T - m of step 3
+
+        leaving = np.flatnonzero(np.isin(entries.periods, following.periods))
+        exit_places = np.searchsorted(following.periods, entries.periods[leaving])
+        edges, middles, exits = edges[..., leaving], middles[..., leaving], following.edges[:, exit_places]
+        if grade == windows.grades - 1 and not windows.hidden:  # T - b and T - a of step 4
+            failing = passage(leaving, end[leaving] - np.concatenate([edges[1:], edges[:-1]], axis=1))
+            passages.append(replace(failing, exit_places=exit_places, per_width=_per_width(edges)))
+        else:  # a - m and b - m of step 1
+            same = _have_same_cells(edges[:, 0], exits)
+            apart = passage(leaving[~same], exits[:, ~same] - middles[..., ~same])
+            passages.append(replace(apart, exit_places=exit_places[~same]))
+            if same.any():
+                within = passage(leaving[same], _waits_by_lag(exits[:, same]))
+                passages.append(replace(within, exit_places=exit_places[same], by_lag=True))
+        return [each for each in passages if len(each.periods)]
+
+
+def _have_same_cells(entry_edges: Floats, exit_edges: Floats) -> Bools:
+    """By period. It is so where a grade was passed between two readings."""
+    if entry_edges.shape != exit_edges.shape:
+        return np.zeros(exit_edges.shape[1], dtype=bool)
+    return np.asarray((entry_edges == exit_edges).all(axis=0))
+
+
+def _waits_by_lag(edges: Floats) -> Floats:
+    """From the middle of cell i to edge j of the same even cells is j - i - 1/2 of their width."""
+    cells = len(edges) - 1
+    return np.outer(np.arange(1 - cells, cells + 1) - 0.5, (edges[-1] - edges[0]) / cells)[None]
+
+
+@cache
+def _lags(cells: int) -> Ints:
+    """The place of j - i among those waits, by cell i and edge j."""
+    return np.arange(cells + 1) - np.arange(cells)[:, None] + cells - 1
 
 
 def _even_cells(windows: EntryWindows, periods: Ints, grade: int, count: int) -> Entries:
@@ -140,10 +166,9 @@ def _with_earlier_cells(windows: EntryWindows, second: Entries) -> tuple[Entries
 
 
 def _per_width(edges: Floats) -> Floats:
-    """The `Passage.per_width` of these cells. A cell of no width holds no chance."""
+    """A cell of no width holds no chance."""
     widths = np.diff(edges, axis=0)
-    inverse = np.divide(1, widths, out=np.zeros_like(widths), where=widths > 0)
-    return np.ascontiguousarray(np.stack([np.ones_like(inverse), inverse, inverse], axis=1))
+    return np.divide(1, widths, out=np.zeros(widths.shape), where=widths > 0)
 
 
 def _log(waits: Floats) -> Floats:

@@ -58,12 +58,12 @@ from maintopt.fit.grades.model import WEAR_OFF, StageModel, StayLaw
 from maintopt.fit.grades.survival import residual_survival, survival
 from maintopt.fit.grades.windows import EntryWindows
 from maintopt.fit.laws.coordinates import LOCATION_AND_SPREAD
-from maintopt_core import Floats, Wear, floats
+from maintopt_core import Floats, Law, Wear, floats
 from maintopt_core.wear import DETECTION, SHOCK
 
 FINE_CELLS = 16
 _FLOOR = 1e-100  # keeps one impossible period from making every fit equally bad
-_BATCH_PERIODS = 1500  # periods × points, which keeps a batch's arrays in the processor's cache
+_BATCH_PERIODS = 6000  # periods × points, which keeps a batch's arrays in the processor's cache
 
 
 class PeriodLikelihoods(NamedTuple):
@@ -151,25 +151,26 @@ class _GradeSweep:
 
     def _pass_through(self, grade: int, entered: Floats) -> Floats:
         """Adds to W. Returns E of the next grade, or F after the last."""
-        edges, rows = self._cells.entries[grade + 1].edges.shape
-        left = np.zeros((*self._points.shape[:-1], edges - 1, rows))
+        edges, periods = self._cells.entries[grade + 1].edges.shape
+        left = np.zeros((*self._points.shape[:-1], edges - 1, periods))
+        family, coordinates = self._model.stages[grade].family, self._points[..., self._model.columns(grade)]
         for passage in self._cells.passages[grade]:
-            curves = self._curves(grade, passage)
-            if passage.entry_rows is None:
+            curves = self._curves(family, coordinates, passage)
+            if passage.entry_places is None:
                 own, outlasting = np.ones((1, 1)), curves[0][..., 0, :, :]
             else:
-                own = entered.take(passage.entry_rows, axis=-1)
+                own = entered.take(passage.entry_places, axis=-1)
                 outlasting = np.einsum("...ip,...ikp->...kp", own, curves[0])
-            self._working[..., passage.periods] += outlasting[..., 0, :] * passage.may_end_here  # step 3
-            if passage.exit_rows is not None:  # step 1, or 4 in the last grade
-                left[..., passage.exit_rows] = outlasting[..., 1:-1, :] - outlasting[..., 2:, :]
+            if passage.exit_places is None:  # step 3
+                self._working[..., passage.periods] += outlasting[..., 0, :]
+            else:  # step 1, or 4 in the last grade
+                left[..., passage.exit_places] = outlasting[..., :-1, :] - outlasting[..., 1:, :]
             if self._gradient:
                 self._passed[grade].append(_Passed(passage, own, curves))
         return left
 
-    def _curves(self, grade: int, passage: Passage) -> list[Floats]:
-        """S at the passage's waits, and its derivatives if the gradient is wanted."""
-        family, own = self._model.stages[grade].family, self._points[..., self._model.columns(grade)]
+    def _curves(self, family: type[Law], own: Floats, passage: Passage) -> list[Floats]:
+        """S at the passage's waits, and its derivatives if the gradient is wanted. `own` are the stage's coordinates."""
         curve, log_waits = residual_survival if passage.mid_stay else survival, passage.log_waits
         if WEAR_OFF in self._unknown:  # step 6
             losses = np.exp(self._unknown[WEAR_OFF]) * self._windows.repairs[passage.periods]
@@ -181,10 +182,10 @@ class _GradeSweep:
         else:  # any other family takes one point at a time
             each = zip(own, np.broadcast_to(log_waits, (len(own), *passage.log_waits.shape)), strict=True)
             curves = [np.stack([curve(StayLaw(family, point), waits, gradient=False)[0] for point, waits in each])]
-        return curves if passage.per_width is None else [each * passage.per_width for each in curves]
+        return [passage.by_cell_and_wait(each) for each in curves]
 
     def _chance_of_misses(self) -> Floats:
-        """The factor of step 2, by cell and row of the second grade's entries."""
+        """The factor of step 2, by cell and period of the second grade's entries."""
         p = scipy.special.expit(self._unknown[DETECTION])[..., None]
         return floats((1 - p) ** self._cells.missed * np.where(self._detected(), p, 1))
 
@@ -213,19 +214,20 @@ class _GradeSweep:
 
     def _pass_back(self, grade: int, onward: Floats, slopes: Floats) -> Floats:
         """From the next grade's B to this one's. Fills in the `slopes` of the chance by this stage's unknowns."""
-        edges, rows = self._cells.entries[grade].edges.shape
-        back = np.zeros((edges - 1, rows))
+        edges, periods = self._cells.entries[grade].edges.shape
+        back = np.zeros((edges - 1, periods))
         for passage, entered, (outlasts, *derivatives) in self._passed[grade]:
             by_wait = np.zeros(outlasts.shape[1:])  # V
-            by_wait[0] = self._by_working[passage.periods] * passage.may_end_here
-            if passage.exit_rows is not None:  # a cell gains what outlasts its first edge, and loses that of its second
-                by_cell = onward.take(passage.exit_rows, axis=-1)
-                by_wait[1:-1] = by_cell
-                by_wait[2:] -= by_cell
+            if passage.exit_places is None:
+                by_wait[0] = self._by_working[passage.periods]
+            else:  # a cell gains what outlasts its first edge, and loses what outlasts its second
+                by_cell = onward.take(passage.exit_places, axis=-1)
+                by_wait[:-1] = by_cell
+                by_wait[1:] -= by_cell
             for slope, derivative in zip(slopes, derivatives, strict=True):
-                slope[passage.periods] = (entered * np.einsum("ikp,kp->ip", derivative, by_wait)).sum(axis=0)
-            if passage.entry_rows is not None:
-                back[:, passage.entry_rows] = np.einsum("ikp,kp->ip", outlasts, by_wait)
+                slope[passage.periods] += np.einsum("ip,ip->p", entered, np.einsum("ikp,kp->ip", derivative, by_wait))
+            if passage.entry_places is not None:
+                back[:, passage.entry_places] += np.einsum("ikp,kp->ip", outlasts, by_wait)
         return back
 
     def _slope_by_detection(self, onward: Floats) -> Floats:
