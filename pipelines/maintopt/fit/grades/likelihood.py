@@ -170,7 +170,7 @@ class _GradeSweep:
         return left
 
     def _curves(self, family: type[Law], own: Floats, passage: Passage) -> list[Floats]:
-        """S at the passage's waits, and its derivatives if the gradient is wanted. `own` are the stage's coordinates."""
+        """S at the waits, and its derivatives if the gradient is wanted. `own` are the stage's coordinates."""
         curve, log_waits = residual_survival if passage.mid_stay else survival, passage.log_waits
         if WEAR_OFF in self._unknown:  # step 6
             losses = np.exp(self._unknown[WEAR_OFF]) * self._windows.repairs[passage.periods]
