@@ -35,8 +35,8 @@ def covers(wear: Wear, policy: Policy | Practice) -> bool:
     return one_law and only_blocks and not (isinstance(wear.stages[0], Fixed) or by_virtual_age.is_needed(wear, policy))
 
 
-def one_period(wear: Wear, period: float, durations: Durations, rate: float) -> Tally:
-    """Discounted at `rate`. Parameters that are arrays must be columns, and give an entry each."""
+def one_period(wear: Wear, period: float, durations: Durations, discount: float) -> Tally:
+    """At the `discount` rate. Parameters that are arrays must be columns, and give an entry each."""
     law = wear.stages[0]
     spread = float(np.median(law.quantile(0.75) - law.quantile(0.25)))
     most = _MOST_CELLS_PER_DRAW if law.is_many else _MOST_CELLS
@@ -50,9 +50,9 @@ def one_period(wear: Wear, period: float, durations: Durations, rate: float) -> 
     times = times[::2]
     uptime = _running_time(times, failures, durations)
     return Tally(
-        uptime=discounted_time(uptime, rate),
-        failures=np.maximum(_at(uptime, times, _discounted(times, failures, rate)), 0),
-        block_replacements=np.exp(-rate * uptime),
+        uptime=discounted_time(uptime, discount),
+        failures=np.maximum(_at(uptime, times, _discounted(times, failures, discount)), 0),
+        block_replacements=np.exp(-discount * uptime),
     )
 
 
@@ -63,9 +63,9 @@ def _renewal_function(failed: Floats) -> Floats:
     return series.inverse(series.transform(failed) / (1 - series.transform((steps[:, :-1] + steps[:, 1:]) / 2)))
 
 
-def _discounted(times: Floats, failures: Floats, rate: float) -> Floats:
+def _discounted(times: Floats, failures: Floats, discount: float) -> Floats:
     """∫₀ᵗ e^(-δx) dM(x), with each cell's failures at its middle."""
-    weights = np.exp(-rate * (times[:-1] + times[1:]) / 2)
+    weights = np.exp(-discount * (times[:-1] + times[1:]) / 2)
     return floats(np.pad(np.cumsum(np.diff(failures) * weights, axis=1), ((0, 0), (1, 0))))
 
 

@@ -15,6 +15,7 @@ from maintopt_core.referee import blocks, by_stays, by_virtual_age, closed_form
 from maintopt_core.referee.by_events import long_enough, long_run_by_events
 from maintopt_core.referee.prices import Prices
 from maintopt_core.referee.random_numbers import random_numbers
+from maintopt_core.referee.solvers import Solver, solver_for
 from maintopt_core.simulator.events import check_grades
 from maintopt_core.tally import Tally
 from maintopt_core.wear import Wear
@@ -52,27 +53,21 @@ class BeliefReferee:
             check_grades(policy, self._belief.parts[0].wears)
         ages = closed_form.age_limits(policies)
         if ages is not None and all(self._has_closed_form(index, ages) for index in range(len(self._columns))):
-            return self._discounted(lambda rate: self._at_ages(self._columns, ages, rate))
-        return self._over_parts(lambda index, rate: self._price_part(index, policies, runs, rate))
+            return self._discounted(lambda discount: self._at_ages(self._columns, ages, discount))
+        return self._over_parts(lambda index, discount: self._price_part(index, policies, runs, discount))
 
     def price_period(self, policy: Policy | Practice, period: float, runs: int) -> Prices:
         """As `price`, but where a failure doesn't renew the figures are those of the coming `period`."""
 
-        def price(index: int, rate: float) -> Prices:
-            part = self._belief.parts[index]
-            if part.wears.after_failure != "renewed" and by_virtual_age.covers(part.wears, policy):
-                return self._by_virtual_age(part, policy, rate, period).map(np.atleast_2d)
-            exact = closed_form.covers(part.wears, policy) or blocks.covers(part.wears, policy)
-            if part.wears.after_failure == "minimal" and exact:
-                return self._coming(part, policy, period, rate).map(np.atleast_2d)
-            return self._price_part(index, [policy], runs, rate)
+        def price(index: int, discount: float) -> Prices:
+            return self._price_one(index, policy, runs, discount, period).map(np.atleast_2d)
 
         return self._over_parts(price)
 
     def _over_parts(self, price: Callable[[int, float], Prices]) -> Prices:
         """`price` gives the figures of one part of the belief at one rate of discount."""
         parts = range(len(self._belief.parts))
-        return self._discounted(lambda rate: Prices.joined([price(index, rate) for index in parts], axis=1))
+        return self._discounted(lambda discount: Prices.joined([price(index, discount) for index in parts], axis=1))
 
     def _discounted(self, price: Callable[[float], Prices]) -> Prices:
         return price(0.0).with_cost_of(price(self._costs.discount_rate)) if self._costs.discount_rate else price(0.0)
@@ -81,58 +76,66 @@ class BeliefReferee:
         wears = self._belief.parts[index].wears
         return closed_form.covers_wear(wears) and closed_form.has_long_run(wears, ages)
 
-    def _at_ages(self, parts: Sequence[WearDraws], ages: Floats, rate: float) -> Prices:
+    def _at_ages(self, parts: Sequence[WearDraws], ages: Floats, discount: float) -> Prices:
         """All the age limits on all these parts, with the accounting done once."""
-        failures, replacements = np.empty((2, len(ages), sum(part.count for part in parts)))
-        first = 0
-        for part in parts:
-            tally, own = closed_form.long_run(part.wears, ages[:, None, None], np.ones(1), rate), first + part.count
-            failures[:, first:own], replacements[:, first:own], first = tally.failures, tally.age_replacements, own
-        tally = Tally(uptime=np.ones_like(failures), failures=failures, age_replacements=replacements)
+        tallies = [closed_form.long_run(part.wears, ages[:, None, None], np.ones(1), discount) for part in parts]
+
+        def by_draw(amount: str) -> Floats:
+            pairs = zip(tallies, parts, strict=True)
+            return np.hstack([np.broadcast_to(getattr(each, amount), (len(ages), part.count)) for each, part in pairs])
+
+        failures = by_draw("failures")
+        tally = Tally(uptime=np.ones_like(failures), failures=failures, age_replacements=by_draw("age_replacements"))
         return Prices.of(tally, self._costs, self._durations)
 
-    def _price_part(self, index: int, policies: Sequence[Policy | Practice], runs: int, rate: float) -> Prices:
+    def _price_part(self, index: int, policies: Sequence[Policy | Practice], runs: int, discount: float) -> Prices:
         if (ages := closed_form.age_limits(policies)) is not None and self._has_closed_form(index, ages):
-            return self._at_ages([self._columns[index]], ages, rate)
-        return Prices.joined([self._price_one(index, policy, runs, rate).map(np.atleast_2d) for policy in policies])
+            return self._at_ages([self._columns[index]], ages, discount)
+        return Prices.joined([self._price_one(index, policy, runs, discount).map(np.atleast_2d) for policy in policies])
 
-    def _price_one(self, index: int, policy: Policy | Practice, runs: int, rate: float) -> Prices:
-        part = self._belief.parts[index]
-        if closed_form.covers(part.wears, policy):
-            ages, shares = floats(Practice.of(policy).replacement_ages).T
-            if not closed_form.has_long_run(part.wears, ages):
-                return self._coming(part, policy, self._horizon, rate)
-            return self._prices(closed_form.long_run(_in_columns(part), ages[None], shares, rate), (part.count,))
-        if blocks.covers(part.wears, policy):
-            tally = blocks.one_period(_in_columns(part), policy.replace_every, self._durations, rate)
-            return self._prices(tally, (part.count,))
-        if by_virtual_age.covers(part.wears, policy):
-            has_long_run = by_virtual_age.has_long_run(part.wears, policy)
-            return self._by_virtual_age(part, policy, rate, NEVER if has_long_run else self._horizon)
-        if not by_stays.covers(part.wears, policy):
-            return _mean_of_halves(self._by_events(part, policy, runs, rate))
-        return _mean_of_halves(self._by_stays(index, policy, runs // 2, rate))
-
-    def _coming(self, part: WearDraws, policy: Policy | Practice, period: float, rate: float) -> Prices:
-        wears = _in_columns(part)
-        if policy.replace_every < NEVER:
-            tally = closed_form.coming_blocks(wears, self._present_ages, period, policy.replace_every, rate)
-        else:
-            ages, shares = floats(Practice.of(policy).replacement_ages).T
-            tally = closed_form.coming(wears, self._present_ages, period, float(ages @ shares), rate)
+    def _price_one(
+        self, index: int, policy: Policy | Practice, runs: int, discount: float, period: float = NEVER
+    ) -> Prices:
+        """A finite `period` takes the place of the long run wherever a failure doesn't renew."""
+        part, columns = self._belief.parts[index], self._columns[index].wears
+        period = NEVER if part.wears.after_failure == "renewed" else period
+        match solver_for(part.wears, policy):
+            case Solver.CLOSED_FORM | Solver.BLOCKS if period < NEVER:
+                tally = self._coming(columns, policy, period, discount)
+            case Solver.CLOSED_FORM:
+                ages, shares = floats(Practice.of(policy).replacement_ages).T
+                if closed_form.has_long_run(columns, ages):
+                    tally = closed_form.long_run(columns, ages[None], shares, discount)
+                else:
+                    tally = self._coming(columns, policy, self._horizon, discount)
+            case Solver.BLOCKS:
+                tally = blocks.one_period(columns, policy.replace_every, self._durations, discount)
+            case Solver.BY_STAYS:
+                return _mean_of_halves(self._by_stays(index, policy, runs // 2, discount))
+            case Solver.BY_VIRTUAL_AGE:
+                is_endless = period == NEVER and not by_virtual_age.has_long_run(part.wears, policy)
+                return self._by_virtual_age(part, policy, discount, self._horizon if is_endless else period)
+            case Solver.BY_EVENTS:
+                return _mean_of_halves(self._by_events(part, policy, runs, discount))
         return self._prices(tally, (part.count,))
 
-    def _by_virtual_age(self, part: WearDraws, policy: Policy | Practice, rate: float, period: float) -> Prices:
+    def _coming(self, wears: Wear, policy: Policy | Practice, period: float, discount: float) -> Tally:
+        if policy.replace_every < NEVER:
+            return closed_form.coming_blocks(wears, self._present_ages, period, policy.replace_every, discount)
+        ages, shares = floats(Practice.of(policy).replacement_ages).T
+        return closed_form.coming(wears, self._present_ages, period, float(ages @ shares), discount)
+
+    def _by_virtual_age(self, part: WearDraws, policy: Policy | Practice, discount: float, period: float) -> Prices:
         """Over the coming `period`, or in the long run if that is infinite."""
         wears = part.wears.take(np.arange(part.count).repeat(2)[:, None])
         sampling = by_virtual_age.Sampling(rows=2 * part.count, paths=_PATHS, seed=self._seed)
         if period == NEVER:
-            tally = by_virtual_age.long_run(wears, policy, sampling, rate)
+            tally = by_virtual_age.long_run(wears, policy, sampling, discount)
         else:
-            tally = by_virtual_age.coming(wears, policy, self._present, period, sampling, rate)
+            tally = by_virtual_age.coming(wears, policy, self._present, period, sampling, discount)
         return _mean_of_halves(self._prices(tally, (2 * part.count,)))
 
-    def _by_stays(self, index: int, policy: Policy | Practice, points: int, rate: float) -> Prices:
+    def _by_stays(self, index: int, policy: Policy | Practice, points: int, discount: float) -> Prices:
         part, batches = self._belief.parts[index], []
         halves, size = np.arange(part.count).repeat(2), max(_BATCH_RUNS // points, 2)
         for first in range(0, len(halves), size):
@@ -141,17 +144,17 @@ class BeliefReferee:
             stays = self._stays.get((index, points, first)) or by_stays.draw_stays(wears, numbers)
             if len(halves) <= size:  # small enough to keep for the next policy
                 self._stays[index, points, first] = stays
-            totals = by_stays.simulate_by_stays(wears, policy, numbers, stays, rate)
+            totals = by_stays.simulate_by_stays(wears, policy, numbers, stays, discount)
             batches.append(self._prices(totals.long_run(hidden=wears.failure == "hidden"), (len(draws),)))
         return Prices.joined(batches)
 
-    def _by_events(self, part: WearDraws, policy: Policy | Practice, runs: int, rate: float) -> Prices:
+    def _by_events(self, part: WearDraws, policy: Policy | Practice, runs: int, discount: float) -> Prices:
         span = long_enough(part.wears.take(np.array(part.count // 2)), policy, self._seed)
         wears, total = (
             part.wears.take(np.arange(part.count).repeat(2)),
             part.count * max(runs // _LIVES_PER_EVENT_RUN, 4),
         )
-        tally = long_run_by_events(wears, policy, self._durations, span, total, 2 * part.count, self._seed, rate)
+        tally = long_run_by_events(wears, policy, self._durations, span, total, 2 * part.count, self._seed, discount)
         return self._prices(tally, (2 * part.count,))
 
     def _prices(self, tally: Tally, shape: tuple[int, ...]) -> Prices:

@@ -1,16 +1,7 @@
 """Prices any policy on any wear, so that the proposals of different models can be compared.
 
-It takes the fastest of five solvers that covers the policy:
-
-1. `closed_form.py`: one grade, evident failure, and no inspections.
-2. `blocks.py`: the same, under block replacement.
-3. `by_stays.py`: fixed or listed inspections on any wear, simulated a stay at a step.
-4. `by_virtual_age.py`: imperfect work and overhauls, which the three above decline.
-5. `by_events.py`: anything, through the plain event simulator.
-
-A solver gives a `Tally` of amounts, and `Prices.of` turns that into money and availability. `Referee` does so for one
-wear, `BeliefReferee` for each draw of a belief, and `FleetReferee` for each group of like assets; the first two each
-pick the solver. An argument called `rate` is the discount rate δ, per unit of time.
+`solvers.py` picks the solver. `Referee` prices on one wear, `BeliefReferee` on each draw of a belief, and
+`FleetReferee` on each group of like assets. `discount` is the discount rate δ, per unit of time.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -27,6 +18,7 @@ from maintopt_core.referee import blocks, by_stays, by_virtual_age, closed_form
 from maintopt_core.referee.by_events import long_enough, long_run_by_events
 from maintopt_core.referee.prices import Prices
 from maintopt_core.referee.random_numbers import RandomNumbers, random_numbers
+from maintopt_core.referee.solvers import Solver, solver_for
 from maintopt_core.referee.totals import Totals
 from maintopt_core.simulator.events import check_grades
 from maintopt_core.tally import Tally
@@ -125,9 +117,11 @@ class Referee:
         ages = closed_form.age_limits(policies) if closed_form.covers_wear(self._wear) else None
         if ages is not None and len(ages) and closed_form.has_long_run(self._wear, ages):
             return self._discounted(
-                lambda rate: self._prices(closed_form.long_run(self._wear, ages[:, None], np.ones(1), rate))
+                lambda discount: self._prices(closed_form.long_run(self._wear, ages[:, None], np.ones(1), discount))
             )
-        return self._discounted(lambda rate: Prices.joined([self._price(each, precision, rate) for each in policies]))
+        return self._discounted(
+            lambda discount: Prices.joined([self._price(each, precision, discount) for each in policies])
+        )
 
     def estimate(self, policies: Sequence[Policy | Practice], lives: int = 4096) -> Prices:
         """Give quick, rough prices for use inside a search. Every call simulates the same few lives.
@@ -154,14 +148,14 @@ class Referee:
         """
         numbers = random_numbers(self._wear.grades, 0, lives, 1, self._seed, False)
 
-        def one(policy: Policy | Practice, rate: float) -> Prices:
+        def one(policy: Policy | Practice, discount: float) -> Prices:
             check_grades(policy, self._wear)
-            if closed_form.covers(self._wear, policy) or not by_stays.covers(self._wear, policy):
-                return self._price(policy, NEVER, rate)
-            totals = by_stays.simulate_by_stays(self._wear, policy, numbers, self._kept_stays(numbers), rate)
+            if solver_for(self._wear, policy) is not Solver.BY_STAYS:
+                return self._price(policy, NEVER, discount)
+            totals = by_stays.simulate_by_stays(self._wear, policy, numbers, self._kept_stays(numbers), discount)
             return self._prices(totals.long_run(hidden=self._wear.failure == "hidden"))
 
-        return self._discounted(lambda rate: Prices.joined([one(policy, rate) for policy in policies]))
+        return self._discounted(lambda discount: Prices.joined([one(policy, discount) for policy in policies]))
 
     def price_draws(self, policy: Policy | Practice, draws: int = 200) -> Prices:
         """Price one policy on wears drawn from the fit's covariance, to show how uncertain its cost is.
@@ -188,20 +182,20 @@ class Referee:
         >>> print(np.log(prices.cost_rate).std().round(3))  # the cost is as uncertain as the MTBF
         0.2
         """
-        return self._discounted(lambda rate: self._price_draws(policy, draws, rate))
+        return self._discounted(lambda discount: self._price_draws(policy, draws, discount))
 
     def _discounted(self, price: Callable[[float], Prices]) -> Prices:
         """`price` gives the figures at one discount rate. Only the cost is taken from the discounted ones."""
-        rate = self._costs.discount_rate
-        return price(0.0).with_cost_of(price(rate)) if rate else price(0.0)
+        discount = self._costs.discount_rate
+        return price(0.0).with_cost_of(price(discount)) if discount else price(0.0)
 
-    def _price_draws(self, policy: Policy | Practice, draws: int, rate: float) -> Prices:
+    def _price_draws(self, policy: Policy | Practice, draws: int, discount: float) -> Prices:
         deviations = self._wear.deviations(draws, self._seed)
-        if exact := self._exact(self._wear.shifted(deviations.T[..., None]), policy, rate):
+        if exact := self._exact(self._wear.shifted(deviations.T[..., None]), policy, discount):
             return exact
         # Short simulations give each draw's ratio to the estimate, which comes first. A long one gives the level.
         wears = self._wear.shifted(np.vstack([0 * deviations[:1], deviations]).T)
-        rough, level = self._rough(wears, draws + 1, policy, rate), self._price(policy, _PRECISION, rate)
+        rough, level = self._rough(wears, draws + 1, policy, discount), self._price(policy, _PRECISION, discount)
         levelled = replace(
             rough,
             cost_rate=_levelled(rough.cost_rate, level.cost_rate),
@@ -209,47 +203,42 @@ class Referee:
         )
         return levelled.take(slice(1, None))
 
-    def _price(self, policy: Policy | Practice, precision: float, rate: float) -> Prices:
-        if exact := self._exact(self._wear, policy, rate):
+    def _price(self, policy: Policy | Practice, precision: float, discount: float) -> Prices:
+        if exact := self._exact(self._wear, policy, discount):
             return exact
-        if by_virtual_age.covers(self._wear, policy):
-            estimates = self._by_virtual_age(policy, rate)
-        elif by_stays.covers(self._wear, policy):
-            estimates = self._by_stays(policy, rate)
-        else:
-            estimates = self._by_events(policy, rate)
-        for prices in estimates:
+        simulations = {Solver.BY_STAYS: self._by_stays, Solver.BY_VIRTUAL_AGE: self._by_virtual_age}
+        for prices in simulations.get(solver_for(self._wear, policy), self._by_events)(policy, discount):
             if self._is_precise(prices, precision):
                 break
         return prices
 
-    def _exact(self, wear: Wear, policy: Policy | Practice, rate: float) -> Prices | None:
+    def _exact(self, wear: Wear, policy: Policy | Practice, discount: float) -> Prices | None:
         """None if there is no closed form."""
-        if blocks.covers(self._wear, policy):
-            return self._prices(blocks.one_period(wear, policy.replace_every, self._durations, rate))
-        if not closed_form.covers(self._wear, policy):
+        if (solver := solver_for(self._wear, policy)) is Solver.BLOCKS:
+            return self._prices(blocks.one_period(wear, policy.replace_every, self._durations, discount))
+        if solver is not Solver.CLOSED_FORM:
             return None
         ages, shares = floats(Practice.of(policy).replacement_ages).T
         if not closed_form.has_long_run(wear, ages) and self._present_ages is not None and self._horizon < NEVER:
-            return self._prices(closed_form.coming(wear, self._present_ages, self._horizon, NEVER, rate))
-        return self._prices(closed_form.long_run(wear, ages[None], shares, rate))
+            return self._prices(closed_form.coming(wear, self._present_ages, self._horizon, NEVER, discount))
+        return self._prices(closed_form.long_run(wear, ages[None], shares, discount))
 
-    def _by_stays(self, policy: Policy | Practice, rate: float) -> Iterator[Prices]:
+    def _by_stays(self, policy: Policy | Practice, discount: float) -> Iterator[Prices]:
         """Ever better estimates, each from twice the runs of the last."""
         done = _FIRST_POINTS
-        totals = self._totals(policy, 0, done, rate)
+        totals = self._totals(policy, 0, done, discount)
         yield self._with_jackknife_errors(totals, policy)
         while done < _MOST_POINTS:
             points = min(done, _BATCH_POINTS)
             for start in range(done, 2 * done, points):
-                totals += self._totals(policy, start, points, rate)
+                totals += self._totals(policy, start, points, discount)
             done *= 2
             yield self._with_jackknife_errors(totals, policy)
 
-    def _totals(self, policy: Policy | Practice, start: int, points: int, rate: float) -> Totals:
+    def _totals(self, policy: Policy | Practice, start: int, points: int, discount: float) -> Totals:
         numbers = random_numbers(self._wear.grades, start, points, _REPLICATES, self._seed, False)
         stays = by_stays.draw_stays(self._wear, numbers) if start else self._kept_stays(numbers)
-        return by_stays.simulate_by_stays(self._wear, policy, numbers, stays, rate)
+        return by_stays.simulate_by_stays(self._wear, policy, numbers, stays, discount)
 
     def _kept_stays(self, first: RandomNumbers) -> list[Floats]:
         """The stays drawn from the first batch of random numbers, which are kept as every policy needs them."""
@@ -281,38 +270,40 @@ class Referee:
             availability_error=error(prices.availability, downtime),
         )
 
-    def _by_virtual_age(self, policy: Policy | Practice, rate: float) -> Iterator[Prices]:
+    def _by_virtual_age(self, policy: Policy | Practice, discount: float) -> Iterator[Prices]:
         """Ever better estimates."""
         for paths in _PATHS:
-            yield self._on_paths(self._wear, policy, _REPLICATES, paths, rate).mean_of_replicates()
+            yield self._on_paths(self._wear, policy, _REPLICATES, paths, discount).mean_of_replicates()
 
-    def _on_paths(self, wears: Wear, policy: Policy | Practice, rows: int, paths: int, rate: float) -> Prices:
+    def _on_paths(self, wears: Wear, policy: Policy | Practice, rows: int, paths: int, discount: float) -> Prices:
         sampling = by_virtual_age.Sampling(rows=rows, paths=paths, seed=self._seed)
         if by_virtual_age.has_long_run(wears, policy):
-            return self._prices(by_virtual_age.long_run(wears, policy, sampling, rate))
+            return self._prices(by_virtual_age.long_run(wears, policy, sampling, discount))
         present = AssetStates.new() if self._present_ages is None else AssetStates.at_ages(self._present_ages)
         horizon = self._horizon if self._horizon < NEVER else _FAR_OFF * self._wear.typical_life()
-        return self._prices(by_virtual_age.coming(wears, policy, present, horizon, sampling, rate))
+        return self._prices(by_virtual_age.coming(wears, policy, present, horizon, sampling, discount))
 
-    def _by_events(self, policy: Policy | Practice, rate: float) -> Iterator[Prices]:
+    def _by_events(self, policy: Policy | Practice, discount: float) -> Iterator[Prices]:
         """Ever better estimates, each the mean of twice the replicates of the last."""
         span, parts = long_enough(self._wear, policy, self._seed), list[Prices]()
         while (done := len(parts) * _FIRST_RUNS) < _MOST_RUNS:
             batches, seed = max(len(parts), 1), self._seed + done
             runs, replicates = batches * _FIRST_RUNS, batches * _REPLICATES
             more = self._prices(
-                long_run_by_events(self._wear, policy, self._durations, span, runs, replicates, seed, rate)
+                long_run_by_events(self._wear, policy, self._durations, span, runs, replicates, seed, discount)
             )
             parts += [more.take(slice(first, first + _REPLICATES)) for first in range(0, replicates, _REPLICATES)]
             yield Prices.joined(parts).mean_of_replicates()
 
-    def _rough(self, wears: Wear, count: int, policy: Policy | Practice, rate: float) -> Prices:
+    def _rough(self, wears: Wear, count: int, policy: Policy | Practice, discount: float) -> Prices:
         """One entry for each of the `count` wears that array parameters stand for."""
-        if by_virtual_age.covers(self._wear, policy):
-            return self._on_paths(wears.take(np.arange(count)[:, None]), policy, count, _RUNS_PER_DRAW, rate)
-        if not by_stays.covers(self._wear, policy):
+        if (solver := solver_for(self._wear, policy)) is Solver.BY_VIRTUAL_AGE:
+            return self._on_paths(wears.take(np.arange(count)[:, None]), policy, count, _RUNS_PER_DRAW, discount)
+        if solver is Solver.BY_EVENTS:
             span, runs = long_enough(self._wear, policy, self._seed), count * _RUNS_PER_DRAW
-            return self._prices(long_run_by_events(wears, policy, self._durations, span, runs, count, self._seed, rate))
+            return self._prices(
+                long_run_by_events(wears, policy, self._durations, span, runs, count, self._seed, discount)
+            )
         parts = []
         for first in range(0, count, _DRAWS_PER_BATCH):
             batch = np.arange(first, min(first + _DRAWS_PER_BATCH, count))
@@ -320,7 +311,7 @@ class Referee:
                 wears.take(batch),
                 random_numbers(wears.grades, 0, _POINTS_PER_DRAW, len(batch), self._seed, True),
             )
-            totals = by_stays.simulate_by_stays(own, policy, numbers, by_stays.draw_stays(own, numbers), rate)
+            totals = by_stays.simulate_by_stays(own, policy, numbers, by_stays.draw_stays(own, numbers), discount)
             parts.append(self._prices(totals.long_run(hidden=wears.failure == "hidden")))
         return Prices.joined(parts)
 
