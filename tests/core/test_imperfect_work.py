@@ -73,6 +73,7 @@ def one_asset(given, age_limit, wait, lives=6000):
         (wear("imperfect", kijima=2, repair_q=0.6), 2500, NEVER),
         (wear("imperfect", kijima=1, repair_q=0.5, overhaul_q=0.3), 2800, 700),
         (wear("imperfect", kijima=2, repair_q=0.7, overhaul_q=0.4, replacement_q=0.2), 2100, 700),
+        (wear("imperfect", kijima=2, repair_q=0.8, replacement_q=0.85), 1000, NEVER),
         (wear("renewed", replacement_q=0.5), 500, NEVER),
         (wear("renewed", kijima=1, overhaul_q=0.3), NEVER, 400),
     ],

@@ -26,11 +26,13 @@ _FORGOTTEN = 0.002
 _LIVES_TO_SPREAD = 5
 """From the settled mean, until scattered age limits have spread the virtual ages about it."""
 _DISCOUNTED_PIECES = 32
+_SINGLE_STEPS = 67  # until `_GROWTH` would make a step two runs
 _GROWTH = 0.03
 """Once failures are many, one simulated run between two stands for this share of as many as there have been."""
 _RUNAWAY = 1e5
 """Failures in one run. Past these it is cut short, and its rate so far says enough."""
 _STEPS_OF_NUMBERS = 31  # a prime; later steps reuse them on other paths
+_TINY = 1e-300  # stands for a divisor of 0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -68,15 +70,13 @@ def long_run(wears: Wear, policy: Policy | Practice, sampling: Sampling, rate: f
     """What a settled life holds or, at a discount `rate`, all the lives from new."""
     paths = 1 if wears.after_failure == "minimal" and isinstance(policy, Policy) else sampling.paths
     stops = _timetable(policy, AssetRecord.new(paths), NEVER)
-    assets, lives = _Paths(wears, AssetStates.new(paths), sampling, rate), []
-    carried = float(np.max(assets.work.replacement_q))
-    count = 1 + math.ceil(math.log(_FORGOTTEN) / math.log(carried)) if carried else 1
-    if carried and wears.after_failure == "minimal" and not rate:
+    assets = _Paths(wears, AssetStates.new(paths), sampling, rate)
+    lives = [assets.live(stops)]
+    more = _lives_to_forget(wears, lives[0].failures)
+    if more and not rate and wears.after_failure == "minimal":
         assets.settle(stops)
-        count = 1 if paths == 1 else _LIVES_TO_SPREAD
-    for _ in range(count):
-        lives.append(assets.follow(stops))
-        assets.begin_next_life()
+        more = 1 if paths == 1 else _LIVES_TO_SPREAD
+    lives += [assets.live(stops) for _ in range(more)]
     if not rate:
         return lives[-1].tally()
     # A life's discounted length is (1 - D) / rate, where D discounts its end. The last life repeats for ever.
@@ -84,6 +84,16 @@ def long_run(wears: Wear, policy: Policy | Practice, sampling: Sampling, rate: f
     for life in reversed(lives[:-1]):
         total = life.plus(total.times(1 - rate * life.uptime))
     return total.tally()
+
+
+def _lives_to_forget(wears: Wear, failures: Floats) -> int:
+    """Until a life begins as a settled one does. `failures` are those of a life from new, which has the fewest."""
+    work = wears.imperfect or ImperfectWork()
+    carried = floats(work.replacement_q)
+    if wears.after_failure == "imperfect" and work.kijima == 2:
+        # N repairs leave qᴺ of the age with which a life began. For a Poisson count its mean is exp(-(1 - q) E[N]).
+        carried = carried * np.exp(-(1 - work.repair_q) * np.nan_to_num(failures)[:, None])
+    return math.ceil(math.log(_FORGOTTEN) / math.log(carried.max())) if carried.any() else 0
 
 
 def coming(
@@ -175,24 +185,23 @@ class _Paths:
         uptime = -np.expm1(-self._rate * self._time) / self._rate if self._rate else self._time
         return _Amounts(*(floats(each.mean(axis=1)) for each in (uptime, failures, overhauls, replacements)))
 
-    def begin_next_life(self) -> None:
-        """Each path takes over its neighbour's asset, so that none meets the same age limit in every life."""
+    def live(self, stops: list[_Stop]) -> _Amounts:
+        """One life. Each path then takes over its neighbour's asset, so that none always meets the same age limit."""
+        amounts = self.follow(stops)
         self._virtual = np.roll(np.where(self._alive, self._virtual, 0.0), 1, axis=1)
         self._left_by_work = self._left_by_overhaul = self._virtual
         self._time, self._alive = self._zeros, self._zeros == 0
+        return amounts
 
     def settle(self, stops: list[_Stop]) -> None:
         """Under minimal repair a life takes the mean virtual age from v to a v + b, which settles at b / (1 - a).
 
-        Two lives from new give b, and then a b + b.
+        The first life from new has given b, and a second gives a b + b.
         """
-        means = []
-        for _ in range(2):
-            self.follow(stops)
-            self.begin_next_life()
-            means.append(self._virtual.mean(axis=1, keepdims=True))
-        first, second = means
-        self._leave(self._alive, first**2 / np.maximum(2 * first - second, 1e-300))
+        first = self._virtual.mean(axis=1, keepdims=True)
+        self.live(stops)
+        second = self._virtual.mean(axis=1, keepdims=True)
+        self._leave(self._alive, first**2 / np.maximum(2 * first - second, _TINY))
 
     def _leave(self, worked_on: Bools, virtual_age: Floats) -> None:
         self._virtual = np.where(worked_on, virtual_age, self._virtual)
@@ -218,20 +227,34 @@ class _Paths:
         return floats(failures)
 
     def _run_imperfectly_repaired(self, left: Floats) -> Floats:
-        """From failure to failure. Where they are very many, a step stands for several runs of the same length."""
-        failures, so_far, usual_run = self._zeros, self._zeros, left
-        while left.any():
-            repeats = np.maximum(np.minimum(_GROWTH * so_far, left / np.maximum(6 * usual_run, 1e-300)) // 1, 1)
+        """From failure to failure, until no path has any time `left`."""
+        failures, usual_run = self._zeros, left
+        for _ in range(_SINGLE_STEPS):
+            if not left.any():
+                return failures
             chance, ran, failed = self._until_failure(left)
-            repeats = np.where(failed, np.minimum(repeats, left / np.maximum(ran, 1e-300)), 1.0)
+            self._repair(failed, self._virtual + ran)
+            self._time, left = self._time + ran, left - ran
+            failures, usual_run = failures + chance, _smoothed(usual_run, ran)
+        return failures + self._run_in_strides(left, usual_run)
+
+    def _run_in_strides(self, left: Floats, usual_run: Floats) -> Floats:
+        """Where failures are very many, a step stands for several runs of the same length."""
+        failures, so_far = self._zeros, self._zeros + _SINGLE_STEPS
+        while left.any():
+            repeats = np.maximum(np.floor(np.minimum(_GROWTH * so_far, left / np.maximum(6 * usual_run, _TINY))), 1)
+            chance, ran, failed = self._until_failure(left)
+            repeats = np.where(failed, np.minimum(repeats, left / np.maximum(ran, _TINY)), 1.0)
             failures = failures + chance * repeats * self._discount((repeats - 1) * ran / 2)
-            worn = self._after_runs(repeats - 1, ran if self.work.kijima == 1 else usual_run) + ran
-            self._virtual = np.where(failed, self.work.after_repair(worn, self._left_by_work), worn)
-            self._left_by_work = np.where(failed, self._virtual, self._left_by_work)
-            self._time, left = self._time + repeats * ran, np.where(failed, np.maximum(left - repeats * ran, 0), 0.0)
-            so_far, usual_run = so_far + repeats, 0.7 * usual_run + 0.3 * ran
-            left = np.where(so_far < _RUNAWAY, left, 0.0)
+            self._repair(failed, self._after_runs(repeats - 1, ran if self.work.kijima == 1 else usual_run) + ran)
+            self._time, so_far, usual_run = self._time + repeats * ran, so_far + repeats, _smoothed(usual_run, ran)
+            left = np.where(failed & (so_far < _RUNAWAY), np.maximum(left - repeats * ran, 0), 0.0)
         return failures
+
+    def _repair(self, failed: Bools, reached: Floats) -> None:
+        """The paths have `reached` these virtual ages, and some have failed there."""
+        self._virtual = np.where(failed, self.work.after_repair(reached, self._left_by_work), reached)
+        self._left_by_work = np.where(failed, self._virtual, self._left_by_work)
 
     def _after_runs(self, count: Floats, run: Floats) -> Floats:
         """Type I adds up n runs x before it takes its share. Type II leaves qⁿ v + x (q + q² + … + qⁿ)."""
@@ -255,10 +278,16 @@ class _Paths:
     def _uniform(self) -> Floats:
         rounds, step = divmod(self._steps, _STEPS_OF_NUMBERS)
         self._steps += 1
-        return floats(np.roll(_stratified(*self._zeros.shape, self._seed)[step], rounds, axis=1))
+        numbers = _stratified(*self._zeros.shape, self._seed)[step]
+        return floats(np.roll(numbers, rounds, axis=1) if rounds else numbers)
 
     def _discount(self, time: Floats) -> Floats | float:
         return floats(np.exp(-self._rate * time)) if self._rate else 1.0
+
+
+def _smoothed(usual_run: Floats, latest: Floats) -> Floats:
+    """A moving mean of the last few runs."""
+    return 0.7 * usual_run + 0.3 * latest
 
 
 @lru_cache(maxsize=8)
