@@ -3,12 +3,13 @@
 from itertools import groupby
 
 from maintopt.choose.figures import Advice
+from maintopt.choose.grade_words import GradeWords
 from maintopt.choose.overhauls import longest_run, overhauls_in_a_life
 from maintopt.choose.shapes import main_interval
 from maintopt.config.settings import OptimizeSettings
 from maintopt.config.units import Clock, counted
 from maintopt.fit.fleet import FleetFit
-from maintopt_core import NEVER, SAME_MOMENT, Floats, PerAssetPolicy, Policy, ReadingBands, Wear
+from maintopt_core import NEVER, SAME_MOMENT, Floats, PerAssetPolicy, Policy, Wear
 from maintopt_core.policy import grades_through_repairs
 from maintopt_core.policy.per_asset import IMMUNE
 
@@ -19,7 +20,7 @@ _VERBS = {"service": "service", "repair": "repair", "replacement": "replace"}
 def sentence(policy: Policy, advice: Advice, fit: FleetFit) -> str:
     """What to do, in one sentence. Where assets differ, a second says how."""
     typical = policy.for_factor(1.0) if isinstance(policy, PerAssetPolicy) else policy
-    text = _instructions(typical, fit.fleet.wear, fit.grades, fit.clock, fit.fleet.bands)
+    text = _instructions(typical, fit.fleet.wear, GradeWords(fit.grades, fit.fleet.bands), fit.clock)
     if isinstance(policy, PerAssetPolicy) and fit.fleet.assets.life_factor is not None:
         text += _by_asset(policy, fit.fleet.assets.life_factor, fit.clock)
     if advice == "change":
@@ -48,23 +49,14 @@ def _by_asset(policy: PerAssetPolicy, factors: Floats, clock: Clock) -> str:
     return (own if shortest != longest else "") + exempt
 
 
-def _instructions(policy: Policy, wear: Wear, grades: tuple[str, ...], clock: Clock, bands: ReadingBands | None) -> str:
+def _instructions(policy: Policy, wear: Wear, grades: GradeWords, clock: Clock) -> str:
     if policy.overridden_fields:
-        return (
-            policy.describe(clock.words, grades) or f"Follow the model's own rule, {type(policy).__name__}({policy})."
-        )
+        described = policy.describe(clock.words, grades.labels)
+        return described or f"Follow the model's own rule, {type(policy).__name__}({policy})."
     by_age = not policy.inspects and policy.replace_every == NEVER and longest_run(policy) < NEVER
     if by_age and (wear.imperfect or policy.overhaul_every < NEVER):
         return _under_imperfect_work(policy, wear, clock)
-    clauses = []
-    if policy.inspects:
-        by_time = policy.inspect_at or policy.replace_after
-        clauses += (
-            _grade_by_grade(policy, wear, grades, clock) if by_time else [_fixed_waits(policy, wear, grades, clock)]
-        )
-        clauses += _on_findings(policy, grades, bands)
-        if wear.failure == "hidden" and len(clauses) == 1:
-            clauses.append("renew what is found failed")
+    clauses = _inspections(policy, wear, grades, clock) if policy.inspects else []
     minimal = wear.after_failure != "renewed"
     if (limit := min(policy.replace_at_age, NEVER if policy.inspects else policy.replacement_delay(0))) < NEVER:
         age = clock.words(limit)
@@ -78,6 +70,18 @@ def _instructions(policy: Policy, wear: Wear, grades: tuple[str, ...], clock: Cl
         clauses.append(f"{verb} all together {_every(policy.replace_every, clock)}, whatever their age{between}")
     idle = "run to failure, and repair failures as they come" if minimal else "run to failure"
     return f"{'; '.join(clauses) or idle}."
+
+
+def _inspections(policy: Policy, wear: Wear, grades: GradeWords, clock: Clock) -> list[str]:
+    """Clauses on when to inspect, and then on what to do about the findings."""
+    if policy.inspect_at or policy.replace_after:
+        clauses = _grade_by_grade(policy, wear, grades, clock)
+    else:
+        clauses = [_fixed_waits(policy, wear, grades, clock)]
+    clauses += _on_findings(policy, grades)
+    if wear.failure == "hidden" and len(clauses) == 1:
+        clauses.append("renew what is found failed")
+    return clauses
 
 
 def _under_imperfect_work(policy: Policy, wear: Wear, clock: Clock) -> str:
@@ -94,28 +98,28 @@ def _under_imperfect_work(policy: Policy, wear: Wear, clock: Clock) -> str:
     return f"{overhauls}; after {counted(int(count), 'overhaul')}, replace at an age of {clock.words(age)}; {failures}."
 
 
-def _on_findings(policy: Policy, grades: tuple[str, ...], bands: ReadingBands | None) -> list[str]:
+def _on_findings(policy: Policy, grades: GradeWords) -> list[str]:
     def verb(grade: int) -> str:
         work, times = policy.on_finding[grade], policy.repairs_on(grade)
         if work == "repair" and times > 1:
             return "repair twice" if times == 2 else f"repair {times} times"
         return _VERBS.get(work, "")
 
-    runs = [(what, [grades[grade] for grade in run]) for what, run in groupby(range(policy.grades), key=verb)]
-    clauses = [f"{what} on finding {_found(names, grades, bands)}" for what, names in runs if what]
+    clauses = [f"{what} on finding {grades.named(*run)}" for what, run in groupby(range(policy.grades), verb) if what]
     if "repair" in policy.on_finding and policy.max_repairs < NEVER:
         clauses.append(f"after {counted(int(policy.max_repairs), 'repair')}, replace instead of repairing")
     return clauses
 
 
-def _fixed_waits(policy: Policy, wear: Wear, grades: tuple[str, ...], clock: Clock) -> str:
-    waits = [(grade, policy.inspect_every[grade]) for grade in policy.resting_grades(wear.repair_gains)]
-    runs = [(wait, [grades[g] for g, _ in run]) for wait, run in groupby(waits, key=lambda pair: pair[1])]
-    parts = [f"{_every(wait, clock)}{f' in {_listed(names)}' if len(runs) > 1 else ''}" for wait, names in runs]
-    return f"inspect {', '.join(parts)}"
+def _fixed_waits(policy: Policy, wear: Wear, grades: GradeWords, clock: Clock) -> str:
+    resting = policy.resting_grades(wear.repair_gains)
+    runs = [(wait, list(run)) for wait, run in groupby(resting, lambda grade: policy.inspect_every[grade])]
+    if len(runs) == 1:
+        return f"inspect {_every(runs[0][0], clock)}"
+    return "inspect " + ", ".join(f"{_every(wait, clock)} {grades.within(*run)}" for wait, run in runs)
 
 
-def _grade_by_grade(policy: Policy, wear: Wear, grades: tuple[str, ...], clock: Clock) -> list[str]:
+def _grade_by_grade(policy: Policy, wear: Wear, grades: GradeWords, clock: Clock) -> list[str]:
     """A clause for each grade in which an asset is left. Its times count from when that grade is first known."""
     clauses, resting = [], policy.resting_grades(wear.repair_gains)
     repaired = [grade for grade, work in enumerate(policy.on_finding) if work == "repair"]
@@ -124,11 +128,11 @@ def _grade_by_grade(policy: Policy, wear: Wear, grades: tuple[str, ...], clock: 
         repaired_into = any(path[-1] == grade for path in repair_paths)
         rule = _in_one_grade(policy, grade, clock, are_ages=grade == 0 and not repaired_into)
         if grade:
-            clauses.append(f"once in grade {grades[grade]}, {rule}")
+            clauses.append(f"once {grades.within(grade)}, {rule}")
         elif repaired_into and (policy.listed_inspections(0) or policy.replacement_delay(0) < NEVER):
-            clauses.append(f"once new or repaired to grade {grades[0]}, {rule}")
+            clauses.append(f"once new or repaired to {grades.named(0)}, {rule}")
         else:
-            clauses.append(f"in grade {grades[0]}, {rule}" if len(resting) > 1 else rule)
+            clauses.append(f"{grades.within(0)}, {rule}" if len(resting) > 1 else rule)
     return clauses
 
 
@@ -149,14 +153,3 @@ def _in_one_grade(policy: Policy, grade: int, clock: Clock, *, are_ages: bool) -
 def _every(wait: float, clock: Clock) -> str:
     words = clock.words(wait)
     return "no more" if wait == NEVER else f"every {words if words.endswith('s') else words.removeprefix('1 ')}"
-
-
-def _found(names: list[str], grades: tuple[str, ...], bands: ReadingBands | None) -> str:
-    """An estimator's worst bands are every reading past a threshold."""
-    if bands and grades == bands.names() and names[-1] == grades[-1] and len(names) < len(grades):
-        return f"a reading {bands.past(bands.grade_limits[-len(names)])}"
-    return _listed(names)
-
-
-def _listed(names: list[str]) -> str:
-    return f"grade {' or '.join(filter(None, [', '.join(names[:-1]), names[-1]]))}"
