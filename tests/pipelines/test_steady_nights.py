@@ -11,11 +11,17 @@ from benchmarks.nights import run_nights
 from benchmarks.simulate import simulate_log
 from maintopt.planning import fleet
 from maintopt.planning.asset_risks import lives_later
+from maintopt.schedule.problem import Problem
+from maintopt.schedule.urgent import make_room
 from maintopt_core import Policy, Wear, Weibull
 from tests.pipelines.logs import COSTS, dated, estimates, renewals
 
 TODAY = dt.date(2023, 5, 18)
 PUMPS = dated(renewals(assets=40).query("event != 'end'"))
+WEAR = Wear(stages=[Weibull(shape=2, scale=700), Weibull(shape=1.5, scale=250)])
+INSPECTED = Policy(inspect_every=[300] * 2, on_finding=["none", "replacement"])
+GRADED = dated(pd.DataFrame(simulate_log(WEAR, INSPECTED, 30, 3000, 3)).query("event != 'end'"))
+FINDING = {"time": pd.Timestamp(TODAY) - pd.Timedelta(days=2), "event": "inspection", "grade": 2}
 PLAN = {
     "costs": COSTS,
     "nightly": {},
@@ -48,14 +54,65 @@ def test_the_advice_follows_a_real_shift_in_the_wear():
     assert found.policies[-1].yearly_cost[0] > 1.2 * found.policies[0].yearly_cost[0]
 
 
-def test_an_urgent_task_waits_for_frozen_ones_and_goes_before_the_rest(tmp_path):
-    before = night(tmp_path).schedule.set_index("task_id").scheduled
+def test_an_urgent_task_takes_the_first_frozen_day_of_work_that_can_wait(tmp_path):
+    before = night(tmp_path).schedule
     old = pd.DataFrame({"fleet": ["pumps"], "asset": "old", "time": pd.Timestamp("2019-06-01"), "event": "install"})
-    after = night(tmp_path, 0, pd.concat([PUMPS, old])).schedule
-    near = before[before <= TODAY + dt.timedelta(14)]
-    assert len(near) == 9 and after.set_index("task_id").scheduled[near.index].equals(near)
-    assert after.query("asset == 'old'").scheduled.iloc[0] == dt.date(2023, 6, 5)
-    assert after.groupby("scheduled").hours.sum().max() == 8
+    results = night(tmp_path, 0, pd.concat([PUMPS, old]))
+    near = before[before.scheduled <= TODAY + dt.timedelta(14)].set_index("task_id").scheduled
+    (moved,) = near.index[results.schedule.set_index("task_id").scheduled[near.index] != near]
+    assert len(near) == 9 and results.schedule.query("asset == 'old'").scheduled.iloc[0] == near[moved]
+    risk = results.assets.set_index("asset").failure_chance_30_days
+    half_as_risky = before[before.asset.map(risk) < risk["old"] / 2]
+    assert near[moved] == half_as_risky.scheduled.min() < TODAY + dt.timedelta(7)
+    reason = results.changes.set_index("task_id").reason[moved]
+    assert reason == "It gave up its day to more urgent work: the replacement of old (pumps)."
+    assert results.schedule.groupby("scheduled").hours.sum().max() == 8
+    assert results.schedule.columns.equals(before.columns)
+
+
+def test_the_missed_job_of_a_bad_finding_is_done_next(tmp_path):
+    log = pd.concat([GRADED, pd.DataFrame([GRADED.iloc[0].to_dict() | FINDING])])
+    hours = {"inspection": 8, "replacement": 8}
+    keys = {"log__grades": [1, 2], "costs__inspection": 60, "schedule": {"crew_hours_per_day": 8, "task_hours": hours}}
+    before = night(tmp_path, 0, log, **keys).schedule
+    missed = before.iloc[0]
+    assert (missed.task, missed.scheduled) == ("replacement", TODAY) and "Found in grade 2" in missed.reason
+    assert {TODAY + dt.timedelta(day) for day in range(6)} <= set(before.scheduled)
+    results = night(tmp_path, 1, log, **keys)
+    assert results.schedule.set_index("task_id").scheduled[missed.task_id] == TODAY + dt.timedelta(1)
+    assert results.changes.reason.str.endswith(f"the replacement of {missed.asset} (all).").sum() == 1
+
+
+def one_day_each(late_costs, hours, frozen, **fields):
+    """Tasks that are due today, for a crew of 8 hours a day. Days 0 to 2 are frozen."""
+    count = len(frozen)
+    given = {"follows": np.zeros(count, bool), "gap": np.zeros(count, int), "longest": np.full(count, 99)}
+    given["lead"] = np.ones(count, int)
+    problem = Problem(
+        **given | {name: np.array(values) for name, values in fields.items()},
+        hours=np.array(hours, float),
+        early_cost=np.zeros(count),
+        late_cost=np.array(late_costs, float),
+        capacity=8,
+        workdays=np.arange(200),
+        horizon=60,
+        held=np.array(frozen),
+    )
+    fixed = make_room(problem, np.array(frozen), 2)
+    return fixed.days.tolist(), fixed.displaced_by
+
+
+def test_what_urgent_work_displaces():
+    full, days = [8, 8, 8, 8], [0, 1, 2, -1]
+    assert one_day_each([6, 6, 6, 10], full, days) == (days, {})  # none is twice as urgent as another
+    assert one_day_each([6, 6, 6, 10], full, days, lead=[1, 1, 1, 0])[1] == {0: 3}  # a finding's job needs no margin
+    assert one_day_each([6, 4, 3, 10], full, days) == ([0, -1, 2, 1], {1: 3})
+    assert one_day_each([4, 3, 1, 10], full, days) == ([2, 1, -1, 0], {0: 3, 2: 0})  # the displaced takes its turn
+    assert one_day_each([1, 1, 1, 10], full, days, longest=[1, 99, 99, 99])[1] == {1: 3}  # the first can't wait
+    assert one_day_each([1, 1, 1, 10], [4, 8, 8, 4], days) == (days, {})  # there is room as it is
+    assert one_day_each([0.1, 2, 9, 10], [1, 7, 8, 4], [0, 0, 1, -1])[1] == {1: 3}  # the short one need not go
+    later = {"follows": [False, True, False, False], "gap": [0, 1, 0, 0]}
+    assert one_day_each([1, 1, 1, 10], full, days, **later) == ([-1, -1, 2, 0], {0: 3})
 
 
 def test_a_frozen_day_is_let_go_for_news_or_a_blackout(tmp_path):
@@ -90,20 +147,15 @@ def test_todays_practice_stands_like_any_other(tmp_path):
 
 
 def test_a_fleet_without_new_rows_keeps_its_fit_for_a_time_and_its_assets_age(tmp_path, monkeypatch):
-    wear = Wear(stages=[Weibull(shape=2, scale=700), Weibull(shape=1.5, scale=250)])
-    rows = pd.DataFrame(
-        simulate_log(wear, Policy(inspect_every=[300] * 2, on_finding=["none", "replacement"]), 30, 3000, 3)
-    )
-    log = dated(rows.query("event != 'end'"))
     keys = {"log__grades": [1, 2], "costs__inspection": 60, "schedule": {}, "nightly__freeze_days": 0}
-    first = night(tmp_path, 0, log, **keys)
+    first = night(tmp_path, 0, GRADED, **keys)
     monkeypatch.setattr(fleet, "fit_fleet", None)
-    later = night(tmp_path, 29, log, **keys)
+    later = night(tmp_path, 29, GRADED, **keys)
     assert later.run["reused"] == ["all"] and later.fits.equals(first.fits) and later.policies.fitted_on[0] == TODAY
     assert later.assets.age.tolist() == pytest.approx((first.assets.age + 29).tolist())
     assert later.assets.next_due.equals(first.assets.next_due)
     assert later.schedule.overdue.sum() > first.schedule.overdue.sum()
-    assert night(tmp_path, 30, log, **keys).run["failed"] == ["all"]  # it tried to fit
+    assert night(tmp_path, 30, GRADED, **keys).run["failed"] == ["all"]  # it tried to fit
 
 
 def test_a_kept_fit_gives_tonights_risks_and_remaining_lives(tmp_path):

@@ -18,7 +18,7 @@ from maintopt.planning.readiness import check_models
 from maintopt.planning.records import SystemResult
 from maintopt.planning.workloads import all_workloads
 from maintopt.publish.asset_table import with_attributes
-from maintopt.publish.changes import changed_advice, changes_table, gather_news
+from maintopt.publish.changes import changed_advice, gather_news, tracked_tables
 from maintopt.publish.components import with_components
 from maintopt.publish.last_run import LastRun
 from maintopt.publish.results import Results
@@ -113,7 +113,7 @@ def _results(
     run["changes"] = changed_advice(last.folder, tables["policies"]) if last.folder else None
     news = gather_news(settings, done.results, systems, run["changes"] or ())
     tracking = track_tasks(tables["schedule"], news, done.as_of, last.tasks)
-    tables |= {"schedule": tracking.schedule, "changes": changes_table(tracking.changes)}
+    tables |= tracked_tables(tracking)
     tables = with_components(tables, done.component_of, SCHEMAS)
     tables["schedule"] = with_attributes(tables["schedule"], tables["assets"], SCHEMAS["assets"])
     return Results(tables, run, settings, list(done.results.values()), systems, tracking.state, done.stored)

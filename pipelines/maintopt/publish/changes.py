@@ -15,6 +15,8 @@ from maintopt.planning.records import FleetResult, SystemResult
 from maintopt.publish.components import labelled
 from maintopt.publish.swap import Swap
 from maintopt.publish.tables import SCHEMAS, Row, migrated, versioned
+from maintopt.schedule.holding import WHY_DISPLACED
+from maintopt.schedule.tracking.matching import Tracking
 from maintopt.schedule.tracking.news import FleetNews
 from maintopt.schedule.tracking.records import TaskChange
 
@@ -49,9 +51,15 @@ def _why_unplanned(result: FleetResult | SystemResult) -> str:
     return "" if result.status == "planned" else f"There is no plan for {result.name}: {result.reason}."
 
 
-def changes_table(changes: Sequence[TaskChange]) -> pa.Table:
-    """One row for each task that was added, moved, done or dropped."""
-    return versioned(pa.Table.from_pylist([_change_row(change) for change in changes], SCHEMAS["changes"]))
+def tracked_tables(tracking: Tracking) -> dict[str, pa.Table]:
+    """The schedule, and the changes: one row for each task that was added, moved, done or dropped."""
+    schedule, rows = tracking.schedule, [_change_row(change) for change in tracking.changes]
+    if WHY_DISPLACED in schedule.column_names:
+        reasons = dict(zip(schedule["task_id"].to_pylist(), schedule[WHY_DISPLACED].to_pylist(), strict=True))
+        for row in rows:
+            row["reason"] = reasons.get(row["task_id"]) or row["reason"]
+        schedule = schedule.drop_columns(WHY_DISPLACED)
+    return {"schedule": schedule, "changes": versioned(pa.Table.from_pylist(rows, SCHEMAS["changes"]))}
 
 
 def _change_row(change: TaskChange) -> Row:

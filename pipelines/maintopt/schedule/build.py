@@ -11,12 +11,13 @@ from maintopt.config.settings import WEEKDAYS, Plan, ScheduleSettings
 from maintopt.config.units import day_number
 from maintopt.schedule.all_tasks import AllTasks
 from maintopt.schedule.exact import place_exactly
-from maintopt.schedule.holding import LastNight, frozen_days, held_days, without_frozen
+from maintopt.schedule.holding import WHY_DISPLACED, LastNight, frozen_days, held_days, why_displaced, without_frozen
 from maintopt.schedule.problem import GRACE, UNPLACED, Problem
 from maintopt.schedule.risk import failure_chance
 from maintopt.schedule.rolling import place_freely, place_rolling
 from maintopt.schedule.tasks import IF_LEFT, Workload
 from maintopt.schedule.together import together
+from maintopt.schedule.urgent import make_room
 from maintopt_core import Floats, InputError
 from maintopt_core.arrays import Ints
 
@@ -36,11 +37,13 @@ def place(problem: Problem) -> Ints:
     return free if problem.fits(free) else place_rolling(problem)
 
 
-def _place_steadily(problem: Problem, tasks: AllTasks, last: LastNight) -> Ints:
+def _place_steadily(problem: Problem, tasks: AllTasks, last: LastNight) -> tuple[Ints, dict[int, int]]:
+    """The days, and the task that has displaced each frozen one that lost its own."""
     problem = replace(problem, held=held_days(tasks, last, problem.today))
-    days = frozen_days(problem, last.freeze_days)
-    days[days == UNPLACED] = place(without_frozen(problem, days))
-    return days
+    fixed = make_room(problem, frozen_days(problem, last.freeze_days), last.freeze_days)
+    days = fixed.days.copy()
+    days[days == UNPLACED] = place(without_frozen(problem, fixed.days))
+    return days, fixed.displaced_by
 
 
 def workdays(settings: ScheduleSettings, as_of: dt.date, count: int) -> Ints:
@@ -64,7 +67,7 @@ def build_schedule(
     hours = _hours(workloads, plan.schedule)
     problem = _problem(tasks, hours, plan, as_of)
     aimed = together(problem, tasks, component_of)
-    days = place(aimed) if last is None else _place_steadily(aimed, tasks, last)
+    days, displaced_by = (place(aimed), {}) if last is None else _place_steadily(aimed, tasks, last)
 
     anchors, placed = problem.anchors(days), days != UNPLACED
     due, short = problem.due(np.arange(len(days)), anchors), _hours_short(problem, days, anchors)
@@ -93,6 +96,8 @@ def build_schedule(
             "as_of": pa.repeat(pa.scalar(as_of, pa.date32()), len(days)),
         }
     )
+    if displaced_by:
+        table = table.append_column(WHY_DISPLACED, why_displaced(tasks, displaced_by))
     day = np.where(placed, days, np.maximum(due, 0))
     return table.take(np.lexsort((-tasks.column("late_cost") * ~tasks.follows, day, due >= 0)))
 

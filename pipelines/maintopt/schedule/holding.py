@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pyarrow as pa
 
 from maintopt.schedule.all_tasks import AllTasks
 from maintopt.schedule.problem import UNPLACED, Problem
@@ -13,6 +14,8 @@ from maintopt.schedule.tracking.news import FleetNews
 from maintopt.schedule.tracking.records import TaskState, TrackedTask
 from maintopt_core import Ints
 
+WHY_DISPLACED = "why_displaced"
+"""A column that the schedule has only on its way to the table of changes, and only if a frozen task was displaced."""
 _SLACK = 1e-9
 
 
@@ -62,6 +65,16 @@ def frozen_days(problem: Problem, freeze_days: int) -> Ints:
         frozen[tasks] = problem.held[tasks]
         tasks = problem.with_successor(tasks) + 1
     return frozen
+
+
+def why_displaced(tasks: AllTasks, displaced_by: Mapping[int, int]) -> pa.Array:
+    """A sentence for each frozen task that an urgent one has displaced, and null for the others."""
+    reasons: list[str | None] = [None] * len(tasks.asset)
+    kinds = tasks.column("task", object)
+    for task, urgent in displaced_by.items():
+        asset = f"{tasks.asset[urgent]} ({tasks.workloads[tasks.owner[urgent]].name})"
+        reasons[task] = f"It gave up its day to more urgent work: the {kinds[urgent]} of {asset}."
+    return pa.array(reasons, pa.string())
 
 
 def without_frozen(problem: Problem, frozen: Ints) -> Problem:
