@@ -37,6 +37,7 @@ from maintopt_core.wear import stage_prefix
 DRAWS = 200
 _POINTS = 256  # of the importance sampler, for each parameter beyond the first
 _LEAST_WEIGHT = 0.02
+_MAIN_MODE_SPREAD = 0.15  # of ln scale, about that of a single Weibull which already shows wear-out
 _FAMILY_CHANCE: dict[type[Law], float] = {Weibull: 1.0, Lognormal: 0.3}
 _OTHER_FAMILY_CHANCE = 0.3
 EFFECT_CHANCE = {"renewed": 0.8, "minimal": 0.2, "imperfect": 0.2}
@@ -156,14 +157,18 @@ def weigh_form(
     after_failure: AfterFailure,
     start: LawFit | None = None,
 ) -> Form | None:
-    """`start`, the maximum-likelihood fit if there is one, shows the sampler where to look."""
+    """`start` shows the sampler where to look: the family's own best fit, or for two modes that of one Weibull."""
 
     @np.errstate(all="ignore")
     def log_density(points: Floats) -> Floats:
         return likelihood(laws_at(prior.family, points[:, None, :])) + prior.log_density(points)
 
     mean, covariance = prior.mean, np.diag(prior.sd**2)
-    if start:  # the product of two normal laws: precisions add
+    if start and type(start.law) is not prior.family:
+        scale = coordinate_names(prior.family).index("scale")
+        mean = mean.copy()
+        mean[scale], covariance[scale, scale] = start.law.coordinates()["scale"], _MAIN_MODE_SPREAD**2
+    elif start:  # the product of two normal laws: precisions add
         information, precision = np.linalg.inv(start.covariance.matrix), np.diag(prior.sd**-2.0)
         covariance = np.linalg.inv(information + precision)
         mean = covariance @ (information @ point_of(start.law) + precision @ prior.mean)
@@ -176,11 +181,15 @@ def weigh_form(
 
 
 def weigh_on_lives(
-    priors: Sequence[LawPrior], lives: Lives, after_failure: AfterFailure, fits: Sequence[LawFit] = ()
+    priors: Sequence[LawPrior],
+    lives: Lives,
+    after_failure: AfterFailure,
+    fits: Sequence[LawFit] = (),
+    near: LawFit | None = None,
 ) -> list[Form]:
-    """Each family's form, started from its fit among `fits`."""
+    """Each family's form, started from its fit among `fits`, or else from the fit `near` it."""
     likelihood, starts = CondensedLikelihood(lives), {type(fit.law): fit for fit in fits}
-    forms = [weigh_form(prior, likelihood, after_failure, starts.get(prior.family)) for prior in priors]
+    forms = [weigh_form(prior, likelihood, after_failure, starts.get(prior.family, near)) for prior in priors]
     return [form for form in forms if form]
 
 

@@ -24,6 +24,7 @@ _HOPELESS = 10.0
 """Of log-likelihood below the best fit. Such a form would get no weight, and isn't sampled."""
 _FEWEST_FOR_TWO_MODES = 4
 _POOR_FIT = 0.05
+_WEAR_OUT, _PRECISE_SCALE = 1.6, 0.07  # a shape, and a standard error of ln scale
 _TWO_MODES: dict[AfterFailure, Families] = {
     "renewed": (WeibullMixture, CompetingWeibulls),
     "minimal": (CompetingWeibulls,),
@@ -96,7 +97,9 @@ class LifetimeWeigher:
                 effect == "renewed"
                 or effects.scores.get(effect, np.inf) > max(effects.scores.values(), default=0) - _HOPELESS
             ):
-                forms += weigh_on_lives(self._priors(_TWO_MODES[effect]), effects.screenings[effect].lives, effect)
+                screening = effects.screenings[effect]
+                near = next(filter(_shows_wear_out, screening.fits), None)
+                forms += weigh_on_lives(self._priors(_TWO_MODES[effect]), screening.lives, effect, near=near)
         return forms
 
     def _allowed(self, effect: AfterFailure) -> Families:
@@ -116,6 +119,12 @@ def _open_effects(intervals: FailureIntervals, effects: RepairEffects, best: flo
     if not runs_on_after_failure or _with_length(renewed) != _with_length(minimal):
         return ["renewed"]  # nothing tells them apart, or some lives are unknown under renewal and only it applies
     return [effect for effect in effects.screenings if effects.scores.get(effect, np.inf) > best - _HOPELESS]
+
+
+def _shows_wear_out(fit: LawFit) -> bool:
+    """So plainly that the main one of two modes must have about its scale."""
+    is_precise = fit.covariance.matrix[0, 0] < _PRECISE_SCALE**2
+    return isinstance(fit.law, Weibull) and fit.law.shape > _WEAR_OUT and bool(is_precise)
 
 
 def _fits_poorly(law: Law, lives: Lives) -> bool:
