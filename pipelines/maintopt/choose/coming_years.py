@@ -65,8 +65,8 @@ def _has_one_age(way: Policy | Practice) -> bool:
 
 
 def _followed(way: Policy | Practice, ranking: Ranking, fit: FleetFit, years: Ints, runs: int, seed: int) -> YearlyJobs:
-    way = ranking.applied(way) if isinstance(way, Policy) else way
-    return coming_jobs(ranking.fleet, way, fit.clock.per_year, years, runs, seed)
+    followed = ranking.applied(way) if isinstance(way, Policy) else way
+    return coming_jobs(ranking.fleet, followed, ranking.draws(way), fit.clock.per_year, years, runs, seed)
 
 
 def _settles_at_once(policy: Policy | Practice, fit: FleetFit) -> bool:

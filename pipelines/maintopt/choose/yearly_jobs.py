@@ -11,8 +11,7 @@ from maintopt_core import FittedFleet, Floats, Ints, Job, Policy, Practice, Pric
 from maintopt_core.simulator.by_renewals import ByRenewals
 
 _FEWEST_RUNS_PER_DRAW = 8
-_DRAWS_PER_SOLVED, _FEWEST_SOLVED = 5, 10
-"""Draws are in order of their risk, so one in five gives the mean cost to within about a hundredth."""
+_DRAWS_PER_GROUP, _FEWEST_GROUPS = 10, 10
 _MOST_AGES = 512
 _CERTAIN: tuple[Job, ...] = ("inspection", "service", "block_replacement")
 
@@ -60,13 +59,18 @@ class YearlyJobs:
 
 
 def coming_jobs(
-    fleet: FittedFleet, policy: Policy | Practice, per_year: float, years: Ints, runs: int, seed: int
+    fleet: FittedFleet, policy: Policy | Practice, long_run: Prices, per_year: float, years: Ints, runs: int, seed: int
 ) -> YearlyJobs:
-    """In the periods between these whole `years`, from 0. What the renewal equation doesn't cover is simulated."""
+    """In the periods between these whole `years`, from 0. What the renewal equation doesn't cover is simulated.
+
+    `long_run` has the policy's figures on each draw of the belief.
+    """
     assert fleet.belief is not None
-    parts, shares = [], [part.count / fleet.belief.count for part in fleet.belief.parts]
-    for part, share in zip(fleet.belief.parts, shares, strict=True):
-        solved = _solved(part, fleet, policy, per_year, years)
+    counts = [part.count for part in fleet.belief.parts]
+    parts, shares = [], [count / fleet.belief.count for count in counts]
+    failure_rates = np.split(long_run.failures, np.cumsum(counts)[:-1])
+    for part, share, rates in zip(fleet.belief.parts, shares, failure_rates, strict=True):
+        solved = _solved(part.take(_representatives(rates)), fleet, policy, per_year, years)
         parts.append(solved or _simulated(part, fleet, policy, floats(years * per_year), round(share * runs), seed))
 
     def mean(values: Iterable[Floats | float]) -> Floats:
@@ -80,24 +84,30 @@ def coming_jobs(
     )
 
 
+@np.errstate(invalid="ignore")
+def _representatives(failure_rates: Floats) -> Ints:
+    """The draws are ranked and cut into equal groups. Each group is stood for by the draw nearest to its mean."""
+    order, groups = np.argsort(failure_rates), max(len(failure_rates) // _DRAWS_PER_GROUP, _FEWEST_GROUPS)
+    if len(order) <= groups:
+        return order
+    starts = np.arange(groups) * len(order) // groups
+    ranked, sizes = failure_rates[order], np.diff(starts, append=len(order))
+    distances = np.abs(ranked - (np.add.reduceat(ranked, starts) / sizes).repeat(sizes))
+    return order[np.lexsort((distances, starts.repeat(sizes)))[starts]]
+
+
 def _solved(
     part: WearDraws, fleet: FittedFleet, policy: Policy | Practice, per_year: float, years: Ints
 ) -> YearlyJobs | None:
-    """On an even sample of the draws, and of a large fleet's ages. None if the solver declines."""
-    count = min(part.count, max(part.count // _DRAWS_PER_SOLVED, _FEWEST_SOLVED))
-    wears = part.wears.take(_even_sample(part.count, count)[:, None, None])
-    ages = np.sort(fleet.assets.age)[_even_sample(len(fleet.assets.age), _MOST_AGES)]
+    """None if the solver declines. An even sample of ages stands for a large fleet."""
+    wears, count = part.wears.take(np.arange(part.count)[:, None, None]), min(len(fleet.assets.age), _MOST_AGES)
+    ages = np.sort(fleet.assets.age)[(2 * np.arange(count) + 1) * len(fleet.assets.age) // (2 * count)]
     if not (solver := ByRenewals.of(wears, policy, fleet.assets, fleet.durations, per_year, int(years[-1]))):
         return None
     tally = solver.coming_periods(ages[None])
     cost = np.add.reduceat(tally.cost(fleet.costs, tally.downtime(fleet.durations)), years[:-1], axis=1)
     counts = {job: np.add.reduceat(count, years[:-1]) for job, count in _mean_counts(tally).items()}
     return YearlyJobs(cost=cost.mean(axis=0), cost_variance=cost.var(axis=0), counts=counts)
-
-
-def _even_sample(count: int, most: int) -> Ints:
-    size = min(count, most)
-    return (2 * np.arange(size) + 1) * count // (2 * size)
 
 
 def _simulated(
