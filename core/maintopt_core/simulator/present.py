@@ -21,6 +21,12 @@ def spread_over_runs(assets: AssetStates, runs: int) -> AssetStates:
     return assets.take(order[(2 * np.arange(runs) + 1) * len(order) // (2 * runs)])
 
 
+def evenly_spread(start: float, count: int) -> Floats:
+    """Steps of the golden ratio cover (0, 1) evenly among any neighbouring runs, which are copies of one asset."""
+    steps = start + _GOLDEN * np.arange(count)
+    return floats(steps - np.floor(steps))
+
+
 def draw_present(condition: Condition, assets: AssetStates, usual_wait: float) -> None:
     """Wear each asset on from its last known grade to its present age.
 
@@ -28,8 +34,7 @@ def draw_present(condition: Condition, assets: AssetStates, usual_wait: float) -
     `usual_wait` is the time between the inspections so far, any of which may have missed the second grade.
     """
     runs = np.arange(len(assets.age))
-    # Neighbouring runs are copies of one asset. Multiples of the golden ratio cover (0, 1) evenly for each.
-    uniform = (condition.uniform(1) + _GOLDEN * runs) % 1
+    uniform = evenly_spread(float(condition.uniform(1)[0]), len(runs))
     for _ in range(_ATTEMPTS):
         own = assets.take(runs)
         _start_from_last_known(condition, runs, own, usual_wait, uniform)
