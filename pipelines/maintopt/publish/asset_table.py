@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from itertools import chain
+from operator import attrgetter
 
 import numpy as np
 import pyarrow as pa
@@ -14,12 +15,8 @@ from maintopt.planning.records import FleetResult
 
 def asset_table(fleets: Sequence[FleetResult], schedule: pa.Table, schema: pa.Schema) -> pa.Table:
     """In order of fleet and asset. The attributes follow the `schema`'s columns."""
-    columns = {
-        name: pa.array(
-            list(chain.from_iterable(getattr(fleet.outlook, name) for fleet in fleets)), schema.field(name).type
-        )
-        for name in AssetOutlook.model_fields.keys() - {"attributes", "rules"}
-    }
+    names = AssetOutlook.model_fields.keys() - {"attributes", "rules"}
+    columns = {name: _outlook_column(fleets, schema.field(name)) for name in names}
     owner = np.repeat(np.arange(len(fleets)), [len(fleet.outlook.asset) for fleet in fleets])
     columns["fleet"] = pa.array([fleet.name for fleet in fleets], pa.string()).take(owner)
     columns["component"] = pa.nulls(len(owner), pa.string())
@@ -32,6 +29,11 @@ def asset_table(fleets: Sequence[FleetResult], schedule: pa.Table, schema: pa.Sc
     for name in dict.fromkeys(name for fleet in fleets for name in fleet.outlook.attributes):
         table = table.append_column(attribute_header(name, table), _attribute(name, fleets))
     return table
+
+
+def _outlook_column(fleets: Sequence[FleetResult], field: pa.Field) -> pa.Array:
+    values = chain.from_iterable(map(attrgetter(f"outlook.{field.name}"), fleets))
+    return pa.array(np.fromiter(values, float) if field.type == pa.float64() else list(values), field.type)
 
 
 def with_attributes(schedule: pa.Table, assets: pa.Table, asset_schema: pa.Schema) -> pa.Table:

@@ -39,6 +39,8 @@ def _fleet_rows(fleet: FleetResult, years_of_routines: int) -> Iterator[dict[str
 
 def _with_routines(row: dict[str, Any], routines: Sequence[FleetRoutine], jobs: Sequence[float]) -> dict[str, Any]:
     """They are the same in both scenarios. A sum with an unknown term is unknown."""
+    if not routines:
+        return row | {"routine_cost": 0.0, "routine_hours": 0.0}
     done = [(routine, count) for routine, count in zip(routines, jobs, strict=True) if count]
     cost = sum(count * (routine.cost or 0.0) for routine, count in done)
     timed = all(routine.hours is not None for routine, _ in done)

@@ -13,12 +13,15 @@ from maintopt.publish.tables import table_of, versioned
 
 CACHE = "cache.parquet"
 _SCHEMA = pa.schema({"name": pa.string(), "key": pa.string(), "json": pa.large_binary()})
+_ROWS_AT_ONCE = 16
+"""A row has tens of kilobytes, so Parquet's usual thousand would make one huge page."""
 
 
 def cache_file(fleets: Sequence[StoredFleet]) -> bytes:
     """What `read_cache` reads. No two rows are alike, so a dictionary or statistics would only cost time."""
     table, buffer = versioned(table_of([vars(fleet) for fleet in fleets], _SCHEMA)), io.BytesIO()
-    pq.write_table(table, buffer, write_page_checksum=True, use_dictionary=False, write_statistics=False)
+    plain = {"use_dictionary": False, "write_statistics": False}
+    pq.write_table(table, buffer, compression="zstd", write_batch_size=_ROWS_AT_ONCE, write_page_checksum=True, **plain)
     return buffer.getvalue()
 
 

@@ -3,6 +3,7 @@
 import datetime as dt
 import importlib.util
 from collections.abc import Mapping
+from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -69,6 +70,13 @@ def render_report(
     return page.encode("utf-8", "replace")
 
 
+def compile_templates() -> None:
+    """Ahead of `render_report`, which would otherwise do it."""
+    for name in _environment().list_templates(extensions=["html"]):
+        _environment().get_template(name)
+
+
+@cache
 def _environment() -> "Environment":
     import jinja2
     from markupsafe import Markup
