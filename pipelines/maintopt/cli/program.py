@@ -9,7 +9,7 @@ import typer
 
 from maintopt.cli.commands import backtest, check, compare, evaluate, fit, init, models, new_plugin, optimize, plan
 from maintopt.cli.terminal import UNUSABLE_INPUT, log, start_logging
-from maintopt.config.limits import YOUNG_OBJECTS
+from maintopt.run.memory import tune_memory
 
 app = typer.Typer(
     help="Turn maintenance records into the best inspection and replacement schedule for each fleet.",
@@ -65,7 +65,7 @@ def main() -> None:
 
 def script() -> None:
     """The entry point of a process that ends with the command."""
-    gc.set_threshold(YOUNG_OBJECTS)
+    tune_memory()
     try:
         main()
     finally:

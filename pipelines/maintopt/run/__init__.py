@@ -6,5 +6,6 @@ worker      one worker process, seen from outside
 serving     the same process, from inside
 processes   starts a fresh interpreter
 forking     on Linux: imports once, and forks the workers
+memory      the garbage collector's and the allocator's settings
 messages    what passes between them
 """

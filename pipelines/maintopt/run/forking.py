@@ -17,8 +17,8 @@ from functools import partial
 from importlib import import_module
 from typing import IO
 
-from maintopt.config.limits import YOUNG_OBJECTS
 from maintopt.run import serving
+from maintopt.run.memory import tune_memory
 from maintopt.run.processes import Keeper, Process, start_python
 
 _FORK = b"+"
@@ -86,7 +86,7 @@ class _ForkedProcess:
 
 def serve(_: str) -> None:
     """The life of the server: until the parent closes the socket and the workers have ended, or the parent ends."""
-    gc.set_threshold(YOUNG_OBJECTS)
+    tune_memory()
     serving.end_with_parent()
     signal.signal(signal.SIGCHLD, signal.SIG_IGN)  # a child that ends leaves no zombie
     requests = socket.socket(fileno=0)

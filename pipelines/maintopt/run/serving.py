@@ -2,7 +2,6 @@
 
 import ctypes
 import faulthandler
-import gc
 import os
 import pickle
 import signal
@@ -14,7 +13,7 @@ from contextlib import contextmanager, suppress
 from importlib import import_module
 from typing import IO, Any
 
-from maintopt.config.limits import YOUNG_OBJECTS
+from maintopt.run.memory import tune_memory
 from maintopt.run.messages import GREETING, LastWords, Order, Reply, Surroundings, failure_reply, receive, send
 
 _PREPARE_SECONDS = 600
@@ -24,7 +23,7 @@ _PR_SET_PDEATHSIG = 1  # from <sys/prctl.h>
 
 def serve(preload: str) -> None:
     """Until the parent closes the pipe, or ends."""
-    gc.set_threshold(YOUNG_OBJECTS)
+    tune_memory()
     end_with_parent()
     orders, replies = _private_pipes()
     if preload:

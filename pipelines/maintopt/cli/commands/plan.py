@@ -1,9 +1,7 @@
 """`maintopt plan`."""
 
-import gc
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import nullcontext
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -12,11 +10,10 @@ import typer
 
 from maintopt.cli.options import AsOf, Assignments, LogPath, PlanFile, PluginFiles
 from maintopt.cli.terminal import FLEET_FAILED, fleet_progress, log, print_warnings, start_logging
+from maintopt.run.memory import seldom_collecting
 
 if TYPE_CHECKING:
     from maintopt.publish.results import Results
-
-_OBJECTS_BETWEEN_COLLECTIONS = 20_000_000
 
 
 class LogFormat(StrEnum):
@@ -47,6 +44,7 @@ def plan(
     from maintopt.config.overrides import read_assignments
     from maintopt.config.planfile import read_plan
     from maintopt.config.plugins import load_registry
+    from maintopt.publish.ahead import loading_exporters_meanwhile
     from maintopt.publish.folder import refuse_foreign_files
     from maintopt.publish.results import file_names
 
@@ -57,7 +55,7 @@ def plan(
     if has_local_workers and settings.fit.engine == "lifelines" and not settings.log.grades:
         _load_ahead("lifelines")
     with (
-        _seldom_collecting() if workers != 1 else nullcontext(),
+        seldom_collecting() if workers != 1 else nullcontext(),
         fleet_progress(bar=log_format == "auto" and sys.stderr.isatty()) as progress,
     ):
         results = maintopt.plan(
@@ -67,7 +65,7 @@ def plan(
             scheduler=scheduler,
             plugins=plugins or (),
             previous=out,
-            progress=progress,
+            progress=loading_exporters_meanwhile(progress, settings),
         )
         results.write(out)
     _log_outcome(results, every_warning=log_format == "json")
@@ -82,19 +80,6 @@ def _load_ahead(module: str) -> None:
     from maintopt.run.pool import POOL
 
     POOL.start_ahead(module)
-
-
-@contextmanager
-def _seldom_collecting() -> Iterator[None]:
-    """With the planning done elsewhere, nearly all objects here are results, and looking for garbage finds none."""
-    usual = gc.get_threshold()
-    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
-    try:
-        yield
-    finally:
-        gc.freeze()  # these two calls make every object old, so that the next collection passes them by
-        gc.unfreeze()
-        gc.set_threshold(*usual)
 
 
 def _log_outcome(results: "Results", *, every_warning: bool) -> None:
