@@ -50,43 +50,52 @@ def _covers(fleet: FittedFleet, policy: Policy) -> bool:
 def _renewed_forecast(
     law: Distribution, durations: Durations, limit: float, ages: Floats, shares: Floats, times: Floats
 ) -> Forecast:
-    """Failure and the age limit both renew: a delayed renewal process."""
-    span, steps = float(times[-1]) or 1.0, max(len(times) - 1, 1)  # with no horizon, any grid will do
-    wanted = _CELLS_PER_LIFE * span / min(float(law.quantile(0.5)), limit)
-    cells = max(min(max(wanted, _FEWEST_CELLS), _MOST_CELLS), 5 * steps)
-    grid = Grid.over(span, steps * math.ceil(cells / steps - SAME_MOMENT))
+    """Failure and the age limit both renew: a delayed renewal process, solved in transforms.
 
-    # The present lives: F(t) = 1 - S(age + t) / S(age), until the age limit.
-    due = ages * (1 + SAME_MOMENT) >= limit
-    left = np.where(due, 0.0, limit - ages)
-    reached = ages[:, None] + np.minimum(grid.edges, left[:, None])
-    lost = np.expm1(-_further(law, _spent(law, ages)[:, None], reached))
-    lost[due] = 0
-    failed = -(shares @ lost)
-    flows = np.zeros((4, grid.size))
-    flows[0] = (failed[1:] + failed[:-1]) / 2
-    flows[0, 1:] = flows[0, 1:] - flows[0, :-1]
+    With F₁ and L₁ the failures and age limits that end the present lives, F and L those of a new life, and C and P the
+    delays of corrective and preventive work, new lives start at the rate N = (F₁ C + L₁ P) / (1 - F C - L P).
+    """
+    grid = _grid(law, limit, times)
+    failed, first_limits = _present_lives(law, limit, ages, shares, grid)
+    first_failures = np.diff((failed[1:] + failed[:-1]) / 2, prepend=0)
+    flows = np.array([first_failures, first_limits, *_new_life(law, limit, grid)])
+    present_failures, present_limits, failures, limits = grid.transform(flows)
 
-    # A new life: ∫F = t - E[min(X, t)], until the age limit.
-    lived = np.minimum(grid.edges, limit)
-    failing = lived - law.restricted_mean(lived)
-    if limit < NEVER:
-        flows[1] = grid.spread(left, shares * (1 + lost[:, -1]))
-    if limit < grid.end:
-        chance, past = float(law.cdf(limit)), grid.edges - lived
-        failing += chance * past
-        flows[3] = grid.flow_into((1 - chance) * past)
-    flows[2] = grid.flow_into(failing)
-
-    first_failures, first_limits, failures, limits = grid.transform(flows)
-    mending = grid.delay(durations.failure)
-    replacing = grid.delay(durations.laws("age_replacement")[0]) if limit < NEVER else 1.0
-    starts = (first_failures * mending + first_limits * replacing) / (1 - failures * mending - limits * replacing)
-    into_work = first_failures + first_limits + starts * (failures + limits - 1)
+    corrective = grid.delay(durations.failure)
+    preventive = grid.delay(durations.laws("age_replacement")[0]) if limit < NEVER else 1.0
+    first_starts = present_failures * corrective + present_limits * preventive
+    starts = first_starts / (1 - failures * corrective - limits * preventive)
+    into_work = present_failures + present_limits + starts * (failures + limits - 1)
     later, down = grid.inverse(np.array([starts * failures, into_work]))
     downtime = np.interp(times, grid.nodes, grid.integral(down.cumsum()))
     failed[0] = 0
     return _forecast(times, np.interp(times, grid.nodes, failed[:-1] + grid.total(later)), times - downtime)
+
+
+def _grid(law: Distribution, limit: float, times: Floats) -> Grid:
+    """It resolves a typical life, and has a node at each of the times."""
+    span, steps = float(times[-1]) or 1.0, max(len(times) - 1, 1)  # with no horizon, any grid will do
+    wanted = _CELLS_PER_LIFE * span / min(float(law.quantile(0.5)), limit)
+    cells = max(min(max(wanted, _FEWEST_CELLS), _MOST_CELLS), 5 * steps)
+    return Grid.over(span, steps * math.ceil(cells / steps - SAME_MOMENT))
+
+
+def _present_lives(law: Distribution, limit: float, ages: Floats, shares: Floats, grid: Grid) -> tuple[Floats, Floats]:
+    """The share that has failed by each edge, 1 - S(age + t) / S(age); and the flow of those that reach the limit."""
+    due = ages * (1 + SAME_MOMENT) >= limit
+    left = np.where(due, 0.0, limit - ages)
+    reached = ages[:, None] + np.minimum(grid.edges, left[:, None])
+    failed = -np.expm1(-_further(law, _spent(law, ages)[:, None], reached))
+    failed[due] = 0
+    limits = grid.spread(left, shares * (1 - failed[:, -1])) if limit < NEVER else np.zeros(grid.size)
+    return shares @ failed, limits
+
+
+def _new_life(law: Distribution, limit: float, grid: Grid) -> tuple[Floats, Floats]:
+    """The flows of its failure and of its reaching the limit. Until the limit, ∫F = t - E[min(X, t)]."""
+    lived = np.minimum(grid.edges, limit)
+    chance, past = float(law.cdf(limit)), grid.edges - lived
+    return grid.flow_into(lived - law.restricted_mean(lived) + chance * past), grid.flow_into((1 - chance) * past)
 
 
 def _minimal_forecast(

@@ -175,6 +175,5 @@ def _curve(
 
 @lru_cache(maxsize=2)
 def _lives(curve: PerformanceCurve, restoration: Restoration, seed: int) -> tuple[SystemLives, SystemLives]:
-    return SystemLives(curve, drawn_factors(restoration, seed)), SystemLives(
-        curve, planned_factors(restoration)[:, None]
-    )
+    drawn, planned = drawn_factors(restoration, seed), planned_factors(restoration)[:, None]
+    return SystemLives(curve, drawn), SystemLives(curve, planned)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from maintopt_core import Chart, Decision, InputError, Job, NotApplicable, Real, Series, System, SystemPlan
-from maintopt_mss_ugf.bounds import PlanFigures, plan_bounds, plan_figures, with_fitted_factor
+from maintopt_mss_ugf.bounds import plan_bounds, plan_figures, with_fitted_factor
 from maintopt_mss_ugf.fitting import check_explains, fit_restoration
 from maintopt_mss_ugf.from_wear import element_table, wear_warnings
 from maintopt_mss_ugf.life_cycle import LifeCycle
@@ -31,12 +31,10 @@ def plan_system(system: System, horizon: float, seed: int) -> SystemPlan:
     # The table is checked first, so that a fault in it isn't hidden behind a short log.
     model = _model(system, 1.0 if system.restoration is None else system.restoration, seed, key)
     _check_levels(system, life_cycle_of(model), key)
-    log, logged_threshold = None, None
-    if system.restoration is None:
-        curve, log = life_cycle_of(model).curve, logged_cycles(system.cycles, f"{key}.restoration")
-        check_explains(curve, log, key)
-        logged_threshold = fit_restoration(curve, log, log.ratio.value, log.mean_length.value).threshold
-        model = with_fitted_factor(model, log)
+    log = logged_cycles(system.cycles, f"{key}.restoration") if system.restoration is None else None
+    logged_threshold = None if log is None else _logged_threshold(model, log, key)
+    model = model if log is None else with_fitted_factor(model, log)
+
     life_cycle = life_cycle_of(model)
     decision = _decide(system, life_cycle, key)
     timetable, figures = life_cycle.timetable(decision), plan_figures(model, decision)
@@ -47,11 +45,6 @@ def plan_system(system: System, horizon: float, seed: int) -> SystemPlan:
         warnings += _log_warnings(system, log, logged_threshold, timetable, life_cycle, key)
     if len(tasks) == MAX_TASKS:
         warnings.append(f"only the first {MAX_TASKS} tasks are listed; shorten the horizon")
-    try:
-        bounds = plan_bounds(model, decision, log)
-    except TooLarge:
-        bounds = None
-        warnings.append("its elements' wear is too uncertain to give bounds; check their fleets' fits before acting")
     plan = SystemPlan(
         model=model.name,
         threshold=decision["threshold"],
@@ -65,15 +58,30 @@ def plan_system(system: System, horizon: float, seed: int) -> SystemPlan:
         charts=(_chart(system, timetable, life_cycle),),
         warnings=tuple(warnings),
     )
-    return plan if bounds is None else _with_bounds(plan, *bounds, fitted=log is not None)
+    return _with_bounds(plan, model, decision, log)
+
+
+def _logged_threshold(model: MultiStateSystem, log: LoggedCycles, key: str) -> float:
+    """The mean performance at which the logged systems were maintained, if the elements' wear can explain them."""
+    curve = life_cycle_of(model).curve
+    check_explains(curve, log, key)
+    return fit_restoration(curve, log, log.ratio.value, log.mean_length.value).threshold
 
 
 def _defined(figure: float) -> float | None:
     return figure if np.isfinite(figure) else None
 
 
-def _with_bounds(plan: SystemPlan, lower: PlanFigures, upper: PlanFigures, *, fitted: bool) -> SystemPlan:
-    """A factor that was given, and not `fitted`, has none."""
+def _with_bounds(plan: SystemPlan, model: MultiStateSystem, decision: Decision, log: LoggedCycles | None) -> SystemPlan:
+    """A restoration factor that was given, and not fitted to a `log`, has none."""
+    try:
+        found = plan_bounds(model, decision, log)
+    except TooLarge:
+        warning = "its elements' wear is too uncertain to give bounds; check their fleets' fits before acting"
+        return plan.model_copy(update={"warnings": (*plan.warnings, warning)})
+    if found is None:
+        return plan
+    (lower, upper), fitted = found, log is not None
     bounds = {
         "restoration_lower": lower.restoration if fitted else None,
         "restoration_upper": min(upper.restoration, 1.0) if fitted else None,

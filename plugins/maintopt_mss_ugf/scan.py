@@ -1,6 +1,8 @@
 """A search along the threshold alone, since one threshold prices every number of maintenances at once."""
 
 from collections.abc import Callable
+from functools import cache, partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,43 +13,52 @@ _GRID = 32
 _FOLLOWED = 3  # numbers of maintenances that are refined
 _ZOOMS = 16  # each halves the step
 
-_ThresholdScore = tuple[float, float, float]
+
+class _Score(NamedTuple):
+    """Of one decision. The least is the best: by shortfall from `min_availability` first, and then by loss."""
+
+    shortfall: float
+    loss: float
+    threshold: float
 
 
 def scan(price: Callable[[float], Outcomes], goal: Goal, thresholds: Real, counts: range) -> Decision | None:
     """The best decision, or None if none has a price. `price` gives the outcomes of 0, 1, 2... maintenances."""
-    seen: dict[float, Floats] = {}
 
-    def score(threshold: float, count: int) -> _ThresholdScore:
-        if threshold not in seen:
-            outcomes = price(threshold)
-            size = MAX_CYCLES + 1
-            loss = goal.loss(outcomes, size)
-            seen[threshold] = np.stack([np.where(loss < np.inf, goal.shortfall(outcomes, size), np.inf), loss], axis=1)
-        shortfall, loss = seen[threshold][count].tolist()
-        return shortfall, loss, threshold
+    @cache
+    def scores(threshold: float) -> tuple[Floats, Floats]:
+        outcomes = price(threshold)
+        loss = goal.loss(outcomes, MAX_CYCLES + 1)
+        return np.where(loss < np.inf, goal.shortfall(outcomes, len(loss)), np.inf), loss
 
-    # Redundancy keeps G close to its start for long, so half of the grid crowds towards the top.
-    shares = np.append(np.linspace(0, 1, _GRID + 1)[1:], np.geomspace(1e-6, 0.5, _GRID // 2))
-    low, high = thresholds.low, thresholds.high
-    grid = np.unique(np.clip([low, high, *(high - (high - low) * shares[shares < 1])], low, high)).tolist()
+    def score(count: int, threshold: float) -> _Score:
+        shortfall, loss = scores(threshold)
+        return _Score(float(shortfall[count]), float(loss[count]), threshold)
 
-    def refined(count: int) -> _ThresholdScore:
-        best = min(score(threshold, count) for threshold in grid)
-        place = grid.index(best[2])
-        left, right = grid[max(place - 1, 0)], grid[min(place + 1, len(grid) - 1)]
-        for _ in range(_ZOOMS):
-            points = [left, (left + best[2]) / 2, best[2], (best[2] + right) / 2, right]
-            best = min(score(threshold, count) for threshold in points)
-            left = max((point for point in points if point < best[2]), default=best[2])
-            right = min((point for point in points if point > best[2]), default=best[2])
-        return best
-
-    rough = sorted(counts, key=lambda count: min(score(threshold, count) for threshold in grid))
-    found = {count: refined(count) for count in rough[:_FOLLOWED]}
-    while True:
-        count = min(found, key=lambda each: (found[each], each))
-        beside = [other for other in (count - 1, count + 1) if other in counts and other not in found]
+    grid = _grid(thresholds.low, thresholds.high)
+    rough = sorted(counts, key=lambda count: min(score(count, threshold) for threshold in grid))
+    found = {count: _refined(partial(score, count), grid) for count in rough[:_FOLLOWED]}
+    while True:  # until the best count has both its neighbours refined too
+        best = min(found, key=lambda each: (found[each], each))
+        beside = [count for count in (best - 1, best + 1) if count in counts and count not in found]
         if not beside:
-            return {"threshold": found[count][2], "maintenances": count} if found[count][1] < np.inf else None
-        found.update({other: refined(other) for other in beside})
+            return {"threshold": found[best].threshold, "maintenances": best} if found[best].loss < np.inf else None
+        found |= {count: _refined(partial(score, count), grid) for count in beside}
+
+
+def _grid(low: float, high: float) -> list[float]:
+    """Redundancy keeps G close to its start for long, so part of the grid crowds towards the top."""
+    shares = np.append(np.linspace(0, 1, _GRID + 1)[1:], np.geomspace(1e-6, 0.5, _GRID // 2))
+    return list(np.unique(np.clip([low, high, *(high - (high - low) * shares[shares < 1])], low, high)).tolist())
+
+
+def _refined(score: Callable[[float], _Score], grid: list[float]) -> _Score:
+    """The best threshold of the grid, and then of ever closer points on either side of it."""
+    best, points = min(map(score, grid)), grid
+    for _ in range(_ZOOMS):
+        middle = best.threshold
+        left = max((point for point in points if point < middle), default=middle)
+        right = min((point for point in points if point > middle), default=middle)
+        points = [left, (left + middle) / 2, middle, (middle + right) / 2, right]
+        best = min(map(score, points))
+    return best

@@ -29,9 +29,8 @@ def histories(
 
         # Inspections in the best grade change nothing, so they are counted rather than stepped through.
         before_leaving = np.ceil((leave - inspection) / waits[0] - SAME_MOMENT)
-        quiet = np.maximum(np.minimum(before_leaving, np.floor((last_inspection - inspection) / waits[0]) + 1), 0) * (
-            state == 0
-        )
+        before_horizon = np.floor((last_inspection - inspection) / waits[0]) + 1
+        quiet = np.where(state == 0, np.maximum(np.minimum(before_leaving, before_horizon), 0), 0)
         found[run, 0] += quiet
         inspection += quiet * waits[0]
 

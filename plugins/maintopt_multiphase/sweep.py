@@ -70,7 +70,11 @@ class Sweep:
         }
 
     def charts(self) -> list[Chart]:
-        """The paper's two figures. An optimum at never, or on the edge of the range, leaves a gap."""
+        """The paper's two figures. The second is left out if it would be empty."""
+        by_cost = self._best_interval_chart()
+        return [self._work_chart(), by_cost] if np.isfinite(by_cost.series[0].y).any() else [self._work_chart()]
+
+    def _work_chart(self) -> Chart:
         finite, peak = np.isfinite(self.intervals), self.peak()
         series = [
             Series.of("Repairs", self.intervals[finite], self.amounts.repairs[finite]),
@@ -78,28 +82,25 @@ class Sweep:
         ]
         if not self._on_edge(peak):
             series.append(Series.of("Most repairs", self.intervals[peak], self.amounts.repairs[peak], "points"))
-        charts = [
-            Chart(
-                title="Repairs and failures against the interval",
-                x_label="Inspection interval",
-                y_label="Per unit of time" if self.process.horizon == NEVER else "Over the horizon",
-                series=tuple(series),
-                log_x=True,
-            )
-        ]
-        optima = self.optima()
+        return Chart(
+            title="Repairs and failures against the interval",
+            x_label="Inspection interval",
+            y_label="Per unit of time" if self.process.horizon == NEVER else "Over the horizon",
+            series=tuple(series),
+            log_x=True,
+        )
+
+    def _best_interval_chart(self) -> Chart:
+        """An optimum at never, or on the edge of the range, leaves a gap."""
+        optima, finite = self.optima(), np.isfinite(self.intervals)
         best = [self.intervals[row] if finite[row] and not self._on_edge(row) else np.nan for row, _ in optima.values()]
-        if np.isfinite(best).any():
-            charts.append(
-                Chart(
-                    title="Best interval against the cost of failure",
-                    x_label="Failure cost / repair cost",
-                    y_label="Inspection interval",
-                    series=(Series.of("Best interval", list(optima), best),),
-                    log_x=True,
-                )
-            )
-        return charts
+        return Chart(
+            title="Best interval against the cost of failure",
+            x_label="Failure cost / repair cost",
+            y_label="Inspection interval",
+            series=(Series.of("Best interval", list(optima), best),),
+            log_x=True,
+        )
 
 
 @lru_cache(maxsize=2)  # details and charts ask for the same one

@@ -93,8 +93,6 @@ class WearEstimate:
             raise ValueError('only the built-in fit gives imperfect work; use after_failure "renewed" or "minimal"')
         if wear.after_failure != "renewed" and (grades > 1 or histories.failure == "hidden"):
             raise ValueError('a graded asset is renewed by a failure; leave after_failure as "renewed"')
-        if wear.imperfect:
-            raise ValueError("only maintopt's own fit reads the assets' virtual ages; leave the wear's imperfect unset")
         if wear.failure == "hidden" and not (
             histories.failure == "hidden" or (bands and bands.failed_limit is not None)
         ):

@@ -159,7 +159,8 @@ class FleetHistories:
         >>> [(path.end, path.ended_by) for path in FleetHistories(name="pumps", assets=(pump,)).paths()]
         [(300.0, 'failure'), (700.0, 'end')]
         """
-        return [path for asset in self.assets for path in _paths(asset, self.grades) if path.end > path.start]
+        paths = (path for asset in self.assets for path in _PathCutter(asset, self.grades).paths())
+        return [path for path in paths if path.end > path.start]
 
     def scaled(self, factor: float) -> Self:
         """The same histories with every time multiplied by `factor`."""
@@ -171,46 +172,83 @@ class FleetHistories:
         return f"FleetHistories({self.name!r}, {len(self.assets):,} assets, {rows:,} rows)"
 
 
-def _paths(asset: AssetHistory, failed_grade: int) -> Iterator[WearPath]:
-    origin, age_known, paused_at = 0.0, asset.age_known, None
-    start: float | None = asset.start  # None while the asset lies failed
-    seen: list[int] = []
+@dataclass(frozen=True)
+class _Visit:
+    """The rows of one asset at one age."""
 
-    def path(end: float, ending: Ending) -> WearPath:
-        assert start is not None
-        return WearPath(
-            asset=asset.name,
-            age_known=age_known,
-            start=start - origin,
-            end=end - origin,
-            ended_by=ending,
-            ages=floats(asset.ages[seen] - origin),
-            grades=asset.grades[seen],
-            readings=asset.readings[seen],
-        )
+    age: float
+    events: set[str]
+    worst_row: int
+    grade: int
+    """That of the worst row; -1 for none."""
 
+
+def _visits(asset: AssetHistory) -> Iterator[_Visit]:
     for age, group in groupby(range(len(asset.events)), key=lambda row: float(asset.ages[row])):
         rows = list(group)
-        events, worst = {asset.events[row] for row in rows}, max(rows, key=lambda row: _badness(asset, row))
-        if "start" in events and paused_at is not None and start is not None:
-            yield path(paused_at, "end")
-            start, seen, paused_at = age, [], None
-        if start is None and 0 <= asset.grades[worst] < failed_grade:  # it was renewed, and that wasn't logged
-            origin, age_known, start = age, False, age
-        if start is not None and asset.grades[worst] >= 0:
-            seen.append(worst)
-        failed = "failure" in events or asset.grades[worst] == failed_grade
-        restored = bool(events & {"failure", "replacement", "repair"})
-        if start is not None and (failed or restored):
-            yield path(age, "failure" if failed else "replacement" if "replacement" in events else "repair")
-        if restored and (failed or start is None or "replacement" in events):
-            origin, age_known = age, True
+        worst = max(rows, key=lambda row: _badness(asset, row))
+        yield _Visit(age, {asset.events[row] for row in rows}, worst, int(asset.grades[worst]))
+
+
+class _PathCutter:
+    """Follows one asset from visit to visit, and collects its paths."""
+
+    def __init__(self, asset: AssetHistory, failed_grade: int) -> None:
+        self._asset, self._failed_grade = asset, failed_grade
+        self._paths: list[WearPath] = []
+        self._renewed_at, self._age_known = 0.0, asset.age_known
+        self._start: float | None = asset.start
+        """Of the open path. There is none while the asset lies failed."""
+        self._findings: list[int] = []
+        self._paused_at: float | None = None
+
+    def paths(self) -> list[WearPath]:
+        """In order of age."""
+        for visit in _visits(self._asset):
+            self._resume(visit)
+            if self._start is not None and visit.grade >= 0:
+                self._findings.append(visit.worst_row)
+            self._cut_at_failure_or_work(visit)
+            if visit.events & {"end", "retire"} and "start" not in visit.events:
+                self._paused_at = visit.age
+        self._close(self._asset.end, "end")
+        return self._paths
+
+    def _resume(self, visit: _Visit) -> None:
+        """After a gap in the records, or after a renewal that wasn't logged."""
+        if "start" in visit.events and self._paused_at is not None and self._start is not None:
+            self._close(self._paused_at, "end")
+            self._start, self._paused_at = visit.age, None
+        if self._start is None and 0 <= visit.grade < self._failed_grade:
+            self._start, self._renewed_at, self._age_known = visit.age, visit.age, False
+
+    def _cut_at_failure_or_work(self, visit: _Visit) -> None:
+        failed = "failure" in visit.events or visit.grade == self._failed_grade
+        replaced, lay_failed = "replacement" in visit.events, self._start is None
+        restored = bool(visit.events & {"failure", "replacement", "repair"})
         if failed or restored:
-            start, seen = age if restored else None, []
-        if events & {"end", "retire"} and "start" not in events:
-            paused_at = age
-    if start is not None:
-        yield path(asset.end, "end")
+            self._close(visit.age, "failure" if failed else "replacement" if replaced else "repair")
+        if restored:
+            self._start = visit.age
+            if failed or lay_failed or replaced:
+                self._renewed_at, self._age_known = visit.age, True
+
+    def _close(self, end: float, ending: Ending) -> None:
+        """Ends the open path, if there is one."""
+        asset, rows = self._asset, self._findings
+        if self._start is not None:
+            path = WearPath(
+                asset=asset.name,
+                age_known=self._age_known,
+                start=self._start - self._renewed_at,
+                end=end - self._renewed_at,
+                ended_by=ending,
+                ages=floats(asset.ages[rows] - self._renewed_at),
+                grades=asset.grades[rows],
+                readings=asset.readings[rows],
+            )
+            self._paths.append(path)
+        self._start, self._findings = None, []
 
 
 def _badness(asset: AssetHistory, row: int) -> tuple[int, bool]:

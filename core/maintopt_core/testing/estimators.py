@@ -1,6 +1,5 @@
 """The checks of an estimator."""
 
-import inspect
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -14,7 +13,7 @@ from maintopt_core.estimating.histories import FleetHistories
 from maintopt_core.fleet import FittedFleet
 from maintopt_core.testing.samples import sample_fleets, sample_histories
 from maintopt_core.testing.settings import check_settings
-from maintopt_core.testing.verdicts import OTHER_UNIT, guarded, listed_refusals, require, same
+from maintopt_core.testing.verdicts import OTHER_UNIT, guarded, listed_refusals, require, require_no_arguments, same
 
 _UNIT_TOLERANCE = 0.01
 _PACE = 2.0
@@ -66,8 +65,7 @@ def check_estimator(
     ['failures']
     """
     own = check_settings(estimator, settings)
-    needed = [each.name for each in inspect.signature(estimator).parameters.values() if each.default is each.empty]
-    require(not needed, "class", f"it is made without arguments, but needs {needed}; make them settings")
+    require_no_arguments(estimator, "make them settings")
     fleets, refusals = [], dict[str, str]()
     for each in sample_histories() if histories is None else histories:
         each = replace(each, settings=own)

@@ -160,6 +160,17 @@ def _figures(model: Model, decisions: Sequence[Decision]) -> Floats:
 def _check(model: Model, in_other_unit: Model, tolerance: float, grades: int | None) -> None:
     decisions = _decisions(model)
     figures = _figures(model, decisions)
+    _check_finite(decisions, figures)
+    require(same(_figures(model, decisions), figures, 0), "determinism", "two evaluations differ; seed any chance")
+    singly = np.hstack([_figures(model, [decision]) for decision in decisions])
+    require(same(singly, figures, _ROUNDING), "batch", "a population gives other figures than its members alone")
+    _check_unit(in_other_unit, figures, [_policy(model, decision, grades) for decision in decisions], grades)
+    if (wear := model.referee_wear()) is not None:
+        gap = _disagreement(model, decisions[:_REFEREED], wear, tolerance)
+        require(not gap, "referee", gap)
+
+
+def _check_finite(decisions: Sequence[Decision], figures: Floats) -> None:
     given = [not np.isnan(row).all() for row in figures]
     require(any(given), "finite", "it gives neither a cost rate nor an availability")
     for decision, (cost, up) in zip(decisions, figures.T, strict=True):
@@ -167,11 +178,10 @@ def _check(model: Model, in_other_unit: Model, tolerance: float, grades: int | N
         endless = any(np.any(np.asarray(value, dtype=object) == np.inf) for value in decision.values())
         require(not given[0] or 0 <= cost < np.inf or (endless and cost > 0), "finite", f"cost {cost} at {decision}")
         require(not given[1] or 0 <= up <= 1 + _ROUNDING, "finite", f"availability {up} at {decision}")
-    require(same(_figures(model, decisions), figures, 0), "determinism", "two evaluations differ; seed any chance")
-    singly = np.hstack([_figures(model, [decision]) for decision in decisions])
-    require(same(singly, figures, _ROUNDING), "batch", "a population gives other figures than its members alone")
 
-    policies = [_policy(model, decision, grades) for decision in decisions]
+
+def _check_unit(in_other_unit: Model, figures: Floats, policies: Sequence[Policy], grades: int | None) -> None:
+    """The model in another unit must give these figures and policies, once they are converted back."""
     rescaled = _decisions(in_other_unit)
     other = _figures(in_other_unit, rescaled) * [[OTHER_UNIT], [1]]
     require(
@@ -183,10 +193,6 @@ def _check(model: Model, in_other_unit: Model, tolerance: float, grades: int | N
         twin = _policy(in_other_unit, decision, grades).scaled(1 / OTHER_UNIT)
         times = [_times(policy), _times(twin)]
         require(same(times[0], times[1], _UNIT_TOLERANCE), "time unit", f"{policy} becomes {twin}")
-
-    if (wear := model.referee_wear()) is not None:
-        gap = _disagreement(model, decisions[:_REFEREED], wear, tolerance)
-        require(not gap, "referee", gap)
 
 
 def _check_some_fleet_reproduces(model: type[Model], fleets: Sequence[FittedFleet], tolerance: float) -> None:

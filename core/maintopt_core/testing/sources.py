@@ -1,11 +1,10 @@
 """The checks of a source."""
 
-import inspect
 from collections.abc import Mapping, Sized
 from typing import Any
 
 from maintopt_core.sources import DataSource, SourceRequest, SourceTable
-from maintopt_core.testing.verdicts import require, require_usable
+from maintopt_core.testing.verdicts import require, require_no_arguments, require_usable
 
 _FOREIGN_ADDRESSES = ("/no/such/folder/log.unknown", "unknown://log")
 
@@ -39,8 +38,7 @@ def check_source(source: type[DataSource], request: SourceRequest | str) -> None
     """
     request = SourceRequest(address=request) if isinstance(request, str) else request
     require_usable(source)
-    needed = [each.name for each in inspect.signature(source).parameters.values() if each.default is each.empty]
-    require(not needed, "class", f"it is made without arguments, but needs {needed}; take them from the request")
+    require_no_arguments(source, "take them from the request")
     require(source().claims(request), "claims", "it doesn't claim the address that it was given")
     for address in _FOREIGN_ADDRESSES:
         require(

@@ -1,5 +1,6 @@
 """How a check of the kit fails."""
 
+import inspect
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from difflib import get_close_matches
@@ -52,6 +53,12 @@ def require_usable(offer: type) -> None:
     registry = Registry()
     registry.load(offer.__name__, lambda: offer)
     require(not registry.problems, "class", "".join(registry.problems))
+
+
+def require_no_arguments(offer: type, remedy: str) -> None:
+    """maintopt makes an estimator or a source without any."""
+    needed = [each.name for each in inspect.signature(offer).parameters.values() if each.default is each.empty]
+    require(not needed, "class", f"it is made without arguments, but needs {needed}; {remedy}")
 
 
 def same(one: Any, other: Any, tolerance: float) -> bool:

@@ -1,17 +1,20 @@
 """Fits up to a date, then sets what the fit predicts against what the log shows after it."""
 
 import datetime as dt
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 from maintopt.config.planfile import PlanLike, plan_and_table, read_plan
 from maintopt.config.plugins import Plugins, as_registry
+from maintopt.config.settings import Plan
 from maintopt.fit.estimates import InsufficientData
 from maintopt.fit.estimators.readings import rebanded
+from maintopt.ingest.histories import FleetLog
+from maintopt.ingest.log import Log
 from maintopt.planning.backtest import backtest_fleet
 from maintopt.planning.readiness import check_models
 from maintopt.planning.stages import fit_fleet, read_log
-from maintopt_core import InputError
+from maintopt_core import InputError, Registry
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -57,33 +60,45 @@ def backtest(plan: PlanLike, split: dt.date | str, log: Any = None, *, plugins: 
     registry = as_registry(plugins)
     settings, table = plan_and_table(plan, log, laws=registry.laws)
     check_models(settings, registry)
+    until_split = _ending_at(settings, split)
+    whole = read_log(settings, table, plugins=registry)
+    _check_split(until_split, whole)
+    before = read_log(until_split, table, plugins=registry).fleets
+    rows = [
+        {"fleet": fleet.fleet, "component": fleet.component, **row}
+        for name, fleet in sorted(whole.fleets.items())
+        if not settings.is_system_history(name)
+        for row in _fleet_rows(before.get(name), fleet, settings, registry)
+    ]
+    return pd.DataFrame(rows, columns=_COLUMNS)
+
+
+def _ending_at(plan: Plan, split: dt.date | str) -> Plan:
     try:
-        until_split = read_plan(settings, as_of=split)
+        return read_plan(plan, as_of=split)
     except InputError:
         raise InputError(f'the split "{split}" is not a date; write it as 2023-12-31') from None
-    whole = read_log(settings, table, plugins=registry)
+
+
+def _check_split(until_split: Plan, whole: Log) -> None:
     if not whole.dated:
         raise InputError("a backtest splits the log at a date, and this log has ages; give it dates")
-    assert until_split.schedule.as_of is not None
-    if until_split.schedule.as_of >= whole.as_of:
-        raise InputError(
-            f"the split {until_split.schedule.as_of} is not before the log's end, {whole.as_of}; give an earlier one"
-        )
-    before = read_log(until_split, table, plugins=registry).fleets
-    rows: list[dict[str, object]] = []
-    for name in sorted(set(whole.fleets) - {system.history for system in settings.systems.values()}):
-        later = whole.fleets[name]
-        label = {"fleet": later.fleet, "component": later.component}
-        try:
-            if name not in before:
-                raise InsufficientData("it has no rows before the split")
-            fit = fit_fleet(settings, before[name], plugins=registry)
-        except InsufficientData as reason:
-            rows.append({**label, "quantity": "failures", "reason": str(reason)})
-            continue
-        later, _ = rebanded(later, settings.fleet(name), fit.fleet.bands)
-        rows += [label | row for row in backtest_fleet(fit, before[name], later, settings)]
-    return pd.DataFrame(rows, columns=_COLUMNS)
+    if (split := until_split.schedule.as_of) and split >= whole.as_of:
+        raise InputError(f"the split {split} is not before the log's end, {whole.as_of}; give an earlier one")
+
+
+def _fleet_rows(
+    before: FleetLog | None, whole: FleetLog, plan: Plan, registry: Registry
+) -> Iterable[Mapping[str, object]]:
+    """A fleet that can't be fitted at the split gets one row, with the reason."""
+    if before is None:
+        return [{"quantity": "failures", "reason": "it has no rows before the split"}]
+    try:
+        fit = fit_fleet(plan, before, plugins=registry)
+    except InsufficientData as reason:
+        return [{"quantity": "failures", "reason": str(reason)}]
+    in_fitted_bands, _ = rebanded(whole, plan.fleet(whole.name), fit.fleet.bands)
+    return backtest_fleet(fit, before, in_fitted_bands, plan)
 
 
 def describe_backtest(table: "DataFrame") -> Iterator[str]:

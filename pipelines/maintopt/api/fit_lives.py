@@ -79,29 +79,17 @@ def fit_lives(
     432 (258 to 724)
     """
     registry = as_registry(plugins)
-    if isinstance(data, list | tuple) or getattr(data, "ndim", None) == 1:
+    if _is_array(data):
         data, time, status = _as_table(data, status if time is None else time)
-    columns = {"time": time, "event": status, "count": count, "entry": entry, "last_working": last_working}
-    columns |= {"asset": asset, "fleet": by}
-    if not all(isinstance(header, str | None) for header in columns.values()):
-        raise InputError("name each column by its header; beside a list of ages, only the statuses may be a list")
-    named: dict[str, Any] = {field: header or [] for field, header in columns.items() if header is not None}
+    named = _named_columns(
+        time=time, event=status, count=count, entry=entry, last_working=last_working, asset=asset, fleet=by
+    )
     if plan is None and _is_plan(data):
         plan, data = data, None
-    if plan is None:
-        statuses = [] if failed is None else [str(value) for value in as_list(failed)]
-        read = _read_alone(data, named, statuses, unit, registry)
-    elif named or failed is not None or unit:
+    if plan is not None and (named or failed is not None or unit):
         raise InputError("the plan file says how its log is read; give columns, statuses and the unit under its [log]")
-    else:
-        settings, table = plan_and_table(plan, data, laws=registry.laws)
-        log = read_log(settings, table, plugins=registry)
-        read = _ReadLog(settings, log, log.account.warnings())
-    settings = _with_families(read.plan, families) if families else read.plan
-    check_models(settings, registry)
-    names = [name for name in sorted(read.log.fleets) if not settings.is_system_history(name)]
-    fleets = {name: _analysed(read.log.fleets[name], settings, registry) for name in names}
-    return LifeAnalysis(fleets, [*registry.problems, *read.warnings], read.log.account.inputs[:1])
+    read = _read_alone(data, named, failed, unit, registry) if plan is None else _read_by_plan(data, plan, registry)
+    return _analysis(read, families, registry)
 
 
 @dataclass(frozen=True)
@@ -111,11 +99,30 @@ class _ReadLog:
     warnings: list[str]
 
 
+def _analysis(read: _ReadLog, families: str | Sequence[str] | None, registry: Registry) -> LifeAnalysis:
+    plan = _with_families(read.plan, families) if families else read.plan
+    check_models(plan, registry)
+    names = [name for name in sorted(read.log.fleets) if not plan.is_system_history(name)]
+    fleets = {name: _analysed(read.log.fleets[name], plan, registry) for name in names}
+    return LifeAnalysis(fleets, [*registry.problems, *read.warnings], read.log.account.inputs[:1])
+
+
 def _analysed(fleet: FleetLog, plan: Plan, registry: Registry) -> FleetLife | str:
     try:
         return FleetLife(fleet, fit_fleet(plan, fleet, plugins=registry), plan.seed)
     except InsufficientData as reason:
         return str(reason)
+
+
+def _named_columns(**headers: Any) -> dict[str, Any]:
+    """The headers that the caller gave, by field. An empty one says that the table has no such column."""
+    if not all(isinstance(header, str | None) for header in headers.values()):
+        raise InputError("name each column by its header; beside a list of ages, only the statuses may be a list")
+    return {field: header or [] for field, header in headers.items() if header is not None}
+
+
+def _is_array(data: Any) -> bool:
+    return isinstance(data, list | tuple) or getattr(data, "ndim", None) == 1
 
 
 def _as_table(ages: Any, statuses: Any) -> tuple[dict[str, Any], str, str]:
@@ -135,13 +142,18 @@ def _is_plan(data: Any) -> bool:
     return isinstance(data, Plan) or (isinstance(data, Mapping) and isinstance(data.get("log"), Mapping))
 
 
-def _read_alone(
-    data: Any, named: Mapping[str, Any], failed: Sequence[str], unit: str | None, registry: Registry
-) -> _ReadLog:
+def _read_by_plan(data: Any, plan: PlanLike, registry: Registry) -> _ReadLog:
+    settings, table = plan_and_table(plan, data, laws=registry.laws)
+    log = read_log(settings, table, plugins=registry)
+    return _ReadLog(settings, log, log.account.warnings())
+
+
+def _read_alone(data: Any, named: Mapping[str, Any], failed: Any, unit: str | None, registry: Registry) -> _ReadLog:
     """A table that comes without a plan file."""
     columns_only = {"log": {"columns": {field: header for field, header in named.items() if header}}}
     settings, table = plan_and_table(columns_only, data)
-    found = life_columns(open_log(settings.log.sources()[0], registry, table)[0], named, failed)
+    statuses = [] if failed is None else [str(value) for value in as_list(failed)]
+    found = life_columns(open_log(settings.log.sources()[0], registry, table)[0], named, statuses)
     unit = unit or found.unit or "days"
     if found.unit is None and unit not in DAYS:
         raise InputError(f'unit is "{unit}", but the log has dates or grades; use one of: {", ".join(DAYS)}')
@@ -150,13 +162,16 @@ def _read_alone(
         log = read_log(settings, table, plugins=registry)
     except InputError as error:
         raise InputError(f"{error} (those are keys of a plan file, which `maintopt init` drafts)") from None
-    warnings = [*found.warnings, *log.account.warnings()]
-    if unit in DAYS:
-        return _ReadLog(settings, log, warnings)
-    clock = Clock(unit=unit, days_per_unit=1, metered=True)  # no date is worked out from it
-    fleets = {name: replace(fleet, clock=clock) for name, fleet in log.fleets.items()}
-    moot = list(age_unit_doubt(log.account.inputs[0]["columns"]["time"][0], settings))
-    return _ReadLog(settings, replace(log, fleets=fleets), [each for each in warnings if each not in moot])
+    read = _ReadLog(settings, log, [*found.warnings, *log.account.warnings()])
+    return read if unit in DAYS else _in_unit_of_use(read, unit)
+
+
+def _in_unit_of_use(read: _ReadLog, unit: str) -> _ReadLog:
+    """Ages in cycles or the like were read as days. No date is worked out from them, so only the name changes."""
+    clock = Clock(unit=unit, days_per_unit=1, metered=True)
+    fleets = {name: replace(fleet, clock=clock) for name, fleet in read.log.fleets.items()}
+    moot = list(age_unit_doubt(read.log.account.inputs[0]["columns"]["time"][0], read.plan))
+    return _ReadLog(read.plan, replace(read.log, fleets=fleets), [each for each in read.warnings if each not in moot])
 
 
 def _with_families(plan: Plan, families: str | Sequence[str]) -> Plan:

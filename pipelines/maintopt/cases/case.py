@@ -133,8 +133,11 @@ class CaseResult:
         rows += [(name, f"{value:.10g}") for name, value in figures.items() if value is not None]
         if rate := self.model.costs.discount_rate:
             rows.append(("discounted at", f"{rate:.6g} per unit of time"))
-        rows += [("on a search bound", ", ".join(self.at_bound))] * bool(self.at_bound)
-        return rows + [("infeasible", "it breaks min_availability, max_interval or max_age")] * (not self.feasible)
+        if self.at_bound:
+            rows.append(("on a search bound", ", ".join(self.at_bound)))
+        if not self.feasible:
+            rows.append(("infeasible", "it breaks min_availability, max_interval or max_age"))
+        return rows
 
     def __repr__(self) -> str:
         details = [(name, _words(value)) for name, value in self.details.items()]
@@ -207,27 +210,32 @@ def _run(given: CaseLike, plugins: Sequence[Plugin], *, search: bool) -> CaseRes
     for warning in file.warnings:
         logging.getLogger("maintopt").warning("%s", warning)
     case = _Case.parse(file.tables, source=source)
-    goal = Goal(**{key: getattr(case, key) for key in Goal.model_fields})
     try:
-        registry = load_registry(plugins)
-        model = registry.model(case.model).parse(case.parameters, key="parameters", laws=registry.laws)
-        model = with_discounting(model, case.discount_rate / case.units_per_year)
-        space = narrowed(model.search_space(), case.search, case.decision)
-        if search:
-            _refuse_ranges_past_limits(space, goal)
-        optimum = optimize_model(model, goal, space=space, seed=case.seed) if search else None
-        decision = optimum.decision if optimum else model.read_decision(case.decision)
-        outcomes = priced(model, decision, case.seed, searched=search)
-        if goal.min_availability and only(outcomes.availability) is None:
-            raise InputError("min_availability can't be checked without downtimes; give parameters.durations")
+        return _solved(case, plugins, search=search)
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
+
+
+def _solved(case: _Case, plugins: Sequence[Plugin], *, search: bool) -> CaseResult:
+    registry, goal = load_registry(plugins), Goal(**{key: getattr(case, key) for key in Goal.model_fields})
+    model = registry.model(case.model).parse(case.parameters, key="parameters", laws=registry.laws)
+    model = with_discounting(model, case.discount_rate / case.units_per_year)
+    space = narrowed(model.search_space(), case.search, case.decision)
+    if search:
+        _refuse_ranges_past_limits(space, goal)
+        optimum = optimize_model(model, goal, space=space, seed=case.seed)
+        decision, at_bound = optimum.decision, optimum.at_bound
+    else:
+        decision, at_bound = model.read_decision(case.decision), ()
+    outcomes = priced(model, decision, case.seed, searched=search)
+    if goal.min_availability and only(outcomes.availability) is None:
+        raise InputError("min_availability can't be checked without downtimes; give parameters.durations")
     return CaseResult(
         model=model,
         decision=decision,
         cost_rate=only(outcomes.cost_rate),
         availability=only(outcomes.availability),
-        at_bound=optimum.at_bound if optimum else (),
+        at_bound=at_bound,
         feasible=bool(goal.shortfall(outcomes, 1)[0] == 0) and _keeps_limits(model, decision, goal),
         _goal=goal,
         _space=space,

@@ -4,10 +4,25 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from maintopt_core import NEVER, Chart, Choice, Decision, Goal, Integer, Model, SearchSpace, Series, stack
-from maintopt_core.search import variable_entries
+from maintopt_core import (
+    NEVER,
+    Chart,
+    Choice,
+    Decision,
+    Floats,
+    Goal,
+    Integer,
+    Model,
+    Real,
+    SearchSpace,
+    Series,
+    stack,
+    variable_entries,
+)
 
 _POINTS = 40
+_REACH = 5
+"""A chart runs from the decision's value divided by this, to that value times this."""
 
 
 def objective_charts(model: Model, goal: Goal, space: SearchSpace, decision: Decision) -> Iterator[Chart]:
@@ -19,25 +34,31 @@ def objective_charts(model: Model, goal: Goal, space: SearchSpace, decision: Dec
         for position, (part, value) in enumerate(zip(variable_entries(variable) * len(values), values, strict=False)):
             if isinstance(part, Choice) or part.low == part.high:
                 continue
-            low, high = part.low, part.high
-            if 0 < value < NEVER:
-                low, high = max(min(low, value), value / 5), min(max(high, value), value * 5)
-            x = np.geomspace(low, high, _POINTS) if low > 0 else np.linspace(low, high, _POINTS)
-            x = np.unique(np.clip(np.round(x), part.low, None)) if isinstance(part, Integer) else x
+            x = _values_near(value, part)
             trials = [[*values[:position], each, *values[position + 1 :]] if listed else each for each in [*x, value]]
             y = getattr(model.evaluate(stack([{**decision, name: trial} for trial in trials])), figure)
             if y is not None and np.isfinite(y).any():
-                label = f"{name}[{position + 1}]" if listed else name
-                mark = (
-                    Series.of("Never", x[[0, -1]], y[-1], "dashed")
-                    if value == NEVER
-                    else Series.of("Decision", value, y[-1], "points")
-                )
-                series = Series.of(y_label, x, y[:-1]), mark
+                x_label = f"{name}[{position + 1}]" if listed else name
                 yield Chart(
-                    title=f"{y_label} against {label}",
-                    x_label=label,
+                    title=f"{y_label} against {x_label}",
+                    x_label=x_label,
                     y_label=y_label,
-                    series=series,
-                    log_x=high > 100 * low > 0,
+                    series=(Series.of(y_label, x, y[:-1]), _mark(value, y[-1], x)),
+                    log_x=bool(x[-1] > 100 * x[0] > 0),
                 )
+
+
+def _values_near(value: float, variable: Real | Integer) -> Floats:
+    """Within the variable's range, unless the value itself lies outside it. For 0 and never, the whole range."""
+    low, high = variable.low, variable.high
+    if 0 < value < NEVER:
+        low, high = max(min(low, value), value / _REACH), min(max(high, value), value * _REACH)
+    values = np.geomspace(low, high, _POINTS) if low > 0 else np.linspace(low, high, _POINTS)
+    return np.unique(np.clip(np.round(values), variable.low, None)) if isinstance(variable, Integer) else values
+
+
+def _mark(value: float, figure: float, x: Floats) -> Series:
+    """The decision as a point, or as a level if it is never."""
+    if value == NEVER:
+        return Series.of("Never", x[[0, -1]], figure, "dashed")
+    return Series.of("Decision", value, figure, "points")

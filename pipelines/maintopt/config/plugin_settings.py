@@ -5,7 +5,7 @@ from typing import Any
 
 from maintopt.config.settings import FleetSettings, Plan
 from maintopt_core import Estimator, InputError, Model, NotApplicable, PluginSettings, Registry, suggestion
-from maintopt_core.registry import BUILT_IN_FIT
+from maintopt_core.offers import BUILT_IN_FIT
 
 
 def settings_for(

@@ -3,13 +3,16 @@
 import hashlib
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 from types import ModuleType
-from typing import TypeAlias
+from typing import Any, TypeAlias
+
+from pydantic import BaseModel
 
 from maintopt_core import DataSource, Estimator, InputError, Law, Model, Registry, hookimpl
+from maintopt_core.offers import OFFER_KINDS
 
 Plugin: TypeAlias = type[Model] | type[Law] | type[Estimator] | type[DataSource] | ModuleType | str | os.PathLike[str]
 """A model, law, estimator or source class, a module with hooks, or the path of a Python file."""
@@ -24,17 +27,20 @@ def resolved(plugins: Sequence[Plugin] | Plugin) -> tuple[Plugin, ...]:
     for plugin in ready:
         if isinstance(plugin, Path) and not (plugin.is_file() and plugin.suffix == ".py"):
             raise InputError(f"the plugin {plugin} is not a Python file; check the path")
-        if hasattr(settings := getattr(plugin, "settings_class", None), "model_rebuild") and settings:
-            settings.model_rebuild()
-        if isinstance(plugin, type) and issubclass(plugin, Model | Law):
-            plugin.model_rebuild()  # a class that is sent by value can't finish building itself after the trip
-        elif not isinstance(plugin, Path | ModuleType) and not {Estimator, DataSource} & {
-            *getattr(plugin, "__mro__", ())
-        }:
-            raise InputError(
-                f"plugins holds {plugin!r:.60}; give Model, Law, Estimator or DataSource classes, modules or paths"
-            )
+        if not isinstance(plugin, Path | ModuleType):
+            _finish_building(plugin)
     return tuple(ready)
+
+
+def _finish_building(plugin: Any) -> None:
+    """A pydantic class that is sent to a worker by value can't finish building itself after the trip."""
+    if not any(kind.holds(plugin) for kind in OFFER_KINDS):
+        raise InputError(
+            f"plugins holds {plugin!r:.60}; give Model, Law, Estimator or DataSource classes, modules or paths"
+        )
+    for each in (getattr(plugin, "settings_class", None), plugin):
+        if isinstance(each, type) and issubclass(each, BaseModel):
+            each.model_rebuild()
 
 
 def load_registry(plugins: Sequence[Plugin] = ()) -> Registry:
@@ -80,18 +86,21 @@ def _load(plugin: Plugin) -> object:
     if isinstance(module, type) or any(key.startswith("maintopt_") and callable(members[key]) for key in members):
         return module
     classes = [each for each in members.values() if isinstance(each, type) and each.__module__ == module.__name__]
-    models = [
-        each for each in classes if issubclass(each, Model) and (hasattr(each, "name") or "name" in each.model_fields)
-    ]
-    if models:
-        vars(module)["maintopt_models"] = hookimpl(lambda: models)
-    if laws := [each for each in classes if issubclass(each, Law) and not each.model_fields["family"].is_required()]:
-        vars(module)["maintopt_laws"] = hookimpl(lambda: laws)
-    if estimators := [each for each in classes if issubclass(each, Estimator) and hasattr(each, "name")]:
-        vars(module)["maintopt_estimators"] = hookimpl(lambda: estimators)
-    if sources := [each for each in classes if issubclass(each, DataSource) and hasattr(each, "name")]:
-        vars(module)["maintopt_sources"] = hookimpl(lambda: sources)
+    for kind in OFFER_KINDS:
+        if offers := [each for each in classes if kind.holds(each) and _is_named(each)]:
+            members[kind.hook] = _hook_that_lists(offers)
     return module
+
+
+def _is_named(offer: type) -> bool:
+    """A class without a name is only a base for others. A model whose name is a field is taken, to be told so."""
+    if issubclass(offer, Law):
+        return not offer.model_fields["family"].is_required()
+    return hasattr(offer, "name") or (issubclass(offer, Model) and "name" in offer.model_fields)
+
+
+def _hook_that_lists(offers: list[type]) -> Callable[[], list[type]]:
+    return hookimpl(lambda: offers)
 
 
 def _run_file(path: Path) -> ModuleType:
