@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 TESTS ?= -n auto --maxprocesses 4 --dist loadfile
-BENCHMARKS ?= throughput cluster nights ingest large_csv placement graded_speed libraries accuracy by_age harm three_stage mss_ugf smp_cbm_search unlike_assets
+BENCHMARKS ?= throughput cluster nights ingest large_csv placement graded_speed libraries accuracy by_age harm three_stage mss_ugf smp_cbm_search smp_cbm_patterns grid_errors jumping_wear unlike_assets
 
 .PHONY: demo test test-oldest lint bench fuzz
 
