@@ -176,6 +176,32 @@ def test_the_currency_comes_from_the_costs_header(tmp_path, cost, currency):
     assert tomllib.loads(draft_plan(str(path), tmp_path)).get("currency") == currency
 
 
+def test_the_draft_offers_the_logs_own_attributes_fleets_and_installations(tmp_path):
+    columns = {"Class": lambda n: ["Extract fan", "Pump"][n % 2], "Area": lambda n: f"Hall {n % 4}"}
+    columns |= {"Fitter": lambda n: "ABCDE"[n % 5], "Job Type": lambda n: "Commissioning" if n < 12 else "Breakdown"}
+    draft = draft_plan(str(log_with(tmp_path, Asset=unit, **columns)), tmp_path)
+    for offer in ("attributes", "[fleets", "failure = 60000"):
+        draft = draft.replace(f"# {offer}", offer)
+    draft = draft.replace("install = []", 'install = ["Commissioning"]').replace(
+        "failure = []", 'failure = ["Breakdown"]'
+    )
+    (tmp_path / "plan.toml").write_text(draft)
+    plan = tomllib.loads(draft)
+    assert plan["log"]["attributes"] == ["Area"] and plan["fleets"] == {"Extract fan": {"costs": {"failure": 60000}}}
+    assert maintopt.read_log(tmp_path / "plan.toml").fleets["Pump"].event_counts() == {"install": 6, "failure": 24}
+
+
+def test_check_shows_a_reason_for_rejecting_rows_once(cli, tmp_path):
+    log_with(tmp_path, Asset=unit, **{"Job Type": lambda n: "BD" if n < 50 else "PM"})
+    assert cli("init", "log.csv")[0] == 0
+    code, out, _ = cli("check", "plan.toml")
+    assert code == 2 and out.count('"BD" is not mapped') == out.count('"PM" is not mapped') == 1
+
+
+def test_the_list_of_commands_cuts_none_short(cli):
+    assert "...\n" not in cli("--help")[1].partition("Commands:")[2]
+
+
 def test_the_offered_attributes_and_nightly_table_can_be_taken_up(tmp_path):
     draft = draft_plan(str(workbook(tmp_path, HEADERS[0].split("|"), 0)), tmp_path)
     assert '"Sheet1"' not in next(line for line in draft.splitlines() if line.startswith("sheet ="))

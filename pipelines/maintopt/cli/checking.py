@@ -2,11 +2,13 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from typing import Any
 
 from maintopt.config.settings import Plan
 from maintopt.config.units import counted
 from maintopt.ingest.account import Account
 from maintopt.ingest.clean.attributes import all_attribute_names
+from maintopt.ingest.histories import FleetLog
 from maintopt.ingest.log import Log
 from maintopt.ingest.read.headers import header_key
 from maintopt.planning.readiness import missing_prices, missing_task_hours
@@ -14,6 +16,7 @@ from maintopt.schedule.routine_starts import fleet_routines
 from maintopt_core import InputError
 
 _SHOWN = 50
+_EXAMPLES = 3
 
 
 def describe_log(log: Log, plan: Plan) -> Iterator[str]:
@@ -26,20 +29,22 @@ def describe_log(log: Log, plan: Plan) -> Iterator[str]:
     yield f"Observation ends {'on' if log.dated else 'at the last row of each asset, taken as'} {log.as_of}"
     yield ""
     for name, fleet in list(log.fleets.items())[:_SHOWN]:
-        assets = f"{counted(len(fleet.assets), 'asset')}, {fleet.in_service.sum():,} in service"
-        assets += f", {fleet.age_known.sum():,} of known age"
-        yield f"Fleet {name}: {assets}; ages in {fleet.clock.unit}"
-        yield "  " + (", ".join(f"{event} {count:,}" for event, count in fleet.event_counts().items()) or "no events")
-        if fleet.grade is not None:
-            labels = ["/".join(each) for each in plan.fleet(name).grades] + ["failed"]
-            counts = Counter(fleet.grade[fleet.grade >= 0].tolist())
-            yield "  grades, best first: " + ", ".join(
-                f"{label} ({counts[g]:,})" for g, label in enumerate(labels) if counts[g] or g + 1 < len(labels)
-            )
+        yield from _fleet(name, fleet, plan)
     if len(log.fleets) > _SHOWN:
         yield f"... and {len(log.fleets) - _SHOWN:,} more fleets"
     yield ""
     yield from _rows(log.account)
+
+
+def _fleet(name: str, fleet: FleetLog, plan: Plan) -> Iterator[str]:
+    assets = f"{counted(len(fleet.assets), 'asset')}, {fleet.in_service.sum():,} in service"
+    yield f"Fleet {name}: {assets}, {fleet.age_known.sum():,} of known age; ages in {fleet.clock.unit}"
+    yield "  " + (", ".join(f"{event} {count:,}" for event, count in fleet.event_counts().items()) or "no events")
+    if fleet.grade is not None:
+        counts, labels = Counter(fleet.grade.tolist()), ["/".join(each) for each in plan.fleet(name).grades]
+        if counts[len(labels)]:
+            labels.append("failed")
+        yield "  grades, best first: " + ", ".join(f"{label} ({counts[at]:,})" for at, label in enumerate(labels))
 
 
 def _files(account: Account, plan: Plan) -> Iterator[str]:
@@ -65,15 +70,23 @@ def _rows(account: Account) -> Iterator[str]:
             yield f"  {count:,} {fate}: {reason}"
     for kind, count in Counter(row["kind"] for row in account.rejected_rows).most_common():
         yield f"  {count:,} rejected: {kind}"
-        for row in [row for row in account.rejected_rows if row["kind"] == kind][:3]:
+        for row in _examples(account, kind):
             yield f"    {row['source']} row {row['row']}: {row['reason']}"
+
+
+def _examples(account: Account, kind: str) -> list[dict[str, Any]]:
+    """The first few rows rejected for this kind of fault, each for a different reason."""
+    by_reason: dict[str, dict[str, Any]] = {}
+    for row in account.rejected_rows:
+        if row["kind"] == kind and len(by_reason) < _EXAMPLES:
+            by_reason.setdefault(row["reason"], row)
+    return list(by_reason.values())
 
 
 def check_prices(log: Log, plan: Plan) -> Iterator[str]:
     """A warning for each fleet that lacks a cost or duration without which it can't be planned."""
-    histories = {system.history for system in plan.systems.values()}
     for name, fleet in log.fleets.items():
-        if name not in histories and (missing := missing_prices(fleet, plan.fleet(name))):
+        if not plan.is_system_history(name) and (missing := missing_prices(fleet, plan.fleet(name))):
             yield f"{name}: {missing}"
 
 

@@ -69,7 +69,7 @@ def missing_prices(log: FleetLog, settings: FleetSettings) -> str:
         ("replacement", known.has("block_replacement") or known.has("repair") or finds_failures),
     ):
         if not has:
-            return f"{table}.{job} is missing and the log doesn't give it; add it to the plan file"
+            return f"{table}.{job} is missing and the log doesn't give it; add it to [{table}] or [fleets.NAME.{table}]"
     return ""
 
 

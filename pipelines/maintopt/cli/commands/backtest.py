@@ -15,7 +15,7 @@ def backtest(
     as_json: AsJson = False,
     plugins: PluginFiles = None,
 ) -> None:
-    """Fit up to a date, then set predicted against observed failures and grades after it."""
+    """Test a fit against the failures and grades after a date."""
     from maintopt.api import backtest as backtesting
 
     table = backtesting.backtest(plan_file, split, log_path, plugins=plugins or ())

@@ -11,7 +11,7 @@ def check(
     plugins: PluginFiles = None,
     assignments: Assignments = None,
 ) -> None:
-    """Show how the plan file and the log were understood. Fits nothing."""
+    """Show how the plan file and the log were understood. It fits nothing."""
     from maintopt.cli.checking import check_prices, check_task_hours, describe_log
     from maintopt.config.overrides import read_assignments
     from maintopt.config.planfile import plan_and_table, read_plan

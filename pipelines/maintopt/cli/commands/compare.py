@@ -14,7 +14,7 @@ def compare(
     second: Annotated[Path, typer.Argument(metavar="DIR_B", help="Another, such as that of a what-if.")],
     as_json: AsJson = False,
 ) -> None:
-    """Set two results folders side by side: the advice, its cost and the work."""
+    """Compare the advice, costs and work in two results folders."""
     from maintopt.api import compare as comparing
 
     table = comparing.compare(first, second)

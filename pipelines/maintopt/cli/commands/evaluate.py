@@ -6,7 +6,7 @@ from maintopt.cli.terminal import print_case
 
 
 def evaluate(case_file: CaseFile, as_json: AsJson = False, plot: PlotFile = None, plugins: PluginFiles = None) -> None:
-    """Price the decision of a case file, with one model and known parameters."""
+    """Price a case file's decision, with known parameters."""
     result = maintopt.evaluate(case_file, plugins=plugins or ())
     if plot:
         result.plot(plot)

@@ -34,7 +34,7 @@ def fit(
     plot: Annotated[Path | None, typer.Option(metavar="FILE", help="Save the plots as PNG, SVG or PDF.")] = None,
     plugins: PluginFiles = None,
 ) -> None:
-    """Compare laws, and give B10, mean and remaining lives with bounds. It needs no costs."""
+    """Do a Weibull analysis, with B10, mean and remaining lives. It compares life distributions, and needs no costs."""
     analysis = maintopt.fit_lives(
         source,
         time,

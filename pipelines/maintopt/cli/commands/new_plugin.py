@@ -9,7 +9,7 @@ import typer
 def new_plugin(
     name: Annotated[str, typer.Argument(metavar="NAME", help="The model's name, such as delay-time.")],
 ) -> None:
-    """Write the folder maintopt-NAME: an installable plugin with a working model and its tests."""
+    """Start a plugin in the folder maintopt-NAME. It can be installed, and has a working model and tests."""
     from maintopt.cli.scaffold import write_plugin
 
     folder = write_plugin(name, Path())

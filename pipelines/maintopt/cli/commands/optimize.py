@@ -6,7 +6,7 @@ from maintopt.cli.terminal import print_case
 
 
 def optimize(case_file: CaseFile, as_json: AsJson = False, plot: PlotFile = None, plugins: PluginFiles = None) -> None:
-    """Find the best decision within the search ranges of a case file."""
+    """Find the best decision within a case file's search ranges."""
     result = maintopt.optimize(case_file, plugins=plugins or ())
     if plot:
         result.plot(plot)

@@ -35,7 +35,7 @@ def plan(
     assignments: Assignments = None,
     log_format: Annotated[LogFormat, typer.Option(help="Of progress and warnings on stderr.")] = LogFormat.auto,
 ) -> None:
-    """Fit every fleet, choose its policy, and write the schedule and the report."""
+    """Choose each fleet's policy, and write the schedule."""
     start_logging(as_json=log_format == "json")
     has_local_workers = workers != 1 and not scheduler
     if has_local_workers:

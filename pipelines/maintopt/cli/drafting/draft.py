@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from maintopt.cli.drafting.clues import GRADE_LADDER
-from maintopt.cli.drafting.guessing import Guess
+from maintopt.cli.drafting.guessing import Guess, likely_attributes
 from maintopt.cli.drafting.profiles import plain_words
 from maintopt.cli.drafting.sheets import Found, find_log
 from maintopt.config.log_settings import Source
@@ -46,19 +46,20 @@ _READINGS = {
     "decimal": ['"."  # as in 1,234.50', '","  # as in 1.234,50'],
     "time_format": ['"date"', '"age"'],
 }
-_REST = """
+_COSTS = """
 [costs]  # per event, in any one currency; one that is left out is the mean of the log's costs, where it has them
 # failure = 30000      # all that a breakdown costs: the repair, and the damage and loss that come with it
 # replacement = 2500
 # repair = 900
 # inspection = 100
 # downtime_per_hour = 0
-
+"""
+_SCHEDULE = """
 [schedule]
 # as_of = 2026-01-31  # default: the log's last date
 # crew_hours_per_day = 16
 # task_hours = { inspection = 2, repair = 4, replacement = 8 }
-# workdays = ["mon", "tue", "wed", "thu", "fri"]
+# workdays = ["mon", "tue", "wed", "thu", "fri"]  # default: all seven days
 
 # [nightly]  # if you plan again every day or week: each run builds on the last, so dates and advice stay steady
 # freeze_days = 14  # dates this near move only if their asset has news
@@ -91,8 +92,17 @@ def draft_plan(
         *_columns(first, mapping),
         *_codes(_counts(found, "event")),
     ]
-    no_costs = "\n# EDIT: the log has no costs, so give at least those of a failure and a replacement."
-    return "\n".join(lines) + "\n" + ("" if "cost" in mapping else no_costs) + _REST
+    return "\n".join(lines) + "\n" + _costs(found) + _SCHEDULE
+
+
+def _costs(found: Found) -> str:
+    """With an example of one fleet's own, since a cost under `[costs]` overrides the log's for every fleet."""
+    text = _COSTS
+    if "cost" not in found.log.mapping:
+        text = f"\n# EDIT: the log has no costs, so give at least those of a failure and a replacement.{text}"
+    fleet = next(iter(_counts(found, "fleet")), "NAME")
+    text += f"# [fleets.{_quoted(fleet)}.costs]  # those above are for every fleet, and these for one\n"
+    return text + "# failure = 60000\n"
 
 
 def _time_unit(guess: Guess) -> str:
@@ -111,8 +121,9 @@ def _currency(guess: Guess) -> str:
 
 
 def _attributes(found: Found) -> str:
-    """Offers the register's other columns, or else an example."""
-    headers = (found.register.others[:_ATTRIBUTES] if found.register else []) or ["Location", "Make"]
+    """Offers the register's other columns and those of the log that describe an asset, or else an example."""
+    others = [*(found.register.others if found.register else ()), *likely_attributes(found.log)]
+    headers = list(dict.fromkeys(others))[:_ATTRIBUTES] or ["Location", "Make"]
     return f"# attributes = [{', '.join(map(_quoted, headers))}]  # columns to show beside each task and asset"
 
 
@@ -229,9 +240,8 @@ def _cancelled(sheet: Sheet) -> Iterator[str]:
 
 
 def _tally(counts: Counter[str], most: int = _CODES) -> str:
-    return ", ".join(f"{_quoted(text[:40])} ({count:,})" for text, count in counts.most_common(most)) + ", ..." * (
-        len(counts) > most
-    )
+    commonest = ", ".join(f"{_quoted(text[:40])} ({count:,})" for text, count in counts.most_common(most))
+    return f"{commonest}, ..." if len(counts) > most else commonest
 
 
 def _columns(sheet: Sheet, mapping: dict[str, tuple[int, ...]]) -> Iterator[str]:
@@ -267,4 +277,6 @@ def _codes(counts: Counter[str]) -> Iterator[str]:
     yield "service = []      # preventive work that leaves the condition as it is"
     yield "repair = []       # preventive work that gains one grade"
     yield "replacement = []  # preventive work that leaves the asset as new"
+    yield "install = []      # the asset entered service new"
+    yield "retire = []       # it left service for good"
     yield "ignore = []       # not wanted"

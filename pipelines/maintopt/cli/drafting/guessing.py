@@ -39,6 +39,16 @@ class Guess:
         """The last column of a field, which is the one that tells most."""
         return self.columns.get(self.mapping[field][-1]) if field in self.mapping else None
 
+    @property
+    def unused(self) -> list[Profile]:
+        """The columns that no field has."""
+        return _unused(self.columns, self.mapping)
+
+
+def _unused(columns: dict[int, Profile], mapping: dict[str, tuple[int, ...]]) -> list[Profile]:
+    used = {index for indices in mapping.values() for index in indices}
+    return [column for index, column in columns.items() if index not in used]
+
 
 def guess_columns(sheet: Sheet) -> Guess:
     """The log's columns."""
@@ -55,7 +65,7 @@ def guess_columns(sheet: Sheet) -> Guess:
         if points >= ENOUGH and field not in mapping and not any(column.index in each for each in mapping.values()):
             mapping[field] = recognized[field] if column.index in recognized.get(field, ()) else (column.index,)
             scores[field] = points
-    free = [column for index, column in columns.items() if not any(index in each for each in mapping.values())]
+    free = _unused(columns, mapping)
     mapping |= _cost_in_parts(mapping, columns, free) | _time_of_day(mapping, columns, free)
     # What `plan` would add to these is written down too.
     named = Columns.model_validate({f: [sheet.header[i].strip() for i in indices] for f, indices in mapping.items()})
@@ -71,21 +81,26 @@ def with_fleet_by_design(guess: Guess) -> Guess:
     """Where no header names the assets' class, a type, model or make that sorts them into groups stands for it."""
     if "fleet" in guess.mapping or (asset := guess.column("asset")) is None:
         return guess
-    used = {index for indices in guess.mapping.values() for index in indices}
-    free = [column for index, column in guess.columns.items() if index not in used]
     for design in clues.DESIGNS:
-        for column in free:
+        for column in guess.unused:
             is_named = re.search(design, column.words) and not re.search(clues.NOT_DESIGN, column.words)
-            if is_named and column.filled > 0.9 and _groups_assets(column, asset):
+            is_shared = len(column.distinct) <= len(asset.distinct) / _ASSETS_PER_FLEET
+            if is_named and is_shared and _describes_assets(column, asset):
                 return replace(guess, mapping=_in_order(guess.mapping | {"fleet": (column.index,)}))
     return guess
 
 
-def _groups_assets(column: Profile, asset: Profile) -> bool:
-    """Whether each asset keeps one value through its rows, and shares it with a few others."""
+def likely_attributes(guess: Guess) -> list[str]:
+    """The headers of the unused columns that describe an asset, as a location does, rather than one job."""
+    asset = guess.column("asset")
+    return [column.header for column in guess.unused if asset and _describes_assets(column, asset)]
+
+
+def _describes_assets(column: Profile, asset: Profile) -> bool:
+    """Whether each asset keeps one value through its rows, and not all have the same."""
     pairs = {(name, value) for name, value in zip(asset.cells, column.cells, strict=True) if name and value}
-    assets = len({name for name, _ in pairs})
-    return asset.uniqueness < 0.8 and len(pairs) == assets and 2 <= len(column.distinct) <= assets / _ASSETS_PER_FLEET
+    is_constant = asset.uniqueness < 0.8 and len(pairs) == len({name for name, _ in pairs})
+    return is_constant and column.filled > 0.9 and len(column.distinct) >= 2
 
 
 def score(field: str, column: Profile) -> float:
