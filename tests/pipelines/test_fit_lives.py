@@ -178,3 +178,9 @@ def test_the_probability_plot_states_the_parameters_and_the_b10():
 def test_numbered_units_come_with_the_way_to_name_them():
     table = pd.DataFrame({"pump": [f"p{i}" for i in range(len(T))], "hours": T, "failed": E})
     assert "--asset" in str(fit_lives(table)) and "--asset" not in str(fit_lives(table, asset="pump"))
+
+
+def test_lives_without_a_failure_are_printed_as_resting_on_the_prior():
+    suspensions = pd.DataFrame({"time": [100.0, 200, 300, 400], "failed": 0})
+    assert "rest mostly on the prior" in str(maintopt.fit_lives(suspensions))
+    assert "prior" not in str(maintopt.fit_lives(suspensions.assign(failed=1)))

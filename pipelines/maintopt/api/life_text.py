@@ -19,6 +19,8 @@ def describe_fleet(name: str, fleet: FleetLife | str) -> Iterator[str]:
         yield f"{name}: not fitted: {fleet}"
         return
     yield f"{name}: {fleet.summary()}"
+    if fleet.rests_on_the_prior:
+        yield "  These figures rest mostly on the prior, and not on the log."
     for table in (_laws(fleet), _lives(fleet.lives()), _remaining(fleet.remaining())):
         if len(table) > 1:
             yield ""

@@ -95,10 +95,15 @@ class FleetLife:
             parts.append("each renews the asset" if wear.after_failure == "renewed" else f"{wear.after_failure} repair")
         return f"{', '.join(parts)}; times in {self.unit}"
 
+    @property
+    def rests_on_the_prior(self) -> bool:
+        """Whether the failures are too few to outweigh it."""
+        return not self.fit.grades and not self.fit.fleet.estimator and self.fit.evidence.failures < _FEWEST_FAILURES
+
     def warnings(self) -> list[str]:
         """The fit's, and what the figures leave out."""
         warnings = [*self.fit.doubts, *self.fit.cautions]
-        if not self.fit.grades and not self.fit.fleet.estimator and self.fit.evidence.failures < _FEWEST_FAILURES:
+        if self.rests_on_the_prior:
             warnings.insert(0, "with so few failures the figures rest mostly on the prior; give your own in fit.prior")
         elif self._lacks_weibull:
             warnings.append("the lives are too alike or too scattered for a Weibull; check that the times are ages")
