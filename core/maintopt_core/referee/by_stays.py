@@ -18,6 +18,7 @@ from maintopt_core.laws.families import Fixed
 from maintopt_core.laws.law import Law
 from maintopt_core.policy import NEVER, Policy, Practice
 from maintopt_core.referee import by_virtual_age
+from maintopt_core.referee.drawn_runs import DrawnRuns
 from maintopt_core.referee.entrants import NO, ONE, YES, ZERO, Entrants, Replicates, among, is_shared, together
 from maintopt_core.referee.grade_rules import GradeRules, rules_by_grade
 from maintopt_core.referee.random_numbers import RandomNumbers
@@ -48,22 +49,11 @@ def covers(wear: Wear, policy: Policy | Practice) -> bool:
     return policy.replace_every == NEVER and (isinstance(policy, Practice) or not policy.overridden_fields)
 
 
-def draw_stays(wear: Wear, numbers: RandomNumbers) -> list[Floats]:
-    """The length of each column's stay in each grade. They are the same for every policy."""
-    own = wear.take(np.arange(numbers.replicates).repeat(numbers.points))
-    return [stage.quantile(uniform) for stage, uniform in zip(own.stages, numbers.stay, strict=True)]
-
-
-def simulate_by_stays(
-    wear: Wear, policy: Policy | Practice, numbers: RandomNumbers, stays: list[Floats], discount_rate: float = 0.0
-) -> Totals:
-    """One run per column of `numbers`, from a new asset and from every other state that is reached.
-
-    If the wear's parameters are arrays, they have one entry per replicate.
-    """
+def simulate_by_stays(runs: DrawnRuns, policy: Policy | Practice, discount: float = 0.0) -> Totals:
+    """The runs from a new asset, and again from every other state that is reached."""
     practice = policy if isinstance(policy, Practice) else Practice.of(policy.with_fixed_waits())
-    simulation = _Simulation(wear, policy, practice, numbers, stays, discount_rate)
-    totals, age_limits = simulation.totals, _age_limits(practice, numbers)
+    simulation = _Simulation(runs, policy, practice, discount)
+    totals, age_limits = simulation.totals, _age_limits(practice, runs.numbers)
     simulation.run(NEW, age_limits)
     started = {NEW}
     while reached := set(np.flatnonzero(totals.ended_in.any(axis=(1, 2))).tolist()) - started:
@@ -88,18 +78,12 @@ def _age_limits(practice: Practice, numbers: RandomNumbers) -> Floats:
 class _Simulation:
     """The runs of one policy on one set of random numbers, and their totals."""
 
-    def __init__(
-        self,
-        wear: Wear,
-        policy: Policy | Practice,
-        practice: Practice,
-        numbers: RandomNumbers,
-        stays: list[Floats],
-        discount_rate: float,
-    ) -> None:
+    def __init__(self, runs: DrawnRuns, policy: Policy | Practice, practice: Practice, discount: float) -> None:
         """`practice` is the part of the policy that has fixed waits."""
-        self._wear, self._numbers, self._stays, self._discount_rate = wear, numbers, stays, discount_rate
-        self._forever = FOREVER * _longest_finite_time(wear, practice)
+        wear, numbers = runs.wear, runs.numbers
+        self._wear, self._numbers, self._stays, self._discount = wear, numbers, runs.stays, discount
+        self._forever = FOREVER * _longest_finite_time(runs, practice)
+        self._last_laws = [(_ending_by(self._forever, law), count) for law, count in runs.last_laws]
         self._rules = rules_by_grade(policy, practice, wear.repair_gains, longest_wait=FOREVER * self._forever)
         self._delays_replacement = any(rules.timetable.replace_after < NEVER for rules in self._rules)
         self._may_miss, self._wears_off = bool(np.any(wear.detection < 1)), wear.repairs_wear_off
@@ -131,7 +115,7 @@ class _Simulation:
             position=ONE,
             replacement_at=floats(timetable.replace_after),
             age_limit=age_limits,
-            write_off_at=self._numbers.write_off / self._discount_rate if self._discount_rate else floats(NEVER),
+            write_off_at=self._numbers.write_off / self._discount if self._discount else floats(NEVER),
             known=YES,
             repairs=ZERO,
         )
@@ -183,28 +167,26 @@ class _Simulation:
         stop = planned_stop(entrants, first_finding, idle, rules.timetable)
         if self._delays_replacement:
             stop = with_delayed_replacement(stop, entrants, rules.timetable)
-        return with_write_off(stop, entrants) if self._discount_rate else stop
+        return with_write_off(stop, entrants) if self._discount else stop
 
     def _ending(self, grade: int, entrants: Entrants, replicates: Replicates, columns: Ints, stop: Stop) -> Ending:
         wear = self._wear
-        last = self._last_law(replicates) if grade == wear.grades - 1 else None
         shock_rate = replicates.each(wear.shock_rates[grade]) if wear.shock_rates else ZERO
-        stays = self._stays[grade].take(columns)
+        stays, stay_factor = self._stays[grade].take(columns), ONE
         if self._wears_off and not is_shared(entrants.repairs, 0):
-            factor = replicates.each(wear.repair_stay_factor) ** entrants.repairs
-            stays, last = stays * factor, last and last.scaled(factor)
+            stay_factor = replicates.each(wear.repair_stay_factor) ** entrants.repairs
+            stays *= stay_factor
         leaves_at = entrants.age + np.minimum(stays, self._forever)
+
+        def last_hazard(times: Floats) -> Floats:
+            return replicates.cumulative_hazard(self._last_laws, times / stay_factor)
+
+        last = last_hazard if grade == wear.grades - 1 else None
         if wear.after_failure == "minimal":
             leaves_at = leaves_at if last is None else entrants.age + self._forever
             return ending_with_minimal_repair(entrants.age, leaves_at, stop.age, last, shock_rate)
         shock_draw = self._numbers.shock[grade].take(columns) if wear.shock_rates and shock_rate.any() else None
         return ending_with_renewal(entrants.age, leaves_at, stop.age, last, shock_rate, shock_draw)
-
-    def _last_law(self, replicates: Replicates) -> Law:
-        law = self._wear.stages[-1]
-        if isinstance(law, Fixed) and np.all(law.value == NEVER):
-            return Fixed(value=self._forever)
-        return replicates.each_law(law)
 
     def _after_idle_inspections(
         self,
@@ -258,8 +240,13 @@ class _Simulation:
         return repaired.those(self._numbers.age_limit.take(columns) < rules.repair_share)
 
 
-def _longest_finite_time(wear: Wear, practice: Practice) -> float:
-    medians = [np.max(stage.quantile(0.5)) for stage in wear.stages]
-    between_shocks = [1 / np.min(rate) for rate in wear.shock_rates if np.all(rate)]
-    times = floats([*medians, *between_shocks, *practice.inspect_every, *(age for age, _ in practice.replacement_ages)])
-    return float(times[np.isfinite(times)].max(initial=1e-30))
+def _ending_by(forever: float, law: Law) -> Law:
+    """In place of a last stay that never ends."""
+    return Fixed(value=forever) if isinstance(law, Fixed) and np.all(law.value == NEVER) else law
+
+
+def _longest_finite_time(runs: DrawnRuns, practice: Practice) -> float:
+    between_shocks = [1 / np.min(rate) for rate in runs.wear.shock_rates if np.all(rate)]
+    ages = [age for age, _ in practice.replacement_ages]
+    times = [runs.longest_median, *between_shocks, *practice.inspect_every, *ages, 1e-30]
+    return float(max(time for time in times if time < NEVER))

@@ -4,6 +4,7 @@ Here and in `stay.py`, a value that all runs share is a single number, an array 
 values so, and they then cost nothing to carry.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -88,7 +89,7 @@ class Replicates:
 
     def __init__(self, entrants: Entrants, first_runs: Ints) -> None:
         """`first_runs` has that of each replicate, and last the number of runs."""
-        bounds = entrants.run.searchsorted(first_runs)
+        bounds = self._bounds = entrants.run.searchsorted(first_runs)
         self._counts = bounds[1:] - bounds[:-1]
         self._present = self._counts.nonzero()[0]
         self._starts = bounds[self._present]
@@ -109,6 +110,11 @@ class Replicates:
         values = floats(parameter)
         return values.repeat(self._counts) if values.ndim else values
 
-    def each_law(self, law: Law) -> Law:
-        """Likewise."""
-        return law.take(np.arange(len(self._counts)).repeat(self._counts)) if law.is_many else law
+    def cumulative_hazard(self, laws: Sequence[tuple[Law, int]], times: Floats) -> Floats:
+        """Each run's at its time. The `laws` hold in turn, each for so many replicates."""
+        times, hazards, first = np.broadcast_to(times, self._bounds[-1]), [], 0
+        for law, count in laws:
+            own = law.take(np.arange(count).repeat(self._counts[first : first + count])) if law.is_many else law
+            hazards.append(own.cumulative_hazard(times[self._bounds[first] : self._bounds[first + count]]))
+            first += count
+        return np.concatenate(hazards)

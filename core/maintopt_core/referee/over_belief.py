@@ -11,16 +11,15 @@ from maintopt_core.belief import Belief, WearDraws
 from maintopt_core.costs import Costs, Durations
 from maintopt_core.fleet import AssetStates
 from maintopt_core.policy import NEVER, Policy, Practice
-from maintopt_core.referee import blocks, by_stays, by_virtual_age, closed_form
+from maintopt_core.referee import blocks, by_virtual_age, closed_form
+from maintopt_core.referee.belief_runs import BeliefRuns
 from maintopt_core.referee.by_events import long_enough, long_run_by_events
 from maintopt_core.referee.prices import Prices
-from maintopt_core.referee.random_numbers import random_numbers
 from maintopt_core.referee.solvers import Solver, solver_for
 from maintopt_core.simulator.events import check_grades
 from maintopt_core.tally import Tally
 from maintopt_core.wear import Wear
 
-_BATCH_RUNS = 2**15  # keeps a batch's arrays in the processor's cache
 _LIVES_PER_EVENT_RUN = 8
 _PRESENT_AGES = 64
 _PATHS = 32  # of virtual ages, in each half of a draw
@@ -40,7 +39,7 @@ class BeliefReferee:
         self._belief, self._costs, self._durations, self._horizon, self._seed = belief, costs, durations, horizon, seed
         self._present = present if len(present.age) else AssetStates.new()
         self._columns = [WearDraws(_in_columns(part), part.count) for part in belief.parts]
-        self._stays: dict[tuple[int, int, int], list[Floats]] = {}
+        self._runs: dict[tuple[range, int], BeliefRuns] = {}
 
     @cached_property
     def _present_ages(self) -> Floats:
@@ -54,6 +53,9 @@ class BeliefReferee:
         ages = closed_form.age_limits(policies)
         if ages is not None and all(self._has_closed_form(index, ages) for index in range(len(self._columns))):
             return self._discounted(lambda discount: self._at_ages(self._columns, ages, discount))
+        parts = self._belief.parts
+        if all(solver_for(part.wears, policy) is Solver.BY_STAYS for part in parts for policy in policies):
+            return self._discounted(lambda discount: self._by_stays(range(len(parts)), policies, runs, discount))
         return self._over_parts(lambda index, discount: self._price_part(index, policies, runs, discount))
 
     def price_period(self, policy: Policy | Practice, period: float, runs: int) -> Prices:
@@ -111,7 +113,7 @@ class BeliefReferee:
             case Solver.BLOCKS:
                 tally = blocks.one_period(columns, policy.replace_every, self._durations, discount)
             case Solver.BY_STAYS:
-                return _mean_of_halves(self._by_stays(index, policy, runs // 2, discount))
+                return self._by_stays(range(index, index + 1), [policy], runs, discount).map(np.ravel)
             case Solver.BY_VIRTUAL_AGE:
                 is_endless = period == NEVER and not by_virtual_age.has_long_run(part.wears, policy)
                 return self._by_virtual_age(part, policy, discount, self._horizon if is_endless else period)
@@ -135,18 +137,14 @@ class BeliefReferee:
             tally = by_virtual_age.coming(wears, policy, self._present, period, sampling, discount)
         return _mean_of_halves(self._prices(tally, (2 * part.count,)))
 
-    def _by_stays(self, index: int, policy: Policy | Practice, points: int, discount: float) -> Prices:
-        part, batches = self._belief.parts[index], []
-        halves, size = np.arange(part.count).repeat(2), max(_BATCH_RUNS // points, 2)
-        for first in range(0, len(halves), size):
-            wears = part.wears.take(draws := halves[first : first + size])
-            numbers = random_numbers(wears.grades, 0, points, len(draws), self._seed + first, False)
-            stays = self._stays.get((index, points, first)) or by_stays.draw_stays(wears, numbers)
-            if len(halves) <= size:  # small enough to keep for the next policy
-                self._stays[index, points, first] = stays
-            totals = by_stays.simulate_by_stays(wears, policy, numbers, stays, discount)
-            batches.append(self._prices(totals.long_run(hidden=wears.failure == "hidden"), (len(draws),)))
-        return Prices.joined(batches)
+    def _by_stays(self, parts: range, policies: Sequence[Policy | Practice], runs: int, discount: float) -> Prices:
+        """All the policies on all these parts, with the accounting done once."""
+        if (parts, runs) not in self._runs:
+            self._runs[parts, runs] = BeliefRuns([self._belief.parts[index] for index in parts], runs // 2, self._seed)
+        totals = self._runs[parts, runs].totals(policies, discount)
+        tally = totals.long_run(hidden=self._belief.parts[parts[0]].wears.failure == "hidden")
+        draws = _mean_of_halves(self._prices(tally, tally.uptime.shape))
+        return draws.map(lambda figures: figures.reshape(len(policies), -1))
 
     def _by_events(self, part: WearDraws, policy: Policy | Practice, runs: int, discount: float) -> Prices:
         span = long_enough(part.wears.take(np.array(part.count // 2)), policy, self._seed)

@@ -1,5 +1,6 @@
 """The referee's common random numbers: one Sobol net, under an independent random shift for each replicate."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -30,6 +31,13 @@ class RandomNumbers:
     """Unit exponentials."""
     shuffle: Ints
     """A permutation of each replicate's points, from which a repaired asset takes fresh numbers."""
+
+    @classmethod
+    def joined(cls, parts: Sequence["RandomNumbers"]) -> "RandomNumbers":
+        """The replicates of several, which have as many points."""
+        names = [name for name, value in vars(parts[0]).items() if isinstance(value, np.ndarray)]
+        arrays = {name: np.concatenate([getattr(part, name) for part in parts], axis=-1) for name in names}
+        return cls(points=parts[0].points, replicates=sum(part.replicates for part in parts), **arrays)
 
     def columns(self, runs: Ints, turn: int) -> Ints:
         """The columns for these runs' `turn`th use of the numbers: their own at first, then others of the replicate."""

@@ -16,6 +16,7 @@ from maintopt_core.goal import Goal
 from maintopt_core.policy import NEVER, Policy, Practice
 from maintopt_core.referee import blocks, by_stays, by_virtual_age, closed_form
 from maintopt_core.referee.by_events import long_enough, long_run_by_events
+from maintopt_core.referee.drawn_runs import DrawnRuns
 from maintopt_core.referee.prices import Prices
 from maintopt_core.referee.random_numbers import RandomNumbers, random_numbers
 from maintopt_core.referee.solvers import Solver, solver_for
@@ -85,7 +86,7 @@ class Referee:
         self._wear, self._costs, self._durations = wear, costs or Costs(), durations or Durations()
         self._seed, self._present_ages, self._horizon = seed, present_ages, horizon
         self._goal = goal or Goal()
-        self._first_stays: dict[tuple[int, int], list[Floats]] = {}
+        self._first_runs: dict[tuple[int, int], DrawnRuns] = {}
 
     def price(self, policies: Sequence[Policy | Practice], *, precision: float = _PRECISION) -> Prices:
         """Work out the long-run cost rate and availability of each policy.
@@ -152,7 +153,7 @@ class Referee:
             check_grades(policy, self._wear)
             if solver_for(self._wear, policy) is not Solver.BY_STAYS:
                 return self._price(policy, NEVER, discount)
-            totals = by_stays.simulate_by_stays(self._wear, policy, numbers, self._kept_stays(numbers), discount)
+            totals = by_stays.simulate_by_stays(self._kept_runs(numbers), policy, discount)
             return self._prices(totals.long_run(hidden=self._wear.failure == "hidden"))
 
         return self._discounted(lambda discount: Prices.joined([one(policy, discount) for policy in policies]))
@@ -237,14 +238,14 @@ class Referee:
 
     def _totals(self, policy: Policy | Practice, start: int, points: int, discount: float) -> Totals:
         numbers = random_numbers(self._wear.grades, start, points, _REPLICATES, self._seed, False)
-        stays = by_stays.draw_stays(self._wear, numbers) if start else self._kept_stays(numbers)
-        return by_stays.simulate_by_stays(self._wear, policy, numbers, stays, discount)
+        runs = DrawnRuns.of(self._wear, numbers) if start else self._kept_runs(numbers)
+        return by_stays.simulate_by_stays(runs, policy, discount)
 
-    def _kept_stays(self, first: RandomNumbers) -> list[Floats]:
-        """The stays drawn from the first batch of random numbers, which are kept as every policy needs them."""
-        if (size := (first.points, first.replicates)) not in self._first_stays:
-            self._first_stays[size] = by_stays.draw_stays(self._wear, first)
-        return self._first_stays[size]
+    def _kept_runs(self, first: RandomNumbers) -> DrawnRuns:
+        """Those drawn from the first batch of random numbers, which are kept as every policy needs them."""
+        if (size := (first.points, first.replicates)) not in self._first_runs:
+            self._first_runs[size] = DrawnRuns.of(self._wear, first)
+        return self._first_runs[size]
 
     def _with_jackknife_errors(self, totals: Totals, policy: Policy | Practice) -> Prices:
         """The pooled figures. Their variance is (n - 1) times that of the n figures with one replicate left out.
@@ -311,7 +312,7 @@ class Referee:
                 wears.take(batch),
                 random_numbers(wears.grades, 0, _POINTS_PER_DRAW, len(batch), self._seed, True),
             )
-            totals = by_stays.simulate_by_stays(own, policy, numbers, by_stays.draw_stays(own, numbers), discount)
+            totals = by_stays.simulate_by_stays(DrawnRuns.of(own, numbers), policy, discount)
             parts.append(self._prices(totals.long_run(hidden=wears.failure == "hidden")))
         return Prices.joined(parts)
 

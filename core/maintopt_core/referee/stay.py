@@ -9,12 +9,13 @@ reset is geometric. A stay therefore ends at the first of:
 - a sudden failure.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import TypeAlias
 
 import numpy as np
 
 from maintopt_core.arrays import Bools, Floats, floats
-from maintopt_core.laws.law import Law
 from maintopt_core.policy import NEVER, SAME_MOMENT
 from maintopt_core.referee.entrants import NO, ZERO, Entrants, among, is_shared
 from maintopt_core.referee.timetable import GradeTimetable
@@ -22,6 +23,8 @@ from maintopt_core.referee.timetable import GradeTimetable
 FOREVER = 1e13
 """Never, as a multiple of the longest finite time: what happens once in that long doesn't move a rate."""
 _RUNAWAY = 1e150  # stands for failures without limit
+LastHazard: TypeAlias = Callable[[Floats], Floats]
+"""H(t), each run's cumulative hazard of wearing out of the last grade."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -117,9 +120,14 @@ def _ended_sooner(stop: Stop, which: Bools, age: Floats) -> Stop:
 
 
 def ending_with_renewal(
-    age: Floats, leaves_at: Floats, stop_at: Floats, last: Law | None, shock_rate: Floats, shock_draw: Floats | None
+    age: Floats,
+    leaves_at: Floats,
+    stop_at: Floats,
+    last: LastHazard | None,
+    shock_rate: Floats,
+    shock_draw: Floats | None,
 ) -> Ending:
-    """Where a failure ends the life. `last` is the law of this stay if leaving it is failure.
+    """Where a failure ends the life. `last` is given if leaving this grade is failure.
 
     With shocks at the rate λ, the chance of failure is 1 - exp(-λ t - H(t)) in the last grade, where t runs to the
     stop. In the others it is 1 - exp(-λ t), where t runs to the stop or the next grade.
@@ -129,7 +137,7 @@ def ending_with_renewal(
     stop_chance: Floats | Bools
     if last is not None:
         until_stop = stop_at - age
-        chance = -np.expm1(-last.cumulative_hazard(until_stop) - shock_rate * until_stop)
+        chance = -np.expm1(-last(until_stop) - shock_rate * until_stop)
         fails, stop_chance = wears_out, 1 - chance
     elif shock_draw is not None:
         chance = -np.expm1(-shock_rate * (end - age))
@@ -151,7 +159,7 @@ def ending_with_renewal(
 
 
 def ending_with_minimal_repair(
-    age: Floats, leaves_at: Floats, stop_at: Floats, last: Law | None, shock_rate: Floats
+    age: Floats, leaves_at: Floats, stop_at: Floats, last: LastHazard | None, shock_rate: Floats
 ) -> Ending:
     """Where a failure ends nothing: a stay of length t holds λ t failures, and H(t) more in the last grade.
 
@@ -160,7 +168,7 @@ def ending_with_minimal_repair(
     end, wears_out = np.minimum(leaves_at, stop_at), leaves_at < stop_at
     failures = shock_rate * (end - age)
     if last is not None:
-        failures = failures + np.minimum(last.cumulative_hazard(end - age), _RUNAWAY)
+        failures = failures + np.minimum(last(end - age), _RUNAWAY)
     return Ending(
         age=end,
         fails=NO,
