@@ -10,8 +10,9 @@ from maintopt.fit.belief.lifetimes import Form
 from maintopt.fit.belief.prior import LawPrior
 from maintopt.fit.belief.sampling import Posterior, sample_posterior
 from maintopt.fit.imperfect.hypotheses import Hypothesis
-from maintopt.fit.imperfect.likelihood import WorkLog
-from maintopt.fit.imperfect.maximum import Quadratic, WorkFit, log_likelihood_at
+from maintopt.fit.imperfect.likelihood import LAW, Q, WorkLog
+from maintopt.fit.imperfect.maximum import WorkFit
+from maintopt.fit.imperfect.quadratic import Quadratic
 from maintopt_core import Floats, Ints, Wear, Weibull, floats
 
 _POINTS = 384  # of the importance sampler, for each parameter beyond the second
@@ -23,31 +24,32 @@ _LOGIT_VARIANCE = math.pi**2 / 3  # of a uniform q
 
 @dataclass(frozen=True, kw_only=True)
 class ImperfectForm(Form):
-    """Its `posterior` is that of the law's coordinates, and its `imperfect` work is at the mean of the `shares`."""
+    """Its `posterior` is that of the law's coordinates, and its `imperfect` work is at the mean of the `q`."""
 
     hypothesis: Hypothesis
-    shares: Floats
+    q: Floats
     """The free q, with a row for each of the posterior's points."""
 
     @property
     def law_covariance(self) -> Floats:
         """Given q, which one wear holds fixed: A - B D⁻¹ Bᵀ, from the covariance [[A, B], [Bᵀ, D]] of all."""
-        joint = Posterior(np.hstack([self.posterior.points, self.shares]), self.posterior.weights, 0.0).covariance
-        return floats(joint[:2, :2] - joint[:2, 2:] @ np.linalg.pinv(joint[2:, 2:]) @ joint[2:, :2])
+        joint = Posterior(np.hstack([self.posterior.points, self.q]), self.posterior.weights, 0.0).covariance
+        return floats(joint[LAW, LAW] - joint[LAW, Q] @ np.linalg.pinv(joint[Q, Q]) @ joint[Q, LAW])
 
     @property
     def name(self) -> str:
         """Such as "kijima-1" for imperfect repair alone, or "power-law+overhaul-kijima-1"."""
         kijima, free = f"kijima-{self.hypothesis.kijima}", self.hypothesis.free
-        names = [kijima if "repair_q" in free else super().name]
-        names += [f"overhaul-{kijima}"] if "overhaul_q" in free else []
-        return "+".join([*names, "replacement-kijima-2"] if "replacement_q" in free else names)
+        name = kijima if "repair_q" in free else super().name
+        if "overhaul_q" in free:
+            name += f"+overhaul-{kijima}"
+        if "replacement_q" in free:
+            name += "+replacement-kijima-2"
+        return name
 
     def wears_at(self, chosen: Ints, wear: Wear) -> Wear:
         """Each with its own q."""
-        return (
-            super().wears_at(chosen, wear).model_copy(update={"imperfect": self.hypothesis.work(self.shares[chosen])})
-        )
+        return super().wears_at(chosen, wear).model_copy(update={"imperfect": self.hypothesis.work(self.q[chosen])})
 
 
 def weigh_hypothesis(
@@ -61,30 +63,30 @@ def weigh_hypothesis(
         if quadratic and likelihood.size > _MOST_JOBS:
             return quadratic(points)
         batches = np.array_split(points, math.ceil(len(points) * likelihood.size / _BATCH))[: len(points)]
-        return np.concatenate([log_likelihood_at(likelihood, hypothesis, batch) for batch in batches])
+        return np.concatenate([likelihood(hypothesis, batch) for batch in batches])
 
     def log_density(points: Floats) -> Floats:
-        logits = points[:, 2:]
+        logits = points[:, Q]
         uniform = (scipy.special.log_expit(logits) + scipy.special.log_expit(-logits)).sum(axis=1)
-        natural = np.hstack([points[:, :2], highest * scipy.special.expit(logits)])
-        return floats(log_likelihood(natural) + prior.log_density(points[:, :2]) + uniform)
+        natural = np.hstack([points[:, LAW], highest * scipy.special.expit(logits)])
+        return floats(log_likelihood(natural) + prior.log_density(points[:, LAW]) + uniform)
 
     sample = sample_posterior(log_density, *_first_proposal(prior, highest, quadratic), _POINTS * len(highest))
     if sample is None:
         return None
-    shares = highest * scipy.special.expit(sample.points[:, 2:])
-    posterior = Posterior(sample.points[:, :2], sample.weights, sample.log_evidence)
+    q = highest * scipy.special.expit(sample.points[:, Q])
+    posterior = Posterior(sample.points[:, LAW], sample.weights, sample.log_evidence)
     # It is weighed as if failures at one moment were one, as every form is.
-    centre = np.concatenate([posterior.mean, sample.weights @ shares])[None]
-    tied, untied = (log_likelihood_at(each, hypothesis, centre)[0] for each in (likelihood, log.likelihood(hypothesis)))
+    centre = np.concatenate([posterior.mean, sample.weights @ q])[None]
+    tied, untied = likelihood(hypothesis, centre)[0], log.likelihood(hypothesis)(hypothesis, centre)[0]
     return ImperfectForm(
         family=Weibull,
         after_failure=hypothesis.after_failure,
         posterior=posterior,
         log_weight=math.log(hypothesis.chance) + sample.log_evidence + untied - tied,
-        imperfect=hypothesis.work(centre[0, 2:]),
+        imperfect=hypothesis.work(centre[0, Q]),
         hypothesis=hypothesis,
-        shares=shares,
+        q=q,
     )
 
 
@@ -94,8 +96,8 @@ def _first_proposal(prior: LawPrior, highest: Floats, quadratic: Quadratic | Non
     precision = np.diag(np.concatenate([prior.sd**-2.0, np.full(len(highest), 1 / _LOGIT_VARIANCE)]))
     if quadratic is None:
         return mean, floats(np.linalg.inv(precision))
-    share = np.clip(quadratic.point[2:] / highest, 0.01, 0.98)
-    top = np.concatenate([quadratic.point[:2], scipy.special.logit(share)])
+    share = np.clip(quadratic.point[Q] / highest, 0.01, 0.98)
+    top = np.concatenate([quadratic.point[LAW], scipy.special.logit(share)])
     slopes = np.concatenate([np.ones(2), highest * share * (1 - share)])  # of each parameter, by its coordinate
     information = quadratic.information * np.outer(slopes, slopes)
     covariance = floats(np.linalg.inv(information + precision))

@@ -7,11 +7,11 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from maintopt.fit.belief.lifetimes import EFFECT_CHANCE
-from maintopt.fit.imperfect.history import Done, what_ends
+from maintopt.fit.imperfect.history import JobKind, job_at_end
 from maintopt.fit.lifetimes.intervals import AfterFailure, FailureIntervals
 from maintopt_core import Bools, Floats, ImperfectWork, floats
 
-ShareName: TypeAlias = Literal["repair_q", "overhaul_q", "replacement_q"]
+QName: TypeAlias = Literal["repair_q", "overhaul_q", "replacement_q"]
 KIJIMA_TYPES: tuple[Literal[1, 2], ...] = (1, 2)
 
 _MOST_LEFT_BY_REPLACEMENT = 0.9
@@ -28,7 +28,7 @@ class Hypothesis:
 
     after_failure: AfterFailure
     kijima: Literal[1, 2] = 2
-    free: tuple[ShareName, ...] = ()
+    free: tuple[QName, ...] = ()
 
     @property
     def has_type(self) -> bool:
@@ -46,12 +46,12 @@ class Hypothesis:
         chance = EFFECT_CHANCE[self.after_failure] * (0.5 if self.has_type else 1.0)
         return chance * (_REPLACEMENT_CHANCE if "replacement_q" in self.free else 1.0)
 
-    def work(self, shares: Floats) -> ImperfectWork:
+    def work(self, q: Floats) -> ImperfectWork:
         """With the free q along the last axis. More axes give array parameters."""
-        values = shares.tolist() if shares.ndim == 1 else np.moveaxis(shares, -1, 0)
+        values = q.tolist() if q.ndim == 1 else np.moveaxis(q, -1, 0)
         return ImperfectWork(kijima=self.kijima).model_copy(update=dict(zip(self.free, values, strict=True)))
 
-    def without(self, name: ShareName) -> list["Hypothesis"]:
+    def without(self, name: QName) -> list["Hypothesis"]:
         """The plainer ones in which that q is at an end of its range."""
         plainer = replace(self, free=tuple(each for each in self.free if each != name))
         plainer = plainer if plainer.has_type else replace(plainer, kijima=2)
@@ -62,24 +62,26 @@ class Hypothesis:
 
 def possible_hypotheses(intervals: FailureIntervals, usable: Bools, after_failure: str) -> list[Hypothesis]:
     """All that the setting `after_failure` allows and the log could tell apart, the plain ones included."""
-    ending = what_ends(intervals)[:-1][(usable & (intervals.until > intervals.begin))[1:]]
-    jobs = np.bincount(ending, minlength=len(Done))
-    effects: list[AfterFailure] = ["renewed", "minimal", "imperfect"]
-    if after_failure == "auto":
-        effects = effects[: 3 if jobs[Done.REPAIR] >= _FEWEST_JOBS else 2 if jobs[Done.REPAIR] else 1]
-    else:
-        effects = [each for each in effects if each == after_failure]
-    overhauls: list[tuple[ShareName, ...]] = [(), ("overhaul_q",)]
-    replacements: list[tuple[ShareName, ...]] = [(), ("replacement_q",)]
+    runs_on = (usable & (intervals.until > intervals.begin))[1:]
+    jobs = np.bincount(job_at_end(intervals)[:-1][runs_on], minlength=len(JobKind))
     found = []
-    for effect, overhaul, replacement, kijima in product(
-        effects,
-        overhauls[: 1 + (jobs[Done.OVERHAUL] >= _FEWEST_JOBS)],
-        replacements[: 1 + (jobs[Done.REPLACEMENT] >= _FEWEST_JOBS)],
-        KIJIMA_TYPES,
+    for effect, overhaul, replacement in product(
+        _possible_effects(after_failure, jobs[JobKind.REPAIR]),
+        _without_and_with("overhaul_q", jobs[JobKind.OVERHAUL]),
+        _without_and_with("replacement_q", jobs[JobKind.REPLACEMENT]),
     ):
-        repair: tuple[ShareName, ...] = ("repair_q",) if effect == "imperfect" else ()
-        hypothesis = Hypothesis(after_failure=effect, kijima=kijima, free=(*repair, *overhaul, *replacement))
-        if hypothesis.has_type or kijima == 2:
-            found.append(hypothesis)
+        repair: tuple[QName, ...] = ("repair_q",) if effect == "imperfect" else ()
+        hypothesis = Hypothesis(after_failure=effect, kijima=2, free=(*repair, *overhaul, *replacement))
+        found += [replace(hypothesis, kijima=1), hypothesis] if hypothesis.has_type else [hypothesis]
     return found
+
+
+def _possible_effects(setting: str, repairs: int) -> list[AfterFailure]:
+    fewest_repairs: dict[AfterFailure, int] = {"renewed": 0, "minimal": 1, "imperfect": _FEWEST_JOBS}
+    if setting == "auto":
+        return [effect for effect, fewest in fewest_repairs.items() if repairs >= fewest]
+    return [effect for effect in fewest_repairs if effect == setting]
+
+
+def _without_and_with(name: QName, jobs: int) -> list[tuple[QName, ...]]:
+    return [(), (name,)] if jobs >= _FEWEST_JOBS else [()]
