@@ -73,7 +73,7 @@ class ImperfectWorkSearch:
         return replace(plain, forms=hedge)
 
     def _can_tell(self, plain: Explanation) -> bool:
-        failures = np.count_nonzero(plain.intervals.failures[plain.known])
+        failures = int(np.count_nonzero(plain.intervals.failures[plain.known]))
         return failures >= _FEWEST_FAILURES and not plain.unlike.are_rough and Weibull in self.families
 
     def _weighed(self, fits: WorkFits, rival: float) -> list[ImperfectForm]:

@@ -21,6 +21,8 @@ from maintopt_core import Floats, floats
 _SHAPE_SPREADS, _SCALE_SPREADS = (0.06, 0.18, 0.45), (0.05, 0.1, 0.2, 0.4, 0.8)
 """The standard deviations between fleets that are weighed, each as likely as another beforehand."""
 _STRANGERS = 0.05
+_LOG_SCALES = (-3.0, 3.5)  # about the fleets' oldest lives
+_LEAST_LOG = -200  # of any chance on the grid, so that none is 0
 _SCALE_STEP, _MOST_SCALES = 0.05, 240
 
 
@@ -38,7 +40,7 @@ class Hierarchy:
 
     def __init__(self, fleets: Sequence[WeibullSums]) -> None:
         oldest = np.log([fleet.oldest for fleet in fleets])
-        low, high = oldest.min() - 3, oldest.max() + 3.5
+        low, high = oldest.min() + _LOG_SCALES[0], oldest.max() + _LOG_SCALES[1]
         self._log_scales = np.linspace(low, high, min(math.ceil((high - low) / _SCALE_STEP), _MOST_SCALES))
         self._to_shapes = floats([_kernel(LOG_SHAPES, spread) for spread in _SHAPE_SPREADS])
         self._to_scales = floats([_kernel(self._log_scales, spread) for spread in _SCALE_SPREADS])
@@ -51,7 +53,7 @@ class Hierarchy:
             self._log_posterior += np.log(as_member + as_stranger) + top
         self.log_evidence = float(scipy.special.logsumexp(self._log_posterior))
 
-    def forecast(self, fleet: WeibullSums) -> PooledLaw:
+    def law_of(self, fleet: WeibullSums) -> PooledLaw:
         """For one of the pool's fleets. The spreads are judged with it, so an odd fleet loosens its own prior."""
         as_member, as_stranger, _ = self._likelihoods(fleet)
         posterior = np.exp(self._log_posterior - self.log_evidence)
@@ -68,13 +70,13 @@ class Hierarchy:
         """Times the chance of being a member or a stranger, and divided by exp(top)."""
         log_likelihood = fleet.log_likelihood(self._log_scales)
         top = float(log_likelihood.max())
-        own = np.exp(np.maximum(log_likelihood - top, -200))
+        own = np.exp(np.maximum(log_likelihood - top, _LEAST_LOG))
         as_member = ((self._to_shapes @ own)[:, None] @ self._to_scales.transpose(0, 2, 1)).reshape(-1, *own.shape)
         return (1 - _STRANGERS) * as_member, _STRANGERS * float((self._broad * own).sum()), top
 
 
 def _on_grid(grid: Floats, normal: Normal) -> Floats:
-    return floats(scipy.special.softmax(-np.minimum(((grid - normal.mean) / normal.sd) ** 2 / 2, 200)))
+    return floats(scipy.special.softmax(np.maximum(-(((grid - normal.mean) / normal.sd) ** 2) / 2, _LEAST_LOG)))
 
 
 def _kernel(grid: Floats, spread: float) -> Floats:

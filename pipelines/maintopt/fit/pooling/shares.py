@@ -50,11 +50,21 @@ class WeibullSums:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Share:
-    """Fleets are pooled with those of the same pool name, component and unit of age."""
+class Pool:
+    """Fleets are pooled where all three are the same."""
 
     name: str
-    pool: tuple[str, str | None, str]
+    component: str | None
+    unit: str
+    """Of age."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Share:
+    """One fleet's."""
+
+    name: str
+    pool: Pool
     sums: dict[AfterFailure, WeibullSums]
     """Under each effect of a failure; both are the same where the plan file names one. Empty if no age is known."""
 
@@ -70,4 +80,5 @@ def share_of(log: FleetLog, settings: FleetSettings) -> Share:
         effect: WeibullSums.of(intervals.lives(named if named == "renewed" or named == "minimal" else effect, usable))
         for effect in effects
     }
-    return Share(name=log.name, pool=(settings.fit.pool, log.component, log.clock.unit), sums=sums)
+    pool = Pool(name=settings.fit.pool, component=log.component, unit=log.clock.unit)
+    return Share(name=log.name, pool=pool, sums=sums)

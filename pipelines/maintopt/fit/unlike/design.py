@@ -1,4 +1,4 @@
-"""Covariates as a matrix with a row per asset."""
+"""The design matrix of a regression: covariates, with a row per asset."""
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -62,8 +62,12 @@ class Design:
         return [names == name for name in dict.fromkeys(names.tolist())]
 
 
+def _takes_logarithm(covariate: str) -> bool:
+    return covariate.strip() != covariate_column(covariate)
+
+
 def _numeric(covariate: str, values: Floats) -> list[tuple[Term, Floats]]:
-    if covariate.strip() != covariate_column(covariate):
+    if _takes_logarithm(covariate):
         values = np.log(values, out=np.full(len(values), np.nan), where=values > 0)
     known = np.isfinite(values)
     if not known.any() or not np.ptp(values[known]):
@@ -74,7 +78,7 @@ def _numeric(covariate: str, values: Floats) -> list[tuple[Term, Floats]]:
 
 
 def _levels(covariate: str, values: NDArray[Any]) -> list[tuple[Term, Floats]]:
-    if covariate.strip() != covariate_column(covariate):
+    if _takes_logarithm(covariate):
         example = next(value for value in values.tolist() if value is not None)
         raise InputError(
             f'fit.covariates: {covariate} needs numbers, and the column has "{example}"; name it without log()'

@@ -5,7 +5,6 @@ level with two failures doesn't get an age of its own on their word alone.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -13,48 +12,45 @@ from maintopt.fit.estimates import Z95, Estimate
 from maintopt.fit.unlike.design import Design, Term
 from maintopt_core import Floats, floats
 
-WIDEST, _NARROWEST = 2.0, 0.02
+_WIDEST, _NARROWEST = 2.0, 0.02
 """The standard deviation of a covariate's effects."""
-ALIKE = 1.05
+_ALIKE = 1.05
 """Factors that all lie within this ratio change no plan, and are dropped."""
 _ROUNDS = 20
 
 
-@dataclass(frozen=True, kw_only=True)
-class CovariateFit:
-    """What the covariates say."""
-
-    factors: Floats
-    """For each asset; their geometric mean is 1."""
-    estimates: tuple[Estimate, ...]
-
-    @classmethod
-    def of(cls, design: Design, effects: Floats, estimates: Sequence[Estimate]) -> "CovariateFit":
-        """From an effect for each of the design's terms."""
-        log_factors = design.matrix @ effects
-        return cls(factors=np.exp(log_factors - log_factors.mean()), estimates=tuple(estimates))
-
-    @property
-    def matters(self) -> bool:
-        """Whether the assets differ enough to change a plan."""
-        return bool(self.factors.max() > ALIKE * self.factors.min())
+def factors_of(design: Design, effects: Floats) -> Floats:
+    """Each asset's life factor, from an effect for each of the design's terms. Their geometric mean is 1."""
+    log_factors = design.matrix @ effects
+    return floats(np.exp(log_factors - log_factors.mean()))
 
 
-def likeliest_precisions(point: Floats, information: Floats, weak: Floats, design: Design) -> Floats:
-    """The prior of each covariate that makes the log likeliest, by MacKay's iteration on the normal approximation.
+def differ(factors: Floats) -> bool:
+    """Whether they do so by enough to change a plan."""
+    return bool(factors.max() > _ALIKE * factors.min())
 
-    Its variance is Σβ² / γ, where γ = Σ (1 - precision × variance) counts the effects that the log determines. `point`
-    was fitted with the `weak` precisions. It has an intercept, then the effects, and then any other unknowns.
+
+def weak_precisions(design: Design) -> Floats:
+    """Of a prior on each effect that only keeps it finite."""
+    return np.full(len(design.terms), _WIDEST**-2)
+
+
+def likeliest_precisions(point: Floats, information: Floats, design: Design, others: Sequence[float] = ()) -> Floats:
+    """Of the prior on each effect that makes the log likeliest, by MacKay's iteration on the normal approximation.
+
+    A covariate's effects share the variance Σβ² / γ, where γ = Σ (1 - precision × variance) counts those that the log
+    determines. `point` has an intercept, the effects as fitted with `weak_precisions`, and then any other unknowns,
+    whose priors have the precisions `others`.
     """
-    precision, own = weak.copy(), slice(1, 1 + len(design.terms))
-    pull = (information + np.diag(precision)) @ point
+    precisions, own = np.concatenate([[0.0], weak_precisions(design), others]), slice(1, 1 + len(design.terms))
+    pull = (information + np.diag(precisions)) @ point
     for _ in range(_ROUNDS):
-        covariance = np.linalg.inv(information + np.diag(precision))
-        effects, determined = (covariance @ pull)[own], (1 - precision * covariance.diagonal())[own]
+        covariance = np.linalg.inv(information + np.diag(precisions))
+        effects, determined = (covariance @ pull)[own], (1 - precisions * covariance.diagonal())[own]
         for group in design.groups():
             variance = (effects[group] ** 2).sum() / max(determined[group].sum(), 1e-9)
-            precision[own][group] = 1 / np.clip(variance, _NARROWEST**2, WIDEST**2)
-    return floats(precision)
+            precisions[own][group] = 1 / np.clip(variance, _NARROWEST**2, _WIDEST**2)
+    return floats(precisions[own])
 
 
 def effect_estimates(terms: Sequence[Term], family: str, effects: Floats, variances: Floats) -> list[Estimate]:

@@ -16,6 +16,8 @@ from maintopt_core import Floats, Ints, floats
 _LEAST_SPREAD = 0.15  # of ln(interval), between assets
 _BY_CHANCE = 1e-3
 _FEWEST_REPEATS = 5
+_FEWEST_WITHOUT_REPEATS = 10  # assets
+_TINY = 1e-9  # keeps the variance of intervals that never vary above 0
 _DOUBT = 0.5  # beforehand, as a standard deviation, that lives follow the intervals in proportion
 _EXPLAINED = 0.7
 """Factors explain the intervals if dividing by them leaves less than this share of their spread."""
@@ -36,19 +38,25 @@ class TodaysIntervals:
         return len(logs) > 2 and bool((logs - np.log(factors[self.asset])).std() < _EXPLAINED * logs.std())
 
     def own_factors(self, count: int) -> Floats | None:
-        """Each asset's mean interval over the typical one, if an analysis of variance shows that they differ."""
-        logs, numbers = np.log(self.length), np.bincount(self.asset, minlength=count)
+        """Each asset's mean interval over the typical one, if an analysis of variance shows that they differ.
+
+        The mean of an asset's n intervals is drawn towards the fleet's, by the weight n between / (n between + within).
+        """
+        numbers = np.bincount(self.asset, minlength=count)
         assets = int(np.count_nonzero(numbers))
-        repeats = len(logs) - assets
-        if assets < 2 or (repeats < _FEWEST_REPEATS and (self.usual_spread is None or assets < 2 * _FEWEST_REPEATS)):
+        if assets < 2:
             return None
-        means = np.bincount(self.asset, logs - logs.mean(), count) / np.maximum(numbers, 1)
-        within = float(((logs - logs.mean() - means[self.asset]) ** 2).sum()) / max(repeats, 1) + 1e-9
-        if repeats < _FEWEST_REPEATS and self.usual_spread is not None:
-            within, repeats = self.usual_spread + 1e-9, assets // 2
+        logs = np.log(self.length) - np.log(self.length).mean()
+        means = np.bincount(self.asset, logs, count) / np.maximum(numbers, 1)
+        if (repeats := len(logs) - assets) >= _FEWEST_REPEATS:
+            within, freedom = float(((logs - means[self.asset]) ** 2).sum()) / repeats + _TINY, repeats
+        elif self.usual_spread is not None and assets >= _FEWEST_WITHOUT_REPEATS:
+            within, freedom = self.usual_spread + _TINY, assets // 2
+        else:
+            return None
         mean_square = float(numbers @ means**2) / (assets - 1)
         between = (mean_square - within) * assets / len(logs)
-        by_chance = scipy.special.fdtrc(assets - 1, repeats, mean_square / within)
+        by_chance = scipy.special.fdtrc(assets - 1, freedom, mean_square / within)
         if between < max(_LEAST_SPREAD**2, within) or by_chance > _BY_CHANCE:
             return None
         centred = np.where(numbers > 0, means - means[numbers > 0].mean(), 0)
@@ -62,10 +70,12 @@ def as_design(factors: Floats) -> Design:
 
 def power_of(effect: float, variance: float) -> float:
     """The power of the factors that lives are taken to follow: 1, unless that effect says otherwise; 0 for none."""
-    if effect + 2 * math.sqrt(variance) < 0.5:
+    error = math.sqrt(variance)
+    if effect + 2 * error < 0.5:  # clearly nearer to 0 than to 1
         return 0.0
-    weight = _DOUBT**2 / (_DOUBT**2 + variance)
-    return float(np.clip(1 + weight * (effect - 1), 0, 1)) if effect + math.sqrt(variance) < 1 else 1.0
+    if effect + error < 1:  # the posterior's mean, from a normal prior about 1
+        return max(float(1 + (effect - 1) * _DOUBT**2 / (_DOUBT**2 + variance)), 0.0)
+    return 1.0
 
 
 def habit_warning(factors: Floats, what: str) -> str:

@@ -4,7 +4,6 @@ import numpy as np
 
 from maintopt.fit.lifetimes.intervals import FailureIntervals
 from maintopt.fit.lifetimes.repair_effect import RepairEffects
-from maintopt.fit.unlike.covariates import SPREAD_PRECISION
 from maintopt.fit.unlike.habits import TodaysIntervals, as_design, habit_warning, power_of
 from maintopt.fit.unlike.regression import regress
 from maintopt.fit.wearfit import Notes
@@ -15,7 +14,7 @@ from maintopt_core.policy.per_asset import IMMUNE
 _RECENT_YEARS = (2, 1)
 _SPARED = 1.4
 """An asset that has grown this many times as old as the usual planned age, and was never replaced, is being spared."""
-_FEWEST_FAILURES = 5
+_FEWEST_AGES, _FEWEST_FAILURES = 3, 5
 _BY_DATE = 0.4  # a correlation of ages with their dates that marks a change of practice for all
 
 
@@ -23,12 +22,17 @@ def with_own_ages(
     factors: Floats | None, log: FleetLog, intervals: FailureIntervals, effects: RepairEffects, notes: Notes
 ) -> Floats | None:
     """Times each asset's own, where those differ in a way that the `factors` don't explain."""
-    spans = [NEVER, *(years * log.clock.per_year for years in _RECENT_YEARS if intervals.ago is not None)]
-    for span in spans if intervals.planned.any() else ():
+    if not intervals.planned.any():
+        return factors
+    recent = [] if intervals.ago is None else [years * log.clock.per_year for years in _RECENT_YEARS]
+    for span in [NEVER, *recent]:  # the whole log, or else its last years, in which crews may have begun it
         ages = _ages_within(span, intervals, effects, len(log.assets))
         if ages is None or (own := ages.own_factors(len(log.assets))) is None:
             continue
-        if (factors is not None and ages.follow(factors)) or not (power := _power(own, factors, intervals, effects)):
+        if factors is not None and ages.follow(factors):
+            return factors
+        power = _power(own, factors, intervals, effects)
+        if not power:
             return factors
         # Today's cost is right only if each asset's age has always been known, and is its factor times a common one.
         is_exact = power == 1 and span == NEVER and len(ages.length) <= (intervals.planned & effects.usable).sum()
@@ -45,7 +49,7 @@ def _ages_within(
     ago = np.zeros(len(ages)) if intervals.ago is None else intervals.ago
     recent = (ages > 0) & (ago < span)
     planned = recent & effects.usable & intervals.planned
-    if planned.sum() < 3 or (span < NEVER and _go_by_date(ages, ago, planned)):
+    if planned.sum() < _FEWEST_AGES or (span < NEVER and _go_by_date(ages, ago, planned)):
         return None
     oldest = np.zeros(count)
     np.maximum.at(oldest, intervals.asset[recent], ages[recent])
@@ -65,5 +69,5 @@ def _power(own: Floats, factors: Floats | None, intervals: FailureIntervals, eff
     lives = intervals.with_factors(factors).asset_lives(effects.chosen, effects.usable)
     if lives.lives.events < _FEWEST_FAILURES:
         return 1.0
-    fit = regress(lives.lives, as_design(own).matrix[lives.asset], Weibull, floats([0, SPREAD_PRECISION]))
-    return power_of(fit.point[1], fit.covariance[1, 1]) if fit else 1.0
+    fit = regress(lives.lives, as_design(own).matrix[lives.asset], Weibull, np.zeros(1))
+    return power_of(fit.effects[0], fit.effect_variances[0]) if fit else 1.0

@@ -6,8 +6,9 @@ entry is the intercept, and then v = ln s.
 
 import math
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 import scipy
@@ -16,6 +17,8 @@ from maintopt.fit.laws.lives import Lives
 from maintopt.fit.laws.newton import by_unknowns, cumulative_hazard_in_z, log_hazard_in_z
 from maintopt_core import Floats, Law, Lognormal, floats
 
+SPREAD_PRECISION = 0.5
+"""Of a prior on v that holds the shape only where a few failures would let it run away."""
 _FLAT = 1e-9  # a precision that changes nothing, and keeps the information invertible
 
 
@@ -30,33 +33,59 @@ class Regression:
     covariance: Floats
     log_likelihood: float
 
+    @property
+    def effects(self) -> Floats:
+        """β without the intercept."""
+        return self.point[1:-1]
+
+    @property
+    def effect_variances(self) -> Floats:
+        """Of each."""
+        return self.covariance.diagonal()[1:-1]
+
 
 def regress(
-    lives: Lives, matrix: Floats, family: type[Law], precision: Floats, start: Floats | None = None
+    lives: Lives,
+    matrix: Floats,
+    family: type[Law],
+    precisions: Floats,
+    *,
+    spread_precision: float = SPREAD_PRECISION,
+    start: Floats | None = None,
 ) -> Regression | None:
-    """`matrix` has a row per life, and no intercept. `precision` is of each effect's prior about 0, and then v's."""
-    likelihood = _AftLikelihood(lives, np.column_stack([np.ones(len(matrix)), matrix]), family is Lognormal)
-    prior = np.diag(np.concatenate([[0.0], precision]) + _FLAT)
-    if start is None:
-        start = np.concatenate([[math.log((lives.exit - lives.entry).sum() / lives.events)], 0 * precision])
+    """`matrix` has a row per life, and no intercept. `precisions` are of each effect's prior about 0.
 
-    @lru_cache(maxsize=2)
-    def at(key: bytes) -> tuple[float, Floats, Floats]:
+    None if the search ends anywhere but on a maximum.
+    """
+    likelihood = _AftLikelihood(lives, np.column_stack([np.ones(len(matrix)), matrix]), family is Lognormal)
+    prior = np.diag(np.concatenate([[0.0], precisions, [spread_precision]]) + _FLAT)
+    if start is None:  # a constant rate, with no effects
+        start = np.zeros(len(prior))
+        start[0] = math.log((lives.exit - lives.entry).sum() / lives.events)
+
+    @lru_cache(maxsize=2)  # scipy asks for the value and each derivative in turn
+    def at(key: bytes) -> _Derivatives:
         return likelihood(np.frombuffer(key))
 
-    found = scipy.optimize.minimize(
-        lambda point: point @ prior @ point / 2 - at(point.tobytes())[0],
+    point = scipy.optimize.minimize(
+        lambda point: point @ prior @ point / 2 - at(point.tobytes()).value,
         start,
-        jac=lambda point: prior @ point - at(point.tobytes())[1],
-        hess=lambda point: prior - at(point.tobytes())[2],
+        jac=lambda point: prior @ point - at(point.tobytes()).gradient,
+        hess=lambda point: prior - at(point.tobytes()).hessian,
         method="trust-exact",
         options={"gtol": 1e-7 * lives.events, "maxiter": 60},
-    )
-    value, gradient, second = at(found.x.tobytes())
-    if np.linalg.eigvalsh(prior - second).min() <= 0 or np.abs(gradient - prior @ found.x).max() > 1e-3 * lives.events:
+    ).x
+    top = at(point.tobytes())
+    curvature, slopes = prior - top.hessian, top.gradient - prior @ point
+    if np.linalg.eigvalsh(curvature).min() <= 0 or np.abs(slopes).max() > 1e-3 * lives.events:
         return None
-    covariance = floats(np.linalg.inv(prior - second))
-    return Regression(family=family, point=found.x, information=-second, covariance=covariance, log_likelihood=value)
+    return Regression(
+        family=family,
+        point=point,
+        information=-top.hessian,
+        covariance=floats(np.linalg.inv(curvature)),
+        log_likelihood=top.value,
+    )
 
 
 def regress_with_lifelines(lives: Lives, matrix: Floats, ours: Regression) -> Regression:
@@ -75,7 +104,7 @@ def regress_with_lifelines(lives: Lives, matrix: Floats, ours: Regression) -> Re
     )
     fitter = lifelines.LogNormalAFTFitter() if normal else lifelines.WeibullAFTFitter()
     # It searches with each column in standard deviations, and has the intercept after them.
-    start = np.concatenate([ours.point[1:-1] * matrix[kept].std(axis=0, ddof=1), [0.0], signs[-1:] * ours.point[-1:]])
+    start = np.concatenate([ours.effects * matrix[kept].std(axis=0, ddof=1), [0.0], signs[-1:] * ours.point[-1:]])
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # its doubts are settled below, against our likelihood
@@ -88,13 +117,17 @@ def regress_with_lifelines(lives: Lives, matrix: Floats, ours: Regression) -> Re
     value = fitter.log_likelihood_ - lives.events * math.log(unit)
     if not (value > ours.log_likelihood - 1e-6 and (covariance.diagonal() > 0).all()):
         return ours
-    return Regression(
-        family=ours.family, point=point, information=ours.information, covariance=covariance, log_likelihood=value
-    )
+    return replace(ours, point=point, covariance=covariance, log_likelihood=value)
+
+
+class _Derivatives(NamedTuple):
+    value: float
+    gradient: Floats
+    hessian: Floats
 
 
 class _AftLikelihood:
-    """Σ H(entry) - H(exit) + ln h(failure), in z = (ln t - x·β) / s. Call it for its value, gradient and Hessian."""
+    """Σ H(entry) - H(exit) + ln h(failure), in z = (ln t - x·β) / s."""
 
     def __init__(self, lives: Lives, matrix: Floats, lognormal: bool) -> None:
         self._matrix, self._lognormal = matrix, lognormal
@@ -102,7 +135,7 @@ class _AftLikelihood:
         self._log_entry, self._log_exit = np.log(lives.entry[self._late]), np.log(lives.exit)
 
     @np.errstate(all="ignore")
-    def __call__(self, point: Floats) -> tuple[float, Floats, Floats]:
+    def __call__(self, point: Floats) -> _Derivatives:
         location, spread = self._matrix @ point[:-1], math.exp(np.clip(point[-1], -8, 8))
         z = np.minimum((self._log_exit - location) / spread, 300)
         at_entry = np.minimum((self._log_entry - location[self._late]) / spread, 300)
@@ -113,4 +146,4 @@ class _AftLikelihood:
         failures, across = len(self._ended), by_mv @ self._matrix
         total = float(value.sum() - failures * point[-1] - self._log_exit[self._ended].sum())  # h = dH/dz / (s t)
         second = np.block([[self._matrix.T @ (self._matrix * by_mm[:, None]), across[:, None]], [across, by_vv.sum()]])
-        return total, np.append(by_m @ self._matrix, by_v.sum() - failures), second
+        return _Derivatives(total, np.append(by_m @ self._matrix, by_v.sum() - failures), second)
