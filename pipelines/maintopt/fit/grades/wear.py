@@ -1,12 +1,16 @@
 """The wear of a fleet whose inspections record grades."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from maintopt.config.settings import FitSettings, FleetSettings
+from maintopt.config.units import Clock
 from maintopt.fit.estimates import MIN_EVENTS, InsufficientData
+from maintopt.fit.evidence import Evidence
 from maintopt.fit.grades.belief import GradedBelief, belief_estimates, exact_belief, midpoint_belief
 from maintopt.fit.grades.charts import hidden_lifetime_chart, next_inspection_chart
-from maintopt.fit.grades.checked import checked
+from maintopt.fit.grades.checked import CheckedBelief, checked
 from maintopt.fit.grades.gaps import note_gaps
 from maintopt.fit.grades.history import GradeHistory
 from maintopt.fit.grades.limits import graded_evidence
@@ -22,10 +26,25 @@ from maintopt.fit.unlike.graded import graded_life_factors, screen_grades, today
 from maintopt.fit.visits import Visits
 from maintopt.fit.wearfit import AssetsInService, Notes, WearFit
 from maintopt.ingest.histories import FleetLog
-from maintopt_core import AssetStates, Chart, Floats, Wear
+from maintopt_core import AssetStates, Chart, Floats, Practice, Wear
 from maintopt_core.laws.built_in import BUILT_IN_LAWS
 
 _NO_CLEAN_FINDING = 10  # worse findings on assets last known as new
+
+
+@dataclass(frozen=True, kw_only=True)
+class _GradedLog:
+    """A fleet's log as the fit takes it."""
+
+    names: tuple[str, ...]
+    clock: Clock
+    real: GradeHistory
+    factors: Floats | None
+    """Each asset's life factor, if they differ."""
+    typical: GradeHistory
+    """With each asset's times divided by its factor. The `windows` and the `oldest` life are from this."""
+    windows: EntryWindows
+    oldest: float
 
 
 def grade_names(settings: FleetSettings) -> tuple[str, ...]:
@@ -37,53 +56,74 @@ def fit_grades(
     log: FleetLog, visits: Visits, settings: FleetSettings, notes: Notes, laws: Laws = BUILT_IN_LAWS
 ) -> WearFit:
     """Fit a law to the stay in each grade, with sudden failures and missed detections where the log supports them."""
-    names, hidden = grade_names(settings), bool(settings.failed_grades)
     if (effect := settings.fit.after_failure) in ("minimal", "imperfect"):
         raise InsufficientData(
             f'a graded asset is taken as renewed by a failure; remove fit.after_failure = "{effect}"'
         )
-    real = with_repair_gains(log, visits, len(names), hidden=hidden)
-    _require_inspections(real, names)
-    factors = graded_life_factors(log, real, settings.fit, notes)
-    history = typical_history(log, real, factors)
-    windows, families = EntryWindows.of(history.periods, len(names), hidden=hidden), families_to_fit(settings.fit, laws)
-    oldest = max([float(windows.end.max()) * windows.unit, *(life.exit for life in history.lives)])
-    stages = _maximum_likelihood(windows, families, settings.fit)
-    believe = midpoint_belief if settings.fit.wear_method == "midpoint" else exact_belief
-    first = believe(windows, families, settings.fit, oldest, stages.wear if stages else None)
-
-    def refit(on: EntryWindows, others: Families | None) -> GradedBelief:
-        return believe(on, others or families, settings.fit, oldest)
-
-    result = checked(first, history, windows, names, log.clock, refit)
-    per_asset = factors is not None and todays_waits(real).follow(factors)
-    today = history if per_asset else real
-    practice = graded_practice(today, log.clock.per_year).model_copy(update={"per_asset": per_asset})
+    graded = _read(log, visits, settings, notes)
+    history, windows, names = graded.typical, graded.windows, graded.names
+    stages, result = _fit(graded, families_to_fit(settings.fit, laws), settings.fit, notes)
     fit = result.fit.with_repair_gains(history.gains)
-    wear, belief = fit.wear, fit.belief
-    evidence = graded_evidence(today, windows, practice, wear, repairs_last=fit.repairs_last)
-    notes.warnings += filter(None, [screen_grades(log, history, wear, settings.fit)])
-    notes.estimates += [*(stages.estimates if stages else ()), *belief_estimates(belief)]
-    notes.doubts += filter(None, [result.doubt])
-    notes.warnings += dict.fromkeys([*(stages.warnings if stages else ()), *first.warnings])
-    note_repairs(history, belief, names, notes)
+    practice, evidence = _practice_and_evidence(graded, fit)
+
+    notes.warnings += filter(None, [screen_grades(log, history, fit.wear, settings.fit)])
+    notes.estimates += belief_estimates(fit.belief)
+    note_repairs(history, fit.belief, names, notes)
     note_gaps(history, windows, names, notes)
 
-    serving = [asset for asset in real.assets if log.in_service[asset.index]]
+    serving = [asset for asset in graded.real.assets if log.in_service[asset.index]]
+    factors = None if graded.factors is None else graded.factors[log.in_service]
     return WearFit(
-        wear=wear,
-        belief=belief.with_late_onset([evidence.age_limit, *evidence.stay_limits[1:]]),
+        wear=fit.wear,
+        belief=fit.belief.with_late_onset([evidence.age_limit, *evidence.stay_limits[1:]]),
         evidence=evidence,
         supports_savings=result.supports_savings,
         practice=practice,
-        states=present_states(
-            serving, log.now[log.in_service], wear, None if factors is None else factors[log.in_service]
-        ),
+        states=present_states(serving, log.now[log.in_service], fit.wear, factors),
         in_service=in_service(log, serving),
-        oldest=oldest,
-        charts=_charts(history, windows, wear, names, log.clock.unit),
+        oldest=graded.oldest,
+        charts=_charts(history, windows, fit.wear, names, log.clock.unit),
         screening=stages.screening if stages else None,
     )
+
+
+def _read(log: FleetLog, visits: Visits, settings: FleetSettings, notes: Notes) -> _GradedLog:
+    names, hidden = grade_names(settings), bool(settings.failed_grades)
+    real = with_repair_gains(log, visits, len(names), hidden=hidden)
+    _require_inspections(real, names)
+    factors = graded_life_factors(log, real, settings.fit, notes)
+    typical = typical_history(log, real, factors)
+    windows = EntryWindows.of(typical.periods, len(names), hidden=hidden)
+    oldest = max([float(windows.end.max()) * windows.unit, *(life.exit for life in typical.lives)])
+    return _GradedLog(
+        names=names, clock=log.clock, real=real, factors=factors, typical=typical, windows=windows, oldest=oldest
+    )
+
+
+def _fit(
+    graded: _GradedLog, families: Families, settings: FitSettings, notes: Notes
+) -> tuple[FittedStages | None, CheckedBelief]:
+    """The maximum-likelihood stages, if there are any, and the belief after its checks against the log."""
+    believe = midpoint_belief if settings.wear_method == "midpoint" else exact_belief
+
+    def refit(windows: EntryWindows, others: Families | None) -> GradedBelief:
+        return believe(windows, others or families, settings, graded.oldest)
+
+    stages = _maximum_likelihood(graded.windows, families, settings)
+    first = believe(graded.windows, families, settings, graded.oldest, stages.wear if stages else None)
+    result = checked(first, graded.typical, graded.windows, graded.names, graded.clock, refit)
+    notes.estimates += stages.estimates if stages else ()
+    notes.warnings += dict.fromkeys([*(stages.warnings if stages else ()), *first.warnings])
+    notes.doubts += filter(None, [result.doubt])
+    return stages, result
+
+
+def _practice_and_evidence(graded: _GradedLog, fit: GradedBelief) -> tuple[Practice, Evidence]:
+    """In a typical asset's time if today's waits already follow the life factors, and otherwise in real time."""
+    per_asset = graded.factors is not None and todays_waits(graded.real).follow(graded.factors)
+    today = graded.typical if per_asset else graded.real
+    practice = graded_practice(today, graded.clock.per_year).model_copy(update={"per_asset": per_asset})
+    return practice, graded_evidence(today, graded.windows, practice, fit.wear, repairs_last=fit.repairs_last)
 
 
 def _require_inspections(history: GradeHistory, names: tuple[str, ...]) -> None:
