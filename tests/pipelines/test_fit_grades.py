@@ -121,6 +121,17 @@ def test_the_likelihood_matches_quadrature_and_its_gradient_differences(period, 
     assert gradient == pytest.approx(moved, abs=0.01)
 
 
+def test_a_grade_that_was_passed_between_two_readings_matches_quadrature():
+    windows = EntryWindows.of([WearPeriod(0, True, [0.4, 1], [0, 2], 1)], 3, hidden=False)
+    stages = [law_from(Weibull, POINT[:2]), law_from(Lognormal, POINT[2:4]), Exponential(scale=0.5)]
+    likelihood, model = GradedLikelihood(windows, cells=64), StageModel.of(Wear(stages=stages), windows.unit)
+    here = likelihood.by_period(model)
+    expected = entering(0.4, 1, lambda x: entering(0, 1 - x, lambda stay: np.exp(-2 * (1 - x - stay)), SECOND.pdf))
+    assert np.exp(here.log_likelihoods) == pytest.approx(expected, rel=5e-4)
+    moved = likelihood.at_points(model, model.point + 1e-6 * np.eye(5))
+    assert here.scores[0] == pytest.approx((moved - here.log_likelihoods) / 1e-6, abs=1e-3)
+
+
 def test_exponential_stages_match_the_matrix_exponential():
     wear = Wear(stages=[Exponential(scale=s) for s in (900, 500, 300)], failure="hidden")
     log = simulated(wear, Policy(inspect_every=[365] * 3, on_finding=["none", "none", "replacement"]), 60, jitter=0)

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import scipy
@@ -81,6 +82,10 @@ class StageModel:
         That is the first stage, detection, the other stages, the shocks and the loss by repairs. Every point and
         gradient has this order.
         """
+        return dict(self._unknowns)
+
+    @cached_property
+    def _unknowns(self) -> dict[str, float]:
         unknowns: dict[str, float] = {}
         for grade, stage in enumerate(self.stages):
             unknowns.update(zip(self.stage_names(grade), stage.point.tolist(), strict=True))
@@ -106,21 +111,28 @@ class StageModel:
         """Each stage's."""
         return tuple(stage.family for stage in self.stages)
 
-    @property
+    @cached_property
     def extras(self) -> tuple[str, ...]:
         """The names of the unknowns that belong to no stage."""
         values = {DETECTION: self.logit_detection, SHOCK: self.log_shock_rate, WEAR_OFF: self.log_loss}
         return tuple(name for name, value in values.items() if value is not None)
 
-    @property
+    @cached_property
     def form(self) -> tuple[object, ...]:
         """Equal for models that differ only in the values of their unknowns."""
         return (*self.families, *self.extras)
 
     def columns(self, grade: int) -> slice:
         """Where one stage's unknowns lie in a point."""
-        first = sum(len(stage.point) for stage in self.stages[:grade]) + (grade > 0 and DETECTION in self.extras)
-        return slice(first, first + len(self.stages[grade].point))
+        return self._columns[grade]
+
+    @cached_property
+    def _columns(self) -> list[slice]:
+        columns, first = [], 0
+        for grade, stage in enumerate(self.stages):
+            columns.append(slice(first, first + len(stage.point)))
+            first += len(stage.point) + (grade == 0 and self.logit_detection is not None)
+        return columns
 
     def at(self, point: Floats) -> "StageModel":
         """The same model with other values of its `unknowns`."""
