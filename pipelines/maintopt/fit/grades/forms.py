@@ -15,7 +15,7 @@ from maintopt.config.settings import FitSettings
 from maintopt.fit.grades.choice import most_flexible, open_extras, toggled, with_named_extras
 from maintopt.fit.grades.maximum import PosteriorMode, StageMaximizer
 from maintopt.fit.grades.model import StageModel
-from maintopt.fit.grades.prior import LOG_LOSS, StagePrior
+from maintopt.fit.grades.prior import StagePrior
 from maintopt.fit.grades.starts import in_family
 from maintopt.fit.laws.families import Families
 from maintopt.fit.laws.selection import left_out
@@ -26,6 +26,8 @@ _LEAST_WEIGHT = 0.04
 _LASTING = 0.9
 """The chance from which repairs are taken to last."""
 _HOPELESS = 9.0  # of log density below the best mode's
+_FIRST_LOG_LOSS = math.log(0.05)
+"""Below the prior's middle. Where repairs last, a higher start misjudges the curvature, and the climb crawls."""
 
 
 @dataclass(frozen=True)
@@ -91,7 +93,7 @@ class _FormSearch:
     def consider_wear_off(self) -> float:
         """Returns the chance that repairs last."""
         plain = self.best
-        worn = self._maximizer.mode(replace(plain.model, log_loss=LOG_LOSS.mean), -math.inf)
+        worn = self._maximizer.mode(replace(plain.model, log_loss=_FIRST_LOG_LOSS), -math.inf)
         lasting = float(scipy.special.expit(self._log_weight(plain) - self._log_weight(worn)))
         if lasting < _LASTING:
             self._modes.append(worn)

@@ -23,7 +23,7 @@ _OTHER_ODDS = 0.3
 """Of each change of family along the stages, and of shocks or misses. That repairs wear off has even odds."""
 _LOGIT_DETECTION = Normal(1.0, 1.0)  # 73 %, from 34 % to 93 %
 _LOG_SHOCKS_PER_LIFE = Normal(math.log(0.2), 1.5)
-LOG_LOSS = Normal(math.log(0.12), 0.8)  # each repair takes 11 % off later stays, from 3 % to 36 %
+_LOG_LOSS = Normal(math.log(0.12), 0.8)  # each repair takes 11 % off later stays, from 3 % to 36 %
 _STAY_FACTOR = 3.5
 """Where the mean life is known, a grade's mean stay is within this factor of an equal share, nine times in ten."""
 _HELD = 0.02  # as the standard deviation of a coordinate that the log may not move
@@ -87,7 +87,7 @@ class StagePrior:
     def _mean_and_sd(self, model: StageModel) -> tuple[Floats, Floats]:
         if model.form not in self._normals:
             shock = replace(_LOG_SHOCKS_PER_LIFE, mean=_LOG_SHOCKS_PER_LIFE.mean - math.log(self._life))
-            normals = {DETECTION: _LOGIT_DETECTION, SHOCK: shock, WEAR_OFF: LOG_LOSS}
+            normals = {DETECTION: _LOGIT_DETECTION, SHOCK: shock, WEAR_OFF: _LOG_LOSS}
             for grade, family in enumerate(model.families):
                 prior, names = self.of_stage(family), model.stage_names(grade)
                 normals |= dict(zip(names, map(Normal, prior.mean.tolist(), prior.sd.tolist()), strict=True))
