@@ -50,7 +50,8 @@ def random_case(seed):
 @pytest.mark.parametrize("seed", range(12))
 def test_the_fast_solvers_agree_with_it(seed):
     wear, policy = random_case(seed)
-    prices = Referee(wear, COSTS, DURATIONS).price([policy, Disguised(**dict(policy))], precision=0.005)
+    precision = 0.001 if seed == 7 else 0.005  # its downtime is noisy beside its cost, and needs more runs
+    prices = Referee(wear, COSTS, DURATIONS).price([policy, Disguised(**dict(policy))], precision=precision)
     for figures in (prices.cost_rate, 1 - prices.availability, prices.inspections):
         assert figures[1] == pytest.approx(figures[0], rel=0.025)
 

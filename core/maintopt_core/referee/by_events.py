@@ -3,8 +3,11 @@
 New assets are followed for many lives. The periods are averaged under a window, sin⁴, that rises from 0 and falls
 to 0 again. It gives no weight to the start, when all assets are young, and evens out work that comes in waves.
 
-A discounted rate is that from new. Its periods are short, each is discounted from its middle, and the long run stands
-for all that follows the last.
+The window is constant within a period, so work on a strict cycle is weighted as if it fell in the middle of its period.
+All runs then err alike, by up to about 1 / the number of periods, and their spread doesn't show it.
+
+A discounted rate is that from new. Each period is discounted from its middle, and the long run stands for all that
+follows the last. It takes over gradually, or it would matter where in a cycle the simulation ends.
 """
 
 from dataclasses import replace
@@ -18,9 +21,12 @@ from maintopt_core.simulator.events import simulate
 from maintopt_core.tally import Tally
 from maintopt_core.wear import Wear
 
-_PERIODS, _DISCOUNTED_PERIODS = 24, 359  # 359 is prime, or regular work would keep falling on the edges
+_PERIODS = 359
+"""Enough for the referee's usual precision. It is prime, or regular work would keep falling on the edges."""
 _FADED = 5.0
 """At a weight of e to the minus this, the rest of a discounted run need not be followed."""
+_HANDOVER = 1 / 3
+"""The last share of a dozen lives, in which the long run takes over from discounting."""
 _LIVES = 12.0
 """In the time simulated."""
 _MOST_TYPICAL_LIVES = 96.0
@@ -46,15 +52,15 @@ def long_run_by_events(
     runs: int,
     replicates: int,
     seed: int,
-    discount_rate: float = 0.0,
+    discount: float = 0.0,
 ) -> Tally:
     """The amounts per unit of calendar time, with one entry per replicate."""
-    periods = _DISCOUNTED_PERIODS if discount_rate else _PERIODS
-    span = min(span, _FADED / discount_rate) if discount_rate else span
-    times = np.linspace(0, span, periods + 1)
-    window = np.sin(np.pi * (np.arange(periods) + 0.5) / periods) ** 4
-    left = np.exp(-discount_rate * times)
-    weights = -np.diff(left) + left[-1] * window / window.sum()
+    times = np.linspace(0, min(span, _FADED / discount) if discount else span, _PERIODS + 1)
+    middles = (times[1:] + times[:-1]) / 2
+    window = np.sin(np.pi * middles / times[-1]) ** 4
+    handed_over = np.sin(np.pi / 2 * np.clip(1 - (1 - middles / span) / _HANDOVER, 0, 1)) ** 2
+    discounted = -np.diff(np.exp(-discount * times)) * (1 - handed_over)
+    weights = discounted + (1 - discounted.sum()) * window / window.sum()
     tally = simulate(wear, policy, times, durations=durations, runs=runs, replicates=replicates, seed=seed).tally
 
     def averaged(amounts: Floats) -> Floats:
