@@ -18,7 +18,8 @@ from maintopt.planning.readiness import check_models
 from maintopt.planning.records import SystemResult
 from maintopt.planning.workloads import all_workloads
 from maintopt.publish.asset_table import with_attributes
-from maintopt.publish.changes import changed_advice, gather_news, tracked_tables
+from maintopt.publish.changed_advice import changed_advice
+from maintopt.publish.changes import gather_news, tracked_tables
 from maintopt.publish.components import with_components
 from maintopt.publish.last_run import LastRun
 from maintopt.publish.results import Results
