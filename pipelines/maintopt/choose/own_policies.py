@@ -38,9 +38,9 @@ def what_ifs(best: Choice, contenders: Contenders, fit: FleetFit, settings: Flee
     outcome = WhatIfs(candidates=tuple(candidate for candidate, _ in own.values()), choice=best)
     if not (name := settings.optimize.follow):
         return outcome
-    confidence: Confidence = "low" if fit.doubts else "medium"
     if name == CURRENT_PRACTICE:
-        choice = contenders.keep(Verdict(advice="keep", confidence=confidence, ground="followed"), best.comparison)
+        verdict = Verdict(advice="keep", confidence=_confidence(fit), ground="followed")
+        choice = contenders.keep(verdict, best.comparison)
         assert contenders.ranking.fleet.practice is not None
         extra = _extra_cost(contenders.ranking.fleet.practice, choice.ranking, best, fit)
         breach = contenders.broken_limit and f"it breaks optimize.{contenders.broken_limit}"
@@ -49,16 +49,26 @@ def what_ifs(best: Choice, contenders: Contenders, fit: FleetFit, settings: Flee
         if candidate is None or candidate.policy is None:
             why = candidate.reason if candidate else "this fleet has no such policy"
             return replace(outcome, warnings=(f'optimize.follow is "{name}", but {why}; the best policy is scheduled',))
-        unseen = ranking.steps.explores(candidate.policy)
-        verdict = Verdict(advice="change", confidence="low" if unseen else confidence, ground="followed")
-        comparison = compare(candidate.policy, ranking, fit.clock)
-        choice = Choice(
-            winner=candidate, policy=candidate.policy, verdict=verdict, comparison=comparison, ranking=ranking
-        )
+        choice = _choice_of(candidate, candidate.policy, ranking, fit)
         extra, breach = candidate.extra_cost_rate, candidate.reason
     advised = sentence(best.ranking.applied(best.policy), best.verdict.advice, fit)
-    return replace(
-        outcome, choice=choice, followed=Followed(name=name, advised=advised, extra_cost_rate=extra, breach=breach)
+    followed = Followed(name=name, advised=advised, extra_cost_rate=extra, breach=breach)
+    return replace(outcome, choice=choice, followed=followed)
+
+
+def _confidence(fit: FleetFit) -> Confidence:
+    """Never high, since the policy hasn't won against the others."""
+    return "low" if fit.doubts else "medium"
+
+
+def _choice_of(candidate: Candidate, policy: Policy, ranking: Ranking, fit: FleetFit) -> Choice:
+    confidence = "low" if ranking.steps.explores(policy) else _confidence(fit)
+    return Choice(
+        winner=candidate,
+        policy=policy,
+        verdict=Verdict(advice="change", confidence=confidence, ground="followed"),
+        comparison=compare(policy, ranking, fit.clock),
+        ranking=ranking,
     )
 
 
@@ -73,7 +83,7 @@ def _priced(
     elif table.base == "advice":
         base, ranking = best.policy, ranking if table.gives_times else best.ranking
     try:
-        policy = _policy(table, base, fit.clock, inspectable=ranking.is_inspectable)
+        policy = _stretched(_with_fields(table, base, fit.clock, inspectable=ranking.is_inspectable), table)
     except (NotApplicable, InputError) as reason:
         return Candidate(model=name, status="not-applicable", reason=str(reason), what_if=True), ranking
     update = {
@@ -84,8 +94,8 @@ def _priced(
     return priced(name, policy, ranking).model_copy(update=update), ranking
 
 
-def _policy(table: PolicySettings, base: Policy, clock: Clock, *, inspectable: bool) -> Policy:
-    """The base, with the fields that the table gives, and then stretched by its factors."""
+def _with_fields(table: PolicySettings, base: Policy, clock: Clock, *, inspectable: bool) -> Policy:
+    """The base, with the fields that the table gives."""
     if base.overridden_fields:
         raise NotApplicable("the policy that it is based on has rules of its own; give all its fields")
     fields = {name: getattr(base, name) for name in Policy.model_fields}
@@ -103,6 +113,11 @@ def _policy(table: PolicySettings, base: Policy, clock: Clock, *, inspectable: b
     policy = Policy.parse(fields | {name: _in_units(value, clock) for name, value in given.items()} | counts)
     if not inspectable and (policy.inspects or policy.grades > 1):
         raise NotApplicable("the fleet has no graded inspections")
+    return policy
+
+
+def _stretched(policy: Policy, table: PolicySettings) -> Policy:
+    """`interval_factor` multiplies the times of inspections, and `age_factor` those of replacements and overhauls."""
     if table.interval_factor and not policy.inspects:
         raise NotApplicable("there are no inspections for its interval_factor to change")
     if table.age_factor and min(policy.replace_at_age, policy.replace_every, policy.overhaul_every) == NEVER:
