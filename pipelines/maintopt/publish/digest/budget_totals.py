@@ -12,6 +12,7 @@ import pyarrow as pa
 from maintopt.publish.digest.words import mean_count, money
 from maintopt.publish.tables import Row
 
+_KEYS, _BOUNDS = ("fleet", "component", "scenario", "year"), ("cost_lower", "cost_upper")
 _AMOUNTS, _COUNTS = ("cost", "crew_hours"), ("failures", "inspections")
 """Spares have no total, since each fleet's are different parts."""
 
@@ -48,7 +49,7 @@ class BudgetYear:
 def budget_years(budget: pa.Table, as_of: dt.date) -> list[BudgetYear]:
     """In order."""
     rows: dict[tuple[int, str], list[Row]] = defaultdict(list)
-    for row in budget.to_pylist():
+    for row in budget.select([*_KEYS, *_AMOUNTS, *_COUNTS, *_BOUNDS]).to_pylist():
         rows[row["year"], row["scenario"]].append(row)
     years = []
     for number in sorted({number for number, _ in rows}):
@@ -92,7 +93,7 @@ def _cost_range(rows: Sequence[Row]) -> tuple[float | None, float | None]:
     if not bounded:
         return None, None
     mean = sum(row["cost"] or 0 for row in rows)
-    below, above = (math.hypot(*(row[end] - row["cost"] for row in bounded)) for end in ("cost_lower", "cost_upper"))
+    below, above = (math.hypot(*(row[end] - row["cost"] for row in bounded)) for end in _BOUNDS)
     return mean - below, mean + above
 
 

@@ -17,6 +17,7 @@ _OF_CANDIDATES = (
     *("fleet", "model", "status", "reason", "yearly_cost", "availability", "failures_per_year", "inspections_per_year"),
     *("what_if", "recommendation", "extra_yearly_cost"),
 )
+_OF_FITS = ("fleet", "quantity", "family", "parameter", "estimate", "lower", "upper", "weight")
 
 
 @dataclass(frozen=True)
@@ -60,7 +61,7 @@ class FleetSection:
 def fleet_sections(tables: Mapping[str, pa.Table], shared: Sequence[WarningGroup]) -> list[FleetSection]:
     """By yearly saving."""
     fits = labelled(tables["fits"])
-    fitted = _by_fleet(fits.filter(pc.or_(fits["chosen"], fits["weight"].is_valid())))
+    fitted = _by_fleet(fits.filter(pc.or_(fits["chosen"], fits["weight"].is_valid())).select(_OF_FITS))
     candidates = _by_fleet(labelled(tables["candidates"]).select(_OF_CANDIDATES))
     return [
         FleetSection(
