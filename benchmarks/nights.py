@@ -1,6 +1,7 @@
 """How steady a nightly plan is, with a crew that does just what is scheduled and assets that wear as they truly do.
 
 Run it from the repository's root: python -m benchmarks.nights [--nights 30] [--seed 0] [--plain] [--shift 0.5]
+With --missed 0.1, the crew leaves a tenth of each day's visits undone.
 """
 
 import argparse
@@ -100,8 +101,8 @@ class Steadiness:
         self.kept_fits += len(after.run["reused"])
 
 
-def a_day(results, assets, day):
-    """The day's rows: the scheduled work, what the policy does on each finding, and the failures."""
+def a_day(results, assets, day, is_missed):
+    """The day's rows: the work that is done, what the policy does on each finding, and the failures."""
     rows, on_finding = [], {(row.fleet, row.component): row.on_finding for row in results.policies.itertuples()}
     tasks = defaultdict(list)
     for task in results.schedule[results.schedule.scheduled == day].sort_values("task").itertuples():
@@ -109,6 +110,8 @@ def a_day(results, assets, day):
         if key in assets and task.task in LOGGED_TASKS:  # and so no system's work, and no routine
             tasks[key].append(task.task)
     for key, own in tasks.items():
+        if is_missed():
+            continue
         asset, work = assets[key], own[-1]
         if own[0] == "inspection":
             found = asset.inspect()
@@ -130,7 +133,7 @@ def a_day(results, assets, day):
     return pd.DataFrame(rows, columns=columns).assign(time=day).astype({"grade": float})
 
 
-def run_nights(plan, log, wears, first_day, nights, seed, *, overrides=None, every=1):
+def run_nights(plan, log, wears, first_day, nights, seed, *, overrides=None, every=1, missed=0.0):
     """Plans before the first day, and again after `every` days, so many times.
 
     The true `wears` are by fleet, component or None, and asset.
@@ -143,6 +146,10 @@ def run_nights(plan, log, wears, first_day, nights, seed, *, overrides=None, eve
         assets[fleet, component, name] = TrueAsset(wear, rng)
         assets[fleet, component, name].start_from(rows, first_day)
     keys = {"results.report": False, "results.excel": False, "results.calendar": False, **(overrides or {})}
+
+    def is_missed():
+        return missed > 0 and rng.random() < missed
+
     steadiness, before, touched = Steadiness(), None, set()
     with tempfile.TemporaryDirectory() as folder:
         for night in range(nights + 1):
@@ -153,7 +160,7 @@ def run_nights(plan, log, wears, first_day, nights, seed, *, overrides=None, eve
             steadiness.policies.append(results.policies)
             if before:
                 steadiness.note(before, results, touched)
-            new = pd.concat([a_day(results, assets, day + dt.timedelta(later)) for later in range(every)])
+            new = pd.concat([a_day(results, assets, day + dt.timedelta(later), is_missed) for later in range(every)])
             log = pd.concat([log, new], ignore_index=True) if len(new) else log
             before, touched = results, set(zip(new.fleet, new.asset, strict=True))
     return steadiness
@@ -166,6 +173,7 @@ def main():
     parser.add_argument("--every", type=int, default=1, help="days between plans")
     parser.add_argument("--plain", action="store_true", help="without [nightly]")
     parser.add_argument("--shift", type=float, default=1.0, help="multiplies every true stay from the first day on")
+    parser.add_argument("--missed", type=float, default=0.0, help="the share of visits that the crew leaves undone")
     given = parser.parse_args()
     truth = runpy.run_path(str(SAMPLES / "make_synthetic.py"))
     wears = {
@@ -183,8 +191,10 @@ def main():
         given.seed,
         overrides={"nightly": None if given.plain else {"freeze_days": FREEZE_DAYS}},
         every=given.every,
+        missed=given.missed,
     )
-    print(f"Frozen tasks moved: {len(found.frozen_moved)} of {found.frozen}, {dict(Counter(found.frozen_moved))}")
+    reasons = Counter(reason and " ".join(reason.split()[:4]) for reason in found.frozen_moved)
+    print(f"Frozen tasks moved: {len(found.frozen_moved)} of {found.frozen}, {dict(reasons)}")
     shares = np.array(found.moved_shares)
     print(f"Other untouched tasks moved in a night: {shares.mean():.1%} on average, {shares.max():.1%} at most")
     print(f"Changes of advice: {dict(found.advice_changes)}")
