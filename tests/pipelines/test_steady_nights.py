@@ -111,6 +111,8 @@ def test_what_urgent_work_displaces():
     assert one_day_each([1, 1, 1, 10], full, days, longest=[1, 99, 99, 99])[1] == {1: 3}  # the first can't wait
     assert one_day_each([1, 1, 1, 10], [4, 8, 8, 4], days) == (days, {})  # there is room as it is
     assert one_day_each([0.1, 2, 9, 10], [1, 7, 8, 4], [0, 0, 1, -1])[1] == {1: 3}  # the short one need not go
+    assert one_day_each([6, 3, 9, 10], [6, 2, 8, 2], [0, 0, 1, -1])[1] == {1: 3}  # nor the long one
+    assert one_day_each([1, 2, 9, 10], [6, 2, 8, 8], [0, 0, 1, -1])[1] == {0: 3, 1: 3}
     later = {"follows": [False, True, False, False], "gap": [0, 1, 0, 0]}
     assert one_day_each([1, 1, 1, 10], full, days, **later) == ([-1, -1, 2, 0], {0: 3})
 

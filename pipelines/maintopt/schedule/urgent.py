@@ -66,10 +66,10 @@ class _FrozenPeriod:
         self._worth = problem.late_cost / np.where(problem.lead == 0, 1, _MARGIN)
         next_workday = problem.workdays[min(len(self._workdays), len(problem.workdays) - 1)]
         movable = np.flatnonzero((frozen != UNPLACED) & (self._last >= next_workday) & (problem.hours > 0))
-        self._movable: dict[int, list[int]] = defaultdict(list)
-        """By day, with the least weight per hour first."""
-        for task in movable[np.argsort(self._weight[movable] / problem.hours[movable], kind="stable")].tolist():
-            self._movable[int(frozen[task])].append(task)
+        self._movable: dict[int, dict[float, list[int]]] = defaultdict(lambda: defaultdict(list))
+        """By day and then by their hours, the lightest first."""
+        for task in movable[np.argsort(self._weight[movable], kind="stable")].tolist():
+            self._movable[int(frozen[task])][problem.hours[task]].append(task)
         self._refused: dict[tuple[float, int, int, int], float] = {}
         """By hours and window, the worth of a task that found no day. One worth no more will find none either."""
 
@@ -84,7 +84,7 @@ class _FrozenPeriod:
         for day in free_in_time[-1:] or [day for day in days if day >= due] or days[-1:]:
             if (displaced := self._to_displace(task, day)) is not None:
                 for other in displaced:
-                    self._movable[day].remove(other)
+                    self._movable[day][self._problem.hours[other]].remove(other)
                 self._room[day] += self._problem.hours[displaced].sum() - hours
                 return day, displaced
         self._refused[hours, due, first, last] = self._worth[task]
@@ -92,16 +92,20 @@ class _FrozenPeriod:
 
     def _to_displace(self, task: int, day: int) -> list[int] | None:
         """Empty if the day has room as it is, and None if no room can be made at a low enough cost."""
-        hours = self._problem.hours
-        short, displaced = hours[task] - self._room[day], []
-        for other in self._movable[day]:
-            if short <= _SLACK:
-                break
-            displaced.append(other)
-            short -= hours[other]
-        for other in displaced[::-1]:  # a long task may have made a short one's move needless
-            if short + hours[other] <= _SLACK:
-                displaced.remove(other)
-                short += hours[other]
-        is_worth_it = not displaced or self._weight[displaced].sum() < self._worth[task]
-        return displaced if short <= _SLACK and is_worth_it else None
+        if (short := self._problem.hours[task] - self._room[day] - _SLACK) <= 0:
+            return []
+        # Either one task that is long enough, or as many as it takes of those that weigh least per hour.
+        options = [tasks[:1] for hours, tasks in self._movable[day].items() if tasks and hours >= short]
+        if several := self._lightest_per_hour(day, short):
+            options.append(several)
+        best = min(options, key=lambda tasks: self._weight[tasks].sum(), default=None)
+        return best if best and self._weight[best].sum() < self._worth[task] else None
+
+    def _lightest_per_hour(self, day: int, short: float) -> list[int]:
+        """Enough tasks to free so many hours; none if the day hasn't enough."""
+        hours, tasks = self._problem.hours, []
+        for task in heapq.merge(*self._movable[day].values(), key=lambda task: self._weight[task] / hours[task]):
+            tasks.append(task)
+            if (short := short - hours[task]) <= 0:
+                return tasks
+        return []
