@@ -71,8 +71,10 @@ def replacement_practice(
     """Without grades, today's practice is only its ages at replacement; if `per_asset`, a typical asset's."""
     factor = intervals.factor if per_asset else np.ones(len(intervals.asset))
     entry, exit_ = (intervals.begin - ages.origin) / factor, (intervals.until - ages.origin) / factor
+    # Where a failure doesn't renew, a replacement that it prompted also ends a life, or today's would seem too long.
+    replaced = intervals.planned if after_failure == "renewed" else intervals.replaced
     limits = todays_replacement_ages(
-        Lives(entry=entry, exit=exit_, ended=intervals.planned).take(ages.known),
+        Lives(entry=entry, exit=exit_, ended=replaced).take(ages.known),
         None if intervals.ago is None else intervals.ago[ages.known],
         log.clock.per_year,
         renewed_by_failure=after_failure == "renewed",

@@ -15,6 +15,8 @@ from maintopt_core import NEVER, Bools, Floats, Ints
 AfterFailure: TypeAlias = Literal["renewed", "minimal", "imperfect"]
 """The effect of a failure's repair."""
 
+_AS_A_RULE = 0.75
+
 
 @dataclass(frozen=True, kw_only=True)
 class FailureIntervals:
@@ -75,6 +77,12 @@ class FailureIntervals:
         """Whether a replacement that no failure called for ended it."""
         unprompted: Bools = self.failures == 0
         return self.replaced & unprompted
+
+    @property
+    def are_replaced_on_failure(self) -> bool:
+        """Whether most failures have a replacement logged with them. The few that lack one can't show otherwise."""
+        failed = self.failures > 0
+        return bool(failed.any() and self.replaced[failed].mean() > _AS_A_RULE)
 
     def of_known_age(self, log: FleetLog) -> Bools:
         """Those that a fit can use. An asset of unknown age gives evidence from its first failure or replacement on."""

@@ -58,6 +58,8 @@ def fit_failures(
         raise InsufficientData("no asset was watched for any length of time; give install dates, or when records began")
     if log.silent_since:  # its records may have stopped, so its last years can't stand for the present
         intervals = replace(intervals, ago=None)
+    if settings.after_failure == "auto" and intervals.are_replaced_on_failure:
+        settings = settings.model_copy(update={"after_failure": "renewed"})
     plain = choose_repair_effect(intervals, intervals.of_known_age(log), families, settings)
     notes.estimates += plain.estimates()
     notes.warnings += plain.warnings

@@ -1,0 +1,33 @@
+"""Logs of crews who replace on failure or at scattered ages, where today's cost must still be the log's."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from tests.pipelines.logs import planned
+
+
+def worked(assets, planned_age, seed, *, shape=2.5, scale=300, replaced=0.0, minimal=False, span=3000):
+    """A life is cut short at `planned_age(rng)`. The share `replaced` of failures has a replacement logged with it."""
+    rng, rows = np.random.default_rng(seed), []
+    for asset in range(assets):
+        now, age, limit = 0.0, 0.0, planned_age(rng)
+        while True:
+            fails_at = scale * ((age / scale) ** shape + rng.exponential()) ** (1 / shape)
+            now, age = now + min(fails_at, limit) - age, min(fails_at, limit)
+            if now > span:
+                break
+            is_replaced = age == limit or rng.random() < replaced
+            rows += [(asset, now, "failure")] * (age < limit) + [(asset, now, "replacement")] * is_replaced
+            if is_replaced or not minimal:
+                age, limit = 0.0, planned_age(rng)
+        rows.append((asset, span, "end"))
+    return pd.DataFrame(rows, columns=["asset", "time", "event"])
+
+
+@pytest.mark.parametrize("replaced", [0.4, 0.97])
+def test_failures_that_are_followed_by_a_replacement_do_not_pile_up(replaced):
+    log = worked(30, lambda rng: rng.uniform(100, 900), 0, replaced=replaced, minimal=True)
+    row = planned(log).policies.iloc[0]
+    assert row.current_yearly_cost == pytest.approx(row.logged_yearly_cost, rel=0.25)
+    assert row.yearly_saving < row.logged_yearly_cost
