@@ -31,3 +31,9 @@ def test_failures_that_are_followed_by_a_replacement_do_not_pile_up(replaced):
     row = planned(log).policies.iloc[0]
     assert row.current_yearly_cost == pytest.approx(row.logged_yearly_cost, rel=0.25)
     assert row.yearly_saving < row.logged_yearly_cost
+
+
+def test_keeping_a_practice_of_scattered_ages_costs_no_more_than_today():
+    log = worked(20, lambda rng: rng.uniform(40, 160) if rng.random() < 0.9 else np.inf, 1, shape=1, scale=4000)
+    row = planned(log, optimize={"follow": "current-practice"}).policies.iloc[0]
+    assert row.yearly_cost < 1.1 * row.logged_yearly_cost
