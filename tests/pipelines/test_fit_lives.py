@@ -184,3 +184,11 @@ def test_lives_without_a_failure_are_printed_as_resting_on_the_prior():
     suspensions = pd.DataFrame({"time": [100.0, 200, 300, 400], "failed": 0})
     assert "rest mostly on the prior" in str(maintopt.fit_lives(suspensions))
     assert "prior" not in str(maintopt.fit_lives(suspensions.assign(failed=1)))
+
+
+def test_a_few_failures_that_an_exponential_would_fit_keep_the_weibulls_b10():
+    times, failed = np.array([230.0, 420, 990, 1510, *np.linspace(50, 2000, 600)]), np.arange(604) < 4
+    analysis = maintopt.fit_lives(pd.DataFrame({"time": times, "failed": failed}), families=["exponential", "weibull"])
+    shape, _, scale = stats.weibull_min.fit(stats.CensoredData(times[failed], right=times[~failed]), floc=0)
+    assert analysis.laws.family[0] == "exponential"
+    assert analysis.b10_life.estimate == pytest.approx(stats.weibull_min.ppf(0.1, shape, scale=scale), rel=0.01)

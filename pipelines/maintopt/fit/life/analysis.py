@@ -57,8 +57,13 @@ class FleetLife:
 
     @property
     def headline(self) -> Bounds:
-        """The best law's where the laws could be compared, and otherwise the belief."""
-        return self.likelihoods[0] if self.likelihoods and not self._lacks_weibull else self.belief
+        """The best law's where the laws could be compared, and otherwise the belief.
+
+        The exponential leads only if no other was asked for: its bounds take it as certain that nothing ages.
+        """
+        if not self.likelihoods or self._lacks_weibull:
+            return self.belief
+        return min(self.likelihoods, key=lambda each: isinstance(each.wear.stages[0], Exponential))
 
     @property
     def wear(self) -> Wear:
