@@ -37,3 +37,12 @@ def test_keeping_a_practice_of_scattered_ages_costs_no_more_than_today():
     log = worked(20, lambda rng: rng.uniform(40, 160) if rng.random() < 0.9 else np.inf, 1, shape=1, scale=4000)
     row = planned(log, optimize={"follow": "current-practice"}).policies.iloc[0]
     assert row.yearly_cost < 1.1 * row.logged_yearly_cost
+
+
+@pytest.mark.parametrize("records_begin", [0, 1500])
+def test_the_chosen_fit_has_the_lowest_aicc_of_those_that_have_one(records_begin):
+    log = worked(30, lambda rng: 400, 2)
+    starts = pd.DataFrame({"asset": range(30), "time": records_begin, "event": "start"})
+    fits = planned(pd.concat([starts, log[log.time > records_begin]])).fits
+    assert fits.aicc[fits.chosen].min() == fits.aicc.min()
+    assert fits.aicc[fits.quantity == "failures"].isna().all() == bool(records_begin)

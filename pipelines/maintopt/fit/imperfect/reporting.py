@@ -39,6 +39,7 @@ def _effect_rows(fit: WorkFit, log: WorkLog, name: QName, *, chosen: bool) -> li
         "scale": (scale, scale * np.exp(_SIDES * of_scale)),
         "q": (q, _bounds_of_q(q, margins[Q][which])),
     }
+    in_real_time = bool((log.intervals.factor == 1).all())  # or its likelihood can't be set beside the plain laws'
     return [
         Estimate(
             quantity=name.replace("_q", "_effect"),
@@ -48,8 +49,8 @@ def _effect_rows(fit: WorkFit, log: WorkLog, name: QName, *, chosen: bool) -> li
             lower=lower,
             upper=upper,
             chosen=chosen,
-            log_likelihood=fit.log_likelihood,
-            aicc=fit.aicc,
+            log_likelihood=fit.log_likelihood if in_real_time else None,
+            aicc=fit.aicc if in_real_time else None,
         )
         for parameter, (estimate, (lower, upper)) in parameters.items()
     ]

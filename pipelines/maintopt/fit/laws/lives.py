@@ -24,6 +24,11 @@ class Lives:
         return cls(entry=np.zeros(len(times)), exit=times, ended=np.ones(len(times), dtype=bool))
 
     @property
+    def with_length(self) -> int:
+        """How many of them lasted for some time, as a second failure at one moment didn't."""
+        return int(np.count_nonzero(self.exit > self.entry))
+
+    @property
     def events(self) -> int:
         """How many ended."""
         return int(np.count_nonzero(self.ended))

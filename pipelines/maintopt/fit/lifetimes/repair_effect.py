@@ -16,6 +16,7 @@ from maintopt.fit.lifetimes.intervals import AfterFailure, FailureIntervals
 from maintopt.fit.lifetimes.late_starts import may_be_overhauled, may_be_renewed, unseen_renewals
 from maintopt_core import Bools, Lognormal, Weibull
 
+_UNSCORED = {"log_likelihood": None, "aicc": None}
 _CLEAR = 1.0  # of log-likelihood
 _TIE = 1e-6  # of AICc; a tie goes to renewal
 
@@ -45,11 +46,13 @@ class RepairEffects:
         return self.screening.lives.events >= MIN_EVENTS and bool(self.screening.fits)
 
     def estimates(self) -> list[Estimate]:
-        """The parameters of every law under every effect."""
+        """The parameters of every law under every effect. Only those fitted to the same failures have an AICc."""
         rows = []
         for effect, screening in self.screenings.items():
             quantity = "lifetime" if effect == "renewed" else "failures"
-            rows += screening.estimates(quantity, chosen=self.enough and effect == self.chosen)
+            own = screening.estimates(quantity, chosen=self.enough and effect == self.chosen)
+            comparable = effect == self.chosen or screening.lives.with_length == self.screening.lives.with_length
+            rows += own if comparable else [row.model_copy(update=_UNSCORED) for row in own]
         return rows
 
 

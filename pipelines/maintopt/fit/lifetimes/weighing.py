@@ -116,7 +116,7 @@ def _open_effects(intervals: FailureIntervals, effects: RepairEffects, best: flo
     renewed, minimal = effects.screenings["renewed"].lives, effects.screenings["minimal"].lives
     origins = [intervals.renewals(effect)[0] for effect in ("renewed", "minimal")]
     runs_on_after_failure = ((origins[0] != origins[1]) & (intervals.until > intervals.begin)).any()
-    if not runs_on_after_failure or _with_length(renewed) != _with_length(minimal):
+    if not runs_on_after_failure or renewed.with_length != minimal.with_length:
         return ["renewed"]  # nothing tells them apart, or some lives are unknown under renewal and only it applies
     return [effect for effect in effects.screenings if effects.scores.get(effect, np.inf) > best - _HOPELESS]
 
@@ -129,10 +129,6 @@ def _shows_wear_out(fit: LawFit) -> bool:
 
 def _fits_poorly(law: Law, lives: Lives) -> bool:
     return failures_by_age(law, lives).p_value < _POOR_FIT or has_early_failures(law, lives)
-
-
-def _with_length(lives: Lives) -> int:
-    return int(np.count_nonzero(lives.exit > lives.entry))
 
 
 def _comparable(form: Form, lives: dict[AfterFailure, Lives]) -> Form:
