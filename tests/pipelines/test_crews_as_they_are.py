@@ -46,3 +46,8 @@ def test_the_chosen_fit_has_the_lowest_aicc_of_those_that_have_one(records_begin
     fits = planned(pd.concat([starts, log[log.time > records_begin]])).fits
     assert fits.aicc[fits.chosen].min() == fits.aicc.min()
     assert fits.aicc[fits.quantity == "failures"].isna().all() == bool(records_begin)
+
+
+def test_a_saving_that_counts_on_ageing_far_past_the_log_says_so():
+    row = planned(worked(40, lambda rng: np.inf, 3, scale=600, minimal=True, span=1200)).policies.iloc[0]
+    assert (row.advice, row.confidence) == ("change", "medium") and "past the oldest age seen" in row.rationale

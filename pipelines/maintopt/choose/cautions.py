@@ -61,7 +61,7 @@ def _on_the_plan_file(advice: Recommendation, ranking: Ranking) -> Iterator[str]
         yield "optimize.max_interval doesn't apply, as there are no graded inspections; optimize.max_age caps the age"
     if goal.min_availability and advice.figures.availability is None:
         yield "optimize.min_availability can't be checked without downtimes; give [durations]"
-    if advice.advice == "change" and not ranking.is_inspectable and advice.figures.work < advice.current.work / 2:
+    if advice.advice != "keep" and not ranking.is_inspectable and advice.figures.work < advice.current.work / 2:
         yield (
             "the saving is from fewer planned replacements than today; keep them if they renew only a part, "
             "or guard against something that this log doesn't record"

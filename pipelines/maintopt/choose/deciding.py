@@ -8,12 +8,13 @@ from maintopt.choose.comparison import CONVINCING, Comparison
 from maintopt.choose.figures import Advice, Confidence
 from maintopt.choose.ranking import Ranking
 from maintopt.fit.fleet import FleetFit
-from maintopt_core import Policy
+from maintopt_core import NEVER, Policy
 
 TRIAL_CHANCE = 0.9
 """The most that a trial may claim, since wear could begin just past the evidence."""
 _FEW_FAILURES = 10
 _SURE = 0.95
+_FAR_OLDER = 1.5
 _NARROW = 2.0  # the upper bound of the loss, over its lower
 _SMALL_REGRET, _LARGE_REGRET = 0.03, 0.15
 
@@ -54,7 +55,7 @@ def decide(
         return Verdict(advice="change", confidence="low", ground=ground)
     lower, upper = np.percentile(comparison.ours, [2.5, 97.5])
     sure = (comparison.chance >= _SURE or bool(broken_limit)) and upper <= _NARROW * lower
-    sure = sure and not rests_on_its_pool(fit)
+    sure = sure and not rests_on_its_pool(fit) and not outlives_the_log(comparison, fit)
     return Verdict(advice="change", confidence="high" if sure else "medium", ground=ground)
 
 
@@ -71,6 +72,14 @@ def _keep(comparison: Comparison, fit: FleetFit) -> Verdict:
 
 def _failures(fit: FleetFit) -> int:
     return fit.evidence.failures + fit.evidence.borrowed_failures
+
+
+def outlives_the_log(comparison: Comparison, fit: FleetFit) -> bool:
+    """Whether the saving counts on assets that are never replaced growing far older than any that the log has seen."""
+    practice, ages = fit.fleet.practice, fit.fleet.assets.age
+    if comparison.years is None or practice is None or practice.replacement_ages[-1][0] < NEVER or not len(ages):
+        return False
+    return bool(np.median(ages) + comparison.years * fit.clock.per_year > _FAR_OLDER * fit.oldest)
 
 
 def rests_on_its_pool(fit: FleetFit) -> bool:

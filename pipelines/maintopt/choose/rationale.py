@@ -6,7 +6,7 @@ import numpy as np
 
 from maintopt.choose.coming_years import ComingYears
 from maintopt.choose.comparison import Comparison
-from maintopt.choose.deciding import Verdict
+from maintopt.choose.deciding import Verdict, outlives_the_log
 from maintopt.config.units import counted
 from maintopt.fit.evidence import furthest_seen
 from maintopt.fit.fleet import FleetFit
@@ -35,6 +35,9 @@ def rationale(
     if verdict.ground == "unconvincing":
         thin = "" if fit.grades else f" The log has {failures} to go on."
         return f"The best change found has a {best.chance * 100:.0f} % chance of gaining, too little to act on.{thin}"
+    if verdict.advice == "change" and verdict.ground == "gain" and outlives_the_log(best, fit):
+        oldest = fit.clock.rough_words(fit.oldest)
+        return f"The saving supposes that failures would go on rising past the oldest age seen, {oldest}."
     if verdict.advice != "trial":
         return _FIXED[verdict.ground]
     unknown = {
@@ -59,8 +62,8 @@ def _limited_grade(fit: FleetFit) -> str:
 
 
 def _until_evidence(policy: Policy, verdict: Verdict, fit: FleetFit) -> float:
-    """Until enough assets have reached a trial's new age; or else a year."""
+    """Until enough assets have reached a trial's new age; or else a year. It is three years at most."""
     age = policy.outline().replace_at_age
     if verdict.ground != "age" or age == NEVER:
         return fit.clock.per_year
-    return float(np.maximum(age - furthest_seen(fit.fleet.assets.age), fit.clock.per_year))
+    return float(np.clip(age - furthest_seen(fit.fleet.assets.age), fit.clock.per_year, 3 * fit.clock.per_year))
