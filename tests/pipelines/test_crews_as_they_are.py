@@ -51,3 +51,11 @@ def test_the_chosen_fit_has_the_lowest_aicc_of_those_that_have_one(records_begin
 def test_a_saving_that_counts_on_ageing_far_past_the_log_says_so():
     row = planned(worked(40, lambda rng: np.inf, 3, scale=600, minimal=True, span=1200)).policies.iloc[0]
     assert (row.advice, row.confidence) == ("change", "medium") and "past the oldest age seen" in row.rationale
+
+
+def test_a_fit_that_gives_today_far_more_failures_than_the_log_is_in_doubt(monkeypatch):
+    log = worked(30, lambda rng: 150, 4)
+    assert planned(log).policies.confidence[0] != "low"
+    monkeypatch.setattr("maintopt.fit.lifetimes.ages.todays_replacement_ages", lambda *_, **__: ((np.inf, 1.0),))
+    misread = planned(log).policies.iloc[0]
+    assert misread.confidence == "low" and "twice the failures" in misread.warnings[0]

@@ -108,5 +108,10 @@ def promises_too_few(expected: float, observed: float) -> bool:
     return expected < 0.9 * observed and observed - expected > _BEYOND_CHANCE * math.sqrt(observed)
 
 
+def expects_too_many(expected: float, observed: float) -> bool:
+    """The reverse. It asks for twice the log's failures, since a practice that has changed rightly gives some more."""
+    return expected > 2 * observed and expected - observed > _BEYOND_CHANCE * math.sqrt(expected)
+
+
 def _expected(law: Law, lives: Lives) -> float:
     return float((law.cumulative_hazard(lives.exit) - law.cumulative_hazard(lives.entry)).sum())

@@ -1,12 +1,12 @@
 """Holds the belief about a failure log against that log, and falls back to something that reproduces it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from maintopt.config.units import Clock
 from maintopt.fit.belief.lifetimes import WeighedForms
-from maintopt.fit.checks.failures import failures_by_age, promises_too_few, recent_disagreement
+from maintopt.fit.checks.failures import expects_too_many, failures_by_age, promises_too_few, recent_disagreement
 from maintopt.fit.laws.lives import Lives
 from maintopt.fit.lifetimes.intervals import AfterFailure, FailureIntervals
 from maintopt.fit.lifetimes.weighing import LifetimeWeigher
@@ -14,6 +14,7 @@ from maintopt_core import NEVER, Bools, Exponential, Floats, Practice, Referee
 
 _RECENT_SHARES = (1 / 2, 1 / 4)  # of the log's span
 _FEWEST_TO_CHECK = 10
+_LIVES_TO_SETTLE = 3  # of each asset
 
 
 @dataclass(frozen=True)
@@ -78,7 +79,7 @@ def checked(forms: WeighedForms, record: FailureRecord, weigher: LifetimeWeigher
     elif promises_too_few(expected, _logged(exposure, record)):
         problem = f"the fit expects {1 - expected / exposure.events:.0%} fewer failures than the log shows"
     else:
-        return result
+        return replace(result, doubt=result.doubt or _overstated(expected / _time(exposure), record))
     doubt = (
         f"{problem}, so the log's own failure rate is used and no saving is claimed; plan by make, duty or component, "
         "or merge the work orders of one breakdown with log.merge_failures_within"
@@ -125,6 +126,20 @@ def _todays_rate(forms: WeighedForms, lives: Lives, record: FailureRecord) -> fl
     rate = float(referee.price([record.practice]).failures[0])
     young, old = law.cumulative_hazard(ages := law.quantile([0.1, 0.7])) / ages
     return max(rate, lives.events / _time(lives)) if old > young else rate
+
+
+def _overstated(rate: float, record: FailureRecord) -> str:
+    """A doubt if the fit gives today's practice far more failures than the log has, though the fleet has settled."""
+    intervals = record.intervals
+    renewals = intervals.replaced | ((intervals.failures > 0) & (record.after_failure == "renewed"))
+    has_settled = renewals.sum() >= _LIVES_TO_SETTLE * len(np.unique(intervals.asset))
+    periods = (record.exposure(within) for within in (NEVER, 2 * record.clock.per_year))
+    if not (has_settled and all(expects_too_many(rate * _time(each), each.events) for each in periods)):
+        return ""
+    return (
+        "the fit gives today's practice over twice the failures that the log shows, so the saving may be far too "
+        "high; if the ages at replacement haven't just been raised, set fit.after_failure or plan by make or duty"
+    )
 
 
 def _logged(exposure: Lives, record: FailureRecord) -> float:
