@@ -3,7 +3,7 @@
 A run starts in one of the regeneration states of `totals.py`, and passes through stays, as `stay.py` works them
 out, until it reaches such a state again. A repaired asset hasn't regenerated if it has an age limit, or if its
 repairs are limited or wear off, so its run goes on. Each pass of the runs through the grades is a *turn*: turn 0 ends
-at their first repair, and each later turn takes other random numbers.
+at their first repair, and each later turn takes other random numbers. `stay_totals.py` adds up what each stay holds.
 
 To discount at the rate δ is to write each asset off, and start anew at no cost, after an exponential time of that rate.
 The long-run cost rate of that process is the equivalent cost rate from new, so a run needs only one more way to end.
@@ -13,7 +13,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from maintopt_core.arrays import Floats, Ints, floats
+from maintopt_core.arrays import Bools, Floats, Ints, floats
 from maintopt_core.laws.families import Fixed
 from maintopt_core.laws.law import Law
 from maintopt_core.policy import NEVER, Policy, Practice
@@ -133,19 +133,28 @@ class _Simulation:
         leaving = self._after_idle_inspections(rules, entrants, misses, stop, ending, totals)
         if self._wear.failure == "hidden":
             totals.add_hidden_failures(leaving, self._forever)
+        totals.add_planned_replacements(grade, stop)
+        to_repair = self._reset(rules, entrants, misses, stop, totals, turn)
 
+        stopped = leaving.those(among(to_repair, ending.stops))
+        return leaving.those(ending.wears_on), stopped and self._after_repair(rules, stopped, turn)
+
+    def _reset(
+        self, rules: GradeRules, entrants: Entrants, misses: Misses | None, stop: Stop, totals: StayTotals, turn: int
+    ) -> Bools:
+        """Adds the inspections that reset, and their work. Returns the runs that would go on after a repair."""
         # A miss is answered as the best grade would be, which is never by a repair.
         on_miss = among(stop.by_reset, misses.resets) if misses else NO
         on_finding = among(stop.by_reset, ~on_miss)
-        repairable = among(on_finding, entrants.repairs < rules.max_repairs) if rules.repair_share else NO
-        regenerates = YES if turn >= _MAX_REPAIRS else NO if self._counts_repairs else entrants.age_limit == NEVER
-        totals.add_planned_replacements(grade, stop)
         totals.add_resets(self._rules[0], on_miss)
         totals.add_resets(rules, on_finding)
-        totals.add_repairs_and_renewals(rules, repairable, regenerates)
 
-        repaired = leaving.those(among(among(repairable, ~regenerates), ending.stops))
-        return leaving.those(ending.wears_on), repaired and self._after_repair(rules, repaired, turn)
+        repairable = among(on_finding, entrants.repairs < rules.max_repairs) if rules.repair_share else NO
+        regenerates = NO if self._counts_repairs else entrants.age_limit == NEVER
+        if turn >= _MAX_REPAIRS:
+            regenerates = YES
+        totals.add_repairs_and_renewals(rules, repairable, regenerates)
+        return among(repairable, ~regenerates)
 
     def _misses(self, entrants: Entrants, replicates: Replicates, columns: Ints, turn: int) -> Misses:
         """They last until an inspection detects the grade, or until one resets the asset without detecting it."""

@@ -9,7 +9,7 @@ from maintopt_core.referee.timetable import GradeTimetable
 
 @dataclass(frozen=True, kw_only=True)
 class GradeRules:
-    """A finding *resets* the asset if it leads to a repair or a replacement, and is *idle* otherwise."""
+    """A finding *resets* the asset, as `stay.py` says, or else it is *idle*."""
 
     grade: int
     timetable: GradeTimetable

@@ -4,12 +4,14 @@ from collections.abc import Iterator
 
 from maintopt.choose.ranking import Ranking
 from maintopt.choose.shapes import stretched_in, with_age, with_max_repairs
-from maintopt_core import NEVER, Policy
+from maintopt_core import NEVER, Policy, Wear
 
 _FIRST_LIMITS = (1, 3, 6)
-_FACTORS = (1.4, 1.15)  # by which a time is stretched, first roughly and then finely
+_ROUGH, _FINE = 1.4, 1.15  # the factors by which a time or a limit is moved
 _MOST_ROUNDS = 4
 _GAIN = 0.002
+"""The least relative gain for which a change is kept."""
+_THOROUGHNESS = {"none": 0, "service": 0, "repair": 1, "replacement": 2}
 
 
 def has_repairs_to_weigh(ranking: Ranking) -> bool:
@@ -24,11 +26,13 @@ def with_best_repairs(policy: Policy, ranking: Ranking) -> Policy:
     """Changes one thing at a time while that pays, from the best of some limits on repairs."""
     starts = [each for each in _starts(policy, ranking) if not ranking.breach(each)]
     policy = min([policy, *starts], key=ranking.rank)
-    for factor in _FACTORS:
+    for factor in (_ROUGH, _FINE):
         for _ in range(_MOST_ROUNDS):
             before = policy
-            for moves in (_other_limits, _other_works, _other_times):
-                policy = _best_of(policy, moves(policy, factor, ranking), ranking)
+            policy = _best_of(policy, _other_limits(policy, factor), ranking)
+            if factor == _ROUGH:
+                policy = _best_of(policy, _other_works(policy), ranking)
+            policy = _best_of(policy, _other_times(policy, factor, ranking.fleet.wear), ranking)
             if policy is before:
                 break
     return policy
@@ -49,7 +53,7 @@ def _starts(policy: Policy, ranking: Ranking) -> Iterator[Policy]:
         yield ranking.capped(with_max_repairs(policy, most))
 
 
-def _other_limits(policy: Policy, factor: float, ranking: Ranking) -> Iterator[Policy]:
+def _other_limits(policy: Policy, factor: float) -> Iterator[Policy]:
     if "repair" in policy.on_finding and (most := policy.max_repairs) < NEVER:
         yield with_max_repairs(policy, min(most - 1, round(most / factor)))
         yield with_max_repairs(policy, max(most + 1, round(most * factor)))
@@ -57,23 +61,20 @@ def _other_limits(policy: Policy, factor: float, ranking: Ranking) -> Iterator[P
         yield from (with_age(policy, each) for each in (age / factor, age * factor, NEVER))
 
 
-def _other_works(policy: Policy, factor: float, ranking: Ranking) -> Iterator[Policy]:
-    """Work never gets lighter as the grade gets worse."""
-    if factor != _FACTORS[0]:
-        return
-    weight = {"none": 0, "service": 0, "repair": 1, "replacement": 2}
+def _other_works(policy: Policy) -> Iterator[Policy]:
+    """In one grade: other work, or another number of repairs in a row. Work never gets lighter in a worse grade."""
     for grade in range(1, policy.grades):
         for work in ("none", "repair", "replacement"):
             works = (*policy.on_finding[:grade], work, *policy.on_finding[grade + 1 :])
-            if works != policy.on_finding and list(works) == sorted(works, key=weight.__getitem__):
+            if works != policy.on_finding and list(works) == sorted(works, key=_THOROUGHNESS.__getitem__):
                 most = policy.max_repairs if "repair" in works else NEVER
                 yield policy.model_copy(update={"on_finding": works, "max_repairs": most, "repair_times": ()})
         if policy.on_finding[grade] == "repair" and grade > 1:
             times = [policy.repairs_on(each) for each in range(policy.grades)]
-            times[grade] = times[grade] - 1 or 2
+            times[grade] = times[grade] - 1 if times[grade] > 1 else 2
             yield policy.model_validate(dict(policy) | {"repair_times": times})
 
 
-def _other_times(policy: Policy, factor: float, ranking: Ranking) -> Iterator[Policy]:
-    for grade in policy.resting_grades(ranking.fleet.wear.repair_gains):
+def _other_times(policy: Policy, factor: float, wear: Wear) -> Iterator[Policy]:
+    for grade in policy.resting_grades(wear.repair_gains):
         yield from (stretched_in(policy, range(grade, grade + 1), each) for each in (1 / factor, factor))

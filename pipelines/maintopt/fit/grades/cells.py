@@ -24,6 +24,11 @@ class Entries:
     edges: Floats
     """A column for each of `periods`. Cell k runs from edge k to edge k + 1."""
 
+    @property
+    def middles(self) -> Floats:
+        """Of the cells, by cell, an axis for the waits, and period."""
+        return (self.edges[1:, None] + self.edges[:-1, None]) / 2
+
 
 @dataclass(frozen=True, kw_only=True)
 class Passage:
@@ -32,10 +37,10 @@ class Passage:
     periods: Ints
     entry_places: Ints | None
     """Their places in this grade's `Entries`; None if they start in the grade."""
-    mid_stay: bool
-    """Whether they start in the grade after an unknown time in it."""
     log_waits: Floats
     """By cell of entry, wait and period. The waits are to the edges of exit, or else the one to the period's end."""
+    mid_stay: bool = False
+    """Whether they start in the grade after an unknown time in it."""
     exit_places: Ints | None = None
     """Their places in the next grade's `Entries`; None if they end in this grade."""
     per_width: Floats | None = None
@@ -77,41 +82,64 @@ class Cells:
 
     def _passages(self, grade: int) -> list[Passage]:
         windows = self._windows
-        passages = self._passages_from(self.entries[grade], grade, mid_stay=False)
+        passages = self._passages_from(self.entries[grade], grade)
         for fresh in (True, False):
             periods = np.flatnonzero((windows.grade == grade) & (windows.fresh == fresh))
             start = Entries(periods, np.outer([-_NARROW, _NARROW], windows.end[periods]))
-            passages += [replace(each, entry_places=None) for each in self._passages_from(start, grade, not fresh)]
-        return passages
+            passages += [
+                replace(each, entry_places=None, mid_stay=not fresh) for each in self._passages_from(start, grade)
+            ]
+        return [each for each in passages if len(each.periods)]
 
-    def _passages_from(self, entries: Entries, grade: int, mid_stay: bool) -> list[Passage]:
+    def _passages_from(self, entries: Entries, grade: int) -> list[Passage]:
         """A period that goes on after its last reading may both end in the grade and leave it, and is in two."""
         windows, following = self._windows, self.entries[grade + 1]
-        edges, end = entries.edges[:, None], windows.end[entries.periods]
-        middles = (edges[1:] + edges[:-1]) / 2
-
-        def passage(places: Ints, waits: Floats) -> Passage:
-            return Passage(
-                periods=entries.periods[places], entry_places=places, mid_stay=mid_stay, log_waits=_log(waits)
-            )
-
         ending = np.flatnonzero(windows.last_grade[entries.periods] <= grade)
-        passages = [passage(ending, (end - middles)[..., ending])]  # T - m of step 3
-
         leaving = np.flatnonzero(np.isin(entries.periods, following.periods))
-        exit_places = np.searchsorted(following.periods, entries.periods[leaving])
-        edges, middles, exits = edges[..., leaving], middles[..., leaving], following.edges[:, exit_places]
-        if grade == windows.grades - 1 and not windows.hidden:  # T - b and T - a of step 4
-            failing = passage(leaving, end[leaving] - np.concatenate([edges[1:], edges[:-1]], axis=1))
-            passages.append(replace(failing, exit_places=exit_places, per_width=_per_width(edges)))
-        else:  # a - m and b - m of step 1
-            same = _have_same_cells(edges[:, 0], exits)
-            apart = passage(leaving[~same], exits[:, ~same] - middles[..., ~same])
-            passages.append(replace(apart, exit_places=exit_places[~same]))
-            if same.any():
-                within = passage(leaving[same], _waits_by_lag(exits[:, same]))
-                passages.append(replace(within, exit_places=exit_places[same], by_lag=True))
-        return [each for each in passages if len(each.periods)]
+        if grade == windows.grades - 1 and not windows.hidden:
+            return [_ending(entries, ending, windows.end), _failing(entries, leaving, following, windows.end)]
+        return [_ending(entries, ending, windows.end), *_passing_on(entries, leaving, following)]
+
+
+def _ending(entries: Entries, places: Ints, end: Floats) -> Passage:
+    """With the wait T - m of step 3."""
+    periods = entries.periods[places]
+    return Passage(periods=periods, entry_places=places, log_waits=_log(end[periods] - entries.middles[..., places]))
+
+
+def _failing(entries: Entries, places: Ints, failures: Entries, end: Floats) -> Passage:
+    """With the waits T - b and T - a of step 4. A cell of no width holds no chance."""
+    periods, edges = entries.periods[places], entries.edges[:, None, places]
+    widths = np.diff(edges, axis=0)
+    return Passage(
+        periods=periods,
+        entry_places=places,
+        exit_places=np.searchsorted(failures.periods, periods),
+        log_waits=_log(end[periods] - np.concatenate([edges[1:], edges[:-1]], axis=1)),
+        per_width=np.divide(1, widths, out=np.zeros(widths.shape), where=widths > 0),
+    )
+
+
+def _passing_on(entries: Entries, places: Ints, following: Entries) -> list[Passage]:
+    """With the waits a - m and b - m of step 1: those that leave in a later window, and those that do in the same."""
+    periods = entries.periods[places]
+    exit_places = np.searchsorted(following.periods, periods)
+    exits = following.edges[:, exit_places]
+    same = _have_same_cells(entries.edges[:, places], exits)
+    in_later_window = Passage(
+        periods=periods[~same],
+        entry_places=places[~same],
+        exit_places=exit_places[~same],
+        log_waits=_log(exits[:, ~same] - entries.middles[..., places[~same]]),
+    )
+    in_same_window = Passage(
+        periods=periods[same],
+        entry_places=places[same],
+        exit_places=exit_places[same],
+        log_waits=_log(_waits_by_lag(exits[:, same])),
+        by_lag=True,
+    )
+    return [in_later_window, in_same_window]
 
 
 def _have_same_cells(entry_edges: Floats, exit_edges: Floats) -> Bools:
@@ -163,12 +191,6 @@ def _with_earlier_cells(windows: EntryWindows, second: Entries) -> tuple[Entries
         missed.append(1)
     missed += [0] * (len(second.edges) - 1)
     return Entries(second.periods, np.vstack([*edges, second.edges])), np.minimum.outer(missed, readings)
-
-
-def _per_width(edges: Floats) -> Floats:
-    """A cell of no width holds no chance."""
-    widths = np.diff(edges, axis=0)
-    return np.divide(1, widths, out=np.zeros(widths.shape), where=widths > 0)
 
 
 def _log(waits: Floats) -> Floats:
