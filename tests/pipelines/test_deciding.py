@@ -72,6 +72,11 @@ def test_a_fleet_without_a_failure_keeps_its_practice_unless_the_engineer_knows_
     assert informed.advice == "trial" and true_cost_rate(law.sf, informed.replace_at_age) < 1.03 * best
 
 
+def test_a_few_days_without_a_failure_are_not_taken_for_a_short_life():
+    results = planned(renewals(span=5))
+    assert results.policies.mean_life[0] > 365 and results.budget.failures.max() < 2 * 12
+
+
 def test_a_few_failures_never_give_a_sure_change():
     row = advice(lives(500, 560, 610, 640, censored=[300, 450]))
     assert row.advice == "trial" and row.confidence != "high" and row.chance_better <= 0.9

@@ -133,7 +133,8 @@ def _since_the_last_run(advice: list[Row] | None, tasks: pa.Table) -> Iterator[s
 
 
 def _this_week(week: Week) -> str:
-    hours = f", {mean_count(total)} crew hours" if (total := week.total("hours")) else ""
+    total = week.total("hours")
+    hours = f", {mean_count(total)} crew hour{'' if total == 1 else 's'}" if total else ""
     left = f"; {count:,} more are due and must wait" if (count := len(week.waiting) + week.unplaced) else ""
     return f"This week, to {week.last}: {counted(week.placed, 'task')}{hours}{left}."
 

@@ -100,7 +100,11 @@ def _plainly_explained(
         quick = settings.model_copy(update={"engine": "newton"})
         effects = choose_repair_effect(intervals, plain.usable & relevant, families, quick)
     lives = Ages.of(log, intervals, plain.usable, "renewed")
-    weigher = LifetimeWeigher(families, settings, float((lives.whole_lives.exit / lives.life_factors).max()))
+    oldest = float((lives.whole_lives.exit / lives.life_factors).max())
+    # A few days without a failure are no sign that lives are measured in days.
+    weigher = LifetimeWeigher(
+        families, settings, oldest if intervals.failures.any() else max(oldest, log.clock.per_year)
+    )
     found = Explanation(
         intervals=intervals,
         known=plain.usable,
