@@ -53,7 +53,7 @@ def compare(names):
             print(
                 f"{rows:>10,} rows: pyarrow {plain}, table {size / 1e6:.0f} MB; maintopt {ours}, {memory / 1e6:.0f} MB"
             )
-    print(f"Time against pyarrow: {verdict(ours.wall / plain.wall, at_most=4)}")
+    print(f"Time against pyarrow: {verdict(ours.wall / plain.wall, at_most=1)}")
     print(f"Memory against the table: {verdict(memory / size, at_most=3)}")
     for what, small, large in zip(("time", "memory"), *figures.values(), strict=True):
         print(f"Growth in {what} from 1 to 10 million rows: {verdict(large / small, at_most=12)}")

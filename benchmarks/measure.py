@@ -41,7 +41,7 @@ def command(*words):
 
     def busy():
         times = psutil.cpu_times()
-        return times.user + times.system
+        return times.user + times.system + getattr(times, "nice", 0)
 
     wall, cpu = time.perf_counter(), busy()
     done = subprocess.run([os.fspath(word) for word in words], capture_output=True, text=True)

@@ -8,7 +8,7 @@ import pyarrow as pa
 from maintopt.config.settings import Plan
 from maintopt.ingest.logged_work import LoggedWork
 from maintopt.planning.records import FleetResult, SystemResult
-from maintopt.publish.tables import SCHEMAS, Row, versioned
+from maintopt.publish.tables import SCHEMAS, Row, table_of, versioned
 from maintopt.schedule.holding import WHY_DISPLACED
 from maintopt.schedule.tracking.matching import Tracking
 from maintopt.schedule.tracking.news import FleetNews
@@ -48,7 +48,7 @@ def tracked_tables(tracking: Tracking) -> dict[str, pa.Table]:
         for row in rows:
             row["reason"] = reasons.get(row["task_id"]) or row["reason"]
         schedule = schedule.drop_columns(WHY_DISPLACED)
-    return {"schedule": schedule, "changes": versioned(pa.Table.from_pylist(rows, SCHEMAS["changes"]))}
+    return {"schedule": schedule, "changes": versioned(table_of(rows, SCHEMAS["changes"]))}
 
 
 def _change_row(change: TaskChange) -> Row:
