@@ -1,7 +1,9 @@
-"""A fleet's result as it is stored for the next run. It stays JSON until the process that needs it reads it."""
+"""A fleet's result as it is stored for the next run. It stays packed until the process that needs it reads it."""
 
 from dataclasses import dataclass
 from typing import Self
+
+import pyarrow as pa
 
 from maintopt.planning.records import FleetResult
 from maintopt_core import Registry
@@ -14,16 +16,19 @@ class StoredFleet:
 
     name: str
     key: str
-    json: bytes
+    packed: bytes
+    """Its JSON, compressed to about a quarter."""
 
     @classmethod
     def of(cls, result: FleetResult) -> Self:
         """What `load` reads."""
-        return cls(name=result.name, key=result.key, json=result.model_dump_json().encode())
+        packed = pa.compress(result.model_dump_json().encode(), "zstd", asbytes=True)
+        return cls(name=result.name, key=result.key, packed=packed)
 
     def load(self, registry: Registry) -> FleetResult | None:
         """None if it is damaged, of another version, or of a law that has gone."""
         try:
-            return FleetResult.model_validate_json(self.json, context={LAWS_KEY: registry.laws})
-        except ValueError:
+            with pa.CompressedInputStream(pa.BufferReader(self.packed), "zstd") as stream:
+                return FleetResult.model_validate_json(stream.read(), context={LAWS_KEY: registry.laws})
+        except (OSError, ValueError):
             return None

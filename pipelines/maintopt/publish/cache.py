@@ -1,4 +1,4 @@
-"""Each fleet's result as JSON in one Parquet file, for the next run to reuse."""
+"""Each fleet's stored result in one Parquet file, for the next run to reuse."""
 
 import io
 from collections.abc import Sequence
@@ -12,16 +12,13 @@ from maintopt.publish.swap import Swap
 from maintopt.publish.tables import table_of, versioned
 
 CACHE = "cache.parquet"
-_SCHEMA = pa.schema({"name": pa.string(), "key": pa.string(), "json": pa.large_binary()})
-_ROWS_AT_ONCE = 16
-"""A row has tens of kilobytes, so Parquet's usual thousand would make one huge page."""
+_SCHEMA = pa.schema({"name": pa.string(), "key": pa.string(), "packed": pa.large_binary()})
 
 
 def cache_file(fleets: Sequence[StoredFleet]) -> bytes:
-    """What `read_cache` reads. No two rows are alike, so a dictionary or statistics would only cost time."""
+    """What `read_cache` reads. The results are compressed already, and no two are alike."""
     table, buffer = versioned(table_of([vars(fleet) for fleet in fleets], _SCHEMA)), io.BytesIO()
-    plain = {"use_dictionary": False, "write_statistics": False}
-    pq.write_table(table, buffer, compression="zstd", write_batch_size=_ROWS_AT_ONCE, write_page_checksum=True, **plain)
+    pq.write_table(table, buffer, compression="none", use_dictionary=False, write_page_checksum=True)
     return buffer.getvalue()
 
 

@@ -2,8 +2,10 @@
 
 import datetime as dt
 import importlib.util
+import io
 from collections.abc import Mapping
 from functools import cache
+from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -28,6 +30,8 @@ from maintopt.publish.report.workload import workload_chart
 if TYPE_CHECKING:
     from jinja2 import Environment
 
+_PIECES_AT_ONCE = 10_000
+"""Held all at once, the pieces of text take several times the memory of the page."""
 _OPEN_UP_TO = 12
 """With more fleets, their sections start closed."""
 
@@ -39,10 +43,10 @@ def render_report(
     as_of, schedule = dt.date.fromisoformat(run["as_of"]), tables["schedule"]
     shared = [group for group in warning_groups(tables) if group.is_shared]
     fleets = fleet_sections(tables, shared)
-    page = (
+    pieces = (
         _environment()
         .get_template("report.html")
-        .render(
+        .generate(
             run=run,
             as_of=as_of,
             horizon_end=as_of + dt.timedelta(days=round(plan.horizon_days) - 1),
@@ -67,7 +71,10 @@ def render_report(
             plotly=_plotly(),
         )
     )
-    return page.encode("utf-8", "replace")
+    page = io.BytesIO()
+    while some := list(islice(pieces, _PIECES_AT_ONCE)):
+        page.write("".join(some).encode("utf-8", "replace"))
+    return page.getvalue()
 
 
 def compile_templates() -> None:
