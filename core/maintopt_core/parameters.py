@@ -37,8 +37,8 @@ class Parameters(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _refuse_unknown_keys(cls, values: Any) -> Any:
-        if isinstance(values, Mapping):
-            fields = cls.model_fields
+        fields = cls.__pydantic_fields__  # as `model_fields`, which is slow to look up
+        if isinstance(values, Mapping) and not values.keys() <= fields.keys():
             for key in values:
                 if key not in fields:
                     known = [field.alias or name for name, field in fields.items()]

@@ -7,7 +7,6 @@ from typing import Any
 
 import pyarrow as pa
 
-from maintopt.config.code import code_version
 from maintopt.config.planfile import PlanLike, plan_and_table, read_plan
 from maintopt.config.plugins import Plugin, load_registry, resolved
 from maintopt.config.settings import Plan
@@ -86,7 +85,7 @@ def plan(
     execution = Execution(registry=registry, plugins=resolved(plugins), workers=workers, scheduler=scheduler)
     settings, table = plan_and_table(read_plan(plan, laws=registry.laws, overrides=overrides), log, as_of)
     check_models(settings, registry)
-    last, code = LastRun.read(previous), code_version(registry)
+    last, code = LastRun.read(previous), execution.code.digest()
 
     histories = ingest(settings, table, last.fleets, registry)
     fleets = fit_and_choose(histories, settings, execution, code=code, earlier=last.fleets, progress=progress)

@@ -61,11 +61,6 @@ class Code:
         ]
 
 
-def code_version(registry: Registry) -> str:
-    """A digest of the code that a fleet's result depends on."""
-    return Code.of(registry).digest()
-
-
 def _label(module: ModuleType) -> str:
     return str(module.__file__) if module.__name__.startswith("maintopt_local_") else module.__name__
 

@@ -5,7 +5,7 @@ import os
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, nullcontext
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from importlib import import_module
 from typing import Any
 
@@ -33,6 +33,11 @@ class Execution:
     def __post_init__(self) -> None:
         if self.workers is not None and (self.scheduler or self.workers < 1):
             raise InputError("give either a number of workers, 1 or more, or a scheduler")
+
+    @cached_property
+    def code(self) -> Code:
+        """Of this process."""
+        return Code.of(self.registry)
 
 
 @contextmanager
@@ -76,7 +81,7 @@ def _usable_cores() -> int:
 
 
 def _worker_setup(execution: Execution, plan: Plan) -> WorkerSetup[Registry]:
-    code, seconds = Code.of(execution.registry), plan.run.max_fleet_seconds
+    code, seconds = execution.code, plan.run.max_fleet_seconds
     return WorkerSetup(
         prepare=partial(_prepare_worker, execution.plugins, code, load_lifelines=seconds < _SHORT_LIMIT),
         seconds=seconds,

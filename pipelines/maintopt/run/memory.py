@@ -27,6 +27,12 @@ def tune_memory() -> None:
             ctypes.CDLL(None).mallopt(_M_MMAP_THRESHOLD, _LARGEST_KEPT_BLOCK)
 
 
+def leave_to_the_collector(value: object) -> None:
+    """Hold it in a cycle. A process that is about to end then doesn't free its million objects one by one."""
+    cycle = [value]
+    cycle.append(cycle)
+
+
 @contextmanager
 def seldom_collecting() -> Iterator[None]:
     """For a process that only gathers its workers' results, and so makes many objects and next to no garbage."""

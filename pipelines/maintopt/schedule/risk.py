@@ -20,12 +20,20 @@ def failure_chance(wear: Wear, grade: Ints, spent: Floats, survived: Floats, ahe
     A hidden failure may have come already, and counts.
     """
     looks_every = survived + ahead
-    by_then = grade_chances(wear, grade, spent, survived + ahead, looks_every)[:, -1]
+    by_then = _failed_by(wear, grade, spent, survived + ahead, looks_every)
     if wear.failure == "evident" and len(at := np.flatnonzero(survived > 0)):
-        by_now = grade_chances(wear, grade[at], spent[at], survived[at], looks_every[at])[:, -1]
+        by_now = _failed_by(wear, grade[at], spent[at], survived[at], looks_every[at])
         # An asset that has outlived its fit by far is about to fail.
         by_then[at] = np.where(by_now < 1 - 1e-9, (by_then[at] - by_now) / np.maximum(1 - by_now, 1e-9), ahead[at] > 0)
     return np.clip(by_then, 0, 1)
+
+
+def _failed_by(wear: Wear, grade: Ints, spent: Floats, wait: Floats, looks_every: Floats) -> Floats:
+    """With one grade and no sudden failures, it is 1 - exp(H(spent) - H(spent + wait))."""
+    if wear.grades > 1 or wear.shock_rates or grade.any():
+        return grade_chances(wear, grade, spent, wait, looks_every)[:, -1]
+    before, after = wear.stages[0].cumulative_hazard(floats([spent, spent + wait]))
+    return floats(np.maximum(1 - np.exp(before - after), 0))
 
 
 def accepted_risk(wear: Wear, policy: Policy) -> float:

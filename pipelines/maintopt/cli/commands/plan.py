@@ -10,7 +10,7 @@ import typer
 
 from maintopt.cli.options import AsOf, Assignments, LogPath, PlanFile, PluginFiles
 from maintopt.cli.terminal import FLEET_FAILED, fleet_progress, log, print_warnings, start_logging
-from maintopt.run.memory import seldom_collecting
+from maintopt.run.memory import leave_to_the_collector, seldom_collecting
 
 if TYPE_CHECKING:
     from maintopt.publish.results import Results
@@ -68,6 +68,7 @@ def plan(
             progress=loading_exporters_meanwhile(progress, settings),
         )
         results.write(out)
+        leave_to_the_collector(results)
     _log_outcome(results, every_warning=log_format == "json")
     print(f"{results}\nResults are in {out}{'; open report.html first' * settings.results.report}.")
     if failed := results.run["failed"]:

@@ -74,11 +74,11 @@ def queues_of(schedule: pa.Table) -> dict[Queue, list[Dates]]:
     if "component" in schedule.column_names:
         components = schedule["component"].to_pylist()
         fleets = [f"{fleet}/{part}" if part else fleet for fleet, part in zip(fleets, components, strict=True)]
-    keys = zip(fleets, schedule["asset"].to_pylist(), schedule["task"].to_pylist(), strict=True)
+    keys = map(Queue, fleets, schedule["asset"].to_pylist(), schedule["task"].to_pylist())
     due, scheduled = (schedule[name].cast(pa.int32()).to_pylist() for name in ("due", "scheduled"))
     queues = defaultdict(list)
-    for row, key in enumerate(keys):
-        queues[Queue(*key)].append(Dates(due[row], row, scheduled[row]))
+    for queue, dates in zip(keys, map(Dates, due, range(len(due)), scheduled), strict=True):
+        queues[queue].append(dates)
     return queues
 
 
@@ -145,7 +145,8 @@ class _Matcher:
     def changes(self, news: Mapping[str, FleetNews]) -> tuple[TaskChange, ...]:
         if self._earlier is None:
             return ()
-        before = {(task.fleet, task.asset): task.seen for task in self._earlier.tasks}
+        fleets = {task.fleet for task in self._added}
+        before = {(task.fleet, task.asset): task.seen for task in self._earlier.tasks if task.fleet in fleets}
         changes = self._ended + [
             TaskChange("added", None, new, news[new.fleet].why_added(new, before.get((new.fleet, new.asset))))
             for new in self._added
@@ -156,7 +157,7 @@ class _Matcher:
             reason = news[new.fleet].why_moved(old, new, self._today, follows_a_move=follows)
             changes.append(TaskChange("moved", old, new, reason))
             moved_assets.add((new.fleet, new.asset))
-        return tuple(sorted(changes, key=lambda change: min((t.day, t.task_id) for t in (change.old, change.new) if t)))
+        return tuple(sorted(changes, key=_first_day))
 
     def _carry_over(self, old: TrackedTask, dates: Dates, seen: Seen) -> None:
         day = calendar_day(dates, self._today)
@@ -201,6 +202,12 @@ class _Matcher:
     def _next_sequence(self, old: TrackedTask) -> int:
         """It keeps up with the day number, so that it rises even from one run to another that knows nothing of it."""
         return max(old.sequence + 1, self._today)
+
+
+def _first_day(change: TaskChange) -> tuple[int, str]:
+    one, other = change.old or change.new, change.new or change.old
+    assert one and other
+    return min(one.day, other.day), one.task_id
 
 
 def _newly_done(old: Sequence[TrackedTask], seen: Seen) -> int:

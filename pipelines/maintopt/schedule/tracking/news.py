@@ -46,6 +46,11 @@ class FleetNews:
         return found
 
     @cached_property
+    def _last_event(self) -> dict[str, float]:
+        """The time of each asset's latest event."""
+        return {asset: latest for latest, asset in sorted(zip(self.logged.latest, self.logged.asset, strict=True))}
+
+    @cached_property
     def _out_of_service(self) -> frozenset[str]:
         return frozenset(self.logged.out_of_service)
 
@@ -55,7 +60,7 @@ class FleetNews:
 
     def has_news(self, task: TrackedTask) -> bool:
         """Whether the log shows a later event of its asset than it did when the task was listed."""
-        return self.seen(task.asset, task.task).last_event > task.seen.last_event
+        return self._last_event.get(task.asset, -math.inf) > task.seen.last_event
 
     def has_lapsed(self, task: TrackedTask, today: int) -> bool:
         """Whether it is a routine's that the log can't show done, and its date has passed."""
@@ -72,7 +77,7 @@ class FleetNews:
         renewed = events.get("replacement", _NEVER)
         if self.failure_renews and (failed := events.get("failure", _NEVER)) > renewed:
             renewed = failed
-        return Seen(last_done, times_done, renewed[0], max(events.values())[0] if events else -math.inf)
+        return Seen(last_done, times_done, renewed[0], self._last_event.get(asset, -math.inf))
 
     def in_words(self, asset: str, event: str) -> str:
         """The asset's latest event of this kind, as a sentence."""
@@ -109,9 +114,8 @@ class FleetNews:
         return "No workday has room for it now." if new.scheduled is None else "The crew's days were shared out anew."
 
     def _cause(self, asset: str, before: Seen | None) -> str:
-        events = self._events[asset]
-        if before and events:
+        if before and self._last_event.get(asset, -math.inf) > before.last_event:
+            events = self._events[asset]
             event = max(reversed(events), key=lambda event: events[event][0])  # on one day, the greater work
-            if events[event][0] > before.last_event:
-                return self.in_words(asset, event)
+            return self.in_words(asset, event)
         return "The fleet's advice has changed." if self.advice_changed else ""
