@@ -88,13 +88,13 @@ def serve(_: str) -> None:
     """The life of the server: until the parent closes the socket and the workers have ended, or the parent ends."""
     tune_memory()
     serving.end_with_parent()
-    signal.signal(signal.SIGCHLD, signal.SIG_IGN)  # a child that ends leaves no zombie
     requests = socket.socket(fileno=0)
     while True:
         request, pipes, _flags, _address = socket.recv_fds(requests, _LONGEST_REQUEST, 3)
         if not request:
             break
         if request == _FORK:
+            signal.signal(signal.SIGCHLD, signal.SIG_IGN)  # a child that ends leaves no zombie
             gc.freeze()  # or each worker's collector would copy the pages of every module
             _in_a_fork(partial(_start_and_report, *pipes))
             for descriptor in pipes:

@@ -9,7 +9,6 @@ import pyarrow as pa
 
 from maintopt.schedule.all_tasks import AllTasks
 from maintopt.schedule.problem import UNPLACED, Problem
-from maintopt.schedule.tracking.matching import Queue
 from maintopt.schedule.tracking.news import FleetNews
 from maintopt.schedule.tracking.records import TaskState, TrackedTask
 from maintopt_core import Ints
@@ -33,15 +32,15 @@ def held_days(tasks: AllTasks, last: LastNight, today: int) -> Ints:
 
     Without news, an asset's tasks of one kind are the last run's in the same order, just as their ids are.
     """
-    old: dict[Queue, list[TrackedTask]] = defaultdict(list)
+    old: dict[tuple[str, str, str], list[TrackedTask]] = defaultdict(list)
     for task in sorted(last.state.tasks, key=lambda task: -task.due):
         news = last.news.get(task.fleet)
         if news and not news.has_lapsed(task, today) and not news.has_news(task):
-            old[Queue(task.fleet, task.asset, task.task)].append(task)
+            old[task.fleet, task.asset, task.task].append(task)
     fleets = [tasks.workloads[owner].name for owner in tasks.owner.tolist()]
     held, kinds = np.full(len(fleets), UNPLACED), tasks.column("task", object)
     for row in np.argsort(tasks.column("due_day"), kind="stable").tolist():
-        if queue := old.get(Queue(fleets[row], tasks.asset[row], kinds[row])):
+        if queue := old.get((fleets[row], tasks.asset[row], kinds[row])):
             day = queue.pop().scheduled
             held[row] = UNPLACED if day is None or day < today else day - today
     return held
