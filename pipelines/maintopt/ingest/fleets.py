@@ -20,7 +20,7 @@ from maintopt.ingest.clean.service_periods import ServicePeriods
 from maintopt.ingest.clean.span import silent_since
 from maintopt.ingest.histories import FleetLog
 from maintopt.ingest.rows import Rows, firsts
-from maintopt_core import Floats
+from maintopt_core import Bools, Floats
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,6 +47,29 @@ class Roster:
         return self.components[key].fleet if key in self.components else key, self.name[asset]
 
 
+@dataclass(frozen=True, kw_only=True)
+class _Ages:
+    """Of all fleets at once, by the calendar. `of_row` has an entry per row, and the others per asset."""
+
+    known: Bools
+    start: Floats
+    end: Floats
+    now: Floats
+    of_row: Floats
+
+    @classmethod
+    def of(cls, rows: Rows, periods: ServicePeriods, per_unit: float) -> "_Ages":
+        """They count from the installation, or from the start of observation if that isn't known."""
+        known = ~np.isnan(periods.origin)
+        origin = np.where(known, periods.origin, periods.start)
+        of_row = origin[rows.asset]  # worked on in place, since there may be many millions
+        np.subtract(rows.time, of_row, out=of_row)
+        np.maximum(of_row, 0, out=of_row)
+        of_row /= per_unit
+        start, end, now = ((times - origin) / per_unit for times in (periods.start, periods.end, periods.now))
+        return cls(known=known, start=start, end=end, now=now, of_row=of_row)
+
+
 def split_fleets(
     rows: Rows, periods: ServicePeriods, roster: Roster, plan: Plan, audit: RowAudit, as_of: dt.date | None
 ) -> list[FleetLog]:
@@ -55,10 +78,11 @@ def split_fleets(
     asset_edges = np.append(np.flatnonzero(firsts(roster.fleet)), len(roster.fleet))
     row_edges = np.searchsorted(rows.asset, asset_edges.astype(rows.asset.dtype)).tolist()
     has_idle_time = _pauses_are_idle(rows, roster, plan, audit, dated=as_of is not None)
+    ages = _Ages.of(rows, periods, clock.days_per_unit if as_of else 1.0)
     general, fleets = plan.fleet(None), []
     for i, (first, after) in enumerate(pairwise(asset_edges.tolist())):
         own, at = slice(first, after), slice(row_edges[i], row_edges[i + 1])
-        fleet = _fleet_log(rows, at, periods, roster, own, clock, as_of)
+        fleet = _fleet_log(rows, at, periods, ages, roster, own, clock, as_of)
         settings = plan.fleet(fleet.name) if plan.overrides(fleet.name) else general
         if roster.columns and roster.machine is not None:
             names, machines = attribute_names(plan, settings.fit.covariates), roster.machine[own]
@@ -77,15 +101,18 @@ def split_fleets(
 
 
 def _fleet_log(
-    rows: Rows, at: slice, periods: ServicePeriods, roster: Roster, own: slice, clock: Clock, as_of: dt.date | None
+    rows: Rows,
+    at: slice,
+    periods: ServicePeriods,
+    ages: _Ages,
+    roster: Roster,
+    own: slice,
+    clock: Clock,
+    as_of: dt.date | None,
 ) -> FleetLog:
     """The rows `at` of the assets `own`, by the calendar."""
     name = roster.fleet_names[roster.fleet[own.start]]
     part = roster.components.get(name)
-    asset = rows.asset[at] - own.start
-    known = ~np.isnan(periods.origin[own])
-    origin = np.where(known, periods.origin[own], periods.start[own])
-    per_unit = clock.days_per_unit if as_of else 1.0
     return FleetLog(
         name=name,
         fleet=part.fleet if part else name,
@@ -94,18 +121,18 @@ def _fleet_log(
         as_of=as_of,
         silent_since=silent_since(rows.time[at], rows.event[at], periods.end[own]) if as_of else None,
         assets=tuple(roster.name[own].tolist()),
-        age_known=known,
-        start=_ages(periods.start[own] - origin, per_unit),
-        end=_ages(periods.end[own] - origin, per_unit),
-        now=_ages(periods.now[own] - origin, per_unit),
+        age_known=ages.known[own],
+        start=ages.start[own],
+        end=ages.end[own],
+        now=ages.now[own],
         in_service=periods.in_service[own],
-        days_per_unit=np.full(len(known), clock.days_per_unit),
+        days_per_unit=np.full(own.stop - own.start, clock.days_per_unit),
         today=periods.now[own] if as_of else None,
         meters=None,
         attributes={},
         unused={},
-        asset=asset,
-        age=_ages(np.maximum(rows.time[at] - origin[asset], 0), per_unit),
+        asset=rows.asset[at] - own.start,
+        age=ages.of_row[at],
         event=rows.event[at],
         grade=None if rows.grade is None or (rows.grade[at] == events.NO_GRADE).all() else rows.grade[at],
         reading=_if_any(rows.reading, at),
@@ -113,10 +140,6 @@ def _fleet_log(
         cost=_if_any(rows.cost, at),
         day=rows.time[at] if as_of else None,
     )
-
-
-def _ages(spans: Floats, per_unit: float) -> Floats:
-    return spans if per_unit == 1 else spans / per_unit
 
 
 def _if_any(column: Floats | None, at: slice) -> Floats | None:

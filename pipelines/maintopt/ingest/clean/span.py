@@ -81,7 +81,8 @@ def check_record_keeping(rows: Rows, service: ServicePeriods, audit: RowAudit) -
 
 def silent_since(times: Floats, kinds: np.ndarray, ends: Floats) -> dt.date | None:
     """The date of a fleet's last event, if its records seem to have stopped there."""
-    times = np.sort(times[(kinds >= events.FAILURE) & (kinds <= events.REPLACEMENT)])[-100:]
-    if len(times) < 2 * _ENOUGH or ends.max() - times[-1] < max(3 * np.diff(times).max(), DAYS["months"]):
+    times = times[(kinds >= events.FAILURE) & (kinds <= events.REPLACEMENT)]
+    if len(times) < 2 * _ENOUGH or (silence := ends.max() - times.max()) < DAYS["months"]:
         return None
-    return date_of(times[-1])
+    latest = np.sort(times)[-100:]
+    return None if silence < 3 * np.diff(latest).max() else date_of(latest[-1])
