@@ -18,7 +18,7 @@ from maintopt.schedule.rolling import place_freely, place_rolling
 from maintopt.schedule.tasks import IF_LEFT, Workload
 from maintopt.schedule.together import together
 from maintopt.schedule.urgent import make_room
-from maintopt_core import Floats, InputError
+from maintopt_core import Bools, Floats, InputError
 from maintopt_core.arrays import Ints
 
 _NO_LIMIT = 10**6  # days
@@ -71,13 +71,6 @@ def build_schedule(
 
     anchors, placed = problem.anchors(days), days != UNPLACED
     due, short = problem.due(np.arange(len(days)), anchors), _hours_short(problem, days, anchors)
-    reason = tasks.column("reason", object)
-    for i in np.flatnonzero(~placed):
-        reason[i] += (
-            f" No workday open to it has room: {short[i]:g} crew hours are short."
-            if short[i]
-            else " No workday is open to it."
-        )
     chance = _chances_once_moved(tasks, np.where(placed, days - np.maximum(due, 0), 0))
     table = pa.table(
         {
@@ -88,7 +81,7 @@ def build_schedule(
             "scheduled": pa.array((problem.today + days).astype(np.int32), mask=~placed).cast(pa.date32()),
             "due_age": pa.array(tasks.column("due_age"), from_pandas=True),
             "overdue": due < 0,
-            "reason": pa.array(reason, pa.string()),
+            "reason": _reasons(tasks, placed, short),
             "failure_chance": pa.array(chance, from_pandas=True),
             "hours": pa.array(hours, from_pandas=True),
             "hours_short": pa.array(short, mask=placed),
@@ -100,6 +93,17 @@ def build_schedule(
         table = table.append_column(WHY_DISPLACED, why_displaced(tasks, displaced_by))
     day = np.where(placed, days, np.maximum(due, 0))
     return table.take(np.lexsort((-tasks.column("late_cost") * ~tasks.follows, day, due >= 0)))
+
+
+def _reasons(tasks: AllTasks, placed: Bools, short: Floats) -> pa.Array:
+    """Why each task is due and, if it has no day, why not."""
+    reasons = tasks.column("reason", object)
+    for i in np.flatnonzero(~placed):
+        if short[i]:
+            reasons[i] += f" No workday open to it has room: {short[i]:g} crew hours are short."
+        else:
+            reasons[i] += " No workday is open to it."
+    return pa.array(reasons, pa.string())
 
 
 def _problem(tasks: AllTasks, hours: Floats, plan: Plan, as_of: dt.date) -> Problem:

@@ -138,18 +138,12 @@ class _Assets:
         self._least_days_between = _least_days_between(basis, policy)
 
     def next_visits(self, assets: Ints) -> PlannedVisits:
-        """Work that a finding calls for comes first, unless the asset is overdue for replacement anyway."""
+        """The next visit of each of these assets, however far off it is."""
         record, failed, work = self._record.take(assets), self._failed[assets], self._owed_work[assets]
-        occasion, age_now = self._policy.replacement_occasion(record), -record.renewed_at
+        occasion = self._policy.replacement_occasion(record)
         replacement = self._days.replacement(assets, record, self._policy.replacement_due(record), occasion)
-        inspection, cause = self._next_routine(assets, record, replacement.age)
-        sooner_by_age = comes_first(replacement.age, np.maximum(inspection.age, age_now))
-        cause[sooner_by_age | comes_first(replacement.day, np.maximum(inspection.day, 0))] = (
-            Cause.PLANNED_REPLACEMENT.value
-        )
-        cause[(work != NO_WORK) & (replacement.day > 0)] = Cause.FINDING.value
-        cause[self._repairs_to_come[assets] > 0] = Cause.FURTHER_REPAIR.value
-        cause[failed] = Cause.FOUND_FAILED.value
+        inspection, routine_cause = self._next_routine(assets, record, replacement.age)
+        cause = self._causes(assets, routine_cause, inspection, replacement)
 
         planned = cause == Cause.PLANNED_REPLACEMENT.value
         finding = (cause == Cause.FINDING.value) | (cause == Cause.FURTHER_REPAIR.value)
@@ -190,6 +184,17 @@ class _Assets:
     def may_have_more(self, visits: PlannedVisits, horizon_days: float) -> Ints:
         """Of the assets that have these visits, all but those whose next one is known to lie past the horizon."""
         return visits.asset[np.maximum(visits.due_day, 0) + self._least_days_between <= horizon_days]
+
+    def _causes(self, assets: Ints, routine_cause: Ints, inspection: DueDay, replacement: DueDay) -> Ints:
+        """Work that a finding calls for comes first, unless the asset is overdue for replacement anyway."""
+        cause, age_now = routine_cause.copy(), -self._record.renewed_at[assets]
+        sooner_by_age = comes_first(replacement.age, np.maximum(inspection.age, age_now))
+        sooner_by_day = comes_first(replacement.day, np.maximum(inspection.day, 0))
+        cause[sooner_by_age | sooner_by_day] = Cause.PLANNED_REPLACEMENT.value
+        cause[(self._owed_work[assets] != NO_WORK) & (replacement.day > 0)] = Cause.FINDING.value
+        cause[self._repairs_to_come[assets] > 0] = Cause.FURTHER_REPAIR.value
+        cause[self._failed[assets]] = Cause.FOUND_FAILED.value
+        return cause
 
     def _next_routine(self, assets: Ints, record: AssetRecord, replacement_age: Floats) -> tuple[DueDay, Ints]:
         """The next inspection, and its cause. A policy that overhauls has none, and its overhaul stands here."""

@@ -165,44 +165,61 @@ def _from_numbers(numbers: Floats, sheet: Sheet, index: int, source: Source, uni
     if not len(given):
         return Times(np.where(numbers == 0, np.nan, numbers))
 
+    calendar = _as_calendar(numbers, given, sheet, key, unit, named_a_date=named_a_date)
+    if calendar is None:
+        if dated:
+            return Times(np.where(np.isnan(numbers) | (numbers == 0), np.nan, UNREADABLE))
+        if given.min() > 1e8:
+            raise InputError(
+                f'{sheet.name}: the column "{sheet.header[index]}" looks like Unix timestamps; store it as dates, '
+                'or set log.time_format = "age" if these are ages'
+            )
+        return ages
+    if not (calendar.is_sure or named_a_date):
+        raise InputError(
+            f'{sheet.name}: the numbers in the column "{sheet.header[index]}", such as {given[0]:g}, may be '
+            f'{calendar.kind} or ages in {unit}; set log.time_format to "date" or "age"'
+        )
+    lowest, highest = calendar.readable
+    days = np.where((numbers >= lowest) & (numbers <= highest), calendar.days, UNREADABLE)
+    return Times(np.where(np.isnan(numbers) | (numbers == 0), np.nan, days), True, calendar.kind)
+
+
+@dataclass(frozen=True, kw_only=True)
+class _NumbersAsDates:
+    """One way to read a column of numbers as dates."""
+
+    kind: str
+    days: Floats
+    readable: tuple[float, float]
+    """The range of the numbers that are dates of this kind."""
+    is_sure: bool
+    """Whether the numbers can't as well be ages."""
+
+
+def _as_calendar(
+    numbers: Floats, given: Floats, sheet: Sheet, key: str, unit: TimeUnit, *, named_a_date: bool
+) -> _NumbersAsDates | None:
+    """As years, yyyymmdd or Excel's serial dates, if most of the `given` numbers are such."""
+
     def mostly(low: float, high: float) -> bool:
         return bool(((given >= low) & (given <= high)).mean() >= (0.5 if named_a_date else 0.98))
 
     if mostly(*_YEARS) and (given == np.floor(given)).all():
-        kind, sure = "years", key in ("year", "jahr", "yr") or unit not in ("hours", "days")
         # Years of equal length, each of which starts on its own 1 January.
         days = (numbers - 1970) * DAYS["years"] + 0.25 + (numbers < 1901) - (numbers > 2100)
-        low, high = _YEARS
-    elif mostly(18000101, 99991231) and all(parse_date(f"{number:.0f}") for number in given[:20]):
-        kind, sure, low, high = "dates as yyyymmdd", True, 10000101, 99991231
+        is_sure = key in ("year", "jahr", "yr") or unit not in ("hours", "days")
+        return _NumbersAsDates(kind="years", days=days, readable=_YEARS, is_sure=is_sure)
+    if mostly(18000101, 99991231) and all(parse_date(f"{number:.0f}") for number in given[:20]):
         distinct, position = np.unique(numbers, return_inverse=True)
-        days = np.array([d.days.get("", UNREADABLE) if (d := parse_date(f"{n:.0f}")) else UNREADABLE for n in distinct])
-        days = days[position]
-    elif mostly(_SERIALS[0] - (18000 if named_a_date else 0), _SERIALS[1]):
-        kind, sure, days, low, high = (
-            "Excel serial dates",
-            unit != "hours",
-            numbers - _serial_1970(sheet),
-            3654,
-            3_000_000,
-        )
-        kind += " from 1904" if sheet.dates_from_1904 else ""
-    elif dated:
-        return Times(np.where(np.isnan(numbers) | (numbers == 0), np.nan, UNREADABLE))
-    elif given.min() > 1e8:
-        raise InputError(
-            f'{sheet.name}: the column "{sheet.header[index]}" looks like Unix timestamps; store it as dates, '
-            'or set log.time_format = "age" if these are ages'
-        )
-    else:
-        return ages
-    if not (sure or named_a_date):
-        raise InputError(
-            f'{sheet.name}: the numbers in the column "{sheet.header[index]}", such as {given[0]:g}, may be {kind} '
-            f'or ages in {unit}; set log.time_format to "date" or "age"'
-        )
-    days = np.where((numbers >= low) & (numbers <= high), days, UNREADABLE)
-    return Times(np.where(np.isnan(numbers) | (numbers == 0), np.nan, days), True, kind)
+        dates = (parse_date(f"{number:.0f}") for number in distinct)
+        days = np.array([date.days.get("", UNREADABLE) if date else UNREADABLE for date in dates])[position]
+        return _NumbersAsDates(kind="dates as yyyymmdd", days=days, readable=(10000101, 99991231), is_sure=True)
+    if mostly(_SERIALS[0] - (18000 if named_a_date else 0), _SERIALS[1]):
+        kind = "Excel serial dates" + (" from 1904" if sheet.dates_from_1904 else "")
+        days = numbers - _serial_1970(sheet)
+        return _NumbersAsDates(kind=kind, days=days, readable=(3654, 3_000_000), is_sure=unit != "hours")
+    return None
 
 
 def _date_order(spelled: list[Spelled | None], texts: list[str], sheet: Sheet, index: int, shown: Conventions) -> str:
