@@ -10,7 +10,7 @@ from lifelines import WeibullFitter
 from benchmarks.measure import timed, verdict
 from benchmarks.processes import PROCESSES
 
-ASSETS, REPEATS = 200, 3
+ASSETS, TURNS, FITS_A_TURN = 200, 5, 5
 
 
 def peak_memory(function):
@@ -22,11 +22,15 @@ def peak_memory(function):
 
 
 def lifelines_fits(name):
-    """The CPU time of planning 200 assets, in fits. The two take turns, so that both meet the same load."""
+    """The mean CPU time of planning 200 assets, in fits. The two take turns, so both meet the same load."""
     process, lives = PROCESSES[name], np.random.default_rng(0).weibull(2, ASSETS) * 1000
     plan = partial(process.plan, process.log(ASSETS, 0))
-    pairs = [(timed(lambda: WeibullFitter().fit(lives), 5).cpu, timed(plan).cpu) for _ in range(REPEATS)]
-    fit, planning = np.median(pairs, axis=0)
+
+    def fits():
+        for _ in range(FITS_A_TURN):
+            WeibullFitter().fit(lives)
+
+    fit, planning = np.mean([(timed(fits).cpu / FITS_A_TURN, timed(plan).cpu) for _ in range(TURNS)], axis=0)
     print(f"{name:<22} {planning:5.2f} s CPU; {planning / fit:3.0f} lifelines fits of {fit * 1000:.0f} ms")
     return planning / fit
 
@@ -48,6 +52,7 @@ def main():
 
     first = next(iter(PROCESSES.values()))
     first.plan(first.log(50, 0))  # imports
+    WeibullFitter().fit([1.0, 2.0, 4.0])
     ratios = [lifelines_fits(name) for name in arguments.processes]
     print(f"Lifelines fits per plan, at worst: {verdict(max(ratios), at_most=25)}")
     if not arguments.skip_tenfold:
