@@ -21,10 +21,14 @@ def lead_edges(every: Floats, life: float, cells: int) -> Floats:
     They narrow towards both ends. The last is a sliver, so that a window far longer than the remaining `life` can
     still hold the right mean.
     """
-    even = np.linspace(0, 1, cells)
-    narrowed = even - _NARROWING * np.sin(2 * np.pi * even) / (2 * np.pi)
     sliver = np.maximum(1e-3 * np.minimum(every, life), 1e-9 * every)
-    return np.column_stack([(every - sliver)[:, None] * narrowed, every])
+    return np.concatenate([(every - sliver)[:, None] * _narrowed_shares(cells), every[:, None]], axis=1)
+
+
+@lru_cache(maxsize=8)
+def _narrowed_shares(cells: int) -> Floats:
+    even = np.linspace(0, 1, cells)
+    return even - _NARROWING * np.sin(2 * np.pi * even) / (2 * np.pi)
 
 
 def moment_in_cells(cumulative: Floats, area: Floats, width: Floats) -> Floats:

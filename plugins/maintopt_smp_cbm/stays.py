@@ -58,14 +58,14 @@ class StayTable:
         twice = np.cumsum(step * (once[:, :-1] + step * (tail[:, :-1] / 2 + step * slope / 6)), axis=1)
         self._slope, self._tail = np.hstack([slope, zero]), np.hstack([tail[:, :-1], zero])
         self._once, self._twice = once, np.hstack([zero, twice])
-        self._survival = survival
+        self._minus_survival = -survival  # which rises, as `np.interp` needs
         self.ways: Floats = tail[:, 0]
         """The chance of each way of ending."""
         self.mean = float(once[:, -1].sum())
 
     def outlasted_by(self, share: float) -> float:
         """The time that this share of stays outlasts."""
-        return float(np.interp(-share, -self._survival, self._knots))
+        return float(np.interp(-share, self._minus_survival, self._knots))
 
     def tail_and_integral(self, x: Floats) -> tuple[Floats, Floats]:
         """R(x) and ∫R."""
