@@ -14,7 +14,7 @@ _MAX_STEPS = 100
 _MAX_BACKTRACKS = 12
 _BACKTRACK = 0.35
 _SUFFICIENT = 1e-4  # Armijo's rule: a step must bring this share of the gain that the slope promises
-_WARM_UP = 3  # steps, before which the curvature is too rough to foretell the top
+_WARM_UP = 1  # steps, before which the curvature is too rough to foretell the top
 
 
 class Position(NamedTuple):
