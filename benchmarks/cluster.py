@@ -19,7 +19,8 @@ from benchmarks.throughput import AS_OF, failure_log
 from maintopt_core import Policy, Wear, Weibull
 
 GRADED_PLAN = "grades = [1, 2, 3]\n[costs]\ninspection = 100\nreplacement = 2000\nfailure = 15000\n"
-FAILURE_PLAN = '[fit]\nengine = "newton"\n[costs]\nreplacement = 1000\nfailure = 5000\n'
+QUICK_FIT = '[fit]\nengine = "newton"\nfamilies = ["weibull"]\nafter_failure = "renewed"\n'
+FAILURE_PLAN = QUICK_FIT + "[costs]\nreplacement = 1000\nfailure = 5000\n"
 SMALL_FLEET = 8  # assets
 
 
@@ -69,7 +70,9 @@ def two_workers_against_one(folder, fleets):
 
 
 def client_memory(folder, sizes):
-    print(f"Fleets of {SMALL_FLEET} assets with a log of failures, newton engine, two workers")
+    print(
+        f"Fleets of {SMALL_FLEET} assets with a log of failures, fitted as Weibull by the newton engine, on two workers"
+    )
     peaks = {}
     for fleets in sizes:
         write_partitioned(folder, failure_log(fleets, SMALL_FLEET), FAILURE_PLAN)
@@ -82,7 +85,7 @@ def client_memory(folder, sizes):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--graded", type=int, default=120, help="fleets in the race of two workers against one")
+    parser.add_argument("--graded", type=int, default=80, help="fleets in the race of two workers against one")
     parser.add_argument("--sizes", type=int, nargs=2, default=[1000, 10_000], help="fleets for the client's memory")
     parser.add_argument("--only", choices=["speed", "memory"])
     options = parser.parse_args()
