@@ -82,7 +82,7 @@ def take_all(folder):
         page = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=OFFLINE).new_page(
             viewport=WINDOW
         )
-        take_report(page, folder / "plant", "h1", "#fleets", "report.png")
+        take_report(page, folder / "plant", "h1", "#fleets tbody tr >> nth=2", "report.png")
         take_report(page, folder / "quarry", "#fleets", "#fleets", "advice.png")
         pumps = "details.fleet:has(> summary:has-text('pumps'))"
         take_report(page, folder / "quarry", pumps, pumps, "evidence.png")
