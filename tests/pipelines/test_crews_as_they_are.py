@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tests.pipelines.logs import planned
+from tests.pipelines.logs import dated, planned
 
 
 def worked(assets, planned_age, seed, *, shape=2.5, scale=300, replaced=0.0, minimal=False, span=3000):
@@ -59,3 +59,10 @@ def test_a_fit_that_gives_today_far_more_failures_than_the_log_is_in_doubt(monke
     monkeypatch.setattr("maintopt.fit.lifetimes.ages.todays_replacement_ages", lambda *_, **__: ((np.inf, 1.0),))
     misread = planned(log).policies.iloc[0]
     assert misread.confidence == "low" and "twice the failures" in misread.warnings[0]
+
+
+def test_a_backlog_that_is_due_again_in_a_year_counts_once_in_the_first():
+    own = {"yearly": {"replace_at_age": "1 year"}}
+    results = planned(worked(40, lambda rng: np.inf, 5, scale=1500), policies=own, optimize={"follow": "yearly"})
+    first_year = results.budget.query("scenario == 'policy' and year == 1").iloc[0]
+    assert 38 < first_year.planned_replacements <= 40

@@ -15,6 +15,8 @@ _RUNS_PER_ASSET = 30
 """Of a small fleet without grades. Its mean needs far fewer, and chance outweighs their noise in its bounds."""
 _FAR_YEARS = np.array([1, 2, 3, 4, 5, 7, 10, 15, 20, 30, 50])
 _FEWEST_YEARS = 5
+_ALL_BUT_THE_END = 1 - 1e-6
+"""Of a year. A job just a year from today belongs to the next, as in the schedule, or a backlog would count twice."""
 _MOST_EVENTS_A_YEAR = 400
 _MOST_EVENTS = 60  # of one asset, in looking for the payback
 
@@ -66,7 +68,9 @@ def _has_one_age(way: Policy | Practice) -> bool:
 
 def _followed(way: Policy | Practice, ranking: Ranking, fit: FleetFit, years: Ints, runs: int, seed: int) -> YearlyJobs:
     followed = ranking.applied(way) if isinstance(way, Policy) else way
-    return coming_jobs(ranking.fleet, followed, ranking.draws(way), fit.clock.per_year, years, runs, seed)
+    return coming_jobs(
+        ranking.fleet, followed, ranking.draws(way), _ALL_BUT_THE_END * fit.clock.per_year, years, runs, seed
+    )
 
 
 def _settles_at_once(policy: Policy | Practice, fit: FleetFit) -> bool:
