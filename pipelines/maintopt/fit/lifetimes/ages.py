@@ -79,11 +79,11 @@ def replacement_practice(
         log.clock.per_year,
         renewed_by_failure=after_failure == "renewed",
     )
-    unaged = int((intervals.planned & ~ages.known).sum())
+    unaged = int((replaced & ~ages.known).sum())
     if limits[-1][0] == NEVER and limits[-1][1] > 0.5 and unaged >= _FEWEST_UNAGED:
         # No life was seen from one replacement to the next, but their pace tells the age, unless lives have passed it.
         # It errs short by one standard error, as too long an age costs far more.
-        count = intervals.planned.sum()
+        count = replaced.sum()
         pace = float((exit_ - entry).sum() / (count + np.sqrt(count)))
         if furthest_seen(exit_) < 1.25 * pace and (
             after_failure != "renewed" or unaged > np.count_nonzero(intervals.failures)
