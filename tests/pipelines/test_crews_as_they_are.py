@@ -66,3 +66,15 @@ def test_a_backlog_that_is_due_again_in_a_year_counts_once_in_the_first():
     results = planned(worked(40, lambda rng: np.inf, 5, scale=1500), policies=own, optimize={"follow": "yearly"})
     first_year = results.budget.query("scenario == 'policy' and year == 1").iloc[0]
     assert 38 < first_year.planned_replacements <= 40
+
+
+def test_replacements_that_began_half_a_year_ago_are_todays_practice():
+    log = worked(60, lambda rng: np.inf, 6, scale=730, span=2200)
+    last = log[(log.event == "failure") & (log.time < 2020)].groupby("asset").time.max()
+    due = np.maximum(last + 365, 2020 + last.index % 30)
+    log = log[(log.event == "end") | (log.time < log.asset.map(due))]
+    pm = pd.DataFrame({"time": due[due < 2200], "event": "replacement"}).reset_index()
+    failed_since = log[(log.event == "failure") & (log.time >= 2020)].asset
+    row = planned(dated(pd.concat([log, pm[~pm.asset.isin(failed_since)]]).round())).policies.iloc[0]
+    # By quadrature, replacing at 365 days costs 1,810 a year for each asset, and running to failure 3,380.
+    assert row.current_yearly_cost == pytest.approx(60 * 1900, rel=0.15)

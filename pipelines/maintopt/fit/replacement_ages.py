@@ -19,7 +19,8 @@ AgeShares: TypeAlias = tuple[tuple[float, float], ...]
 
 _AGES = 16
 _CHANGE = 4.0  # standard errors
-_RECENT_YEARS = (1, 2, 4)
+_RECENT_YEARS = (1.0, 2.0, 4.0)
+_SHORTEST, _STARTS = 0.25, 19  # the shares of those years at which a tighter practice may have begun
 
 
 def replacement_ages(lives: Lives, *, renewed_by_failure: bool = True) -> AgeShares:
@@ -43,10 +44,17 @@ def todays_replacement_ages(
     whole = replacement_ages(lives, renewed_by_failure=renewed_by_failure)
     if ago is None or not lives.events:
         return whole
-    windows = [lives.recent(ago, years * year) for years in _RECENT_YEARS]
-    recent = max(windows, key=lambda window: _change(lives, window))
-    if _change(lives, recent) < _CHANGE:
+
+    def change_within(years: float) -> float:
+        return _change(lives, lives.recent(ago, years * year))
+
+    # Only whole years can show a change, since crews may do all their replacements in one season.
+    years = max(_RECENT_YEARS, key=lambda each: abs(change_within(each)))
+    if abs(change := change_within(years)) < _CHANGE:
         return whole
+    if change > 0:  # lives that passed the new age before it was brought in would make it look scattered
+        years = max(np.linspace(_SHORTEST * years, years, _STARTS).tolist(), key=change_within)
+    recent = lives.recent(ago, years * year)
     ages = replacement_ages(recent, renewed_by_failure=renewed_by_failure)
     if ages[-1][0] == NEVER and whole[-1][0] < NEVER and recent.exit.max() < 2 * whole[-1][0]:
         # The age has been raised, and the assets haven't yet reached the new one. It is at least what they have.
@@ -73,4 +81,4 @@ def _change(lives: Lives, recent: Lives) -> float:
     steps = np.concatenate([[0.0], so_far])
     before, after = (steps[np.searchsorted(ages, each, side="right")] for each in (recent.entry, recent.exit))
     expected = float((after - before).sum())
-    return abs(recent.events - expected) / math.sqrt(max(expected * (1 - expected / lives.events), 1.0))
+    return (recent.events - expected) / math.sqrt(max(expected * (1 - expected / lives.events), 1.0))
