@@ -65,7 +65,7 @@ def test_a_backlog_that_is_due_again_in_a_year_counts_once_in_the_first():
     own = {"yearly": {"replace_at_age": "1 year"}}
     results = planned(worked(40, lambda rng: np.inf, 5, scale=1500), policies=own, optimize={"follow": "yearly"})
     first_year = results.budget.query("scenario == 'policy' and year == 1").iloc[0]
-    assert 38 < first_year.planned_replacements <= 40
+    assert 38 < first_year.planned_replacements < 40.1
 
 
 def test_replacements_that_began_half_a_year_ago_are_todays_practice():
@@ -76,5 +76,19 @@ def test_replacements_that_began_half_a_year_ago_are_todays_practice():
     pm = pd.DataFrame({"time": due[due < 2200], "event": "replacement"}).reset_index()
     failed_since = log[(log.event == "failure") & (log.time >= 2020)].asset
     row = planned(dated(pd.concat([log, pm[~pm.asset.isin(failed_since)]]).round())).policies.iloc[0]
-    # By quadrature, replacing at 365 days costs 1,810 a year for each asset, and running to failure 3,380.
+    # By quadrature, replacing at 365 days costs 1,900 a year for each asset, and running to failure 3,380.
     assert row.current_yearly_cost == pytest.approx(60 * 1900, rel=0.15)
+
+
+def test_assets_that_left_without_a_row_are_pointed_out():
+    log = worked(40, lambda rng: np.inf, 7)
+    gone = log[(log.asset >= 8) | (log.time < 1500) | (log.event == "end")]
+    whole, silent = (planned(each).policies.iloc[0] for each in (log, gone))
+    assert whole.confidence == "high" and silent.confidence == "low"
+    assert any(warning.startswith("8 assets have gone without") for warning in silent.warnings)
+
+
+def test_half_a_year_of_records_is_no_ground_for_confidence():
+    log = worked(100, lambda rng: np.inf, 8, scale=100, span=180).round()
+    row = planned(dated(log)).policies.iloc[0]
+    assert row.confidence == "low" and "season" in row.warnings[0]

@@ -13,6 +13,7 @@ from maintopt_core import NEVER, Policy
 TRIAL_CHANCE = 0.9
 """The most that a trial may claim, since wear could begin just past the evidence."""
 _FEW_FAILURES = 10
+_MANY_UNAGED = 0.25
 _SURE = 0.95
 _FAR_OLDER = 1.5
 _NARROW = 2.0  # the upper bound of the loss, over its lower
@@ -63,7 +64,8 @@ def _keep(comparison: Comparison, fit: FleetFit) -> Verdict:
     """It is as sure as the regret is small: what knowing the wear would save, by taking the better of the two."""
     regret = np.maximum(comparison.todays - comparison.ours, 0).mean() / comparison.todays.mean()
     few = _failures(fit) < _FEW_FAILURES
-    confidence: Confidence = "high" if regret < _SMALL_REGRET and not few else "medium"
+    partial = fit.evidence.unaged_failures > _MANY_UNAGED * fit.evidence.failures  # ageing could hide among those
+    confidence: Confidence = "high" if regret < _SMALL_REGRET and not (few or partial) else "medium"
     if fit.doubts or regret > _LARGE_REGRET or (few and not fit.evidence.is_cut_short):
         confidence = "low"
     might_gain = comparison.chance > 1 - CONVINCING and regret > _SMALL_REGRET / 3

@@ -18,6 +18,8 @@ class Evidence:
 
     failures: int
     """How many failures the fit rests on."""
+    unaged_failures: int = 0
+    """How many more it couldn't use, as their ages aren't known."""
     borrowed_failures: int = 0
     """How many more its pool is worth."""
     seen_age: float

@@ -17,6 +17,7 @@ from maintopt.fit.laws.nonparametric import kaplan_meier, laplace_trend, mean_cu
 from maintopt.fit.laws.wear import wear_of
 from maintopt.fit.lifetimes.ages import Ages, replacement_practice, replaces_by_life_factor
 from maintopt.fit.lifetimes.checked import CheckedForms, FailureRecord, at_constant_rate, checked
+from maintopt.fit.lifetimes.coverage import coverage_doubts
 from maintopt.fit.lifetimes.explanation import Explanation
 from maintopt.fit.lifetimes.intervals import AfterFailure, FailureIntervals
 from maintopt.fit.lifetimes.present import present_states
@@ -80,6 +81,8 @@ def fit_failures(
         record = replace(record, intervals=found.intervals.with_factors(found.unlike.factors))
         result = at_constant_rate(record, weigher, result.doubt)
     notes.doubts += filter(None, [result.doubt])
+    ages_by_chance = after_failure == "renewed" and not settings.covariates
+    notes.doubts += coverage_doubts(log, found.intervals, ages, renews=ages_by_chance)
     _warn(log, visits, found.intervals, result.forms, notes)
     is_plain = found.screening is plain.screening and (result.forms is forms or not result.supports_savings)
     fit = _wear_fit(log, record, ages, found, result, _best_single_wear(result, plain if is_plain else None), notes)
@@ -169,6 +172,7 @@ def _wear_fit(
     outliving = float(result.forms.leading.centre.sf(seen / longest_lived)) if after_failure == "renewed" else 1.0
     evidence = Evidence(
         failures=lives.events,
+        unaged_failures=int(np.count_nonzero(intervals.failures[record.relevant & ~record.fitted])),
         borrowed_failures=log.borrowed.failures if log.borrowed else 0,
         seen_age=seen,
         age_limit=age_limit(seen, practice, outliving),
@@ -231,7 +235,7 @@ def _warn(log: FleetLog, visits: Visits, intervals: FailureIntervals, forms: Wei
         notes.remarks.append(f"{counted(ties, 'failure')} came at the same time as another of the same asset; {count}")
     if at_birth := int(intervals.failures[(intervals.until == 0) & log.age_known[intervals.asset]].sum()):
         notes.warnings.append(
-            f"{counted(at_birth, 'failure')} at age 0 can't enter a fit, and were left out; check the install dates"
+            f"{counted(at_birth, 'failure')} at age 0 had to be left out of the fit; check the install dates"
         )
     if unknown := int((~log.age_known).sum()):
         effect = "ages count from the first record" if minimal else "evidence starts at the first renewal"
