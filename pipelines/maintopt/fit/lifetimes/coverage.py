@@ -8,13 +8,12 @@ from maintopt.config.units import counted
 from maintopt.fit.lifetimes.ages import Ages
 from maintopt.fit.lifetimes.intervals import FailureIntervals
 from maintopt.ingest.histories import FleetLog
+from maintopt_core import Floats
 
 _FEWEST_FAILURES = 10
 _MOST_OF_A_YEAR = 0.8
 _FEWEST_LIVES = 30
 _FEWEST_SILENT, _SILENT_SHARE = 3, 0.05
-_LONG_LIFE, _FAR_LONGER = 0.98, 1.15
-"""A quantile of the lives that ended, and the multiple of it that an asset in service seldom reaches."""
 
 
 def coverage_doubts(log: FleetLog, intervals: FailureIntervals, ages: Ages, *, renews: bool) -> Iterator[str]:
@@ -39,6 +38,12 @@ def _outliving_all(intervals: FailureIntervals, ages: Ages) -> int:
     if np.count_nonzero(ended) < max(_FEWEST_LIVES, len(ages.present)):  # or the long lives may not have ended yet
         return 0
     lives, failed = intervals.until - ages.origin, ended & (intervals.failures > 0)
-    long_life = max(np.quantile(lives[each], _LONG_LIFE) for each in (ended, failed) if each.any())
-    silent = int(np.count_nonzero(ages.present > _FAR_LONGER * long_life))
+    out_of_reach = max(_seldom_reached(lives[each]) for each in (ended, failed) if each.any())
+    silent = int(np.count_nonzero(ages.present > out_of_reach))
     return silent if silent >= max(_FEWEST_SILENT, _SILENT_SHARE * len(ages.present)) else 0
+
+
+def _seldom_reached(lives: Floats) -> float:
+    """An age past their 98 % point, and the further the more they scatter: by a quarter for a Weibull shape of 2.5."""
+    median, long = np.quantile(lives, [0.5, 0.98]).tolist()
+    return float(long * (long / max(median, 1e-9 * long, 1e-300)) ** (1 / 3))
