@@ -75,8 +75,8 @@ def test_the_first_year_of_the_advice_is_that_of_the_truth_with_its_backlog(toda
     advice = results.policies.iloc[0]
     assert max(advice.repair_times, default=1) == 1  # the one field that `follow` leaves out
 
-    repeats = 20
-    jobs = [job for asset in assets * repeats for job in copy(asset).follow(advice, TODAY, TODAY + YEAR)]
+    repeats, last_moment = 20, TODAY + YEAR - 1e-6  # a job just a year away is the next year's
+    jobs = [job for asset in assets * repeats for job in copy(asset).follow(advice, TODAY, last_moment)]
     counts = Counter(event for _, event, _ in jobs)
     cost = sum(COSTS[event] for _, event, _ in jobs) / repeats
     backlog = sum(COSTS[event] for time, event, _ in jobs if time == TODAY) / repeats

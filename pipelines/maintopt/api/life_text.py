@@ -10,6 +10,7 @@ _LIVES = {"b10_life": "B10 life", "median_life": "Median life", "mean_life": "Me
 _QUANTITIES = {"lifetime": "", "failures": " (minimal repair)"} | {
     f"{work}_effect": f" (imperfect {work})" for work in ("repair", "overhaul", "replacement")
 }
+_METHODS = {"maximum-likelihood": "By maximum likelihood", "belief": "By the posterior"}
 _SOONEST = 5
 
 
@@ -45,7 +46,7 @@ def _laws(fleet: FleetLife) -> list[list[str]]:
 
 def _lives(rows: list[Row]) -> list[list[str]]:
     methods = dict.fromkeys(row["method"] for row in rows)
-    table = {"": ["If left alone", *(f"By {'the ' * (m == 'belief')}{m.replace('-', ' ')}" for m in methods)]}
+    table = {"": ["If left alone", *(_METHODS[method] for method in methods)]}
     for row in rows:
         name = _LIVES.get(row["quantity"]) or row["quantity"].replace("mean_stay:", "Mean stay in grade ", 1)
         table.setdefault(name, [name]).append(_bounded(row))
