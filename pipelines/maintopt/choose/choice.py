@@ -10,7 +10,7 @@ from maintopt_core import Policy
 
 
 @dataclass(frozen=True, kw_only=True)
-class Choice:
+class Pick:
     """A policy for a typical asset, with the ranking that prices it as it would be followed."""
 
     winner: Candidate
@@ -37,10 +37,10 @@ class Contenders:
         """In the order of their table."""
         return (*self.proposals, self.idle, self.today)
 
-    def keep(self, verdict: Verdict, best: Comparison) -> Choice:
+    def keep(self, verdict: Verdict, best: Comparison) -> Pick:
         """The choice of today's practice."""
         assert self.today.policy is not None
-        return Choice(
+        return Pick(
             winner=self.idle if self.today.policy == self.idle.policy else self.today,
             policy=self.today.policy,
             verdict=verdict,

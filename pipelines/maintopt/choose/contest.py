@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 from maintopt.choose.by_age import best_by_age
 from maintopt.choose.cautions import price_doubts, ranked_cautions
-from maintopt.choose.choice import Choice, Contenders
+from maintopt.choose.choice import Contenders, Pick
 from maintopt.choose.comparison import compare
 from maintopt.choose.curves import interval_curves
 from maintopt.choose.deciding import decide
@@ -98,14 +98,14 @@ def select(
     contenders = Contenders(
         proposals=tuple(proposals), idle=idle, today=today, broken_limit=broken_limit, ranking=ranking
     )
-    best = Choice(winner=winner, policy=policy, verdict=verdict, comparison=comparison, ranking=ranking)
+    best = Pick(winner=winner, policy=policy, verdict=verdict, comparison=comparison, ranking=ranking)
     best = contenders.keep(verdict, comparison) if verdict.advice == "keep" else best
     best = steadied(best, standing, contenders, fit, has_prior=settings.fit.prior.is_given)
     return _selection(best, contenders, fit, settings, goal_warnings, seed, budget_years)
 
 
 def _selection(
-    best: Choice,
+    best: Pick,
     contenders: Contenders,
     fit: FleetFit,
     settings: FleetSettings,

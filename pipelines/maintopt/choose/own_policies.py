@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from maintopt.choose.choice import Choice, Contenders
+from maintopt.choose.choice import Contenders, Pick
 from maintopt.choose.comparison import compare
 from maintopt.choose.deciding import Verdict
 from maintopt.choose.figures import Candidate, Confidence, Followed, defined
@@ -27,12 +27,12 @@ class WhatIfs:
     """The plan file's policies, and what is to be published once `optimize.follow` has been heeded."""
 
     candidates: tuple[Candidate, ...]
-    choice: Choice
+    choice: Pick
     followed: Followed | None = None
     warnings: tuple[str, ...] = ()
 
 
-def what_ifs(best: Choice, contenders: Contenders, fit: FleetFit, settings: FleetSettings) -> WhatIfs:
+def what_ifs(best: Pick, contenders: Contenders, fit: FleetFit, settings: FleetSettings) -> WhatIfs:
     """None of them competes: each is only priced, unless it is the one to follow."""
     own = {name: _priced(name, table, best, contenders, fit) for name, table in settings.policies.items()}
     outcome = WhatIfs(candidates=tuple(candidate for candidate, _ in own.values()), choice=best)
@@ -61,9 +61,9 @@ def _confidence(fit: FleetFit) -> Confidence:
     return "low" if fit.doubts else "medium"
 
 
-def _choice_of(candidate: Candidate, policy: Policy, ranking: Ranking, fit: FleetFit) -> Choice:
+def _choice_of(candidate: Candidate, policy: Policy, ranking: Ranking, fit: FleetFit) -> Pick:
     confidence = "low" if ranking.steps.explores(policy) else _confidence(fit)
-    return Choice(
+    return Pick(
         winner=candidate,
         policy=policy,
         verdict=Verdict(advice="change", confidence=confidence, ground="followed"),
@@ -73,7 +73,7 @@ def _choice_of(candidate: Candidate, policy: Policy, ranking: Ranking, fit: Flee
 
 
 def _priced(
-    name: str, table: PolicySettings, best: Choice, contenders: Contenders, fit: FleetFit
+    name: str, table: PolicySettings, best: Pick, contenders: Contenders, fit: FleetFit
 ) -> tuple[Candidate, Ranking]:
     """Times that the plan file spells out are the same for every asset."""
     base, ranking = Policy.without_inspection(fit.fleet.wear.grades), contenders.ranking.for_all_alike()
@@ -131,7 +131,7 @@ def _in_units(value: Any, clock: Clock) -> Any:
     return tuple(_in_units(each, clock) for each in value) if isinstance(value, tuple) else in_units(value, clock)
 
 
-def _extra_cost(way: Policy | Practice, ranking: Ranking, best: Choice, fit: FleetFit) -> float | None:
+def _extra_cost(way: Policy | Practice, ranking: Ranking, best: Pick, fit: FleetFit) -> float | None:
     """Over the advice, per asset and unit of time. Where one has no long run, both are priced over the coming years."""
     practice = ranking.fleet.practice
     assert practice is not None

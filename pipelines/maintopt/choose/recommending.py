@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from maintopt.choose.choice import Choice
+from maintopt.choose.choice import Pick
 from maintopt.choose.coming_years import coming_years
 from maintopt.choose.comparison import Comparison, compare
 from maintopt.choose.deciding import TRIAL_CHANCE, Verdict, rests_on_its_pool
@@ -18,7 +18,7 @@ _SAME_AS_TODAY = 0.03
 
 
 def recommend(
-    choice: Choice,
+    choice: Pick,
     broken_limit: str,
     near_best: tuple[float, float] | None,
     fit: FleetFit,

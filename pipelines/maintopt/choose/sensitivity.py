@@ -8,7 +8,7 @@ from itertools import groupby
 
 import numpy as np
 
-from maintopt.choose.choice import Choice, Contenders
+from maintopt.choose.choice import Contenders, Pick
 from maintopt.choose.comparison import worth_trying
 from maintopt.choose.figures import Advice, Sensitivity
 from maintopt.choose.ranking import Ranking
@@ -37,7 +37,7 @@ class _Costs:
             return floats(self.prices.cost_rate + (factor - 1) * self.failure * self.prices.discounted_failures)
 
 
-def if_failures_cost(choice: Choice, contenders: Contenders, fit: FleetFit) -> tuple[Sensitivity, Sensitivity] | None:
+def if_failures_cost(choice: Pick, contenders: Contenders, fit: FleetFit) -> tuple[Sensitivity, Sensitivity] | None:
     """At half and at twice `costs.failure`. None where cost isn't the aim, or the log supports no such comparison."""
     ranking, practice, failure = contenders.ranking, contenders.ranking.fleet.practice, fit.fleet.costs.failure
     assert practice is not None

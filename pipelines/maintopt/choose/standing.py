@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 
-from maintopt.choose.choice import Choice, Contenders
+from maintopt.choose.choice import Contenders, Pick
 from maintopt.choose.comparison import CONVINCING, Comparison, compare
 from maintopt.choose.deciding import Verdict, decide
 from maintopt.choose.figures import Confidence
@@ -27,9 +27,7 @@ class Standing(Parameters):
     """The share by which tonight's best must beat it."""
 
 
-def steadied(
-    best: Choice, standing: Standing | None, contenders: Contenders, fit: FleetFit, *, has_prior: bool
-) -> Choice:
+def steadied(best: Pick, standing: Standing | None, contenders: Contenders, fit: FleetFit, *, has_prior: bool) -> Pick:
     """Tonight's `best`, or the standing policy with tonight's figures."""
     if standing is None or (standing.policy.grades, standing.unit) != (best.policy.grades, fit.clock.unit):
         return best
@@ -52,10 +50,10 @@ def steadied(
     if verdict.advice == "keep":  # it would no longer be adopted, but nothing calls for dropping it
         confidence: Confidence = "low" if verdict.confidence == "low" else "medium"
         verdict = Verdict(advice="change", confidence=confidence, ground="standing")
-    return Choice(winner=winner, policy=policy, verdict=verdict, comparison=comparison, ranking=ranking)
+    return Pick(winner=winner, policy=policy, verdict=verdict, comparison=comparison, ranking=ranking)
 
 
-def _still_todays_practice(best: Choice, standing: Standing, contenders: Contenders, fit: FleetFit) -> Choice:
+def _still_todays_practice(best: Pick, standing: Standing, contenders: Contenders, fit: FleetFit) -> Pick:
     if best.verdict.advice != "keep":
         gain = 1 - best.comparison.ours.mean() / best.comparison.todays.mean()
         if contenders.broken_limit or not gain <= standing.min_gain:
@@ -66,7 +64,7 @@ def _still_todays_practice(best: Choice, standing: Standing, contenders: Contend
     return replace(best, policy=standing.policy) if within_limits and _are_alike(standing.policy, best.policy) else best
 
 
-def _shortfall(best: Choice) -> float:
+def _shortfall(best: Pick) -> float:
     """Where no policy reaches `min_availability`, the standing one need only come as near as the best."""
     return 0.0 if best.verdict.advice == "keep" else best.ranking.rank(best.policy)[0]
 

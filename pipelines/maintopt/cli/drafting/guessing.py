@@ -8,7 +8,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from maintopt.cli.drafting import clues
-from maintopt.cli.drafting.profiles import Profile, profiles
+from maintopt.cli.drafting.profiles import ColumnProfile, profiles
 from maintopt.config.log_settings import Columns
 from maintopt.ingest.read.headers import map_columns
 from maintopt.ingest.read.sheet import Sheet
@@ -31,21 +31,21 @@ class Guess:
     """What was made of a sheet."""
 
     sheet: Sheet
-    columns: dict[int, Profile]
+    columns: dict[int, ColumnProfile]
     mapping: dict[str, tuple[int, ...]]
     scores: dict[str, float]
 
-    def column(self, field: str) -> Profile | None:
+    def column(self, field: str) -> ColumnProfile | None:
         """The last column of a field, which is the one that tells most."""
         return self.columns.get(self.mapping[field][-1]) if field in self.mapping else None
 
     @property
-    def unused(self) -> list[Profile]:
+    def unused(self) -> list[ColumnProfile]:
         """The columns that no field has."""
         return _unused(self.columns, self.mapping)
 
 
-def _unused(columns: dict[int, Profile], mapping: dict[str, tuple[int, ...]]) -> list[Profile]:
+def _unused(columns: dict[int, ColumnProfile], mapping: dict[str, tuple[int, ...]]) -> list[ColumnProfile]:
     used = {index for indices in mapping.values() for index in indices}
     return [column for index, column in columns.items() if index not in used]
 
@@ -96,14 +96,14 @@ def likely_attributes(guess: Guess) -> list[str]:
     return [column.header for column in guess.unused if asset and _describes_assets(column, asset)]
 
 
-def _describes_assets(column: Profile, asset: Profile) -> bool:
+def _describes_assets(column: ColumnProfile, asset: ColumnProfile) -> bool:
     """Whether each asset keeps one value through its rows, and not all have the same."""
     pairs = {(name, value) for name, value in zip(asset.cells, column.cells, strict=True) if name and value}
     is_constant = asset.uniqueness < 0.8 and len(pairs) == len({name for name, _ in pairs})
     return is_constant and column.filled > 0.9 and len(column.distinct) >= 2
 
 
-def score(field: str, column: Profile) -> float:
+def score(field: str, column: ColumnProfile) -> float:
     """How well a column suits a field."""
     return clues.weigh(column.words, clues.HEADERS[field]) + _BY_VALUES.get(field, _as_date)(column)
 
@@ -115,7 +115,7 @@ def _recognized(sheet: Sheet, columns: Columns) -> dict[str, tuple[int, ...]]:
         return {}
 
 
-def _as_asset(column: Profile) -> float:
+def _as_asset(column: ColumnProfile) -> float:
     if column.dates > 0.5 or column.spans > 0.8 > column.matching(_CODE) or column.matching(r"^\d+[.,]\d\d?$") > 0.3:
         return _NEVER
     repeats = 1.5 if column.uniqueness < 0.8 else -0.5
@@ -123,12 +123,12 @@ def _as_asset(column: Profile) -> float:
     return repeats + looks - 2 * (len(column.distinct) <= 2) + column.filled - 1
 
 
-def _as_date(column: Profile) -> float:
+def _as_date(column: ColumnProfile) -> float:
     is_numbered = column.matching(_SERIAL_OR_YEAR) > 0.9
     return 0 if column.dates > 0.6 or is_numbered else _NEVER
 
 
-def _as_time(column: Profile) -> float:
+def _as_time(column: ColumnProfile) -> float:
     coverage = 4 * (column.filled - 1) - 3 * (len(column.distinct) == 1)
     if column.dates > 0.6:
         return 7 + coverage
@@ -139,7 +139,7 @@ def _as_time(column: Profile) -> float:
     return ENOUGH if is_age and column.filled > 0.9 else _NEVER
 
 
-def _as_event(column: Profile) -> float:
+def _as_event(column: ColumnProfile) -> float:
     if column.dates > 0.5 or len(column.distinct) > _MOST_CODES or (column.uniqueness > 0.9 and len(column.values) > 9):
         return _NEVER
     looks = 4 * column.matching(clues.WORK_CODES) - 3 * column.matching(clues.STATUS_WORDS) - column.numbers
@@ -147,7 +147,7 @@ def _as_event(column: Profile) -> float:
     return looks - wordy + (2 <= len(column.distinct) <= 12) + 2 * (column.filled - 1)
 
 
-def _as_grade(column: Profile) -> float:
+def _as_grade(column: ColumnProfile) -> float:
     if column.dates > 0.5 or (len(column.distinct) > MAX_GRADES and column.numbers < 0.9):
         return _NEVER
     # A scale that most rows leave blank was likely filled in at inspections.
@@ -156,21 +156,21 @@ def _as_grade(column: Profile) -> float:
     return looks + is_scale + 2 * (is_scale and column.filled < 0.7) - 2 * (len(column.distinct) > MAX_GRADES)
 
 
-def _as_downtime(column: Profile) -> float:
+def _as_downtime(column: ColumnProfile) -> float:
     if column.dates > 0.5 or max(column.numbers + column.spans, column.clocks) < 0.6:
         return _NEVER
     is_flag = column.distinct <= {"0", "1"}
     return 3 * (column.spans > 0.3 and column.clocks < 0.9) + 0.5 * (column.filled < 0.9) + 1 - 5 * is_flag
 
 
-def _as_cost(column: Profile) -> float:
+def _as_cost(column: ColumnProfile) -> float:
     if column.dates > 0.5 or column.numbers < 0.6:
         return _NEVER
     currency = 4 * column.matching(r"[$€£¥₹]|\b(eur|usd|gbp|chf|aud|kr)\b")
     return currency + 1 + 2 * (column.matching(r"[0-9]{3}[.,][0-9]{2}$") > 0.4)
 
 
-def _as_order(column: Profile) -> float:
+def _as_order(column: ColumnProfile) -> float:
     if column.dates > 0.9 or column.uniqueness < 0.2 or column.matching(r"[0-9]") < 0.8:
         return _NEVER
     if column.matching(r"^\d+[.,]\d\d?$|^\S+ \S+ \S") > 0.3:
@@ -180,15 +180,15 @@ def _as_order(column: Profile) -> float:
     return (1.5 if is_unique else -1) + (2 * column.matching(_CODE) + 1.5 * is_serial) * is_unique
 
 
-def _as_fleet(column: Profile) -> float:
+def _as_fleet(column: ColumnProfile) -> float:
     return _NEVER if column.dates > 0.5 or column.matching(clues.WORK_CODES) > 0.5 else 2 * (column.filled - 1)
 
 
-def _as_meter(column: Profile) -> float:
+def _as_meter(column: ColumnProfile) -> float:
     return -1 if column.numbers > 0.8 else _NEVER
 
 
-_BY_VALUES: dict[str, Callable[[Profile], float]] = {
+_BY_VALUES: dict[str, Callable[[ColumnProfile], float]] = {
     "asset": _as_asset,
     "time": _as_time,
     "event": _as_event,
@@ -202,7 +202,7 @@ _BY_VALUES: dict[str, Callable[[Profile], float]] = {
 
 
 def _cost_in_parts(
-    mapping: dict[str, tuple[int, ...]], columns: dict[int, Profile], free: list[Profile]
+    mapping: dict[str, tuple[int, ...]], columns: dict[int, ColumnProfile], free: list[ColumnProfile]
 ) -> dict[str, tuple[int, ...]]:
     """The total of labour, parts and the like; or all of them, where no column has it."""
     best = [columns[index] for index in mapping.get("cost", ())]
@@ -216,7 +216,7 @@ def _cost_in_parts(
     return {"cost": (total.index,) if total else tuple(sorted(part.index for part in parts))}
 
 
-def _is_sum(total: Profile, parts: list[Profile]) -> bool:
+def _is_sum(total: ColumnProfile, parts: list[ColumnProfile]) -> bool:
     """Whether it is mostly what the parts add up to, or somewhat more, as it may hold other costs too."""
     try:
         whole, *each = ([float(cell or 0) for cell in column.cells] for column in (total, *parts))
@@ -227,7 +227,7 @@ def _is_sum(total: Profile, parts: list[Profile]) -> bool:
 
 
 def _time_of_day(
-    mapping: dict[str, tuple[int, ...]], columns: dict[int, Profile], free: list[Profile]
+    mapping: dict[str, tuple[int, ...]], columns: dict[int, ColumnProfile], free: list[ColumnProfile]
 ) -> dict[str, tuple[int, ...]]:
     """A column of times right after the dates."""
     if len(mapping.get("time", ())) != 1 or columns[mapping["time"][0]].matching(r":(?!00(:00)?$)[0-9]{2}") > 0.1:

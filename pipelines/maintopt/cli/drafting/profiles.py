@@ -20,7 +20,7 @@ _LIKELY_DAYS = 60_000  # either side of 1970
 
 
 @dataclass(frozen=True)
-class Profile:
+class ColumnProfile:
     """One column. Each share is of the cells that hold something."""
 
     index: int
@@ -88,7 +88,7 @@ def plain_words(text: str) -> str:
     return " ".join(header_words(bare))
 
 
-def profiles(sheet: Sheet) -> list[Profile]:
+def profiles(sheet: Sheet) -> list[ColumnProfile]:
     """Of the columns that have a header and any values."""
     rows = np.sort(np.random.default_rng(0).choice(sheet.length, min(sheet.length, _SAMPLE), replace=False))
     named = [index for index, header in enumerate(sheet.header) if header.strip()][:_MOST_COLUMNS]
@@ -98,7 +98,7 @@ def profiles(sheet: Sheet) -> list[Profile]:
         texts = (cell.strip()[:200] for cell in cells)
         kept = tuple("" if text.casefold() in EMPTY or text == header else text for text in texts)
         if any(kept):
-            columns.append(Profile(index, header, kept))
+            columns.append(ColumnProfile(index, header, kept))
     return columns
 
 

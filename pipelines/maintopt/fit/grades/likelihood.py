@@ -102,11 +102,11 @@ class GradedLikelihood:
         sweep = self._sweep(model, model.point, gradient=True)
         return PeriodLikelihoods(sweep.log_likelihoods, sweep.scores())
 
-    def _sweep(self, model: StageModel, points: Floats, *, gradient: bool) -> "_GradeSweep":
+    def _sweep(self, model: StageModel, points: Floats, *, gradient: bool) -> "_PathSweep":
         misses = model.logit_detection is not None
         if misses not in self._cells:
             self._cells[misses] = Cells(self.windows, self._count, misses=misses)
-        return _GradeSweep(self.windows, self._cells[misses], model, points, gradient=gradient)
+        return _PathSweep(self.windows, self._cells[misses], model, points, gradient=gradient)
 
 
 class _Passed(NamedTuple):
@@ -119,7 +119,7 @@ class _Passed(NamedTuple):
     """S and its derivatives, by cell, wait and period."""
 
 
-class _GradeSweep:
+class _PathSweep:
     """Steps 1 to 6 for one point or for rows of points, of which `model` gives the form; and step 7 for one point.
 
     Step 5 is written as L = exp(-λ spared) × chance. For a failure, chance = F + struck × W; otherwise it is W.

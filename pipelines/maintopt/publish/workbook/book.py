@@ -11,7 +11,7 @@ from typing import Any
 import pyarrow as pa
 
 from maintopt.publish.workbook.rows import rows_xml
-from maintopt.publish.workbook.sheet import CellStyle, Sheet
+from maintopt.publish.workbook.sheet import CellStyle, CrewSheet
 
 EXCEL_ROWS = 1_048_575
 _ROWS_AT_ONCE = 10_000
@@ -24,7 +24,7 @@ _LEFT = (CellStyle.TEXT, CellStyle.GENERAL, CellStyle.DATE, CellStyle.DAY)
 _HEADER = {"bold": True, "bg_color": "#E8EDF2"}
 
 
-def workbook_file(sheets: Sequence[Sheet], as_of: dt.date) -> bytes:
+def workbook_file(sheets: Sequence[CrewSheet], as_of: dt.date) -> bytes:
     """A table too long for Excel goes on in "NAME 2"."""
     import xlsxwriter
 
@@ -36,12 +36,12 @@ def workbook_file(sheets: Sequence[Sheet], as_of: dt.date) -> bytes:
     return _filled(frame, {f"xl/worksheets/sheet{number}.xml": sheet for number, sheet in enumerate(parts, start=1)})
 
 
-def _within_limit(sheet: Sheet) -> Iterator[Sheet]:
+def _within_limit(sheet: CrewSheet) -> Iterator[CrewSheet]:
     for number, part in enumerate(sheet.split(EXCEL_ROWS) or [sheet], start=1):
         yield replace(part, name=sheet.name + f" {number}" * (number > 1))
 
 
-def _lay_out(book: Any, sheet: Sheet) -> None:
+def _lay_out(book: Any, sheet: CrewSheet) -> None:
     """Blank cells stand in for the header and the rows. They give each its style, and the sheet its extent."""
     page = book.add_worksheet(sheet.name)
     ruled = _RULED if sheet.is_for_people else {}
@@ -66,7 +66,7 @@ def _lay_out(book: Any, sheet: Sheet) -> None:
     page.set_footer("&L&A&RPage &P of &N")
 
 
-def _filled(frame: io.BytesIO, sheets: dict[str, Sheet]) -> bytes:
+def _filled(frame: io.BytesIO, sheets: dict[str, CrewSheet]) -> bytes:
     """Packed as it is made, since the XML is many times the size of the file."""
     buffer = io.BytesIO()
     with (
@@ -80,7 +80,7 @@ def _filled(frame: io.BytesIO, sheets: dict[str, Sheet]) -> bytes:
     return buffer.getvalue()
 
 
-def _with_rows(xml: bytes, sheet: Sheet) -> Iterator[bytes | memoryview]:
+def _with_rows(xml: bytes, sheet: CrewSheet) -> Iterator[bytes | memoryview]:
     def styles(row: int) -> list[str]:
         return re.findall(rf'<c r="[A-Z]+{row}" s="(\d+)"', xml.decode())
 

@@ -11,12 +11,12 @@ from maintopt.publish.digest.budget_totals import BudgetYear, budget_years, year
 from maintopt.publish.digest.words import advice_word, date_words
 from maintopt.publish.tables import Row
 from maintopt.publish.workbook.columns import attributes, money_column, name_column, names, yes_column
-from maintopt.publish.workbook.sheet import CellStyle, Sheet, SheetColumn
+from maintopt.publish.workbook.sheet import CellStyle, CrewSheet, SheetColumn
 
 _COUNTS = {"failures": "Failures", "replacements": "Spares", "crew_hours": "Crew hours"}
 
 
-def policies_sheet(tables: Mapping[str, pa.Table], as_of: dt.date, currency: str) -> Sheet:
+def policies_sheet(tables: Mapping[str, pa.Table], as_of: dt.date, currency: str) -> CrewSheet:
     """By yearly saving, and then the systems."""
     systems = tables["systems"].select(["system", "reason", "recommendation", "yearly_cost", "warnings"])
     fleets = pa.concat_tables(
@@ -43,10 +43,10 @@ def policies_sheet(tables: Mapping[str, pa.Table], as_of: dt.date, currency: str
         SheetColumn("Warnings", pa.array(["\n".join(row["warnings"]) or None for row in rows], pa.string()), width=40),
     ]
     note = '"At least" and "at most" are 95 % bounds. Yearly figures are for the whole fleet.'
-    return Sheet("Policies", f"Policies from {date_words(as_of)}", columns, frozen_columns=1, note=note)
+    return CrewSheet("Policies", f"Policies from {date_words(as_of)}", columns, frozen_columns=1, note=note)
 
 
-def assets_sheet(tables: Mapping[str, pa.Table], as_of: dt.date) -> Sheet:
+def assets_sheet(tables: Mapping[str, pa.Table], as_of: dt.date) -> CrewSheet:
     """Those at most risk first."""
     assets = by_risk(tables["assets"])
     times = {
@@ -69,10 +69,10 @@ def assets_sheet(tables: Mapping[str, pa.Table], as_of: dt.date) -> Sheet:
         *(SheetColumn(header, assets[name], CellStyle.TENTHS, 11) for name, header in times.items()),
         name_column("Unit", of_fleet(assets, tables["policies"], "unit")),
     ]
-    return Sheet("Assets", f"Assets by risk on {date_words(as_of)}", columns, frozen_columns=1)
+    return CrewSheet("Assets", f"Assets by risk on {date_words(as_of)}", columns, frozen_columns=1)
 
 
-def budget_sheet(budget: pa.Table, as_of: dt.date, currency: str) -> Sheet:
+def budget_sheet(budget: pa.Table, as_of: dt.date, currency: str) -> CrewSheet:
     """A row for each year: the totals first, and then each fleet. Today's practice stands beside the plan."""
     rows = [*map(_total_row, budget_years(budget, as_of)), *_fleet_rows(budget)]
 
@@ -96,7 +96,7 @@ def budget_sheet(budget: pa.Table, as_of: dt.date, currency: str) -> Sheet:
         '"At least" and "at most" are 95 % bounds. A fleet without a plan counts only with its routines. '
         "A total is empty where some fleet lacks a price or hours."
     )
-    return Sheet("Budget", f"Budget and spares from {date_words(as_of)}", columns, frozen_columns=1, note=note)
+    return CrewSheet("Budget", f"Budget and spares from {date_words(as_of)}", columns, frozen_columns=1, note=note)
 
 
 def _total_row(year: BudgetYear) -> Row:

@@ -10,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from maintopt.publish.workbook.sheet import Sheet
+from maintopt.publish.workbook.sheet import CrewSheet
 
 _EXCEL_1970, _EXCEL_FIRST = 25569, 61
 """Day numbers. Excel miscounts the days before March 1900."""
@@ -20,7 +20,7 @@ _LINE_HEIGHT, _PADDING, _TALLEST = 15, 3, 409
 _UNWRITABLE = "[\x00-\x08\x0b-\x1f\ufffe\uffff]"
 
 
-def rows_xml(sheet: Sheet, styles: Sequence[str], first_row: int) -> memoryview:
+def rows_xml(sheet: CrewSheet, styles: Sequence[str], first_row: int) -> memoryview:
     """`styles` has each column's place in the book's list of them."""
     from xlsxwriter.utility import xl_col_to_name
 
@@ -36,7 +36,7 @@ def rows_xml(sheet: Sheet, styles: Sequence[str], first_row: int) -> memoryview:
     return memoryview(text)[: np.frombuffer(offsets, np.int32)[len(rows)]]
 
 
-def _heights(sheet: Sheet) -> pa.Array:
+def _heights(sheet: CrewSheet) -> pa.Array:
     """Room for the wrapped text, since not every program fits its rows on opening."""
     lines = np.full(sheet.rows, sheet.least_lines)
     for column in filter(lambda column: sheet.is_for_people and column.values.type == pa.string(), sheet.columns):

@@ -34,7 +34,7 @@ class SheetColumn:
 
 
 @dataclass(frozen=True)
-class Sheet:
+class CrewSheet:
     """A table with its header in the first row."""
 
     name: str

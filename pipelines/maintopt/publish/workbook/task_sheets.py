@@ -9,13 +9,13 @@ from maintopt.config.units import counted
 from maintopt.publish.digest.week import Week
 from maintopt.publish.digest.words import date_words
 from maintopt.publish.workbook.columns import attributes, money_column, name_column, names, yes_column
-from maintopt.publish.workbook.sheet import CellStyle, Sheet, SheetColumn
+from maintopt.publish.workbook.sheet import CellStyle, CrewSheet, SheetColumn
 
 _WIDTHS = {"fleet": 18, "asset": 18, "task": 13, "reason": 80, "task_id": 20}
 _STYLES = {pa.date32(): CellStyle.DATE, pa.float64(): CellStyle.TENTHS}
 
 
-def table_sheet(schedule: pa.Table, as_of: dt.date) -> Sheet:
+def table_sheet(schedule: pa.Table, as_of: dt.date) -> CrewSheet:
     """The schedule table as it is, for programs."""
     columns = [
         SheetColumn(
@@ -26,10 +26,10 @@ def table_sheet(schedule: pa.Table, as_of: dt.date) -> Sheet:
         )
         for name, values in zip(schedule.column_names, schedule.columns, strict=True)
     ]
-    return Sheet("Schedule", f"The schedule table from {date_words(as_of)}", columns, is_for_people=False)
+    return CrewSheet("Schedule", f"The schedule table from {date_words(as_of)}", columns, is_for_people=False)
 
 
-def week_sheet(week: Week) -> Sheet:
+def week_sheet(week: Week) -> CrewSheet:
     """To print, carry and sign."""
     tasks, blank = week.tasks, pa.nulls(len(week.tasks), pa.string())
     columns = [
@@ -40,10 +40,10 @@ def week_sheet(week: Week) -> Sheet:
         SheetColumn("Sign-off: name and date", blank, width=18),
     ]
     title = f"Work for {date_words(week.first)} to {date_words(week.last)}"
-    return Sheet("This week", title, columns, least_lines=2, note=_beyond(week))
+    return CrewSheet("This week", title, columns, least_lines=2, note=_beyond(week))
 
 
-def all_tasks_sheet(schedule: pa.Table, as_of: dt.date, currency: str) -> Sheet:
+def all_tasks_sheet(schedule: pa.Table, as_of: dt.date, currency: str) -> CrewSheet:
     """By day, and last those that have none."""
     tasks = schedule.sort_by("scheduled")
     columns = [
@@ -53,7 +53,7 @@ def all_tasks_sheet(schedule: pa.Table, as_of: dt.date, currency: str) -> Sheet:
         SheetColumn("Why", tasks["reason"], width=56),
         name_column("Task ID", tasks["task_id"]),
     ]
-    return Sheet("All tasks", f"All tasks from {date_words(as_of)}", columns)
+    return CrewSheet("All tasks", f"All tasks from {date_words(as_of)}", columns)
 
 
 def _what_and_where(tasks: pa.Table) -> list[SheetColumn]:
