@@ -7,7 +7,7 @@ import pyarrow as pa
 import pytest
 
 from maintopt.publish.workbook import book
-from maintopt.publish.workbook.sheet import CellStyle, Sheet, SheetColumn
+from maintopt.publish.workbook.sheet import CellStyle, CrewSheet, SheetColumn
 from tests.pipelines.awkward_plant import ASSETS, ATTRIBUTES, COMPONENT, CURRENCY, FLEET, awkward_results
 from tests.pipelines.logs import frame, planned, renewals
 
@@ -120,7 +120,7 @@ def test_long_tables_and_texts_and_control_characters(monkeypatch):
     monkeypatch.setattr(book, "_ROWS_AT_ONCE", 2)
     texts = ["bell\x07", "x" * 40_000, " padded ", "]]>", None, "\uffff", "a\rb"]
     columns = [SheetColumn("Text", pa.array(texts)), SheetColumn("Number", pa.array(range(7)), CellStyle.WHOLE)]
-    data = book.workbook_file([Sheet("Long", "", columns)], dt.date(2026, 1, 1))
+    data = book.workbook_file([CrewSheet("Long", "", columns)], dt.date(2026, 1, 1))
     first, second = openpyxl.load_workbook(io.BytesIO(data))
     assert second.title == "Long 2"
     rows = [*list(first.values)[1:], *list(second.values)[1:]]
