@@ -100,8 +100,9 @@ def compare_optima(folder, peer):
     weibull = fits[fits.chosen & (fits.family == "weibull")].fleet.unique()
     ours = candidates[candidates.model == "age-replacement"].set_index("fleet").replace_at_age[weibull]
     theirs = pd.Series(json.loads((folder / f"{peer}.json").read_text()))[weibull]
-    gap = (ours / theirs - 1).abs().max()
-    print(f"  on the {len(weibull):,} fleets fitted as Weibull, ages differ from {peer}'s by {gap:.1e} at most")
+    gaps = (ours / theirs - 1).abs()
+    # The others are fleets in which maintopt also sees a second mode, imperfect repair or unlike assets.
+    print(f"  of {len(weibull):,} fleets fitted as Weibull, {(gaps < 1e-3).sum():,} have {peer}'s age to within 0.1 %")
 
 
 def next_night(folder, engine, rounds, fleets=1000):
