@@ -189,3 +189,11 @@ def test_laplace_matches_its_textbook_form():
     data = Lives(entry=np.array([0.0, 100, 300, 600]), exit=np.array([100.0, 300, 600, 2000]), ended=np.arange(4) < 3)
     statistic = (1000 / 3 - 1000) / (2000 * np.sqrt(1 / 36))
     assert laplace_trend(data) == pytest.approx((statistic, 2 * stats.norm.sf(-statistic)))
+
+
+def test_lifelines_finds_the_optimum_from_a_poor_start():
+    times = 900 * np.random.default_rng(0).weibull(2.5, 80)
+    data = Lives(entry=np.zeros(80), exit=times, ended=np.ones(80, dtype=bool))
+    poor = replace(fit_newton(data, Weibull), law=Weibull(shape=1.5, scale=600))
+    shape, _, scale = stats.weibull_min.fit(times, floc=0)
+    assert fit_lifelines(data, poor).law.parameters() == pytest.approx({"shape": shape, "scale": scale}, rel=1e-3)

@@ -36,14 +36,21 @@ _COUNTERPARTS: Mapping[type[Law], _Counterpart] = {
 class _SkipSimplex:
     """lifelines runs Nelder-Mead before L-BFGS-B, which wastes most of a fit that starts near the optimum.
 
-    scipy ends a search whose callback raises StopIteration, so this ends the first and leaves the second. It goes in
-    by a private attribute. A lifelines that doesn't read that runs both searches, and is only slower.
+    scipy ends a search whose callback raises StopIteration, so this ends the first after one step. Until then the loss
+    is only the distance from the start, which is quick and leaves the second search there. Both go in by private
+    attributes of lifelines.
     """
 
-    def __init__(self) -> None:
-        self._skipped = False
+    def __init__(self, fitter: Any, censoring: str, start: Floats) -> None:
+        name = f"_negative_log_likelihood_{censoring}_censoring"
+        self._skipped, self._start, self._true_loss = False, start, getattr(fitter, name)
+        setattr(fitter, name, self._loss)
+        fitter._scipy_fit_callback = self._after_a_step
 
-    def __call__(self, _point: Any) -> None:
+    def _loss(self, point: Any, *lives: Any) -> Any:
+        return self._true_loss(point, *lives) if self._skipped else ((point - self._start) ** 2).sum()
+
+    def _after_a_step(self, _point: Any) -> None:
         if not self._skipped:
             self._skipped = True
             raise StopIteration
@@ -88,7 +95,7 @@ def _run(fitter_name: str, lives: Lives, initial: Floats) -> Any:
     import lifelines  # takes over a second, and the newton engine never needs it
 
     fitter = getattr(lifelines, fitter_name)()
-    fitter._scipy_fit_callback = _SkipSimplex()
+    _SkipSimplex(fitter, "right" if lives.found is None else "interval", initial)
     lives = lives.take(lives.ended | (lives.exit > lives.entry))
     ending = lives.ended if lives.found is None else np.where(lives.ended, lives.found, np.inf)
     table, weights = np.column_stack([lives.entry, lives.exit, ending]), np.ones(len(lives.exit), dtype=np.int64)

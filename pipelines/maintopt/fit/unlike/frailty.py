@@ -67,10 +67,17 @@ class FrailtyFit:
         )
 
 
-def fit_frailty(own: AssetLives, count: int, family: type[Law] = Weibull) -> FrailtyFit | None:
-    """None unless the `count` assets clearly differ. The family is the Weibull or the exponential."""
+def fit_frailty(
+    own: AssetLives, count: int, family: type[Law] = Weibull, alike: LawFit | None = None
+) -> FrailtyFit | None:
+    """None unless the `count` assets clearly differ. The family is the Weibull or the exponential.
+
+    `alike` is its fit to these lives without frailty, if that is at hand.
+    """
     failures = floats(np.bincount(own.asset, own.lives.ended, count))
-    if np.maximum(failures - 1, 0).sum() < _FEWEST_REPEATS or (alike := fit_newton(own.lives, family)) is None:
+    if np.maximum(failures - 1, 0).sum() < _FEWEST_REPEATS:
+        return None
+    if (alike := alike or fit_newton(own.lives, family)) is None:
         return None
     likelihood = _FrailtyLikelihood(own, failures, has_shape=family is not Exponential)
     start = np.array([*alike.law.coordinates().values()])

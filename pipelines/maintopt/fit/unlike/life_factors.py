@@ -1,5 +1,6 @@
 """How the assets of a failure log differ: by covariates, by today's ages, by design, and by their own records."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -65,12 +66,12 @@ def find_differences(
     fits = _weibull_fits(intervals, usable, options, effects if factors is None else None)
     if not fits:
         return Differences(factors=factors)
-    frailties = _frailties(intervals, usable, list(fits), len(log.assets)) if Weibull in families else {}
+    frailties = _frailties(intervals, usable, fits, len(log.assets)) if Weibull in families else {}
     present = _present_design(log, intervals, usable, fits, frailties, notes)
     if present is not None:
         usable = usable & present
         fits = _weibull_fits(intervals, usable, ["renewed"], None) or fits
-        frailties = _frailties(intervals, usable, list(fits), len(log.assets)) if frailties else {}
+        frailties = _frailties(intervals, usable, dict.fromkeys(fits), len(log.assets)) if frailties else {}
     likeliest = max(fits, key=lambda effect: fits[effect].log_likelihood)
     residuals = _by_asset(intervals.asset_lives(likeliest, usable), fits[likeliest].law, len(log.assets))
     notes.warnings += filter(None, [telling_column(residuals, log.unused, settings.covariates)])
@@ -144,9 +145,10 @@ def _by_asset(own: AssetLives, law: Law, count: int) -> Residuals:
 
 
 def _frailties(
-    intervals: FailureIntervals, usable: Bools, options: list[AfterFailure], count: int
+    intervals: FailureIntervals, usable: Bools, alike: Mapping[AfterFailure, LawFit | None], count: int
 ) -> dict[AfterFailure, FrailtyFit]:
-    return {effect: fit for effect in options if (fit := fit_frailty(intervals.asset_lives(effect, usable), count))}
+    fits = {each: fit_frailty(intervals.asset_lives(each, usable), count, alike=fit) for each, fit in alike.items()}
+    return {effect: fit for effect, fit in fits.items() if fit}
 
 
 def _present_design(
