@@ -8,8 +8,8 @@ from maintopt.fit.laws.likelihood import log_likelihood
 from maintopt.fit.laws.lives import Lives
 from maintopt_core import Floats, Law, floats
 
-_BINS = 20
-_FEW = 4 * _BINS
+_FEWEST_BINS, _MOST_BINS, _AGES_PER_BIN = 10, 20, 25
+"""The error grows with the number of ages, so more of them get more bins."""
 
 
 @dataclass(frozen=True)
@@ -22,10 +22,11 @@ class _Ages:
     @classmethod
     def of(cls, ages: Floats, weights: Floats) -> "_Ages":
         """Each narrow bin of ln(age) becomes two points with its weight, mean and variance."""
-        if len(ages) <= _FEW:
+        count = min(max(len(ages) // _AGES_PER_BIN, _FEWEST_BINS), _MOST_BINS)
+        if len(ages) <= 4 * count:
             return cls(ages, weights)
         logs = np.log(ages)
-        edges = np.union1d(logs[:: len(logs) // _BINS], np.linspace(logs[0], logs[-1], _BINS, endpoint=False))
+        edges = np.union1d(logs[:: len(logs) // count], np.linspace(logs[0], logs[-1], count, endpoint=False))
         bins = np.unique(np.searchsorted(edges, logs, side="right"), return_inverse=True)[1]
         total = np.bincount(bins, weights)
         mean = np.bincount(bins, weights * logs) / total
