@@ -1,6 +1,6 @@
 """Describes the public interface of whichever maintopt is imported, as plain data.
 
-release/interface.json is this script's output on release 0.1.0. It is a record: never write it again.
+Each release's folder has this script's output as interface.json. It is a record: never write it again.
 """
 
 import dataclasses

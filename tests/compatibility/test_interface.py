@@ -1,4 +1,4 @@
-"""A program written against the release keeps working: everything may be added to, and nothing taken away."""
+"""A program written against a release keeps working: everything may be added to, and nothing taken away."""
 
 import json
 from pathlib import Path
@@ -8,7 +8,15 @@ import pytest
 from tests.compatibility import interface
 from tests.compatibility.interface import OPTIONAL, REQUIRED
 
-RELEASED = json.loads((Path(__file__).parent / "release" / "interface.json").read_text(encoding="utf-8"))
+RELEASES = {
+    path.parent.name: json.loads(path.read_text(encoding="utf-8"))
+    for path in sorted(Path(__file__).parent.glob("release*/interface.json"))
+}
+
+
+def released(part):
+    """Each release with each of its entries."""
+    return [(release, entry) for release, parts in RELEASES.items() for entry in parts[part]]
 
 
 def default_holds(old, new):
@@ -49,9 +57,9 @@ def names():
     return interface.public_names()
 
 
-@pytest.mark.parametrize("name", RELEASED["names"])
-def test_a_public_name_keeps_its_members_and_arguments(names, name):
-    assert list(breaks(RELEASED["names"][name], names[name])) == []
+@pytest.mark.parametrize(("release", "name"), released("names"))
+def test_a_public_name_keeps_its_members_and_arguments(names, release, name):
+    assert list(breaks(RELEASES[release]["names"][name], names[name])) == []
 
 
 @pytest.mark.parametrize(
@@ -69,24 +77,26 @@ def test_a_public_name_keeps_its_members_and_arguments(names, name):
     ],
 )
 def test_the_comparison_tells_an_addition_from_a_break(changed, works):
-    released = interface.arguments(lambda a, b=1, *, d=2: None)
-    assert (list(broken_calls(released, interface.arguments(changed))) == []) == works
+    old = interface.arguments(lambda a, b=1, *, d=2: None)
+    assert (list(broken_calls(old, interface.arguments(changed))) == []) == works
 
 
-def test_hooks_keep_their_arguments():
-    hooks = interface.hooks()
-    assert {name: hooks[name][: len(old)] for name, old in RELEASED["hooks"].items()} == RELEASED["hooks"]
+@pytest.mark.parametrize(("release", "hook"), released("hooks"))
+def test_a_hook_keeps_its_arguments(release, hook):
+    old = RELEASES[release]["hooks"][hook]
+    assert interface.hooks()[hook][: len(old)] == old
 
 
-@pytest.mark.parametrize("command", RELEASED["commands"])
-def test_a_command_keeps_its_arguments_and_flags(command):
-    old, new = RELEASED["commands"][command], interface.commands()[command]
+@pytest.mark.parametrize(("release", "command"), released("commands"))
+def test_a_command_keeps_its_arguments_and_flags(release, command):
+    old, new = RELEASES[release]["commands"][command], interface.commands()[command]
     assert {key: new.get(key) for key in old} == old
     assert [key for key in new if key not in old and new[key]["required"]] == []
 
 
-def test_plan_keys_keep_their_defaults_and_words():
-    old, new = RELEASED["plan_keys"], interface.plan_keys()
+@pytest.mark.parametrize("release", RELEASES)
+def test_plan_keys_keep_their_defaults_and_words(release):
+    old, new = RELEASES[release]["plan_keys"], interface.plan_keys()
     assert [key for key in old if key not in new] == []
     assert [key for key in old if not default_holds(old[key]["default"], new[key]["default"])] == []
     # A key that lists no words takes any text, such as the name of a plugin's law.
