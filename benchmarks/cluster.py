@@ -10,6 +10,7 @@ import tempfile
 from contextlib import contextmanager
 from pathlib import Path
 
+import dask
 import pandas as pd
 from distributed import LocalCluster
 
@@ -22,6 +23,14 @@ GRADED_PLAN = "grades = [1, 2, 3]\n[costs]\ninspection = 100\nreplacement = 2000
 QUICK_FIT = '[fit]\nengine = "newton"\nfamilies = ["weibull"]\nafter_failure = "renewed"\n'
 FAILURE_PLAN = QUICK_FIT + "[costs]\nreplacement = 1000\nfailure = 5000\n"
 SMALL_FLEET = 8  # assets
+QUIET_DASK = {
+    "distributed.worker.profile.enabled": False,
+    "distributed.admin.tick.interval": "1s",
+    "distributed.admin.system-monitor.interval": "5s",
+    "distributed.admin.system-monitor.gil.enabled": False,
+    "distributed.worker.memory.monitor-interval": "2s",
+}
+"""By default Dask's watch on itself takes a quarter of a core, which on two cores the second worker would lose."""
 
 
 def graded_log(fleets):
@@ -46,7 +55,7 @@ def first_run(folder, workers):
     """The command that plans the folder's log on a new cluster, with no earlier results."""
     shutil.rmtree(folder / "results", ignore_errors=True)
     options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": logging.ERROR}
-    with LocalCluster(n_workers=workers, threads_per_worker=1, **options) as cluster:
+    with dask.config.set(QUIET_DASK), LocalCluster(n_workers=workers, threads_per_worker=1, **options) as cluster:
         yield [
             MAINTOPT,
             "plan",
@@ -61,12 +70,13 @@ def first_run(folder, workers):
 def two_workers_against_one(folder, fleets):
     write_partitioned(folder, graded_log(fleets), GRADED_PLAN)
     print(f"{fleets:,} graded fleets of 60 assets")
-    costs = {}
-    for workers in (1, 2):
+    wall = {1: 0.0, 2: 0.0}
+    for workers in (1, 2, 2, 1):  # in this order, a drift in the machine's speed favours neither
         with first_run(folder, workers) as words:
-            costs[workers] = command(*words)
-        print(f"  workers: {workers} {costs[workers]}")
-    print(f"  two workers against one: {verdict(costs[1].wall / costs[2].wall, at_least=1.7)}")
+            cost = command(*words)
+        wall[workers] += cost.wall
+        print(f"  workers: {workers} {cost}")
+    print(f"  two workers against one: {verdict(wall[1] / wall[2], at_least=1.7)}")
 
 
 def client_memory(folder, sizes):
