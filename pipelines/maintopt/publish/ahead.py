@@ -25,7 +25,5 @@ def _load_exporters(plan: Plan) -> None:
     with suppress(Exception):  # the export that needs it will say what is wrong
         if plan.results.excel:
             import_module("xlsxwriter")
-        if plan.results.calendar:
-            import_module("icalendar")
         if plan.results.report:
             compile_templates()

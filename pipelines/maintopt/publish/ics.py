@@ -39,11 +39,9 @@ def _event(task: TrackedTask, status: str, label: str, description: str, stamp: 
     )
 
 
-@lru_cache(maxsize=4096)
 def _escaped(text: str) -> str:
-    from icalendar import vText
-
-    return vText(printable(text)).to_ical().decode()
+    """A TEXT value (3.3.11), which is on one line already. Loading icalendar for this took longer than the calendar."""
+    return printable(text).replace("\\", "\\\\").replace(";", "\\;").replace(",", "\\,")
 
 
 @lru_cache(maxsize=4096)

@@ -86,8 +86,10 @@ def fit_frailty(
         return None
     bounds = [(start[0] - 5, start[0] + 5), *[(-3.5, 2.5)] * (len(start) - 1), (-6, 3.5)]
     found = scipy.optimize.minimize(likelihood.loss, [*start, -1.0], jac=True, method="L-BFGS-B", bounds=bounds)
+    if -found.fun < alike.log_likelihood + _CLEAR:
+        return None
     information = curvature(lambda point: likelihood.loss(point)[0], found.x, 1e-3)
-    if -found.fun < alike.log_likelihood + _CLEAR or np.linalg.eigvalsh(information).min() <= 0:
+    if np.linalg.eigvalsh(information).min() <= 0:
         return None
     covariance = floats(np.linalg.inv(information))
     law = family.at(dict(zip(alike.law.coordinates(), found.x[:-1].tolist(), strict=True)))
