@@ -6,6 +6,7 @@ import pytest
 from scipy import optimize, special, stats
 
 from maintopt.config.planfile import read_plan
+from maintopt.fit.belief.condensed import CondensedLikelihood
 from maintopt.fit.laws.families import check_families, families_to_fit
 from maintopt.fit.laws.generic import fit_generic
 from maintopt.fit.laws.likelihood import log_likelihood
@@ -197,3 +198,11 @@ def test_lifelines_finds_the_optimum_from_a_poor_start():
     poor = replace(fit_newton(data, Weibull), law=Weibull(shape=1.5, scale=600))
     shape, _, scale = stats.weibull_min.fit(times, floc=0)
     assert fit_lifelines(data, poor).law.parameters() == pytest.approx({"shape": shape, "scale": scale}, rel=1e-3)
+
+
+def test_late_entries_cannot_make_a_wild_shape_look_likely():
+    exits = 600 * np.random.default_rng(0).weibull(3, 400)
+    entries = np.where(exits > 900, exits - 1, 0)  # few, so they aren't condensed as the exits are
+    late = Lives(entry=entries, exit=exits, ended=np.arange(400) < 40)
+    laws = Weibull.unchecked(shape=np.geomspace(1, 200, 60)[:, None], scale=300.0)
+    assert CondensedLikelihood(late)(laws).max() < 0

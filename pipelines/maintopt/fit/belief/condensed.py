@@ -20,9 +20,9 @@ class _Ages:
     weights: Floats
 
     @classmethod
-    def of(cls, ages: Floats, weights: Floats) -> "_Ages":
+    def of(cls, ages: Floats, weights: Floats, fewest_bins: int = _FEWEST_BINS) -> "_Ages":
         """Each narrow bin of ln(age) becomes two points with its weight, mean and variance."""
-        count = min(max(len(ages) // _AGES_PER_BIN, _FEWEST_BINS), _MOST_BINS)
+        count = min(max(len(ages) // _AGES_PER_BIN, fewest_bins), _MOST_BINS)
         if len(ages) <= 4 * count:
             return cls(ages, weights)
         logs = np.log(ages)
@@ -44,7 +44,8 @@ class CondensedLikelihood:
         self._lives = lives
         ages, position = np.unique(np.concatenate([lives.entry, lives.exit]), return_inverse=True)
         net = floats(np.bincount(position, np.repeat([1.0, -1.0], len(lives.exit)), len(ages)) * (ages > 0))
-        entries, exits = _Ages.of(ages[net > 0], net[net > 0]), _Ages.of(ages[net < 0], -net[net < 0])
+        bins = _MOST_BINS if (net > 0).any() else _FEWEST_BINS  # a difference of two sums needs more
+        entries, exits = _Ages.of(ages[net > 0], net[net > 0], bins), _Ages.of(ages[net < 0], -net[net < 0], bins)
         self._exposure = _Ages(
             np.concatenate([entries.ages, exits.ages]), np.concatenate([entries.weights, -exits.weights])
         )
@@ -56,6 +57,7 @@ class CondensedLikelihood:
         """For parameters of the shape (n, 1), n values."""
         if self._lives.found is not None:
             return log_likelihood(laws, self._lives)
-        total = laws.cumulative_hazard(self._exposure.ages) @ self._exposure.weights
-        total += np.log(laws.hazard(self._failures.ages)) @ self._failures.weights
-        return np.where(np.isfinite(total), total, -np.inf)
+        exposure = laws.cumulative_hazard(self._exposure.ages) @ self._exposure.weights
+        total = exposure + np.log(laws.hazard(self._failures.ages)) @ self._failures.weights
+        # No life can lose hazard. If they seem to, the law is far too steep for the bins, and for the log.
+        return np.where(np.isfinite(total) & (exposure <= 0), total, -np.inf)
