@@ -8,6 +8,7 @@ from maintopt.fit.laws.likelihood import log_likelihood
 from maintopt.fit.laws.lives import Lives
 from maintopt_core import Floats, Law, floats
 
+_FEW = 80  # ages, which are kept exact
 _FEWEST_BINS, _MOST_BINS, _AGES_PER_BIN = 10, 20, 25
 """The error grows with the number of ages, so more of them get more bins."""
 
@@ -22,9 +23,9 @@ class _Ages:
     @classmethod
     def of(cls, ages: Floats, weights: Floats, fewest_bins: int = _FEWEST_BINS) -> "_Ages":
         """Each narrow bin of ln(age) becomes two points with its weight, mean and variance."""
-        count = min(max(len(ages) // _AGES_PER_BIN, fewest_bins), _MOST_BINS)
-        if len(ages) <= 4 * count:
+        if len(ages) <= _FEW:
             return cls(ages, weights)
+        count = min(max(len(ages) // _AGES_PER_BIN, fewest_bins), _MOST_BINS)
         logs = np.log(ages)
         edges = np.union1d(logs[:: len(logs) // count], np.linspace(logs[0], logs[-1], count, endpoint=False))
         bins = np.unique(np.searchsorted(edges, logs, side="right"), return_inverse=True)[1]
